@@ -1,0 +1,249 @@
+"""The whole analysis of one trial. Each part is computed once, when first asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import cox
+from .arrays import Array, spread
+from .bounds import Bands, bands_for
+from .bridge_test import BridgeTest, bridge_test
+from .cautions import cautions
+from .contrasts import Contrast, Curves, milestone_survival, restricted_means
+from .dictionary import as_dictionary
+from .errors import CannotFitError, Nph2phError
+from .fitted_survival import concordance
+from .kaplan_meier import kaplan_meier
+from .landmark import Landmark, landmark_analysis
+from .logrank import ChiSquare, MaxCombo, logrank, maxcombo
+from .models import Fitter, Model
+from .options import MODELS, Options
+from .process import effect_process
+from .risk_sets import RiskSets, count_risk_sets
+from .round_times import round_times
+from .schoenfeld import Residuals, scaled_residuals, schoenfeld_test
+from .trial import Trial
+
+if TYPE_CHECKING:
+    from .bootstrap import Bootstrap
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """The result of `nph2ph.analyze`. `to_dict()` is its public face."""
+
+    trial: Trial
+    options: Options = Options()
+    bootstrap: "Bootstrap | None" = None
+
+    def __post_init__(self) -> None:
+        if not len(self.sets.time):
+            raise Nph2phError(
+                "No event happens while both arms have someone at risk, so the arms can't be "
+                "compared. Check the time and arm columns, and the strata if there are any."
+            )
+        for name, times in (
+            ("horizon", [self.options.horizon]),
+            ("milestone", self.options.milestones or ()),
+        ):
+            for time in times:
+                if time is not None and self.trial.snap(time) > self.common_follow_up:
+                    raise Nph2phError(
+                        f"The {name} {time:g} is beyond the follow-up of one arm. "
+                        f"Choose {self.common_follow_up:.10g} or less."
+                    )
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.trial.treated!r} against {self.trial.control!r}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every result as strict JSON: None stands for what is missing or unbounded."""
+        return as_dictionary(self)
+
+    def with_bootstrap(self, bootstrap: "Bootstrap") -> "Analysis":
+        """A copy that keeps all that has been computed."""
+        copy = object.__new__(Analysis)
+        vars(copy).update(vars(self), bootstrap=bootstrap)
+        return copy
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.trial.source.warnings, *cautions(self)]
+
+    @cached_property
+    def all_sets(self) -> RiskSets:
+        return count_risk_sets(self.trial)
+
+    @cached_property
+    def sets(self) -> RiskSets:
+        return self.all_sets.informative()
+
+    @cached_property
+    def pooled_sets(self) -> RiskSets:
+        """All event times, ignoring strata."""
+        if self.trial.stratum is None:
+            return self.all_sets
+        return count_risk_sets(self.trial, stratified=False)
+
+    @cached_property
+    def process(self) -> Array:
+        return effect_process(self.sets)
+
+    @cached_property
+    def bands(self) -> Bands:
+        return bands_for(self.options.epsilon)
+
+    @cached_property
+    def breslow(self) -> cox.Effect:
+        return cox.fit_constant(self.sets)
+
+    @cached_property
+    def efron(self) -> cox.Effect:
+        return cox.fit_efron(self.sets)
+
+    @cached_property
+    def _fits(self) -> dict[str, Model | str]:
+        """Each model, or why it can't be fitted."""
+        if not self.breslow.estimable:
+            return dict.fromkeys(MODELS, "all events that compare the arms are in one of them")
+        fitter, options = Fitter(self.sets, self.process, self.bands), self.options
+        chosen = None if options.changepoint is None else self.trial.snap(options.changepoint)
+        recipes: dict[str, Callable[[], Model]] = {
+            "ph": fitter.proportional,
+            "changepoint": lambda: fitter.one_changepoint(options.criterion, chosen),
+            "two_changepoints": fitter.two_changepoints,
+            "legendre": lambda: fitter.smooth(options.legendre_order, options.curvature_bound),
+        }
+        return {name: _or_reason(recipe) for name, recipe in recipes.items()}
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The models that could be fitted."""
+        return {name: fit for name, fit in self._fits.items() if isinstance(fit, Model)}
+
+    @property
+    def unfitted(self) -> dict[str, str]:
+        """Why each of the others, and the landmark analysis, could not."""
+        parts = {**self._fits, "landmark": self._landmark}
+        return {name: part for name, part in parts.items() if isinstance(part, str)}
+
+    @property
+    def recommended(self) -> str | None:
+        models = self.models
+        return next((n for n in MODELS if n in models and models[n].fit == "adequate"), None)
+
+    @property
+    def shown(self) -> str:
+        """The "after" of before-and-after views: the user's pick, or else the recommended model."""
+        if self.options.model is not None:
+            return self.options.model
+        if self.options.changepoint is not None:
+            return "changepoint"
+        return self.recommended or ("changepoint" if "changepoint" in self.models else "ph")
+
+    @property
+    def piecewise(self) -> str:
+        """The changepoint model that panels C and D and the landmark follow."""
+        return "two_changepoints" if self.shown == "two_changepoints" else "changepoint"
+
+    @cached_property
+    def concordances(self) -> dict[str, float]:
+        """κ of each model; NaN if patients switch arms."""
+        return {
+            name: np.nan if self.trial.switches_arms else concordance(self.pooled_sets, model)
+            for name, model in self.models.items()
+        }
+
+    @cached_property
+    def curves(self) -> Curves:
+        return kaplan_meier(self.trial)
+
+    @property
+    def medians(self) -> list[tuple[float, float, float]] | None:
+        return None if self.trial.switches_arms else [curve.median for curve in self.curves]
+
+    @cached_property
+    def _landmark(self) -> Landmark | str | None:
+        time = self.options.landmark
+        if time is None:
+            if self.piecewise not in self.models:
+                return None
+            time = self.models[self.piecewise].changepoints[0]
+        snapped = self.trial.snap(time)
+        return _or_reason(lambda: landmark_analysis(self.trial, snapped))
+
+    @property
+    def landmark(self) -> Landmark | None:
+        return self._landmark if isinstance(self._landmark, Landmark) else None
+
+    @cached_property
+    def logrank(self) -> ChiSquare | None:
+        return logrank(self.sets)
+
+    @cached_property
+    def maxcombo(self) -> MaxCombo | None:
+        return maxcombo(self.all_sets)
+
+    @cached_property
+    def schoenfeld(self) -> ChiSquare | None:
+        if not self.breslow.estimable:
+            return None
+        return schoenfeld_test(self.all_sets, self.pooled_sets, self.breslow.beta)
+
+    @cached_property
+    def residuals(self) -> Residuals | None:
+        if self.schoenfeld is None:
+            return None
+        return scaled_residuals(self.all_sets, self.pooled_sets, self.breslow.beta)
+
+    @cached_property
+    def bridge_test(self) -> BridgeTest | None:
+        if not self.breslow.estimable or len(self.sets.times) < 2:
+            return None
+        options = self.options
+        return bridge_test(
+            self.sets, self.breslow.beta, self.efron.beta, options.epsilon, options.seed
+        )
+
+    @cached_property
+    def common_follow_up(self) -> float:
+        """The smaller of the arms' longest follow-up."""
+        time, arm = self.trial.time, self.trial.arm
+        return float(min(time[arm].max(), time[~arm].max()))
+
+    @cached_property
+    def rmst(self) -> Contrast | None:
+        if self.trial.switches_arms:
+            return None
+        horizon = self.trial.snap(self.options.horizon or self.common_follow_up)
+        return restricted_means(self.curves, np.array([horizon]))[0]
+
+    @cached_property
+    def rmst_over_horizons(self) -> list[Contrast]:
+        if self.trial.switches_arms:
+            return []
+        return restricted_means(self.curves, np.linspace(0, self.common_follow_up, 201))
+
+    @cached_property
+    def milestones(self) -> list[Contrast]:
+        if self.trial.switches_arms:
+            return []
+        times = self.options.milestones
+        if times is None:
+            times = tuple(round_times(self.common_follow_up, self.trial.unit, 3)[1:].tolist())
+        return milestone_survival(self.curves, np.unique([self.trial.snap(t) for t in times]))
+
+    @property
+    def band_times(self) -> Array:
+        """The indices of the informative times at which the bootstrap keeps β(t)."""
+        return spread(len(self.sets.times), 500)
+
+
+def _or_reason(fit: Callable[[], Any]) -> Any:
+    try:
+        return fit()
+    except CannotFitError as error:
+        return str(error)

@@ -1,0 +1,110 @@
+"""The Cox model β(t) = β₀·b(t), by Breslow's partial likelihood. One routine fits every shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, ndtr, ndtri
+
+from .arrays import Array
+from .newton import find_maximum
+from .risk_sets import RiskSets
+
+Z95 = float(ndtri(0.975))
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A log hazard ratio of treated over control, with its 95% interval.
+
+    Under a monotone likelihood `beta` is infinite, and the finite limit is the profile likelihood's.
+    """
+
+    beta: float
+    se: float
+    low: float
+    high: float
+
+    @property
+    def estimable(self) -> bool:
+        return bool(np.isfinite(self.beta))
+
+    @property
+    def p(self) -> float:
+        return two_sided_p(self.beta / self.se)
+
+
+def two_sided_p(z: float) -> float:
+    return float(2 * ndtr(-abs(z)))
+
+
+def solve_score(log_odds: Array, d: Array, shape: Array, target: Array) -> Array:
+    """The β that makes Σ d·b·expit(β·b + log_odds) equal `target`, which must be reachable."""
+    first, second = d * shape, d * shape**2
+    odds_against, against = np.exp(-log_odds), -shape
+
+    def derivatives(beta: Array) -> tuple[Array, Array]:
+        with np.errstate(over="ignore"):  # an infinite denominator rightly gives p = 0
+            p = 1 / (1 + odds_against * np.exp(beta[..., None] * against))
+        return target - np.vecdot(first, p), np.vecdot(second, p * (1 - p))
+
+    return find_maximum(derivatives, np.zeros(np.shape(target)))
+
+
+def fit_shape(sets: RiskSets, shape: Array) -> Array:
+    """β₀ for the shape b at each row: ±inf under a monotone likelihood, NaN without information."""
+    scale = np.abs(shape * (sets.d > 0)).max(axis=-1, keepdims=True)
+    scale = np.where(scale > 0, scale, 1)
+    b = shape / scale
+    b = np.where(np.abs(b) < 1e-12, 0, b)  # rounding noise must not pass for information
+    d0 = sets.d - sets.d1
+    pulls_up = np.vecdot(sets.d1, b > 0) + np.vecdot(d0, b < 0) > 0
+    pulls_down = np.vecdot(d0, b > 0) + np.vecdot(sets.d1, b < 0) > 0
+    finite = pulls_up & pulls_down
+    beta = solve_score(sets.log_odds, sets.d * finite[..., None], b, np.vecdot(sets.d1, b) * finite)
+    unbounded = np.where(pulls_up, np.inf, np.where(pulls_down, -np.inf, np.nan))
+    return np.where(finite, beta / scale[..., 0], unbounded)
+
+
+def standard_error(sets: RiskSets, shape: Array, beta0: float) -> float:
+    """1/sqrt(Σ d·b²·p(1-p))."""
+    eta = beta0 * shape + sets.log_odds
+    return float(np.sum(sets.d * shape**2 * expit(eta) * expit(-eta)) ** -0.5)
+
+
+def fit_constant(sets: RiskSets) -> Effect:
+    """One hazard ratio for these rows, of which there must be at least one."""
+    ones = np.ones(len(sets.time))
+    beta = float(fit_shape(sets, ones))
+    if np.isfinite(beta):
+        se = standard_error(sets, ones, beta)
+        return Effect(beta, se, beta - Z95 * se, beta + Z95 * se)
+
+    def past_limit(value: float) -> float:
+        deviance = 2 * sets.d @ np.logaddexp(0, -np.sign(beta) * (value + sets.log_odds))
+        return float(deviance - Z95**2)
+
+    low, high = sorted((beta, float(brentq(past_limit, -60, 60))))
+    return Effect(beta, np.nan, low, high)
+
+
+def fit_efron(sets: RiskSets) -> Effect:
+    """One hazard ratio with Efron's ties: tied events leave the risk set in equal shares."""
+    row = np.repeat(np.arange(len(sets.d)), sets.d.astype(np.intp))
+    d, d1 = sets.d[row], sets.d1[row]
+    gone = (np.arange(len(row)) - (np.cumsum(sets.d)[row] - d)) / d
+    n0, n1 = sets.n0[row] - gone * (d - d1), sets.n1[row] - gone * d1
+    return fit_constant(
+        RiskSets(sets.time[row], sets.stratum[row], n0, n1, np.ones(len(row)), d1 / d)
+    )
+
+
+def explained_variation(sets: RiskSets, beta: Array) -> Array:
+    """R² = 1 - Q(β)/Q(0), with Q(β) = Σ d1·(1-p)² + (d-d1)·p² and β given at each row."""
+
+    def squared_residuals(p: Array) -> Array:
+        return np.asarray(np.vecdot(sets.d1, (1 - p) ** 2) + np.vecdot(sets.d - sets.d1, p**2))
+
+    null = squared_residuals(sets.n1 / (sets.n0 + sets.n1))
+    fitted = squared_residuals(expit(beta + sets.log_odds))
+    return np.asarray(1 - fitted / np.where(null > 0, null, np.nan))

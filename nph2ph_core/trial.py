@@ -1,0 +1,126 @@
+"""A two-arm trial, checked once so that nothing after it has to."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from .arrays import Array
+from .errors import Nph2phError
+
+TIE_TOLERANCE = float(np.sqrt(np.finfo(float).eps))  # 1.5e-8, as in R's aeqSurv
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Where a trial came from and how it was read."""
+
+    name: str = "data"
+    sha256: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    dropped: dict[str, Array] = field(default_factory=dict)  # reason -> lines of the file
+    flags: tuple[tuple[str, str], ...] = ()  # those that repeat this reading
+
+    @property
+    def dropped_rows(self) -> int:
+        return sum(len(lines) for lines in self.dropped.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Follow-up of two arms: a row a patient or, with `start`, rows at risk on (start, time]."""
+
+    time: Array
+    event: Array
+    arm: Array  # True for treated
+    control: str = "control"
+    treated: str = "treated"
+    unit: str | None = None
+    start: Array | None = None
+    patient: Array | None = None  # integer codes that join a patient's start-stop rows
+    stratum: Array | None = None  # integer codes
+    ids: Array | None = None  # what an export calls each row's patient
+    source: Source = field(default_factory=Source)
+
+    def __post_init__(self) -> None:
+        columns = (self.event, self.arm, self.start, self.patient, self.stratum, self.ids)
+        if any(c is not None and len(c) != len(self.time) for c in columns):
+            raise Nph2phError("The columns differ in length. Give one value of each for every row.")
+        time = np.asarray(self.time, dtype=float)
+        if not np.all(np.isfinite(time) & (time >= 0)):
+            raise Nph2phError("A time is negative or not finite. Give times of 0 or more.")
+        for name in ("event", "arm"):
+            values = np.asarray(getattr(self, name))
+            if not np.all((values == 0) | (values == 1)):
+                raise Nph2phError(f"The {name} has a value other than 0 and 1. Recode it.")
+            object.__setattr__(self, name, values.astype(bool))
+        if self.arm.all() or not self.arm.any():
+            raise Nph2phError("There are patients in one arm only. Give both arms of the trial.")
+        if not self.event.any():
+            raise Nph2phError(
+                "There are no events: every patient is censored. "
+                "Check the status column, and which of its values is the event."
+            )
+        if self.start is None:
+            time = merge_near_ties(time)
+        else:
+            start, time = np.split(merge_near_ties(np.append(self.start, time)), 2)
+            if not np.all(np.isfinite(start) & (start < time)):
+                raise Nph2phError("A row doesn't end after its start. Correct or remove it.")
+            object.__setattr__(self, "start", start)
+        object.__setattr__(self, "time", time)
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        return self.control, self.treated
+
+    @cached_property
+    def patients(self) -> int:
+        return self.count_patients(np.ones(len(self.time), dtype=bool))
+
+    def count_patients(self, rows: Array) -> int:
+        return int(rows.sum()) if self.patient is None else len(np.unique(self.patient[rows]))
+
+    @cached_property
+    def switches_arms(self) -> bool:
+        return self.count_patients(self.arm) + self.count_patients(~self.arm) > self.patients
+
+    @cached_property
+    def continues(self) -> Array:
+        """The rows that the same patient's next row carries on, without a gap and in one arm."""
+        carried = np.zeros(len(self.time), dtype=bool)
+        if self.start is not None and self.patient is not None:
+            order = np.lexsort((self.time, self.patient))
+            this, after = order[:-1], order[1:]
+            carried[this] = (
+                (self.patient[this] == self.patient[after])
+                & (self.time[this] == self.start[after])
+                & (self.arm[this] == self.arm[after])
+            )
+        return carried
+
+    @cached_property
+    def has_late_entry(self) -> bool:
+        """Whether anyone joins an arm after time 0."""
+        return self.start is not None and bool((self.start > 0).sum() > self.continues.sum())
+
+    def snap(self, time: float) -> float:
+        """The trial's own time that `time` ties with, or else `time`."""
+        nearest = float(self.time[np.abs(self.time - time).argmin()])
+        tied = abs(nearest - time) <= TIE_TOLERANCE * max(1.0, float(self.time.mean()))
+        return nearest if tied else time
+
+    def subset(self, rows: Array) -> Self:
+        names = ("time", "event", "arm", "start", "patient", "stratum", "ids")
+        columns = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
+
+
+def merge_near_ties(times: Array) -> Array:
+    """Give times that differ by rounding noise the smallest of their values, as R does."""
+    distinct, index = np.unique(times, return_inverse=True)
+    apart = np.diff(distinct) > TIE_TOLERANCE * max(1.0, float(np.abs(distinct).mean()))
+    first = np.append(True, apart)
+    return np.asarray(distinct[first][np.cumsum(first) - 1][index])
