@@ -1,9 +1,9 @@
 """The whole analysis of one trial. Each part is computed once, when first asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -30,13 +30,15 @@ from .trial import Trial
 if TYPE_CHECKING:
     from .bootstrap import Bootstrap
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `nph2ph.analyze`. `to_dict()` is its public face."""
 
     trial: Trial
-    options: Options = Options()
+    options: Options = field(default_factory=Options)
     bootstrap: "Bootstrap | None" = None
 
     def __post_init__(self) -> None:
@@ -45,9 +47,12 @@ class Analysis:
                 "No event happens while both arms have someone at risk, so the arms can't be "
                 "compared. Check the time and arm columns, and the strata if there are any."
             )
+        self.check_follow_up(self.options)
+
+    def check_follow_up(self, options: Options) -> None:
         for name, times in (
-            ("horizon", [self.options.horizon]),
-            ("milestone", self.options.milestones or ()),
+            ("horizon", [options.horizon]),
+            ("milestone", options.milestones or ()),
         ):
             for time in times:
                 if time is not None and self.trial.snap(time) > self.common_follow_up:
@@ -242,7 +247,7 @@ class Analysis:
         return spread(len(self.sets.times), 500)
 
 
-def _or_reason(fit: Callable[[], Any]) -> Any:
+def _or_reason(fit: Callable[[], T]) -> T | str:
     try:
         return fit()
     except CannotFitError as error:

@@ -74,10 +74,20 @@ def draw_batch(analysis: "Analysis", index: int, size: int) -> dict[str, Draws]:
     counted = count_risk_sets(analysis.trial, weights=weights)
     sets = counted.rows(analysis.all_sets.has_both_arms).silenced()
     process = effect_process(sets)
-    # The search over pairs of cuts is slow, so it is only repeated when that model is in view.
+    return {n: _refit(analysis, analysis.models[n], sets, process) for n in _resampled(analysis)}
+
+
+def _resampled(analysis: "Analysis") -> list[str]:
+    """The search over pairs of cuts is slow, so it is only repeated when that model matters."""
     wanted = ("ph", "changepoint", "legendre", analysis.shown, analysis.recommended)
-    models = [model for name, model in analysis.models.items() if name in wanted]
-    return {model.name: _refit(analysis, model, sets, process) for model in models}
+    return [name for name in analysis.models if name in wanted]
+
+
+def plan_of(analysis: "Analysis") -> tuple[object, ...]:
+    """All that the resamples of one trial depend on."""
+    o = analysis.options
+    fitting = (o.seed, o.criterion, o.changepoint, o.legendre_order, o.curvature_bound)
+    return (*fitting, *_resampled(analysis))
 
 
 def _refit(analysis: "Analysis", model: Model, sets: RiskSets, process: Array) -> Draws:
@@ -87,7 +97,9 @@ def _refit(analysis: "Analysis", model: Model, sets: RiskSets, process: Array) -
         cuts, found = _search_again(model, options.criterion, sets, process)
         piece = changepoint.piece_of_time(sets, cuts)
         shape = take(changepoint.slopes(sets, process, cuts), piece)
-        free = [cox.fit_shape(sets, sets.by_row(piece == i) * 1.0) for i in range(len(model.pieces))]
+        free = [
+            cox.fit_shape(sets, sets.by_row(piece == i) * 1.0) for i in range(len(model.pieces))
+        ]
         beta = np.where(found[:, None], np.transpose(free), np.nan)
         time = np.where(found[:, None], sets.times[cuts], np.nan)
     elif model.curve is not None:
@@ -115,7 +127,7 @@ def _search_again(
         return cuts, np.ones(len(cuts), dtype=bool)
     if len(model.cuts) == 1:
         loss = cut_loss(sets, process, criterion)
-        found = np.isfinite(loss).any(axis=-1)
+        found = np.isfinite(loss.min(axis=-1))
         cuts[found, 0] = changepoint.earliest_minimum(loss[found])
     else:
         pairs = [changepoint.best_pair(sets.resample(i), row) for i, row in enumerate(process)]

@@ -20,7 +20,7 @@ Json = dict[str, Any]
 
 def as_dictionary(analysis: "Analysis") -> Json:
     trial, bands, models = analysis.trial, analysis.bands, analysis.models
-    medians = analysis.medians or [(None, None, None)] * 2
+    medians = analysis.medians or [(np.nan, np.nan, np.nan)] * 2
     result = {
         "schema_version": 1,
         "data": {

@@ -62,4 +62,4 @@ def _piece_gain(nodes: Array, weights: Array, sums: Array) -> Array:
     beta = solve_score(nodes, weights * finite[..., None], np.ones(1), treated * finite)
     fitted = np.vecdot(weights, np.log1p(np.exp(beta[..., None]) * np.exp(nodes)))
     supremum = np.where(treated > 0, without_control, without_treated)
-    return np.where(finite, treated * beta - fitted + without_treated, supremum)
+    return np.asarray(np.where(finite, treated * beta - fitted + without_treated, supremum))

@@ -26,7 +26,9 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.criterion not in CRITERIA:
-            raise Nph2phError(f"There is no criterion “{self.criterion}”. Use process or likelihood.")
+            raise Nph2phError(
+                f"There is no criterion “{self.criterion}”. Use process or likelihood."
+            )
         if self.model is not None and self.model not in MODELS:
             raise Nph2phError(f"There is no model “{self.model}”. Use one of {', '.join(MODELS)}.")
         check_number("The Legendre order", self.legendre_order, 1, MAX_ORDER, whole=True)
@@ -43,14 +45,20 @@ class Options:
             if value is not None:
                 check_number(name, value, 0)
         if self.horizon == 0:
-            raise Nph2phError("The horizon is 0, which leaves no time to average. Give a later one.")
+            raise Nph2phError(
+                "The horizon is 0, which leaves no time to average. Give a later one."
+            )
 
 
 def check_number(
     name: str, value: object, low: float, high: float = math.inf, *, whole: bool = False
 ) -> None:
-    if isinstance(value, Integral if whole else Real) and low <= float(value) <= high:
-        if math.isfinite(float(value)):
-            return
+    number = float(value) if isinstance(value, Real) else math.nan
+    if (
+        low <= number <= high
+        and math.isfinite(number)
+        and (isinstance(value, Integral) or not whole)
+    ):
+        return
     span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:,.7g}"
     raise Nph2phError(f"{name} can't be {value}. Give a {'whole ' * whole}number {span}.")

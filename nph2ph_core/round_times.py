@@ -4,7 +4,10 @@ import numpy as np
 
 from .arrays import Array
 
-_CALENDAR_STEPS = {"months": (1, 2, 3, 6, 12, 24, 36, 48, 60, 120), "weeks": (1, 2, 4, 8, 13, 26, 52)}
+_CALENDAR_STEPS = {
+    "months": (1, 2, 3, 6, 12, 24, 36, 48, 60, 120),
+    "weeks": (1, 2, 4, 8, 13, 26, 52),
+}
 
 
 def round_times(end: float, unit: str | None, most: int) -> Array:

@@ -1,0 +1,110 @@
+"""Example trials. Each is a CSV file that goes through the same reader as an upload."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from nph2ph_core.simulation import Design, simulate
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    about: str
+    frame: Callable[[], pd.DataFrame]
+
+    def csv(self) -> bytes:
+        return str(self.frame().to_csv(index=False, lineterminator="\n")).encode()
+
+
+def _frame(
+    unit: str, time: object, event: object, treated: object, arms: list[str]
+) -> pd.DataFrame:
+    arm = np.array(arms)[np.asarray(treated, dtype=int)]
+    return pd.DataFrame({f"time_{unit}": time, "event": np.asarray(event, dtype=int), "arm": arm})
+
+
+def _simulated(design: Design, seed: int) -> pd.DataFrame:
+    trial = simulate(design, np.random.default_rng(seed))
+    return _frame("months", trial.time, trial.event, trial.arm, ["Control", "Treatment"])
+
+
+def _real(name: str, unit: str, columns: str, treated: object, arms: list[str]) -> pd.DataFrame:
+    from lifelines import datasets
+
+    data = getattr(datasets, f"load_{name}")()
+    time, event, arm = (data[column] for column in columns.split())
+    return _frame(unit, time, event, arm == treated, arms)
+
+
+def _heart() -> pd.DataFrame:
+    from lifelines.datasets import load_stanford_heart_transplants
+
+    data = load_stanford_heart_transplants()
+    arm = np.where(data["transplant"] == 1, "Transplanted", "Waiting (control)")
+    rows = data[["id", "start", "stop", "event"]].assign(arm=arm)
+    return rows.rename(columns={"stop": "stop_days"})
+
+
+def _shaped_on(trial: str, figures: str) -> str:
+    return f"Simulated, not real patients. Shaped on the paper's figures for {trial}: {figures}."
+
+
+# The paper prints the sizes, changepoints and hazard ratios. The control hazards and follow-up are
+# set so that the share of events before each changepoint is near the paper's τ. The seeds are
+# picked for trials that resemble their design.
+DESIGNS = {
+    "ends": Design((435, 435), (0, 8.5), (0.058, 0.0165), (0.125, 1.05), (24, 48), 0.01),
+    "crossing": Design((154, 153), (0, 4.2), (0.085, 0.1), (1.51, 0.165), (18, 46), 0.01),
+    "delayed": Design((285, 287), (0, 1.92), (0.43, 0.62), (0.91, 0.63), (6, 18), 0.01),
+    "proportional": Design((476, 475), (0,), (0.0098,), (0.71,), (48, 80), 0.01),
+}
+
+EXAMPLES = {
+    "ends": Example(
+        "Simulated: an effect that ends",
+        _shaped_on("Long 2017", "870 patients, hazard ratio 0.125 for 8.5 months and then 1.05"),
+        partial(_simulated, DESIGNS["ends"], 1),
+    ),
+    "crossing": Example(
+        "Simulated: curves that cross",
+        _shaped_on("André 2020", "307 patients, hazard ratio 1.51 for 4.2 months and then 0.165"),
+        partial(_simulated, DESIGNS["crossing"], 1),
+    ),
+    "delayed": Example(
+        "Simulated: a delayed effect",
+        _shaped_on("Jonker 2007", "572 patients, hazard ratio 0.91 for 1.92 months and then 0.63"),
+        partial(_simulated, DESIGNS["delayed"], 7),
+    ),
+    "proportional": Example(
+        "Simulated: proportional hazards",
+        _shaped_on("Eggermont 2016", "951 patients, hazard ratio 0.71 throughout"),
+        partial(_simulated, DESIGNS["proportional"], 4),
+    ),
+    "breast": Example(
+        "Real: breast cancer (GBSG2)",
+        "Recurrence-free survival of 686 women with and without hormonal therapy, which not all "
+        "were randomised to (Schumacher et al. 1994). From lifelines.",
+        partial(_real, "gbsg2", "days", "time cens horTh", "yes", ["Control", "Hormonal therapy"]),
+    ),
+    "leukaemia": Example(
+        "Real: leukaemia remission",
+        "Remission times of 42 patients on 6-mercaptopurine or placebo. From lifelines.",
+        partial(_real, "leukemia", "weeks", "t status Rx", 0, ["Placebo", "6-MP"]),
+    ),
+    "recidivism": Example(
+        "Real: financial aid and re-arrest",
+        "432 released prisoners, randomised to financial aid (Rossi et al. 1980). From lifelines.",
+        partial(_real, "rossi", "weeks", "week arrest fin", 1, ["Control", "Financial aid"]),
+    ),
+    "heart": Example(
+        "Real: heart transplants (cross-over)",
+        "103 patients who change arm when they get a heart, as start-stop rows; not a randomised "
+        "trial (Crowley and Hu 1977). From lifelines.",
+        _heart,
+    ),
+}
+FIRST_EXAMPLE = "ends"

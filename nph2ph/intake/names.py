@@ -1,0 +1,107 @@
+"""What a column's name says about its role, and about the unit of time."""
+
+from .cells import vocabulary, words_of
+
+_UNITS = {
+    "hours": vocabulary("hours hour hrs hr stunden heures horas"),
+    "days": vocabulary("days day tage tag jours dias giorni dagen дни дней 天 日 日数"),
+    "weeks": vocabulary("weeks week wks wk wochen semaines semanas settimane weken недели 周"),
+    "months": vocabulary(
+        "months month mos mo mths mth mon monate monaten mois meses mesi maanden месяцы мес 月"
+    ),
+    "years": vocabulary("years year yrs yr jahre jahren ans annees anos anni jaren годы лет 年"),
+}
+_ANY_UNIT = frozenset().union(*_UNITS.values())
+ENDPOINTS = vocabulary(
+    "os pfs dfs rfs efs dss ttp ttf dor dmfs mfs idfs css pfi dfi rpfs ffs ttd overall_survival "
+    "progression_free_survival disease_free_survival relapse_free_survival event_free_survival"
+)
+CENSORING = vocabulary(
+    "cens censor censored censoring censure censura censurado cnsr csr cen zensiert zensur "
+    "zensierung gecensureerd цензура 删失 打ち切り"
+)
+ALIVE = vocabulary("alive living survived survivor surviving lebt lebend vivant vivo")
+
+# For each role: names that settle it when they are the whole name, then words that suggest it.
+_ROLES = {
+    "time": (
+        "time aval futime survtime survival_time time_to_event event_time duration stop tstop t "
+        "tte zeit überlebenszeit temps tiempo tempo tijd tid czas время 时间 生存时间 時間 生存期間 "
+        "시간 follow_up followup follow_up_time",
+        "time times duration futime survtime stime ftime lenfol eventtime ttevent tte stop end exit "
+        "followup follow fu elapsed surv survival zeit dauer überlebenszeit überleben "
+        "beobachtungszeit temps durée délai survie suivi tiempo supervivencia seguimiento tempo "
+        "sopravvivenza tijd время ostime pfstime rfstime dfstime",
+    ),
+    "event": (
+        "event status cnsr fustat e delta died dead death vital_status ereignis événement evento "
+        "statut estado stato событие статус 状态 事件 结局 イベント 転帰 사건 상태",
+        "event events evt status stat fstat died dead death deaths deceased outcome observed "
+        "failure failed fail relapse relapsed recurrence progression progressed mortality indicator "
+        "ereignis verstorben tod gestorben événement décès statut état evento estado muerte "
+        "fallecido óbito morte decesso overleden исход смерть",
+    ),
+    "arm": (
+        "arm treatment trt group rx tx trtp trt01p treat treatment_arm treatment_group gruppe "
+        "behandlung bras groupe traitement grupo brazo tratamiento tratamento gruppo braccio "
+        "trattamento groep behandeling группа лечение 组别 分组 治疗 群 治療群 군 치료",
+        "arm arms armcd actarm treatment treat treated trt trtmt trta trtp trtpn trtan group grp rx "
+        "tx therapy drug regimen allocation allocated assigned intervention cohort condition "
+        "randomised randomized rand gruppe behandlung behandlungsarm behandlungsgruppe studienarm "
+        "therapie bras groupe traitement grupo brazo tratamiento gruppo braccio",
+    ),
+    "id": (
+        "id usubjid subjid patient subject patient_id subject_id patid patientid pid ptid patno "
+        "participant participant_id record_id case_id",
+        "",
+    ),
+    "start": ("start tstart start_time time_start entry entry_time t0", ""),
+}
+_VOCABULARY = {role: tuple(map(vocabulary, lists)) for role, lists in _ROLES.items()}
+_NOT_A_DURATION = vocabulary("age alter edad id date datum start entry birth born calendar pack")
+_NOT_A_STATUS = vocabulary(
+    "ecog performance marital smoking menopausal her er pr mutation nodal node date desc "
+    "description reason cause"
+)
+_NOT_AN_ARM = vocabulary("age blood risk date prior previous race ethnic dose")
+
+
+def unit_named(text: str) -> str | None:
+    words = set(words_of(text))
+    units = [unit for unit, spellings in _UNITS.items() if words & spellings]
+    return units[0] if len(units) == 1 else None
+
+
+def name_score(name: str, role: str) -> int:
+    """3 for a standard name, 2 for a telling word, 1 for a hint, 0 for none."""
+    words = words_of(name)
+    found, (standard, telling) = set(words), _VOCABULARY[role]
+    bare = " ".join(w for w in words_of(name.partition("(")[0]) if w not in _ANY_UNIT | {"in"})
+    if " ".join(words) in standard or (bare in standard and (role == "time" or "(" in name)):
+        return 3
+    timed = bool(found & (_ANY_UNIT | {"time", "duration"}))
+    if role == "time":
+        if found & _NOT_A_DURATION or words == ["year"]:
+            return 0
+        if timed or (found & telling and not name_score(name, "event")):
+            return 1 if name_score(name, "arm") else 2
+        return int(" ".join(words) in ENDPOINTS)
+    if role == "event":
+        if found & _NOT_A_STATUS or timed:
+            return 0
+        return 2 if found & (telling | CENSORING | ALIVE) else int(" ".join(words) in ENDPOINTS)
+    return 2 * bool(found & telling and not found & _NOT_AN_ARM and not timed)
+
+
+def roles_named(cells: list[str]) -> int:
+    """For how many of time, status and arm these cells hold a name, one role a cell."""
+    roles = set()
+    for cell in cells[:500]:
+        score, role = max((name_score(cell[:100], r), r) for r in ("time", "event", "arm"))
+        if score:
+            roles.add(role)
+    return len(roles)
+
+
+def endpoints_named(name: str) -> frozenset[str]:
+    return ENDPOINTS.intersection(words_of(name))
