@@ -1,0 +1,22 @@
+"""How a treatment's effect changes over time in a two-arm survival trial.
+
+The names in `__all__` are the public interface, as docs/reference.md describes it.
+"""
+
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.trial import Trial
+
+from .api import analyze, figure, read_trial, transformed_data
+from .version import __version__
+
+__all__ = [
+    "Analysis",
+    "Nph2phError",
+    "Trial",
+    "__version__",
+    "analyze",
+    "figure",
+    "read_trial",
+    "transformed_data",
+]

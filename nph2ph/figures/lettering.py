@@ -1,0 +1,68 @@
+"""Users' text in figures: fonts that have its letters, no mathematics, and a length that fits."""
+
+import warnings
+from functools import cache, lru_cache
+
+from matplotlib import font_manager
+from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
+
+_PREFERRED = ("Arial", "Helvetica", "Liberation Sans")
+_BUNDLED = "DejaVu Sans"  # comes with matplotlib
+
+
+@cache
+def _base_families() -> tuple[str, ...]:
+    installed = font_manager.fontManager.get_font_names()
+    return (*[name for name in _PREFERRED if name in installed][:1], _BUNDLED)
+
+
+@lru_cache(maxsize=4096)
+def _family_with(character: str) -> str | None:
+    if font_manager.get_font(font_manager.findfont(_BUNDLED)).get_char_index(ord(character)):
+        return _BUNDLED
+    for path in _system_fonts():
+        try:
+            font = FT2Font(path)
+            if font.scalable and font.get_char_index(ord(character)):
+                if font.family_name not in font_manager.fontManager.get_font_names():
+                    font_manager.fontManager.addfont(path)
+                return font.family_name
+        except (OSError, RuntimeError, NotImplementedError):
+            continue  # a font that FreeType can't draw with
+    return None
+
+
+@cache
+def _system_fonts() -> list[str]:
+    paths = (path for path in font_manager.findSystemFonts() if "emoji" not in path.lower())
+    return sorted(paths, key=lambda path: ("Bold" in path, "Sans" not in path, path))
+
+
+def families_for(text: str) -> list[str]:
+    extra = (_family_with(character) for character in sorted(set(text)) if not character.isascii())
+    return list(dict.fromkeys([*_base_families(), *filter(None, extra), "sans-serif"]))
+
+
+def literal(text: str, points: float, size: float, any_glyph: bool) -> str:
+    """`text` as matplotlib must get it, shortened in the middle to a width of `points`.
+
+    Unless the viewer supplies the fonts (`any_glyph`), a letter that no installed font has is written
+    as its code point, as R does, rather than as an empty box.
+    """
+    if not any_glyph:
+        text = "".join(c if c.isascii() or _family_with(c) else f"<U+{ord(c):04X}>" for c in text)
+    shown, keep = text, min(len(text), 200)
+    while len(shown) > 200 or (keep > 4 and width(shown, size) > points):
+        keep -= 1 + keep // 20
+        shown = f"{text[: keep - keep // 3]}…{text[len(text) - keep // 3 :]}"
+    return shown.replace("$", r"\$")
+
+
+def width(text: str, size: float) -> float:
+    """In points."""
+    font = FontProperties(family=families_for(text), size=size)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])

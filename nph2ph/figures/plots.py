@@ -1,0 +1,214 @@
+"""From a chart to a plotnine object, in the one theme."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotnine as p9
+from plotnine.composition import Compose
+
+from .chart import ARM_COLOURS, INK, Axis, Band, Chart, Line, Marks
+from .lettering import families_for, literal, width
+from .margin_text import geom_margin_text
+
+SIZE = 9  # points
+_LINE = 11.5  # points from one row of the margin's text to the next
+Text = Callable[[str], str]
+
+
+def plot_of(
+    chart: Chart | str, inches: tuple[float, float], title: str = "", any_glyph: bool = False
+) -> p9.ggplot:
+    if isinstance(chart, str):
+        return _message(chart, inches, title)
+    room = 72 * inches[0] - 85
+
+    def text(label: str) -> str:
+        return literal(label, room, SIZE, any_glyph)
+
+    layers: list[Line | Band] = [*chart.lines, *chart.bands]
+    legend = [layer.label for layer in layers if layer.label]
+    family = families_for("".join([*legend, chart.x.title, chart.top.title if chart.top else ""]))
+    crowded = sum(width(label, SIZE) + 34 for label in legend) > room + 45
+    plot = p9.ggplot() + _theme(family, inches)
+    plot += [
+        *_bands(chart.bands, text),
+        *_marks(chart.marks),
+        *_lines(chart.lines, text),
+        *_notes(chart, family, text),
+        *_margins(chart, family, text),
+        _scale(p9.scale_x_continuous, chart.x, text),
+        _scale(p9.scale_y_continuous, chart.y, lambda label: literal(label, 200, SIZE, any_glyph)),
+    ]
+    # Blank lines of caption and subtitle keep room for the margins, whatever theme is added later.
+    caption = [" "] * (6 if chart.at_risk else 0) + [chart.footnote] * bool(chart.footnote)
+    plot += p9.labs(
+        title=title or None,
+        subtitle=f"{text(chart.top.title)}\n " if chart.top else None,
+        caption="\n".join(caption) or None,
+    )
+    return plot + p9.theme(
+        legend_position="bottom" if chart.top else "top",
+        legend_direction="vertical" if crowded else "horizontal",
+        legend_box="vertical" if crowded and len(legend) < 3 else "horizontal",
+    )
+
+
+def _theme(family: list[str], inches: tuple[float, float]) -> p9.theme:
+    margin = 6 / 72 / inches[0]
+    return p9.theme_classic(base_size=SIZE) + p9.theme(
+        figure_size=inches,
+        dpi=100,
+        text=p9.element_text(family=family, color=INK, size=SIZE),
+        axis_text=p9.element_text(size=8.5, color=INK),
+        axis_line=p9.element_line(size=0.7, color=INK),
+        axis_ticks=p9.element_line(size=0.7, color=INK),
+        axis_ticks_minor=p9.element_blank(),
+        axis_title_x=p9.element_text(margin={"t": 5, "unit": "pt"}),
+        axis_title_y=p9.element_text(margin={"r": 5, "unit": "pt"}),
+        plot_title=p9.element_text(
+            size=10, weight="bold", ha="left", margin={"b": 6, "unit": "pt"}
+        ),
+        plot_subtitle=p9.element_text(ha="center", margin={"b": 5, "unit": "pt"}),
+        plot_caption=p9.element_text(
+            size=8, ha="left", linespacing=1.3, margin={"t": 4, "unit": "pt"}
+        ),
+        legend_title=p9.element_blank(),
+        legend_text=p9.element_text(size=8.5),
+        legend_key=p9.element_blank(),
+        legend_key_width=20,
+        legend_key_height=9,
+        legend_key_spacing_y=2,
+        legend_box_spacing=margin / 2,
+        legend_spacing=7,
+        plot_margin=margin,
+        plot_margin_right=3 * margin,
+    )
+
+
+def _keep(values: Any, *_: Any, **__: Any) -> Any:
+    """What runs off an axis is clipped by the panel, not taken out of the line."""
+    return values
+
+
+def _scale(scale: Any, axis: Axis, text: Text) -> Any:
+    return scale(
+        name=text(axis.title),
+        limits=axis.limits,
+        breaks=list(axis.breaks),
+        labels=list(axis.labels),
+        minor_breaks=[],
+        expand=(0, 0),
+        oob=_keep,
+        **({"trans": "log10"} if axis.log else {}),
+    )
+
+
+def _tidy(layers: Sequence[Line | Band | Marks], *columns: str) -> pd.DataFrame:
+    names = [f"series {i}" for i in range(len(layers))]
+    series = np.repeat(np.arange(len(layers)), [len(layer.x) for layer in layers])
+    data = {c: np.concatenate([getattr(layer, c) for layer in layers]) for c in columns}
+    return pd.DataFrame({**data, "series": pd.Categorical.from_codes(series, names)})
+
+
+def _manual(scale: Any, layers: Sequence[Line | Band], attribute: str, text: Text) -> Any:
+    named = {f"series {i}": text(layer.label) for i, layer in enumerate(layers) if layer.label}
+    values = [getattr(layer, attribute) for layer in layers]
+    if not named:
+        return scale(values=values, guide=None)
+    return scale(values=values, breaks=list(named), labels=list(named.values()))
+
+
+def _lines(lines: Sequence[Line], text: Text) -> list[Any]:
+    mapping = p9.aes("x", "y", color="series", linetype="series", size="series")
+    return [
+        p9.geom_path(mapping, _tidy(lines, "x", "y")),
+        _manual(p9.scale_color_manual, lines, "colour", text),
+        _manual(p9.scale_linetype_manual, lines, "style", text),
+        _manual(p9.scale_size_manual, lines, "size", text),
+    ]
+
+
+def _bands(bands: Sequence[Band], text: Text) -> list[Any]:
+    if not bands:
+        return []
+    # A polygon keeps the order of its corners; a ribbon sorts them by x, which can undo the steps.
+    outlines = [
+        Line(np.append(band.x, band.x[::-1]), np.append(band.low, band.high[::-1]))
+        for band in bands
+    ]
+    data = _tidy(outlines, "x", "y")
+    return [
+        p9.geom_polygon(p9.aes("x", "y", fill="series"), data, alpha=bands[0].alpha, color=None),
+        _manual(p9.scale_fill_manual, bands, "colour", text),
+    ]
+
+
+def _marks(marks: Sequence[Marks]) -> list[Any]:
+    return [
+        p9.geom_point(
+            p9.aes("x", "y"),
+            _tidy([m], "x", "y"),
+            color=m.colour,
+            fill=m.colour,
+            shape=m.shape,
+            size=m.size,
+            stroke=0.3,
+        )
+        for m in marks
+    ]
+
+
+def _notes(chart: Chart, family: list[str], text: Text) -> list[Any]:
+    layers = []
+    for size in sorted({note.size for note in chart.notes}):
+        rows = [(n.x, n.y, text(n.text), n.align, n.angle) for n in chart.notes if n.size == size]
+        data = pd.DataFrame(rows, columns=["x", "y", "label", "ha", "angle"])
+        mapping = p9.aes("x", "y", label="label", ha="ha", angle="angle")
+        layers.append(
+            p9.geom_text(mapping, data, size=size, color=INK, family=[family] * len(data))
+        )
+    return layers
+
+
+def _margins(chart: Chart, family: list[str], text: Text) -> list[Any]:
+    rows: list[tuple[float, str, int, float, str, str, str]] = []
+    if chart.top:
+        for x, label in zip(chart.top.breaks, chart.top.labels, strict=True):
+            rows += [
+                (x, label, 1, 6, "center", INK, "normal"),
+                (x, "ˈ", 1, -3, "center", INK, "normal"),
+            ]
+    if chart.at_risk:
+        left, offset = chart.x.limits[0], -42.0
+        rows.append((left, "Number at risk", 0, offset, "left", INK, "bold"))
+        for colour, (label, counts) in zip(ARM_COLOURS, chart.at_risk, strict=True):
+            rows.append((left, text(label), 0, offset - _LINE, "left", colour, "normal"))
+            offset -= 2 * _LINE
+            numbers = zip(chart.x.breaks, counts, strict=True)
+            rows += [(x, str(n), 0, offset, "center", INK, "normal") for x, n in numbers if n >= 0]
+    if not rows:
+        return []
+    columns = ["x", "label", "edge", "offset", "ha", "ink", "weight"]
+    mapping = p9.aes(**{name: name for name in columns})
+    return [geom_margin_text(mapping, pd.DataFrame(rows, columns=columns), family=family)]
+
+
+def _message(message: str, inches: tuple[float, float], title: str) -> p9.ggplot:
+    label = textwrap.fill(message, 44).replace("$", r"\$")
+    return (
+        p9.ggplot()
+        + p9.annotate("text", x=0, y=0, label=label, size=SIZE)
+        + p9.labs(title=title, x="", y="")
+        + _theme(families_for(""), inches)
+        + p9.theme(**dict.fromkeys(("axis_text", "axis_line", "axis_ticks"), p9.element_blank()))
+    )
+
+
+def in_three_rows(plots: Sequence[p9.ggplot], inches: tuple[float, float]) -> Compose:
+    a, b, c, d, e, f = plots
+    # A has a legend where B has its real-time axis; this brings their titles level.
+    a += p9.theme(plot_title=p9.element_text(margin={"b": 15, "unit": "pt"}))
+    return ((a | b) / (c | d) / (e | f)) & p9.theme(figure_size=inches)

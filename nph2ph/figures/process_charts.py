@@ -1,0 +1,113 @@
+"""Charts on the transformed clock: the effect process, the bridges, and the search for the cut."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.arrays import Array
+from nph2ph_core.cautions import TITLES
+from nph2ph_core.changepoint import earliest_minimum
+from nph2ph_core.legendre import curve_values
+from nph2ph_core.models import Model, cut_loss
+
+from . import formats
+from .chart import FIT, Axis, Band, Chart, Line, Marks, Note, linear_axis, rule
+from .clocks import EVENTS_AXIS, real_time_axis
+
+ZERO = rule((0, 1), (0, 0))
+
+
+def on_events_clock(analysis: Analysis, y: Axis, alt: str, *lines: Line) -> Chart:
+    return Chart(EVENTS_AXIS, y, alt, "events", lines, top=real_time_axis(analysis))
+
+
+def _headline(y: Axis, text: str) -> Note:
+    return Note(0.5, y.limits[1] - 0.06 * (y.limits[1] - y.limits[0]), text)
+
+
+def bridge(analysis: Analysis, model: Model, paths: bool = False) -> Chart:
+    bands, sets = analysis.bands, analysis.sets
+    # One scale for every model, in steps coarse enough that a moved changepoint rarely alters it.
+    reach = max(bands.outer / 2, *(other.bridge_max for other in analysis.models.values()))
+    top = float(np.ceil(reach * 1.2 * 2) / 2)
+    y = linear_axis("Bridge", -top, top, headroom=0, legroom=0)
+    u = np.linspace(bands.epsilon, 1 - bands.epsilon, 61)
+    inner, outer = (a * np.sqrt(u * (1 - u)) for a in (bands.inner, bands.outer))
+    zones = (
+        (inner, outer, "#ebebeb", "Beyond 90%"),
+        (outer, top + 0 * u, "#cbcbcb", "Beyond 99.9%"),
+    )
+    shades = [
+        Band(u, side * near, side * far, colour, 1, label if side > 0 else None)
+        for near, far, colour, label in zones
+        for side in (1, -1)
+    ]
+    lines = [ZERO, *(rule((edge, edge), y.limits, "dotted") for edge in (u[0], u[-1]))]
+    if paths and (test := analysis.bridge_test):
+        lines += [
+            Line(test.u, path, "#7fb2c9", size=0.25, label=None if i else "Chance")
+            for i, path in enumerate(test.paths)
+        ]
+    verdict = f"{model.fit.capitalize()} fit, R² {formats.fixed(model.r2)}"
+    notes = [_headline(y, verdict)]
+    if bands.epsilon >= 0.04:
+        margins = (u[0] / 2, 1 - u[0] / 2)
+        notes += [Note(x, -0.6 * top, "not judged", angle=90, size=7) for x in margins]
+    alt = (
+        f"Bridge of the model “{TITLES[model.name]}”. {verdict}. Its standardized maximum is "
+        f"{formats.fixed(model.bridge_standardized_max, 2)}; the 90% bound is {bands.inner:.2f}."
+    )
+    chart = on_events_clock(analysis, y, alt, *lines, Line(sets.u, model.bridge))
+    return replace(chart, bands=tuple(shades), notes=tuple(notes))
+
+
+def process(analysis: Analysis, model: Model | None) -> Chart:
+    """The process, under the broken line or the smooth curve of `model` if there is one."""
+    u, values = analysis.sets.u, analysis.process
+    y = linear_axis("Effect process", values.min(), values.max(), headroom=0.2)
+    lines = [ZERO, Line(u, values, label="Process")]
+    alt, text = f"The effect process, which ends at {formats.fixed(values[-1], 2)}.", ""
+    if model and model.curve is not None:
+        grid = np.linspace(0, 1, 101)
+        text = f"Order {analysis.options.legendre_order}"
+        if analysis.options.curvature_bound is not None:
+            text += f", |curve″| ≤ {analysis.options.curvature_bound:g}"
+        lines.append(
+            Line(grid, curve_values(model.curve, grid), FIT, size=0.8, label="Legendre curve")
+        )
+        alt += f" A smooth curve runs through it. {text}."
+    elif model:
+        nodes = [0, *model.cuts, -1]
+        slopes = ", ".join(formats.significant(piece.slope) for piece in model.pieces)
+        below_text = (y.limits[0], values.max())
+        lines += [rule((u[cut], u[cut]), below_text, "dotted") for cut in model.cuts]
+        lines.append(Line(u[nodes], values[nodes], FIT, size=0.8, label=f"Slopes {slopes}"))
+        taus = ", ".join(f"{u[cut]:.2f}" for cut in model.cuts)
+        *first, last = model.changepoints
+        times = ", ".join([*map(formats.time, first), formats.time(last, analysis.trial.unit)])
+        text = (
+            f"{'Chosen ' * model.chosen}τ = {taus} ({'time ' * (not analysis.trial.unit)}{times})"
+        )
+        alt += f" A broken line with slopes {slopes} bends at {text}."
+    notes = (_headline(y, text),) if text else ()
+    return replace(on_events_clock(analysis, y, alt, *lines), notes=notes)
+
+
+def profile(analysis: Analysis, criterion: str) -> Chart | str:
+    sets = analysis.sets
+    loss = cut_loss(sets, analysis.process, criterion)
+    cuts, best = np.flatnonzero(np.isfinite(loss)), int(earliest_minimum(loss))
+    if not len(cuts):
+        return "Not drawn, because there are too few events for a changepoint."
+    values: Array
+    if criterion == "process":
+        title, values = "Distance from the line (RMS)", np.sqrt(np.abs(loss) / (sets.k + 1))
+    else:
+        title, values = "Log likelihood, less its best", loss[best] - loss
+    y = linear_axis(title, values[cuts].min(), values[cuts].max(), headroom=0.2)
+    text = f"Best: τ = {sets.u[best]:.2f} ({formats.moment(sets.times[best], analysis.trial.unit)})"
+    alt = f"The {criterion} criterion at every candidate changepoint. {text}."
+    chart = on_events_clock(analysis, y, alt, Line(sets.u[cuts], values[cuts]))
+    mark = Marks(sets.u[[best]], values[[best]], FIT, size=2.8)
+    return replace(chart, marks=(mark,), notes=(_headline(y, text),))

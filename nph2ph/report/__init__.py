@@ -1,0 +1,1 @@
+"""From an Analysis to sentences, tables and exports, shared by the page and the terminal."""

@@ -1,0 +1,94 @@
+"""Tables as CSV, with every digit."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.fitted_survival import fitted_survival
+
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+
+    def inert(cell: object) -> object:
+        formula = isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@")
+        return f"'{cell}" if formula and not _NUMBER.fullmatch(str(cell)) else cell
+
+    safe = frame.assign(**{name: frame[name].map(inert) for name in frame.select_dtypes(object)})
+    text: str = safe.to_csv(index=False, lineterminator="\n")
+    # Excel needs the byte-order mark to read other scripts, and old readers stumble over it.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def models_table(analysis: Analysis) -> pd.DataFrame:
+    """A row for each model and period. Hazard ratios of periods are those fitted freely."""
+    rows = []
+    for name, model in analysis.models.items():
+        result = analysis.bootstrap and analysis.bootstrap.models.get(name)
+        shared = {
+            "model": name,
+            "control": analysis.trial.control,
+            "treated": analysis.trial.treated,
+            "recommended": name == analysis.recommended,
+            "fit": model.fit,
+            "r2": model.r2,
+            "r2_corrected": result.r2_corrected if result else np.nan,
+            "bridge_max": model.bridge_max,
+            "bridge_standardized_max": model.bridge_standardized_max,
+            "concordance": analysis.concordances[name],
+            "beta0": model.beta0,
+        }
+        effects = [piece.effect for piece in model.pieces] or [analysis.breslow] * (name == "ph")
+        if not effects:
+            rows.append(shared)
+        for index, effect in enumerate(effects):
+            beta = effect.beta if effect.estimable else np.nan
+            ratio, low, high = np.exp([beta, effect.low, effect.high])
+            row = {**shared, "beta": beta, "se": effect.se, "hazard_ratio": ratio}
+            row |= {"ordinary_low": low, "ordinary_high": high}
+            if model.pieces:
+                piece = model.pieces[index]
+                row |= {"from": piece.start, "before": piece.end, "events": piece.events}
+                row |= {"slope": piece.slope, "transform_beta": piece.beta}
+                if result:
+                    low, high = np.exp(result.beta[index])
+                    row |= {"bootstrap_low": low, "bootstrap_high": high}
+            rows.append(row)
+    rows += [{"model": n, "fit": f"not fitted: {why}"} for n, why in analysis.unfitted.items()]
+    return pd.DataFrame(rows)
+
+
+def process_table(analysis: Analysis) -> pd.DataFrame:
+    """A row for each informative event time."""
+    sets = analysis.sets
+    columns = {
+        "time": sets.times,
+        "transformed_time": sets.u[1:],
+        "events": sets.by_time(sets.d).astype(int),
+        "process": analysis.process[1:],
+    }
+    for name, model in analysis.models.items():
+        columns |= {f"beta_{name}": model.beta0 * model.shape, f"bridge_{name}": model.bridge[1:]}
+    return pd.DataFrame(columns)
+
+
+def curves_table(analysis: Analysis) -> pd.DataFrame:
+    """A row for each arm and event time of either arm, within that arm's follow-up."""
+    pooled, frames = analysis.pooled_sets, []
+    fitted = {name: fitted_survival(pooled, model) for name, model in analysis.models.items()}
+    for arm, curve in enumerate(analysis.curves):
+        last = np.searchsorted(curve.time, pooled.time, side="right")
+        columns = {
+            "arm": curve.label,
+            "time": pooled.time,
+            "at_risk": (pooled.n0, pooled.n1)[arm].astype(int),
+            "events": (pooled.d - pooled.d1, pooled.d1)[arm].astype(int),
+            **{n: np.append(1, getattr(curve, n))[last] for n in ("survival", "lower", "upper")},
+            **{f"fitted_{name}": survival[arm] for name, survival in fitted.items()},
+        }
+        frames.append(pd.DataFrame(columns)[pooled.time <= curve.follow_up])
+    return pd.concat(frames, ignore_index=True)

@@ -1,0 +1,41 @@
+"""The analysis as plain text."""
+
+import textwrap
+
+from nph2ph_core.analysis import Analysis
+
+from . import answer, tables
+
+_WIDTH = 100
+
+
+def summary(analysis: Analysis) -> str:
+    source = analysis.trial.source
+    figures = [(f.label, f.value, f.detail) for f in answer.key_figures(analysis)]
+    blocks = [
+        _wrap(" ".join(answer.sentences(analysis))),
+        _aligned(figures),
+        _wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
+        _bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
+        _bullets("Warnings", analysis.warnings),
+    ]
+    for build in (*tables.MODEL_TABLES, tables.landmark, *tables.COMPANION_TABLES):
+        table = build(analysis)
+        body = _aligned([table.header, *table.rows]) if table.rows else ""
+        blocks.append("\n".join(filter(None, [table.title, body, _wrap(table.note, "  ")])))
+    if analysis.bootstrap is None and answer.headline_model(analysis):
+        blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
+    return "\n\n".join(filter(None, blocks))
+
+
+def _wrap(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent))
+
+
+def _bullets(title: str, lines: list[str]) -> str:
+    return "\n".join([title, *(_wrap(line, "  - ") for line in lines)]) if lines else ""
+
+
+def _aligned(rows: "list[tuple[str, ...]] | list[tuple[str, str, str]]") -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
