@@ -1,0 +1,1 @@
+"""The Shiny app: wiring only. Reading, fitting and drawing happen in worker processes."""

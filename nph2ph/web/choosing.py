@@ -1,0 +1,38 @@
+"""How one change on the page alters the choices, and which others it outdates."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+from nph2ph.intake.choices import Choices
+
+_SEVERAL = ("event_value", "strata", "where")
+_COLUMNS = ("time", "event", "arm", "origin", "start", "id")
+_OUTDATES = {
+    "time": ("unit", "date_order", "decimal"),
+    "event": ("event_value",),
+    "arm": ("control", "treated"),
+}
+NAMES = {f.name for f in fields(Choices)}
+
+
+def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[str]) -> Choices:
+    """`values` holds what is selected; none asks for a guess again. `settled` is the last reading."""
+    value = values[0] if values else None
+    if name == "sheet":
+        return Choices(sheet=value)
+    if name == "encoding":  # every name and label may now be spelt differently
+        return Choices(encoding=value or None)
+    changes: dict[str, Any] = {n: getattr(Choices, n) for n in _OUTDATES.get(name, ())}
+    changes[name] = tuple(values) if name in _SEVERAL else value
+    if name in _COLUMNS and value:
+        changes |= {n: None for n in _COLUMNS if n != name and getattr(choices, n) == value}
+    if name in ("control", "treated"):
+        other = "treated" if name == "control" else "control"
+        if value == (getattr(choices, other) or settled.get(other)):
+            changes[other] = settled.get(name)  # the two swap
+    return replace(choices, **changes)
+
+
+def with_endpoint(choices: Choices, options: list[str], chosen: list[str]) -> list[str]:
+    """The filters after a question about endpoints: its answer replaces any of its other options."""
+    return [condition for condition in choices.where if condition not in options] + chosen

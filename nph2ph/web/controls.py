@@ -1,0 +1,87 @@
+"""Form controls that report to the visit through www/controls.js.
+
+The server holds every choice, and these only display it. Shiny's own inputs keep their last value
+by id, which would let one file's choices leak into the next.
+"""
+
+from collections.abc import Iterable, Mapping
+
+from htmltools import Tag, TagAttrs, TagChild, tags
+
+UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
+
+
+def _field(kind: str, name: str, label: str, control: Tag, hint: str = "") -> Tag:
+    own = f"{kind}-{name}"
+    control.attrs.update(
+        UNBOUND, id=own, data_kind=kind, data_name=name, aria_describedby=f"{own}-hint"
+    )
+    return tags.div(
+        tags.label(label, for_=own),
+        control,
+        tags.div(
+            tags.span(hint),
+            tags.span(class_="refusal", role="alert"),
+            id=f"{own}-hint",
+            class_="hint",
+        ),
+        class_="field",
+    )
+
+
+def select(
+    kind: str, name: str, label: str, options: Mapping[str, str], selected: str | None = None
+) -> Tag:
+    items = [
+        tags.option(text, value=value, selected=value == selected)
+        for value, text in options.items()
+    ]
+    if selected not in options and kind == "choice":
+        items.insert(0, tags.option("Choose…", value="", selected=True, disabled=True))
+    return _field(kind, name, label, tags.select(items, class_="form-select form-select-sm"))
+
+
+def entry(name: str, label: str, default: str, hint: str = "", kind: str = "number") -> Tag:
+    """A setting that is typed. Left empty, it has its `default`."""
+    limits: TagAttrs = {"step": "any", "min": "0"} if kind == "number" else {}
+    box = tags.input(limits, type=kind, placeholder=default, class_="form-control form-control-sm")
+    return _field("setting", name, label, box, hint)
+
+
+def ticks(
+    name: str, options: Mapping[str, str], ticked: Iterable[str], kind: str = "checkbox"
+) -> list[Tag]:
+    on = set(ticked)
+    return [
+        tags.label(
+            tags.input(
+                UNBOUND, type=kind, name=name, value=value, id=f"{name}-{i}", checked=value in on
+            ),
+            text,
+            class_="tick",
+        )
+        for i, (value, text) in enumerate(options.items())
+    ]
+
+
+def group(name: str, legend: str, *children: TagChild) -> Tag:
+    """Controls whose ticked and selected values together make one choice."""
+    return tags.fieldset(
+        tags.legend(legend), *children, data_kind="choice", data_name=name, class_="field"
+    )
+
+
+def button(label: str, kind: str, name: str = "", **attributes: str) -> Tag:
+    """Sends `kind` for `name` with no value, which returns a setting to its default."""
+    style = "btn btn-sm btn-outline-primary"
+    return tags.button(
+        dict(attributes), label, type="button", class_=style, data_send=kind, data_name=name
+    )
+
+
+def fold(title: str, *children: TagChild, is_open: bool = False) -> Tag:
+    return tags.details(tags.summary(title), *children, open=is_open)
+
+
+def download(label: str, file: str, described: str | None = None) -> Tag:
+    return tags.a(label, href="#", download=file, data_file=file, aria_label=described)

@@ -1,0 +1,59 @@
+"""What Shiny leaves to the server around it: a limit on uploads, and the workers' lifetime."""
+
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from nph2ph.intake import limits
+
+from .pool import Pool
+
+
+class _TooLargeError(Exception):
+    pass
+
+
+class UploadLimit:
+    """Answers 413 as soon as a request is announced, or turns out, to be too large."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        most, received = limits.UPLOAD.most, 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > most:
+                raise _TooLargeError
+            return message
+
+        try:
+            announced = dict(scope["headers"]).get(b"content-length", b"")
+            if announced.isdigit() and int(announced) > most:
+                raise _TooLargeError
+            return await self.app(scope, counted, send)
+        except _TooLargeError:
+            refusal = PlainTextResponse(limits.UPLOAD.refusal, 413, {"Connection": "close"})
+            return await refusal(scope, receive, send)
+
+
+class WithWorkers:
+    """Starts the workers before the first visitor, and stops them with the server."""
+
+    def __init__(self, app: ASGIApp, pool: Pool) -> None:
+        self.app, self.pool = app, pool
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def watched() -> Message:
+            message = await receive()
+            if message["type"] == "lifespan.startup":
+                await self.pool.start()
+            else:
+                self.pool.stop()
+            return message
+
+        await self.app(scope, watched if scope["type"] == "lifespan" else receive, send)

@@ -1,0 +1,119 @@
+"""The workers, and the bounded queue in front of them."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, TypeVar
+
+from nph2ph.intake.limits import setting
+from nph2ph_core.errors import Nph2phError
+
+from .worker import Call, ServerError, Worker, WorkerDiedError, unexpected
+
+T = TypeVar("T")
+
+
+class Priority(IntEnum):
+    ANSWER = 0
+    FIGURE = 1
+    DOWNLOAD = 2
+    BOOTSTRAP = 3
+
+
+@dataclass(eq=False)
+class _Job:
+    call: Call
+    priority: Priority
+    long: bool
+    result: asyncio.Future[Any]
+
+
+class Pool:
+    """Runs the most urgent job first, and keeps one worker free of long jobs."""
+
+    def __init__(self, warm_up: Callable[[], object] = int) -> None:
+        self.size = max(1, int(setting("NPH2PH_WORKERS", 2)))
+        self._most_waiting = int(setting("NPH2PH_MAX_QUEUE", 100))
+        self._seconds = setting("NPH2PH_JOB_SECONDS", 300)
+        self._warm_up = warm_up
+        self._threads = ThreadPoolExecutor(self.size)
+        self._workers: dict[int, Worker] = {}
+        self._running: dict[int, _Job] = {}
+        self._waiting: list[_Job] = []
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._stopped = False
+
+    async def start(self) -> None:
+        """Optional: spares the first visitor the workers' imports."""
+        self._stopped = False
+        jobs = (self.run(Priority.ANSWER, int) for _ in range(self.size))
+        await asyncio.gather(*jobs, return_exceptions=True)
+
+    def stop(self) -> None:
+        self._stopped = True
+        for worker in list(self._workers.values()):
+            worker.stop()
+
+    async def run(
+        self, priority: Priority, function: Callable[..., T], *arguments: Any, long: bool = False
+    ) -> T:
+        """Cancelling takes a waiting job off the queue; a running one ends unheard."""
+        if len(self._waiting) >= self._most_waiting:
+            raise ServerError("The server is busy. Try again in a moment.")
+        job = _Job(
+            (function, arguments), priority, long, asyncio.get_running_loop().create_future()
+        )
+        self._waiting.append(job)
+        self._dispatch()
+        try:
+            result: T = await job.result
+            return result
+        finally:
+            with suppress(ValueError):
+                self._waiting.remove(job)
+
+    def _dispatch(self) -> None:
+        for slot in sorted(set(range(self.size)) - set(self._running)):
+            room = sum(job.long for job in self._running.values()) < max(1, self.size - 1)
+            ready = [
+                job for job in self._waiting if not job.result.done() and (room or not job.long)
+            ]
+            if not ready:
+                return
+            job = self._running[slot] = min(ready, key=lambda job: job.priority)
+            self._waiting.remove(job)
+            task = asyncio.create_task(self._execute(slot, job))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+
+    async def _execute(self, slot: int, job: _Job) -> None:
+        try:
+            loop = asyncio.get_running_loop()
+            result = await loop.run_in_executor(self._threads, self._call, slot, job.call)
+            if not job.result.done():
+                job.result.set_result(result)
+        except Exception as error:
+            if not job.result.done():
+                job.result.set_exception(
+                    error if isinstance(error, Nph2phError) else unexpected(error)
+                )
+        finally:
+            del self._running[slot]
+            self._dispatch()
+
+    def _call(self, slot: int, call: Call) -> Any:
+        try:
+            return self._living(slot).call(call, self._seconds)
+        except WorkerDiedError:
+            return self._living(slot).call(call, self._seconds)
+
+    def _living(self, slot: int) -> Worker:
+        if self._stopped:
+            raise ServerError("The server is shutting down. Reload the page in a moment.")
+        if slot not in self._workers or not self._workers[slot].process.is_alive():
+            self._workers[slot] = Worker()
+            self._workers[slot].call((self._warm_up, ()), 300)
+        return self._workers[slot]

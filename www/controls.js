@@ -1,0 +1,69 @@
+// Reports the form controls to the server, and shows the settings that it holds.
+import { all, formatTime, on, send, state } from "./state.js";
+
+const valuesIn = (group) =>
+  all("input:checked, select", group).map((control) => control.value).filter(Boolean);
+
+const TYPING_PAUSE = 600;
+let typing;
+
+function report(control) {
+  clearTimeout(typing);
+  const { kind, name } = control.dataset;
+  if (control.matches("fieldset")) send(kind, name, valuesIn(control));
+  else if (control.dataset.sent !== control.value || control.matches("select")) {
+    control.dataset.sent = control.value;
+    send(kind, name, [control.value]);
+  }
+}
+
+on("change", "[data-kind]", report);
+on("input", "input[data-kind]", (control) => {
+  clearTimeout(typing);
+  typing = setTimeout(() => report(control), TYPING_PAUSE);
+});
+on("click", "[data-send]", (button) => send(button.dataset.send, button.dataset.name));
+
+function reply(form) {
+  const values = valuesIn(form);
+  if (values.length) send("answer", form.dataset.name, values);
+  else form.querySelector("input").focus();
+}
+on("click", "[data-reply]", (button) => reply(button.form));
+on("keydown", ".question input", (input, event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  reply(input.form);
+});
+
+export function showSettings(settings, refusals, newFile) {
+  if (newFile) clearTimeout(typing);
+  for (const control of all("[data-kind=setting]")) {
+    const { name } = control.dataset;
+    const beingTyped = control === document.activeElement && control.matches("input");
+    if (newFile || !beingTyped) control.value = control.dataset.sent = settings[name] ?? "";
+    control.setAttribute("aria-invalid", name in refusals);
+    control.parentElement.querySelector(".refusal").textContent = refusals[name] ?? "";
+  }
+  const cut = state.timeline?.changepoint;
+  document.getElementById("setting-changepoint").placeholder =
+    cut && !cut.chosen ? `${formatTime(cut.time)} (estimated)` : "estimated";
+  document.getElementById("to-estimate").hidden = !("changepoint" in settings);
+}
+
+// The server replaces the controls for reading after every change; the keyboard keeps its place.
+$(document).on("shiny:value", ({ target }) => {
+  const { id } = document.activeElement;
+  if (!id || !target.contains?.(document.activeElement)) return;
+  new MutationObserver((_, observer) => {
+    const again = document.getElementById(id);
+    if (!again) return;
+    again.focus({ preventScroll: true });
+    observer.disconnect();
+  }).observe(target, { childList: true });
+});
+
+// On a phone the sidebar comes first, and shouldn't push the answer out of sight.
+if (matchMedia("(max-width: 575px)").matches) {
+  for (const fold of all(".sidebar details")) fold.open = false;
+}

@@ -1,0 +1,33 @@
+// Connects the page to the server's messages.
+import { showSettings } from "./controls.js";
+import { setDownloadUrl } from "./downloads.js";
+import { showChangepoint } from "./drag.js";
+import { showCursor } from "./cursor.js";
+import { expect, receive, reportView } from "./panels.js";
+import { notify, state } from "./state.js";
+import "./upload.js";
+
+Shiny.addCustomMessageHandler("results", (message) => {
+  const newFile = message.token !== state.token;
+  state.token = message.token;
+  state.timeline = message.timeline ?? null;
+  document.getElementById("tabs").hidden = !message.digests;
+  showSettings(message.settings, message.refusals ?? {}, newFile);
+  expect(message.digests ?? {});
+  showChangepoint();
+  showCursor(null);
+});
+
+Shiny.addCustomMessageHandler("panel", (message) => {
+  receive(message);
+  showChangepoint();
+});
+
+Shiny.addCustomMessageHandler("downloads", (message) => {
+  setDownloadUrl(message.url);
+  reportView();
+});
+
+$(document).on("shiny:disconnected", () =>
+  notify("The connection to the server was lost. Reload the page and upload the file again."),
+);
