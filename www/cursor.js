@@ -5,6 +5,8 @@ import { element, firstFrom, formatTime, on, state } from "./state.js";
 const readout = document.getElementById("readout");
 let current = null;
 
+export const cursorTime = () => current?.time ?? null;
+
 // Between two recorded times, survival is that of the earlier and those at risk are those of the later.
 function momentAt(time) {
   const line = state.timeline;
@@ -48,10 +50,15 @@ export function showCursor(time, share) {
   current = time === null || !state.timeline ? null : momentAt(time);
   readout.hidden = !current;
   if (current) readout.replaceChildren(...describe(current));
+  if (current && share !== undefined) current.share = share;
+  placeCursors();
+}
+
+export function placeCursors() {
   for (const [panel, geometry] of geometries) {
     const cursor = panel.querySelector(".cursor");
     if (!current) cursor.hidden = true;
-    else place(cursor, geometry, geometry.clock === "time" ? current.time : (share ?? current.share));
+    else place(cursor, geometry, geometry.clock === "time" ? current.time : current.share);
   }
 }
 

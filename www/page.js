@@ -2,7 +2,7 @@
 import { showSettings } from "./controls.js";
 import { setDownloadUrl } from "./downloads.js";
 import { showChangepoint } from "./drag.js";
-import { showCursor } from "./cursor.js";
+import { cursorTime, placeCursors, showCursor } from "./cursor.js";
 import { expect, receive, reportView } from "./panels.js";
 import { notify, state } from "./state.js";
 import "./upload.js";
@@ -15,11 +15,12 @@ Shiny.addCustomMessageHandler("results", (message) => {
   showSettings(message.settings, message.refusals ?? {}, newFile);
   expect(message.digests ?? {});
   showChangepoint();
-  showCursor(null);
+  showCursor(message.digests ? cursorTime() : null);
 });
 
 Shiny.addCustomMessageHandler("panel", (message) => {
   receive(message);
+  placeCursors();
   showChangepoint();
 });
 

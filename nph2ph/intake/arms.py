@@ -92,7 +92,8 @@ def read_arms(
     meaning[[control, treated]] = 0, 1
     arm = meaning[levels.index]
     if left_out := int(np.sum(rows & (arm == 2))):
-        found.notes.append(f"Left out {counted(left_out, 'row')} of other arms.")
+        names = listing(levels.texts[i] for i in present if i not in (control, treated))
+        found.notes.append(f"Left out {counted(left_out, 'row')} of other arms: {names}.")
     return arm, *labels
 
 

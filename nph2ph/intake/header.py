@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import chain, compress, islice, zip_longest
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from nph2ph_core.errors import Nph2phError
 from . import limits
 from .cells import looks_like_data, text_of
 from .choices import counted
-from .names import roles_named, unit_named
+from .names import name_score, roles_named, unit_named
 from .table import Column, Table, distinct_names
 
 Row = tuple[int, Sequence[str]]  # a line number and its cells
@@ -33,21 +33,26 @@ class Layout:
 
 
 def find_layout(rows: Sequence[Row]) -> Layout:
-    """The header is the row above the data that names most roles; of equals, the fullest and last."""
+    """The header is the row above the data that names most roles; of equals, the fullest, then the last."""
     texts = [[text_of(cell) for cell in cells[:500]] for _, cells in rows]
     filled = [sum(map(bool, row)) for row in texts]
     data = [n > 1 and any(map(looks_like_data, row)) for n, row in zip(filled, texts, strict=True)]
     widths = Counter(n for n, is_data in zip(filled, data, strict=True) if is_data)
     usual = max(widths, key=lambda n: (widths[n], n), default=2)
+    values = {cell for row in compress(texts, data) for cell in enumerate(row) if cell[1].isalpha()}
     ranked: list[tuple[tuple[int, bool, int, int], int]] = []
     for i, row in enumerate(texts):
         comment = bool(row) and row[0].startswith("#")
-        if not comment and filled[i] >= usual and all(data[i : i + 3]):
+        # A row of data may have no number in it, but then its words come again in their columns.
+        repeats = not values.isdisjoint(enumerate(row)) and not any(
+            name_score(c, "time") for c in row
+        )
+        is_data = all(data[i : i + 3]) or (bool(ranked) and repeats)
+        if not comment and filled[i] >= usual and is_data:
             break
         if filled[i] > 1 and (not data[i] or roles_named(row) > 1) and not _is_units(texts, i):
-            # Later rows win ties only over a wider title: a row of data may have no number in it.
             named = roles_named(row) - data[i]
-            ranked.append(((named, not comment, min(filled[i], usual), -i if named else i), i))
+            ranked.append(((named, not comment, min(filled[i], usual), i), i))
     if not ranked:
         return Layout(None, None, data.index(True) if any(data) else len(rows), 0)
     (roles, *_), header = max(ranked)

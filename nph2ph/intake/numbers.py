@@ -74,16 +74,11 @@ def _decimal_mark(column: Column, keys: list[str], findings: Findings) -> str | 
             return "point" if key.rfind(".") > key.rfind(",") else "comma"
     for mark, other in (".,", ",."):
         if marked[mark] and all(map(_GROUPED[mark].fullmatch, marked[mark])):
+            # 1,234 is only in doubt beside numbers without a mark, as 987 would be written. Three
+            # digits after a point are so common that it takes more to doubt those.
             whole = [key for key in numbers if key.isdigit()]
-            # 1.234 is only in doubt beside hundreds without a mark, as 987 would be written.
-            beside_hundreds = (
-                max(map(len, whole), default=0) == 3 and len(whole) > len(numbers) / 10
-            )
-            if (
-                mark == ","
-                or beside_hundreds
-                or not all(map(_GROUPED[other].fullmatch, marked[other]))
-            ):
+            hundreds = max(map(len, whole), default=0) == 3 and len(whole) > len(numbers) / 10
+            if marked[other] or (whole if mark == "," else hundreds):
                 findings.values["decimal"] = DECIMALS
                 raise QuestionError(
                     f"In column {quoted(column.name)}, the mark in {quoted(marked[mark][0])} could "

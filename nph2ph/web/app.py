@@ -48,7 +48,10 @@ def _page() -> Tag:
     )
     return ui.page_sidebar(
         ui.sidebar(
-            sidebar_ui("sidebar"), width=300, open={"desktop": "open", "mobile": "always-above"}
+            sidebar_ui("sidebar"),
+            width=300,
+            resizable=False,
+            open={"desktop": "open", "mobile": "always-above"},
         ),
         assets,
         answer_ui("answer"),

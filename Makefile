@@ -1,0 +1,60 @@
+PYTHON ?= python3
+HOST ?= 127.0.0.1
+PORT ?= 8000
+BUNDLE ?= build/bundle
+BIN := .venv/bin
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: run test lint check-install requirements check-requirements bundle benchmarks calibration
+
+run: .venv/.run
+	$(BIN)/python -m nph2ph serve --host $(HOST) --port $(PORT)
+
+test: .venv/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Installs the wheel and the git checkout into new environments, so it needs the package index.
+check-install: .venv/.dev
+	$(BIN)/python -m pytest -m install
+
+# Pins that still fit pyproject.toml are kept. Add UPGRADE=--upgrade for the newest.
+requirements: | .venv/.dev
+	$(COMPILE) $(UPGRADE) pyproject.toml -o requirements.txt
+	$(COMPILE) $(UPGRADE) pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+
+check-requirements: .venv/.dev
+	mkdir -p build && cp requirements.txt requirements-dev.txt build/
+	$(COMPILE) pyproject.toml -o build/requirements.txt
+	$(COMPILE) pyproject.toml --extra dev -c requirements.txt -o build/requirements-dev.txt
+	diff requirements.txt build/requirements.txt && diff requirements-dev.txt build/requirements-dev.txt \
+		|| { echo "The pins have drifted from pyproject.toml. Run: make requirements"; exit 1; }
+
+bundle: .venv/.dev
+	mkdir -p "$(BUNDLE)" && cd "$(BUNDLE)" && rm -rf nph2ph nph2ph_core www
+	tar -c --exclude __pycache__ app.py requirements.txt nph2ph nph2ph_core www | tar -x -C "$(BUNDLE)"
+	$(BIN)/rsconnect write-manifest shiny --overwrite --entrypoint app:app "$(BUNDLE)"
+
+benchmarks: .venv/.dev
+	$(BIN)/python -m benchmarks
+
+calibration: .venv/.dev
+	$(BIN)/python -m benchmarks.calibration
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nph2ph needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps -e .
+	touch $@
+
+.venv/.dev: requirements-dev.txt .venv/.run
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@

@@ -1,0 +1,118 @@
+"""A real server and a real browser, for the benchmarks, the browser tests and the image check."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from .common import ROOT
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM = os.environ.get("NPH2PH_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+IDLE = """() => !document.querySelector('.working, .resampling')
+    && document.querySelector('.answer, .asking')
+    && ![...document.querySelectorAll('.panel[aria-busy=true]')].some(p => p.offsetParent)"""
+
+
+@dataclass(frozen=True)
+class Server:
+    process: subprocess.Popen[bytes]
+    port: int
+    temp: Path  # its temp folder
+    log: Path
+
+    @property
+    def url(self) -> str:
+        return f"http://127.0.0.1:{self.port}/"
+
+    def files_left(self) -> list[Path]:
+        return [path for path in self.temp.rglob("*") if path.is_file()]
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+@contextmanager
+def serving(
+    command: Sequence[str | Path] = (), port: int = 0, cwd: Path = ROOT, **environment: str
+) -> Iterator[Server]:
+    """Run `command` (by default `shiny run app.py`) until it listens, and stop it afterwards."""
+    port = port or free_port()
+    command = command or [sys.executable, "-m", "shiny", "run", "app.py", "--port", str(port)]
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
+        temp = Path(folder, "temp")
+        temp.mkdir()
+        env = {**os.environ, "TMPDIR": str(temp), **environment}
+        process = subprocess.Popen(command, cwd=cwd, env=env, stdout=log, stderr=log)
+        try:
+            server = Server(process, port, temp, Path(folder, "log"))
+            _wait_until_listening(server)
+            yield server
+        finally:
+            process.terminate()
+            try:
+                process.wait(15)
+            finally:
+                process.kill()
+
+
+def _wait_until_listening(server: Server) -> None:
+    for _ in range(1200):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", server.port)) == 0:
+                return
+        if server.process.poll() is not None:
+            break
+        time.sleep(0.1)
+    raise RuntimeError(f"The server didn't start:\n{server.log.read_text()}")
+
+
+@contextmanager
+def browser() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        try:
+            yield chromium
+        finally:
+            chromium.close()
+
+
+def open_page(chromium: Browser, url: str, width: int = 1440) -> Page:
+    """A new visitor, once the example's answer shows."""
+    page = chromium.new_page(viewport={"width": width, "height": 1000})
+    page.set_default_timeout(60_000)
+    page.goto(url)
+    page.wait_for_selector(".answer")
+    return page
+
+
+def upload(page: Page, path: Path) -> None:
+    """Returns once the page has something to say about this file."""
+    page.set_input_files("input[type=file]", path)
+    page.wait_for_function(
+        """name => document.querySelector('#answer-card h2')?.textContent.trim() === name
+            && document.querySelector('.answer, .asking') && !document.querySelector('.working')""",
+        arg=path.name,
+    )
+
+
+def settle(page: Page) -> None:
+    """Wait until the figures in view and the bootstrap are done, and stay so."""
+    for _ in range(300):
+        page.wait_for_function(IDLE)
+        page.wait_for_timeout(300)
+        if page.evaluate(IDLE):
+            return
+    raise TimeoutError("The page never came to rest.")

@@ -1,0 +1,93 @@
+"""The core's speed beside its peers, and its growth with the size of the file."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+from lifelines import CoxPHFitter
+
+import nph2ph
+from nph2ph_core.changepoint import allowed_cuts, earliest_minimum
+from nph2ph_core.likelihood_search import likelihood_gain
+from nph2ph_core.risk_sets import count_risk_sets
+
+from .common import LONG, ROOT, Row, median_seconds, write_trial
+
+# VmHWM is the peak of this program alone; getrusage would include that of the parent at the fork.
+_MEASURED = """import sys, pathlib, nph2ph.cli
+status = nph2ph.cli.main(sys.argv[1:])
+print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0], status)"""
+
+
+def measure() -> Iterator[Row]:
+    trial = nph2ph.read_trial(LONG)
+    yield _search(trial)
+    frame = pd.DataFrame({"time": trial.time, "event": trial.event, "arm": trial.arm * 1})
+    peer = median_seconds(lambda: CoxPHFitter().fit(frame, "time", "event"), 20)
+    ours = median_seconds(lambda: nph2ph.analyze(trial).to_dict(), 20)
+    measured = f"{1000 * ours:.0f} ms, or {ours / peer:.1f} fits of {1000 * peer:.0f} ms"
+    yield "`analyze(trial).to_dict()`", "5 lifelines Cox fits", measured, ours <= 5 * peer
+    for criterion in ("process", "likelihood"):
+        seconds = _bootstrap_seconds(trial, criterion)
+        yield f"1,000 resamples, criterion `{criterion}`", "2 s", f"{seconds:.2f} s", seconds < 2
+    with tempfile.TemporaryDirectory() as folder:
+        yield from _growth(Path(folder))
+
+
+def _bootstrap_seconds(trial: nph2ph.Trial, criterion: str) -> float:
+    return median_seconds(lambda: nph2ph.analyze(trial, criterion=criterion, bootstrap=1000), 5)
+
+
+def _search(trial: nph2ph.Trial) -> Row:
+    def search() -> float:
+        sets = count_risk_sets(trial).informative()
+        return float(sets.times[earliest_minimum(-likelihood_gain(sets))])
+
+    ours, sets = median_seconds(search, 200), count_risk_sets(trial).informative()
+    cuts = sets.times[allowed_cuts(sets)[:-1]]
+    what, target = f"likelihood search over {len(cuts)} cuts", "100 times faster than R"
+    has_r = shutil.which("Rscript") and not subprocess.call(["Rscript", "-e", "library(survival)"])
+    if not has_r:
+        return what, target, f"{1000 * ours:.2f} ms; R with survival is absent, so skipped", None
+    command = ["Rscript", str(ROOT / "benchmarks/long_search.R"), str(LONG), *map(str, cuts)]
+    theirs, best = map(float, subprocess.check_output(command).split())
+    assert best == search(), "R found another cut"
+    measured = f"{1000 * ours:.2f} ms against {theirs:.2f} s: {theirs / ours:,.0f} times"
+    return what, target, measured, theirs >= 100 * ours
+
+
+def _command(path: Path, status: int = 0) -> tuple[float, float]:
+    """Seconds and peak MB of `nph2ph analyze FILE --json`, start-up included."""
+    began = time.perf_counter()
+    command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json"]
+    peak, ended = subprocess.run(command, capture_output=True, check=True).stdout.split()[-2:]
+    assert int(ended) == status
+    return time.perf_counter() - began, int(peak) * 1024 / 1e6
+
+
+def _growth(folder: Path) -> Iterator[Row]:
+    small, large = (write_trial(folder / f"{rows}.csv", rows) for rows in (100_000, 1_000_000))
+    few, many = (
+        median_seconds(lambda path=path: nph2ph.analyze(nph2ph.read_trial(path)).to_dict(), 3)  # type: ignore[misc]
+        for path in (small, large)
+    )
+    measured = f"{few:.2f} s to {many:.1f} s: {many / few:.1f} times"
+    yield (
+        "100,000 to 1,000,000 untied rows, without start-up",
+        "15 times",
+        measured,
+        many <= 15 * few,
+    )
+    seconds, peak = _command(large)
+    measured = f"{seconds:.1f} s, {peak:.0f} MB"
+    yield "1,000,000 rows, from file to JSON", "20 s, 1 GB", measured, seconds < 20 and peak < 1000
+    too_long = folder / "too_long.csv"
+    too_long.write_text("time,event,arm\n" + "1.5,1,A\n2.5,0,B\n" * 1_500_000)
+    seconds, peak = _command(too_long, status=2)
+    measured = f"{seconds:.1f} s, {peak:.0f} MB"
+    yield "refusing 3,000,000 rows", "seconds, 1 GB", measured, seconds < 10 and peak < 1000

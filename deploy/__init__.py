@@ -1,0 +1,1 @@
+"""Samples and checks for deployment. See docs/deployment.md."""
