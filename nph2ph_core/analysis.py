@@ -164,7 +164,7 @@ class Analysis:
 
     @cached_property
     def curves(self) -> Curves:
-        return kaplan_meier(self.trial)
+        return kaplan_meier(self.trial, self.pooled_sets)
 
     @property
     def medians(self) -> list[tuple[float, float, float]] | None:
@@ -178,7 +178,9 @@ class Analysis:
                 return None
             time = self.models[self.piecewise].changepoints[0]
         snapped = self.trial.snap(time)
-        return _or_reason(lambda: landmark_analysis(self.trial, snapped))
+        return _or_reason(
+            lambda: landmark_analysis(self.trial, self.sets, self.pooled_sets, snapped)
+        )
 
     @property
     def landmark(self) -> Landmark | None:

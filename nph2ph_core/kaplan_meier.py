@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, step_value
-from .risk_sets import count_risk_sets
+from .risk_sets import RiskSets
 from .trial import TIE_TOLERANCE, Trial
 
 
@@ -65,9 +65,8 @@ def _halfway(time: Array, survival: Array) -> float:
     return float(time[first])
 
 
-def kaplan_meier(trial: Trial) -> tuple[KaplanMeier, KaplanMeier]:
-    """The control arm's curve and the treated arm's, ignoring strata."""
-    sets = count_risk_sets(trial, stratified=False)
+def kaplan_meier(trial: Trial, sets: RiskSets) -> tuple[KaplanMeier, KaplanMeier]:
+    """The control arm's curve and the treated arm's. `sets` has all event times and no strata."""
 
     def of_arm(label: str, rows: Array, at_risk: Array, events: Array) -> KaplanMeier:
         keep = events > 0

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from .contrasts import Curves
 from .cox import Effect, fit_constant
-from .errors import CannotFitError, Nph2phError
+from .errors import CannotFitError
 from .kaplan_meier import kaplan_meier
 from .logrank import ChiSquare, logrank
-from .risk_sets import count_risk_sets
+from .risk_sets import RiskSets
 from .trial import Trial
 
 
@@ -19,16 +19,15 @@ class Landmark:
     logrank: ChiSquare | None
 
 
-def landmark_analysis(trial: Trial, time: float) -> Landmark:
-    """Curves, hazard ratio and log-rank test among those with a time ≥ `time`."""
-    too_late = CannotFitError(
-        f"from {time:g} on there is no event with both arms at risk. Choose an earlier landmark"
-    )
-    try:
-        later = trial.subset(trial.time >= time)
-    except Nph2phError:
-        raise too_late from None
-    sets = count_risk_sets(later).informative()
+def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: float) -> Landmark:
+    """Curves, hazard ratio and log-rank test among those with a time ≥ `time`.
+
+    Their risk sets are those of the whole trial from `time` on.
+    """
+    sets, pooled = (table.rows(table.time >= time) for table in (sets, pooled))
     if not len(sets.time):
-        raise too_late
-    return Landmark(time, kaplan_meier(later), fit_constant(sets), logrank(sets))
+        raise CannotFitError(
+            f"from {time:g} on there is no event with both arms at risk. Choose an earlier landmark"
+        )
+    curves = kaplan_meier(trial.subset(trial.time >= time), pooled)
+    return Landmark(time, curves, fit_constant(sets), logrank(sets))

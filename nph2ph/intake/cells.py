@@ -22,6 +22,8 @@ _DATA_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,/: -]*([eE][+-]?\d+)?\+?|\d{4}-\d\d-\
 def text_of(cell: object) -> str:
     """A cell as a spreadsheet would show it. Numbers keep every digit."""
     if isinstance(cell, str):
+        if cell.isascii() and cell.isprintable() and " " not in cell:
+            return cell
         return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
     if isinstance(cell, bytes):
         return text_of(cell.decode(errors="replace"))

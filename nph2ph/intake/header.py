@@ -20,6 +20,7 @@ from .table import Column, Table, distinct_names
 Row = tuple[int, Sequence[str]]  # a line number and its cells
 HEAD = 200  # rows in which the header is looked for
 _CHUNK_CELLS = 200_000
+_CHUNK_ROWS = 500  # more would live long enough to keep the garbage collector busy
 _UNIT_LIKE = re.compile(r"|-|[(\[].*[)\]]|\w{1,2}|units?|text|string|numeric|number|%", re.I)
 NO_ROWS = "The file has no data rows. It needs a header, and under it one row for each patient."
 
@@ -145,7 +146,7 @@ def _chunks(rows: Iterator[Row]) -> Iterator[list[Row]]:
     for row in rows:
         chunk.append(row)
         widest = max(widest, len(row[1]))
-        if len(chunk) * widest >= _CHUNK_CELLS:
+        if len(chunk) == _CHUNK_ROWS or len(chunk) * widest >= _CHUNK_CELLS:
             yield chunk
             chunk, widest = [], 0
     if chunk:

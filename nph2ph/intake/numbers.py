@@ -12,6 +12,7 @@ from .table import Column, Table
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} '’]\d{{3}})+") for mark in ".,"}
+_GROUPING_SPACE = re.compile(r"[ '’](?<=\d.)(?=\d{3}(?!\d))")
 _BLANKS = {"none", "-", "--", "–", "—", "ne", "nd"}
 
 
@@ -49,7 +50,7 @@ def _if_plain(column: Column) -> Array | None:
         single = column.cells.dtype == np.float32
         return (column.cells.astype(str) if single else column.cells).astype(float)
     if column.cells.dtype.kind != "T" or np.any(
-        np.strings.strip(column.cells, "0123456789.") != ""
+        np.strings.strip(column.cells, "0123456789.eE-") != ""
     ):
         return None
     if not any("." in text and not _GROUPED["."].fullmatch(text) for text in column.sample):
@@ -62,7 +63,7 @@ def _if_plain(column: Column) -> Array | None:
 
 def _without_grouping_spaces(text: str) -> str:
     key = text.lower() if text.isascii() else key_of(text).replace("−", "-")
-    return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", key)
+    return _GROUPING_SPACE.sub("", key)
 
 
 def _decimal_mark(column: Column, keys: list[str], findings: Findings) -> str | None:

@@ -14,11 +14,20 @@ from .pool import Pool, Priority
 
 _Key = tuple[str, str, int]  # name, digest, width
 _MOST_SHARED = 120
+_USUAL_WIDTH = 520
 _shared: OrderedDict[_Key, dict[str, Any]] = OrderedDict()  # of examples only, never of uploads
 
 
 def digest_of(chart: Chart | str) -> str:
     return chart.digest if isinstance(chart, Chart) else chart
+
+
+async def draw_ahead(pool: Pool) -> None:
+    """Draw the first example's six panels, so that even the first visitor needn't wait."""
+    charts = await pool.run(Priority.FIGURE, jobs.first_panels)
+    drawings = (pool.run(Priority.FIGURE, jobs.draw, c, _USUAL_WIDTH, n) for n, c in charts.items())
+    for name, picture in zip(charts, await asyncio.gather(*drawings), strict=True):
+        _shared[name, charts[name].digest, _USUAL_WIDTH] = picture
 
 
 class Drawing:
@@ -74,6 +83,8 @@ class Drawing:
         name, digest, pixels = key
         picture = {"reason": chart} if isinstance(chart, str) else _shared.get(key)
         if picture is None:
+            if meanwhile := _shared.get((name, digest, _USUAL_WIDTH)):
+                await self._deliver(key, meanwhile)
             try:
                 async with self._turns:
                     picture = await self._pool.run(Priority.FIGURE, jobs.draw, chart, pixels, name)
@@ -83,6 +94,9 @@ class Drawing:
                 _shared[key] = picture
                 if len(_shared) > _MOST_SHARED:
                     _shared.popitem(last=False)
+        await self._deliver(key, picture)
+
+    async def _deliver(self, key: _Key, picture: dict[str, Any]) -> None:
         await self._session.send_custom_message(
-            "panel", {"name": name, "digest": digest, **picture}
+            "panel", {"name": key[0], "digest": key[1], **picture}
         )

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from nph2ph.figures.catalogue import PANELS, build_chart
+from nph2ph.figures.catalogue import PANELS, SIX_PANELS, build_chart
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.choices import Choices, Findings
@@ -69,10 +69,14 @@ class Results:
 
 def warm_up() -> None:
     """Pay for the imports and the first drawing before anyone waits."""
-    trial = read("example.csv", example(FIRST_EXAMPLE), Choices()).trial
-    if trial is not None and isinstance(chart := analyse(trial, {}).charts["kaplan_meier"], Chart):
-        draw(chart, 400, "warm")
+    draw(first_panels()["kaplan_meier"], 400, "warm")
     gc.freeze()
+
+
+def first_panels() -> dict[str, Chart]:
+    trial = read("example.csv", example(FIRST_EXAMPLE), Choices()).trial
+    charts = analyse(trial, {}).charts if trial else {}
+    return {name: chart for name in SIX_PANELS if isinstance(chart := charts[name], Chart)}
 
 
 def example(name: str) -> bytes:

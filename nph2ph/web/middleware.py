@@ -1,10 +1,14 @@
 """What Shiny leaves to the server around it: a limit on uploads, and the workers' lifetime."""
 
+from contextlib import suppress
+
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nph2ph.intake import limits
+from nph2ph_core.errors import Nph2phError
 
+from .drawing import draw_ahead
 from .pool import Pool
 
 
@@ -52,6 +56,8 @@ class WithWorkers:
             message = await receive()
             if message["type"] == "lifespan.startup":
                 await self.pool.start()
+                with suppress(Nph2phError):  # visitors will be told, if the fault lasts
+                    await draw_ahead(self.pool)
             else:
                 self.pool.stop()
             return message
