@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from playwright.async_api import Browser, async_playwright
+from playwright.async_api import Page, async_playwright
 
 from .common import LONG, Row
 from .harness import CHROMIUM, FLAGS, IDLE, Server, browser, open_page, serving, upload
@@ -38,9 +38,8 @@ def _megabytes(server: Server) -> float:
     return total / 1e6
 
 
-async def _visitor(chromium: Browser, url: str, path: Path, arrival: float) -> float:
+async def _visitor(page: Page, url: str, path: Path, arrival: float) -> float:
     await asyncio.sleep(arrival)
-    page = await chromium.new_page(viewport={"width": 1440, "height": 1000})
     await page.goto(url)
     await page.wait_for_selector(".answer")
     began = time.perf_counter()
@@ -60,9 +59,11 @@ async def _crowd(server: Server, files: list[Path]) -> list[Row]:
     arrivals = np.random.default_rng(1).uniform(0, 60, len(files))
     async with async_playwright() as playwright:
         chromium = await playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        visits = [
-            _visitor(chromium, server.url, *pair) for pair in zip(files, arrivals, strict=True)
-        ]
+        # A window costs Chromium over a second of the cores that the server needs, so the empty
+        # windows are opened before the minute starts.
+        pages = [await chromium.new_page(viewport={"width": 1440, "height": 1000}) for _ in files]
+        await asyncio.sleep(15)
+        visits = map(_visitor, pages, [server.url] * len(files), files, arrivals)
         everyone, peak = asyncio.gather(*visits, return_exceptions=True), 0.0
         while not everyone.done():
             peak = max(peak, _megabytes(server))

@@ -165,14 +165,11 @@ def summarise(
 def percentile_limits(draws: Array) -> Array:
     """Each column's 95% limits: the ⌊(B+1)/40⌋-th draw from each end.
 
-    A missing draw could lie anywhere, so it counts against both limits. Fewer than 39 draws can't
-    place a 2.5% point, and give no bounds.
+    A missing draw could lie anywhere, so it counts against both limits.
     """
-    rank = (len(draws) + 1) // 40
+    rank = max(1, (len(draws) + 1) // 40)
 
     def lowest(values: Array) -> Array:
-        if rank == 0:
-            return np.full(values.shape[1], -np.inf)
         return np.asarray(np.sort(np.where(np.isnan(values), -np.inf, values), axis=0)[rank - 1])
 
     return np.column_stack([lowest(draws), -lowest(-draws)])

@@ -61,6 +61,8 @@ def cautions(analysis: "Analysis") -> Iterator[str]:
             "restricted means, milestones and the concordance's baseline hazard ignore the strata."
         )
     if analysis.bootstrap is not None:
+        if analysis.bootstrap.resamples < 200:
+            yield "With under 200 resamples, the bootstrap's limits are rough. Use 1,000 or more."
         for name, result in analysis.bootstrap.models.items():
             if name == analysis.shown and (result.infinite or result.missing):
                 yield (

@@ -12,9 +12,9 @@ _INVISIBLE = re.compile(
     r"\ufeff\ufffe\uffff]"
 )
 _WHOLE = re.compile(r"([+-]?\d+)[.,]0+")
-_MISSING = re.compile(
-    r"|\.|\.[a-z_]|\?|n/?a|n\.a\.?|#n/a|#nv|<na>|nan|nat|null|missing|unknown|unk|k\.a\.?"
-    r"|\[?not (available|applicable|reported|evaluated)\]?|\[unknown\]"
+_BLANK = re.compile(r"|\.|\.[a-z_]|n/?a|n\.a\.?|#n/a|#nv|<na>|nan|nat|null")
+_NOT_KNOWN = re.compile(
+    r"\?|missing|unk|k\.a\.?|\[?(unknown|not (available|applicable|reported|evaluated))\]?"
 )
 _DATA_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,/: -]*([eE][+-]?\d+)?\+?|\d{4}-\d\d-\d\dT.*")
 
@@ -47,7 +47,12 @@ def key_of(text: str) -> str:
 
 def is_missing(key: str) -> bool:
     """“None” and “-” are not: they can name an arm, or the absence of an event."""
-    return _MISSING.fullmatch(key) is not None
+    return is_blank(key) or _NOT_KNOWN.fullmatch(key) is not None
+
+
+def is_blank(key: str) -> bool:
+    """Missing as software writes it. A word such as “Unknown” may still name a stratum."""
+    return _BLANK.fullmatch(key) is not None
 
 
 def looks_like_data(text: str) -> bool:

@@ -1,7 +1,8 @@
 """What a user can say about a file, and the question that is put when a guess would be unsafe."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
+from itertools import chain
 from typing import Any
 
 from nph2ph_core.errors import Nph2phError
@@ -89,6 +90,12 @@ def listing(texts: Iterable[str], word: str = "and", most: int = 20) -> str:
     return (
         f" {word} ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
     )
+
+
+def split_lists(values: Iterable[str], find: Callable[[str], object]) -> list[str]:
+    """Take "a,b" for two values, unless `find` knows it as one."""
+    parts = (value.split(",") if find(value) is None else [value] for value in values)
+    return list(chain.from_iterable(parts))
 
 
 def counted(number: int, noun: str) -> str:

@@ -82,6 +82,8 @@ def read_r_file(data: bytes, chosen: str | None, findings: Findings) -> Table:
     def numbers(values: Any) -> Any:
         return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
 
+    # The reader makes objects of every string, so count their headers (ASCII, UTF-8) beforehand.
+    limits.R_STRINGS.check(data.count(b"\0\4\0\x09\0\0\0") + data.count(b"\0\0\x80\x09\0\0\0"))
     constructors = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
         "Date": lambda values, _: pd.to_datetime(numbers(values), unit="D"),
@@ -95,8 +97,9 @@ def read_r_file(data: bytes, chosen: str | None, findings: Findings) -> Table:
         warnings.simplefilter("ignore")  # about classes such as tbl_df, which read well as they are
         extension = ".rda" if data.startswith(b"RD") else ".rds"
         parsed = rdata.parser.parse_data(data, extension=extension, expand_altrep=False)
-        _check_compact_sequences(parsed.object)
-        parsed = rdata.parser.parse_data(data, extension=extension)
+        if _check_vectors(parsed.object):
+            del parsed
+            parsed = rdata.parser.parse_data(data, extension=extension)
         content = rdata.conversion.convert(parsed, constructors, default_encoding="utf-8")
     objects = content if isinstance(content, dict) else {"data": content}
     frames = {str(name): x for name, x in objects.items() if isinstance(x, pd.DataFrame)}
@@ -105,19 +108,25 @@ def read_r_file(data: bytes, chosen: str | None, findings: Findings) -> Table:
     return from_frame(frames[choose_sheet(dict.fromkeys(frames, 1), chosen, findings)])
 
 
-def _check_compact_sequences(root: Any) -> None:
-    """R stores 1:n as three numbers, so a tiny file can ask for any amount of memory."""
+def _check_vectors(root: Any) -> bool:
+    """Apply the limits before anything is converted. True if some vector is still to be expanded.
+
+    R stores 1:n as three numbers, so a tiny file can ask for any amount of memory.
+    """
     from rdata.parser import RObject, RObjectType
 
-    pending, total = [root], 0
+    pending, cells, unexpanded = [root], 0, False
     while pending:
         node = pending.pop()
         if isinstance(node, list | tuple):
             pending.extend(node)
-        elif isinstance(node, RObject):
-            if node.info.type == RObjectType.ALTREP and node.value[1].info.type == RObjectType.REAL:
-                length = int(node.value[1].value[0])
-                total += length
-                limits.ROWS.check(length)
-                limits.CELLS.check(total)
+        elif isinstance(node, RObject) and node.info.type != RObjectType.STR:
+            length = len(node.value) if isinstance(node.value, np.ndarray) else 0
+            if node.info.type == RObjectType.ALTREP:
+                state, unexpanded = node.value[1], True
+                length = int(state.value[0]) if state.info.type == RObjectType.REAL else 0
+            cells += length
+            limits.ROWS.check(length)
+            limits.CELLS.check(cells)
             pending += [node.value, node.attributes]
+    return unexpanded

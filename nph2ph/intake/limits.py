@@ -47,6 +47,9 @@ UPLOAD = Limit("NPH2PH_MAX_UPLOAD_MB", 50, "is larger than {} MB", MB)
 UNPACKED = Limit("NPH2PH_MAX_UNPACKED_MB", 150, "holds more than {} MB once unpacked", MB)
 ROWS = Limit("NPH2PH_MAX_ROWS", 2_000_000, "has more than {} rows")
 CELLS = Limit("NPH2PH_MAX_CELLS", 20_000_000, "spans more than {} cells")
+R_STRINGS = Limit(
+    "NPH2PH_MAX_R_STRINGS", 1_000_000, "holds more than {} text cells (factors are free)"
+)
 
 
 def check_table(rows: int, columns: int) -> None:

@@ -22,7 +22,7 @@ def join_patients(
                 "counts, medians, restricted means and the bootstrap depend on it."
             )
         return None
-    known = np.flatnonzero(rows & ~ids.levels.missing[ids.levels.index])
+    known = np.flatnonzero(rows & ~ids.levels.blank[ids.levels.index])
     order = known[np.lexsort((times.stop[known], ids.levels.index[known]))]
     same = ids.levels.index[order[1:]] == ids.levels.index[order[:-1]]
     earlier, later = order[:-1][same], order[1:][same]

@@ -78,6 +78,11 @@ def _events(
     table: Table, roles: Roles, times: Times, rows: Array, choices: Choices, found: Findings
 ) -> Array:
     if roles.event is None:
+        if not times.plus.any():
+            raise Nph2phError(
+                f"No time in column {quoted(roles.time.name)} has a +, so everyone would count as "
+                "an event. Choose the status column, or add one."
+            )
         found.notes.append("Status: a time with + is censored, and every other time is an event.")
         return np.where(times.plus, 0.0, 1.0)
     event = read_status(table, roles.event, rows, choices.event_value, roles.event_is_known, found)
@@ -104,7 +109,7 @@ def _incomplete(
         if roles.id is not None:
             needed.append(roles.id)
     for column in needed:
-        reasons[f"no {quoted(column.name)}"] = column.levels.missing[column.levels.index]
+        reasons[f"no {quoted(column.name)}"] = column.levels.blank[column.levels.index]
     result = {}
     for reason, these in reasons.items():
         if (rows & these).any():

@@ -8,7 +8,7 @@ import numpy as np
 from nph2ph_core.errors import Nph2phError
 
 from .cells import looks_like_data, vocabulary, words_of
-from .choices import Choices, Findings, QuestionError, listing, quoted
+from .choices import Choices, Findings, QuestionError, listing, quoted, split_lists
 from .dates import holds_dates
 from .names import CENSORING, endpoints_named, name_score
 from .status import is_status_like, word_meaning
@@ -55,7 +55,7 @@ def assign_roles(table: Table, choices: Choices, found: Findings) -> Roles:
     time, arm = cast.required("time"), cast.required("arm")
     event = cast.taken["event"] if "event" in cast.taken else cast.required("event")
     cast.guess_beginning(time)
-    strata = [table.column(name) for name in choices.strata]
+    strata = [table.column(name) for name in split_lists(choices.strata, table.find)]
     for column in strata:
         if column in (time, arm, event):
             raise Nph2phError(

@@ -8,7 +8,7 @@ from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
 from .cells import vocabulary, words_of
-from .choices import Findings, QuestionError, counted, listing, quoted
+from .choices import Findings, QuestionError, counted, listing, quoted, split_lists
 from .names import ALIVE, CENSORING
 from .table import MOST_CATEGORIES, Column, Table
 
@@ -60,7 +60,7 @@ def read_status(
         )
     options = found.values["event_value"] = captions(table, column, present)
     events = []
-    for value in chosen:
+    for value in split_lists(chosen, levels.find):
         if (level := levels.find(value)) is None:
             text = f"Column {name} has no value {quoted(value)}. Which is the event?"
             raise QuestionError(text, "event_value", options)

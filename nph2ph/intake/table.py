@@ -10,7 +10,7 @@ import pandas as pd
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
-from .cells import is_missing, key_of, text_of
+from .cells import is_blank, is_missing, key_of, text_of
 from .choices import listing, quoted
 
 MOST_CATEGORIES = 50
@@ -33,6 +33,10 @@ class Levels:
     @cached_property
     def missing(self) -> Array:
         return np.array([is_missing(key) for key in self.keys], dtype=bool)
+
+    @cached_property
+    def blank(self) -> Array:
+        return np.array([is_blank(key) for key in self.keys], dtype=bool)
 
     def counts(self, rows: Array | None = None) -> Array:
         index = self.index if rows is None else self.index[rows]

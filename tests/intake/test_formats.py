@@ -102,6 +102,12 @@ def test_small_files_that_ask_for_gigabytes_are_refused(read):
         nph2ph.read_trial(FIXTURES / "long_sequence.rds")
 
 
+def test_the_limit_on_text_in_r_files(monkeypatch):
+    monkeypatch.setenv("NPH2PH_MAX_R_STRINGS", "5")
+    with pytest.raises(nph2ph.Nph2phError, match="more than 5 text cells"):
+        nph2ph.read_trial(FIXTURES / "dates.rds")
+
+
 def test_a_pickle_is_never_opened(read):
     with pytest.raises(nph2ph.Nph2phError, match="pickle"):
         read(pickle.dumps(FRAME))

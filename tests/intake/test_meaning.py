@@ -129,6 +129,16 @@ def test_repeated_ids_get_a_warning_that_names_no_patient():
     assert "row 1 and row 3" in warning and "S-1" not in warning
 
 
+def test_unknown_is_a_stratum_and_not_a_missing_value():
+    trial = nph2ph.read_trial(table(hpv=["Unknown"] * 2 + ["+"] * 2, sex="F"), strata="hpv,sex")
+    assert (trial.stratum.tolist(), trial.source.dropped_rows) == ([1, 1, 0, 0], 0)
+
+
+def test_without_a_status_some_time_must_have_a_plus():
+    with pytest.raises(nph2ph.Nph2phError, match="everyone would count as an event"):
+        nph2ph.read_trial(table(), event="")
+
+
 def test_incomplete_rows_are_counted_and_listed():
     frame = table(time=[1, 2, None, 4], site=["a", "a", "a", None])
     data = nph2ph.analyze(nph2ph.read_trial(frame, strata="site")).to_dict()["data"]
