@@ -35,7 +35,7 @@ def from_frame(
     for name, (given, series) in zip(names, frame.items(), strict=True):
         label = text_of((labels or {}).get(given))
         if series.dtype.kind == "m":
-            series, label = series / pd.Timedelta(days=1), "days"
+            series, label = series.dt.total_seconds() / _SECONDS["days"], "days"
         plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf"
         meanings = (value_labels or {}).get(given, {}).items()
         meaning = {key_of(text_of(code)): text_of(text) for code, text in meanings if text}
