@@ -31,6 +31,8 @@ def cautions(analysis: "Analysis") -> Iterator[str]:
         if analysis.breslow.estimable or name == "landmark":
             yield f"{TITLES[name]}: not fitted, because {reason}."
     for model in analysis.models.values():
+        if model.name not in ("changepoint", analysis.shown, analysis.recommended):
+            continue  # its table still says what isn't estimable
         for number, piece in enumerate(model.pieces, start=1):
             if not piece.effect.estimable:
                 yield (

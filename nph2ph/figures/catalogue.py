@@ -72,12 +72,12 @@ PANELS = {
     "profile_process": Panel(
         "Changepoint by least squares",
         "Lowest is best. A narrow valley places the changepoint sharply; a flat one doesn't.",
-        lambda a: process_charts.profile(a, "process"),
+        _of_model("ph", lambda a, _: process_charts.profile(a, "process")),
     ),
     "profile_likelihood": Panel(
         "Changepoint by likelihood",
         "Highest is best. Several peaks of like height mean several plausible changepoints.",
-        lambda a: process_charts.profile(a, "likelihood"),
+        _of_model("ph", lambda a, _: process_charts.profile(a, "likelihood")),
     ),
     "survival_ph": Panel(
         "Before: survival under one hazard ratio",

@@ -134,7 +134,7 @@ def tick(value: float) -> str:
 def linear_axis(
     title: str, low: float, high: float, headroom: float = 0.05, legroom: float = 0.05
 ) -> Axis:
-    span = high - low or 1.0
+    span = high - low if high - low > 1e-9 else 1.0  # a flat line, but for rounding
     low, high = low - legroom * span, high + headroom * span
     rough = (high - low) / 6
     step = next(s for m in (1, 2, 5, 10) if (s := m * 10 ** math.floor(math.log10(rough))) >= rough)

@@ -65,7 +65,7 @@ def bridge(analysis: Analysis, model: Model, paths: bool = False) -> Chart:
 def process(analysis: Analysis, model: Model | None) -> Chart:
     """The process, under the broken line or the smooth curve of `model` if there is one."""
     u, values = analysis.sets.u, analysis.process
-    y = linear_axis("Effect process", values.min(), values.max(), headroom=0.2)
+    y = linear_axis("Effect process", values.min(), values.max(), headroom=0.2, legroom=0.13)
     lines = [ZERO, Line(u, values, label="Process")]
     alt, text = f"The effect process, which ends at {formats.fixed(values[-1], 2)}.", ""
     if model and model.curve is not None:
@@ -105,7 +105,7 @@ def profile(analysis: Analysis, criterion: str) -> Chart | str:
         title, values = "Distance from the line (RMS)", np.sqrt(np.abs(loss) / (sets.k + 1))
     else:
         title, values = "Log likelihood, less its best", loss[best] - loss
-    y = linear_axis(title, values[cuts].min(), values[cuts].max(), headroom=0.2)
+    y = linear_axis(title, values[cuts].min(), values[cuts].max(), headroom=0.2, legroom=0.13)
     text = f"Best: τ = {sets.u[best]:.2f} ({formats.moment(sets.times[best], analysis.trial.unit)})"
     alt = f"The {criterion} criterion at every candidate changepoint. {text}."
     chart = on_events_clock(analysis, y, alt, Line(sets.u[cuts], values[cuts]))

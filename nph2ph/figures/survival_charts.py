@@ -25,12 +25,27 @@ from .chart import (
     log_axis,
     rule,
     stepped,
+    tick,
 )
 from .clocks import time_axis
 
-_SURVIVAL = Axis(
-    "Event-free (%)", (-0.02, 1.03), (0, 0.25, 0.5, 0.75, 1), ("0", "25", "50", "75", "100")
-)
+_FLOORS = (0.98, 0.96, 0.92, 0.8, 0.6, 0.0)  # each leaves four round steps up to 1
+
+
+def _survival_axis(analysis: Analysis, headroom: float) -> Axis:
+    """From 0, unless events are so rare that the curves would lie flat along the top."""
+    lowest = min(np.nan_to_num(curve.lower).min(initial=1) for curve in analysis.curves)
+    floor = next(floor for floor in _FLOORS if floor <= lowest)
+    breaks, span = np.linspace(floor, 1, 5), 1 - floor
+    limits = (floor - 0.02 * span, 1 + headroom * span)
+    title = "Event-free (%)" + ", axis cut" * (floor > 0)
+    return Axis(title, limits, tuple(breaks.tolist()), tuple(map(tick, 100 * breaks)))
+
+
+def _headed(chart: Chart, analysis: Analysis, text: str) -> Chart:
+    y = _survival_axis(analysis, headroom=0.16)
+    note = Note(chart.x.limits[1], 1 + 0.6 * (y.limits[1] - 1), text, "right")
+    return replace(chart, y=y, notes=(note,))
 
 
 def curves_footnote(analysis: Analysis) -> str:
@@ -64,7 +79,7 @@ def _curves(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart
         at_risk.append((curve.label, tuple(counts.tolist())))
     return Chart(
         x,
-        _SURVIVAL,
+        _survival_axis(analysis, headroom=0.03),
         alt,
         "time",
         tuple(lines),
@@ -95,10 +110,9 @@ def landmark(analysis: Analysis) -> Chart | str:
     ratio = formats.hazard_ratio(effect.beta) if effect.estimable else "not estimable"
     alt = f"Kaplan-Meier curves from {when} on, where the hazard ratio is {ratio}."
     chart = _curves(analysis, result.curves, result.time, alt)
-    note = Note(chart.x.limits[1], 1.1, f"From {when}: hazard ratio {ratio}", "right")
-    marker = rule((result.time, result.time), (-0.02, 1.03), "dotted")
-    y = replace(_SURVIVAL, limits=(-0.02, 1.16))
-    return replace(chart, y=y, lines=(marker, *chart.lines), notes=(note,))
+    marker = rule((result.time, result.time), chart.y.limits, "dotted")
+    chart = replace(chart, lines=(marker, *chart.lines))
+    return _headed(chart, analysis, f"From {when}: hazard ratio {ratio}")
 
 
 def fitted(analysis: Analysis, model: Model) -> Chart:
@@ -115,11 +129,9 @@ def fitted(analysis: Analysis, model: Model) -> Chart:
         f"Fitted survival ({TITLES[model.name].lower()}) over the Kaplan-Meier curves. "
         f"They are at most {formats.fixed(100 * gap, 1)} percentage points apart."
     )
-    x = time_axis(analysis)
-    note = Note(x.limits[1], 1.1, f"{TITLES[model.name]}, R² {formats.fixed(model.r2)}", "right")
-    y = replace(_SURVIVAL, limits=(-0.02, 1.16))
-    footnote = curves_footnote(analysis)
-    return Chart(x, y, alt, "time", (*lines, *observed), notes=(note,), footnote=footnote)
+    x, y = time_axis(analysis), _survival_axis(analysis, headroom=0)
+    chart = Chart(x, y, alt, "time", (*lines, *observed), footnote=curves_footnote(analysis))
+    return _headed(chart, analysis, f"{TITLES[model.name]}, R² {formats.fixed(model.r2)}")
 
 
 def log_minus_log(analysis: Analysis) -> Chart | str:

@@ -25,7 +25,7 @@ def textbook_charts() -> dict[str, Chart]:
     charts = {}
     for name, (title, reading, change, ratios) in SHAPES.items():
         design = Design((500, 500), (0, change), (1, 1), ratios, (1, 3))
-        analysis = Analysis(simulate(design, np.random.default_rng(3)))
+        analysis = Analysis(simulate(design, np.random.default_rng(13)))
         lines = (ZERO, Line(analysis.sets.u, analysis.process))
         y = linear_axis("Effect process", -10, 2)
         charts[name] = Chart(EVENTS_AXIS, y, f"{title}, simulated. {reading}", lines=lines)

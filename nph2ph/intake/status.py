@@ -1,6 +1,7 @@
 """Which rows are events. A flipped status gives a believable wrong answer, so doubt is a question."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -108,12 +109,22 @@ def _truth(text: str) -> bool | None:
     return True if words in YES else False if words in NO else None
 
 
+def _by_legend(
+    legend: dict[str, str], codes: list[str], meaning: Callable[[str], bool | None]
+) -> list[bool | None]:
+    """What a name such as "Status (1=dead)" says of each code. Naming one of two is enough."""
+    marks = [meaning(legend[code]) if code in legend else None for code in codes]
+    known = [mark for mark in marks if mark is not None]
+    if len(legend) == len(known) == 1:
+        return [not known[0] if mark is None else mark for mark in marks]
+    return marks
+
+
 def _guess_events(
     column: Column, present: list[int], options: dict[str, str], sure: bool, found: Findings
 ) -> list[int]:
     texts, name = list(options), quoted(column.name)
     title = f"{column.name} {column.label}"
-    title_words = set(words_of(title))
 
     def ask(why: str) -> QuestionError:
         return QuestionError(
@@ -135,22 +146,22 @@ def _guess_events(
         )
     if (events := marked([word_meaning(text) for text in texts])) is not None:
         return events
-    legend = {a or d: word_meaning(b or c) for a, b, c, d in _LEGEND.findall(title)}
-    if legend:
-        marks = [legend.get(code) for code in codes]
-        if len(legend) == 1 and len(marks) == 2 and marks != [None, None]:
-            known = marks[0] if marks[1] is None else marks[1]
-            marks = [not known if mark is None else mark for mark in marks]
-        if (events := marked(marks)) is not None:
+    truths = [_truth(text) for text in texts]
+    if legend := {a or d: b or c for a, b, c, d in _LEGEND.findall(title)}:
+        if (events := marked(_by_legend(legend, codes, word_meaning))) is not None:
             return events
-        raise ask(f"The name of column {name} explains its codes in words that aren't known.")
+        truths = _by_legend(legend, codes, _truth)
+        if marked(truths) is None:
+            raise ask(f"The name of column {name} explains its codes in words that aren't known.")
+        title = _LEGEND.sub("", title)
+    title_words = set(words_of(title))
     if title_words & CENSORING:
         raise ask(f"A column like {name} is used both ways: 1 may be the event, or censored.")
     if title_words & (ALIVE | {"no", "not", "non"}) or "event free" in " ".join(words_of(title)):
         raise ask(f"The name of column {name} suggests that it may mark those without the event.")
     if not sure:
         raise ask(f"Column {name} looks like the status, but its name doesn't say how it is coded.")
-    if (events := marked([_truth(text) for text in texts])) is not None:
+    if (events := marked(truths)) is not None:
         return events
     if texts == ["1", "2"]:
         found.warnings.append(

@@ -147,6 +147,9 @@ def periods(analysis: Analysis) -> TextTable:
         "Ordinary intervals ignore the search for the changepoint and are too narrow, unless it was "
         "fixed beforehand. Events are those with both arms at risk. A limit of 0 or ∞ is unbounded."
     )
+    pair = analysis.models.get("two_changepoints")
+    if analysis.bootstrap and pair and not resampled(analysis, pair):
+        note += " Two changepoints are only resampled when that model is in view."
     if analysis.recommended == "ph":
         note += " One hazard ratio fits this trial, so these differences may well be chance."
     answers = "What is the effect before and after each changepoint?"

@@ -80,6 +80,12 @@ def test_curves_bands_and_marks_step_together():
     assert chart.lines[0].style != line.style
 
 
+def test_rare_events_get_a_cut_axis_that_says_so():
+    trial = trial_of([1, 2, 3, 4] + [5] * 196, [1] * 4 + [0] * 196, [0, 1] * 100)
+    y = build_chart(nph2ph.analyze(trial), "kaplan_meier").y
+    assert (y.title, y.labels) == ("Event-free (%), axis cut", ("92", "94", "96", "98", "100"))
+
+
 def test_the_three_bridges_share_a_scale(awkward):
     assert (
         len({build_chart(awkward, f"bridge_{n}").y for n in ("ph", "changepoint", "legendre")}) == 1

@@ -34,6 +34,8 @@ def with_status(name, event, censored):
         ("status (0=dead, 1=alive)", 0, 1),
         ("status (1 = censored)", 0, 1),
         ("relapse", "Y", "N"),
+        ("Event (1=yes; 0=no)", 1, 0),
+        ("Died (1=yes, 2=no)", 1, 2),
         ("whatever", "dead", "alive"),
     ],
 )
@@ -48,6 +50,7 @@ def test_plain_status_codings(coding):
         ("is_censored", False, True),
         ("OS.cnsr", 0, 1),
         ("alive", 0, 1),
+        ("Alive (1=yes)", 0, 1),
         ("event_free", "no", "yes"),
         ("status", "A", "D"),
         ("status", 1, -1),
