@@ -73,7 +73,7 @@ def _curves(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart
         known = np.isfinite(low)
         bands.append(Band(time[known], low[known], high[known], ARM_COLOURS[arm]))
         marks.append(
-            Marks(curve.censored, curve.survival_at(curve.censored), ARM_COLOURS[arm], "|")
+            Marks(curve.censored, curve.survival_at(curve.censored), ARM_COLOURS[arm], "|", 2.8)
         )
         counts = np.where(np.array(x.breaks) < start, -1, curve.at_risk_at(np.array(x.breaks)))
         at_risk.append((curve.label, tuple(counts.tolist())))

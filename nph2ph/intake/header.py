@@ -41,23 +41,26 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     widths = Counter(n for n, is_data in zip(filled, data, strict=True) if is_data)
     usual = max(widths, key=lambda n: (widths[n], n), default=2)
     values = {cell for row in compress(texts, data) for cell in enumerate(row) if cell[1].isalpha()}
-    ranked: list[tuple[tuple[int, bool, int, int], int]] = []
+    # A row of data may have no number in it, but then its words come again in their columns.
+    repeats = [not values.isdisjoint(enumerate(row)) for row in texts]
+    ranked: list[tuple[int, bool, int, int]] = []
     for i, row in enumerate(texts):
-        comment = bool(row) and row[0].startswith("#")
-        # A row of data may have no number in it, but then its words come again in their columns.
-        repeats = not values.isdisjoint(enumerate(row)) and not any(
-            name_score(c, "time") for c in row
-        )
-        is_data = all(data[i : i + 3]) or (bool(ranked) and repeats)
-        if not comment and filled[i] >= usual and is_data:
+        comment, named = bool(row) and row[0].startswith("#"), roles_named(row)
+        # A header may hold a number too, such as a year that names a column.
+        plain_header = named == 3 and not any(rank[0] > 1 for rank in ranked)
+        wordy_data = repeats[i] and bool(ranked) and not any(name_score(c, "time") for c in row)
+        if (
+            (all(data[i : i + 3]) or wordy_data)
+            and filled[i] >= usual
+            and not (comment or plain_header)
+        ):
             break
-        if filled[i] > 1 and (not data[i] or roles_named(row) > 1) and not _is_units(texts, i):
-            named = roles_named(row) - data[i]
-            ranked.append(((named, not comment, min(filled[i], usual), i), i))
+        if filled[i] > 1 and (plain_header or not data[i]) and not _is_units(texts, i):
+            ranked.append((named, not comment, min(filled[i], usual), i))
     if not ranked:
         return Layout(None, None, data.index(True) if any(data) else len(rows), 0)
-    (roles, *_), header = max(ranked)
-    units = header + 1 if _is_units(texts, header + 1) else None
+    roles, *_, header = max(ranked)
+    units = header + 1 if _is_units(texts, header + 1) and not repeats[header + 1] else None
     return Layout(header, units, (units or header) + 1, roles)
 
 

@@ -130,6 +130,12 @@ def test_a_header_may_hold_the_words_of_its_columns(read):
     assert read(text).event.tolist() == [True, False] * 2
 
 
+def test_a_header_with_a_number_and_a_first_row_with_only_an_arm(read):
+    trial = read("time,event,arm,2019\n,,A,\n" + "1,1,A,5\n2,0,B,6\n" * 2)
+    assert (trial.time.tolist(), trial.source.dropped_rows) == ([1, 2, 1, 2], 1)
+    assert read("time,event,arm,2019\n" + "1,1,A,5\n2,0,B,6\n" * 2).patients == 4
+
+
 def test_lines_are_counted_through_titles_blanks_and_quoted_line_breaks(read):
     text = 'Title\n\ntime,event,arm,note\n1,1,A,"two\nlines"\n\n2,1,B,\n3x,0,A,\n'
     with pytest.raises(nph2ph.Nph2phError, match="“time” has “3x” on line 8"):
