@@ -21,7 +21,7 @@ lint: .venv/.dev
 
 # Installs the wheel and the git checkout into new environments, so it needs the package index.
 check-install: .venv/.dev
-	$(BIN)/python -m pytest -m install
+	$(BIN)/python -m pytest -n 2 -m install
 
 # Pins that still fit pyproject.toml are kept. Add UPGRADE=--upgrade for the newest.
 requirements: | .venv/.dev
