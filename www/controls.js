@@ -1,5 +1,5 @@
 // Reports the form controls to the server, and shows the settings that it holds.
-import { all, formatTime, on, send, state } from "./state.js";
+import { all, changedSince, formatTime, on, send, state } from "./state.js";
 
 const valuesIn = (group) =>
   all("input:checked, select", group).map((control) => control.value).filter(Boolean);
@@ -36,12 +36,14 @@ on("keydown", ".question input", (input, event) => {
   reply(input.form);
 });
 
-export function showSettings(settings, refusals, newFile) {
+export function showSettings(results, newFile) {
+  const { settings, refusals = {} } = results;
   if (newFile) clearTimeout(typing);
   for (const control of all("[data-kind=setting]")) {
     const { name } = control.dataset;
     const beingTyped = control === document.activeElement && control.matches("input");
-    if (newFile || !beingTyped) control.value = control.dataset.sent = settings[name] ?? "";
+    const ahead = beingTyped || changedSince(results, name);
+    if (newFile || !ahead) control.value = control.dataset.sent = settings[name] ?? "";
     control.setAttribute("aria-invalid", name in refusals);
     control.parentElement.querySelector(".refusal").textContent = refusals[name] ?? "";
   }

@@ -4,15 +4,17 @@ import { setDownloadUrl } from "./downloads.js";
 import { showChangepoint } from "./drag.js";
 import { cursorTime, placeCursors, showCursor } from "./cursor.js";
 import { expect, receive, reportView } from "./panels.js";
-import { notify, state } from "./state.js";
+import { changedSince, notify, state } from "./state.js";
 import "./upload.js";
 
 Shiny.addCustomMessageHandler("results", (message) => {
   const newFile = message.token !== state.token;
   state.token = message.token;
+  const moved = !newFile && changedSince(message, "changepoint") && state.timeline?.changepoint;
   state.timeline = message.timeline ?? null;
+  if (moved && state.timeline?.changepoint) state.timeline.changepoint = moved;
   document.getElementById("tabs").hidden = !message.digests;
-  showSettings(message.settings, message.refusals ?? {}, newFile);
+  showSettings(message, newFile);
   expect(message.digests ?? {});
   showChangepoint();
   showCursor(message.digests ? cursorTime() : null);

@@ -99,6 +99,7 @@ def create_app() -> App:
         @reactive.effect
         @reactive.event(input.event)
         async def _event() -> None:
+            visit.last_event = input.event()["number"]
             await _handle(visit, input.event())
 
         @reactive.effect

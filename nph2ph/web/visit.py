@@ -54,6 +54,7 @@ class Visit:
         self.problem = reactive.value[Nph2phError | None](None)
         self.status = reactive.value(Status())
         self.choices = Choices()
+        self.last_event = 0  # sent back, so the browser can tell which changes a result includes
         self._token = 0  # counts files, so that a click meant for the last one is ignored
         self._file = File("")
         self._reading: Reading | None = None  # None when it is out of date
@@ -208,7 +209,11 @@ class Visit:
 
     async def _show(self, results: Results | None) -> None:
         self.results.set(results)
-        message: dict[str, Any] = {"token": self._token, "settings": self._settings}
+        message: dict[str, Any] = {
+            "token": self._token,
+            "last_event": self.last_event,
+            "settings": self._settings,
+        }
         if results:
             message |= {
                 "digests": {name: digest_of(chart) for name, chart in results.charts.items()},

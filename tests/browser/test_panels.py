@@ -12,6 +12,13 @@ from tests.support import shared
 # Drawn for its present width, not just scaled to it. An SVG point is 4/3 of a pixel.
 REDRAWN = """[...document.querySelectorAll('.picture svg')]
     .every(svg => Math.abs(svg.viewBox.baseVal.width * 4 / 3 - svg.clientWidth) < 22)"""
+# Holds back what the visitor does, until the test delivers it.
+SLOW_NETWORK = """() => {
+    const deliver = Shiny.setInputValue;
+    window.onTheWire = [];
+    Shiny.setInputValue = (...input) =>
+        input[0] === "event" ? onTheWire.push(() => deliver(...input)) : deliver(...input);
+}"""
 
 
 def tick(page, panel, label):
@@ -93,6 +100,26 @@ def test_dragging_the_changepoint(long2017):
     page.get_by_role("button", name="Back to the estimate").click()
     expect(page.locator(".answer")).to_contain_text("at about time 8.5")
     expect(page.locator("#panel-survival_model")).to_contain_text("R² 0.306")
+
+
+def test_a_late_result_does_not_undo_a_newer_change(long2017):
+    page, handle = long2017, long2017.locator("#panel-kaplan_meier .handle")
+    page.evaluate(SLOW_NETWORK)
+    drag(page, "kaplan_meier", tick(page, "kaplan_meier", "10"))
+    first = page.input_value("#setting-changepoint")
+    drag(page, "kaplan_meier", tick(page, "kaplan_meier", "20"))
+    second = page.input_value("#setting-changepoint")
+    assert float(second) == approx(20, abs=0.7)
+    page.select_option("#setting-model", "legendre")
+
+    page.evaluate("onTheWire.shift()()")
+    expect(page.locator(".answer")).to_contain_text(f"chosen at time {first}")
+    settle(page)
+    assert page.input_value("#setting-changepoint") == second
+    assert handle.get_attribute("aria-valuenow") == second
+    assert page.input_value("#setting-model") == "legendre"
+    page.evaluate("onTheWire.shift()()")
+    expect(page.locator(".answer")).to_contain_text(f"chosen at time {second}")
 
 
 def test_the_keyboard_does_the_same_and_the_last_input_wins(long2017):
