@@ -1,0 +1,101 @@
+"""What a program can see of this release, in the form of the files in `releases/`.
+
+python -m tests.public.surface > tests/public/releases/VERSION.json    pins a new release
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import nph2ph
+from benchmarks.common import ROOT
+from nph2ph.cli import main
+from tests.support import frame_of, simulated
+
+
+def signatures():
+    functions = (getattr(nph2ph, name) for name in nph2ph.__all__)
+    return {
+        function.__name__: {
+            p.name: [p.kind.name, "required" if p.default is p.empty else repr(p.default)]
+            for p in inspect.signature(function).parameters.values()
+        }
+        for function in functions
+        if inspect.isfunction(function)
+    }
+
+
+def _usage(*command):
+    with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
+        main([*command, "--help"])
+    return printed.getvalue().partition("\n\n")[0]
+
+
+def flags():
+    """Each command's flags, with the values that a flag lists."""
+    commands = re.search(r"\{(.+?)\}", _usage())[1].split(",")
+    return {
+        command: {
+            flag: values.split(",") if values else []
+            for flag, values in re.findall(r"(--[a-z-]+)(?: \{(.+?)\})?", _usage(*command.split()))
+        }
+        for command in ["", *commands]
+    }
+
+
+def key_paths(value, path=""):
+    """Every key that holds a value, with its JSON type. `[]` stands for any item of a list."""
+    if isinstance(value, dict):
+        parts = [key_paths(item, f"{path}.{key}".lstrip(".")) for key, item in value.items()]
+    elif isinstance(value, list):
+        parts = [key_paths(item, f"{path}[]") for item in value]
+    else:
+        kinds = {bool: "boolean", int: "integer", float: "number", str: "string"}
+        return {} if value is None else {path: kinds[type(value)]}
+    return {key: kind for part in parts for key, kind in part.items()}
+
+
+def export(folder):
+    """A trial that fills every key and column: strata, a unit, a dropped row and every model."""
+    frame = frame_of(simulated(300)).assign(site=["north", "south"] * 150)
+    frame.loc[0, "time"] = None
+    trial = nph2ph.read_trial(frame, strata="site", unit="months")
+    options = {"model": "two_changepoints", "curvature_bound": 500.0, "bootstrap": 200}
+    nph2ph.analyze(trial, export=folder, **options)
+
+
+def files(folder):
+    return {
+        path.name: list(pd.read_csv(path)) if path.suffix == ".csv" else []
+        for path in sorted(Path(folder).iterdir())
+    }
+
+
+def json_keys(folder):
+    return key_paths(json.loads(Path(folder, "results.json").read_bytes()))
+
+
+def variables():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "nph2ph").rglob("*.py"))
+    return sorted(set(re.findall(r'"(NPH2PH_[A-Z_]+)"', source)))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as exported:
+        export(exported)
+        parts = {
+            "names": nph2ph.__all__,
+            "functions": signatures(),
+            "flags": flags(),
+            "json": json_keys(exported),
+            "files": files(exported),
+            "variables": variables(),
+        }
+    text = json.dumps(parts, indent=1)
+    print(re.sub(r'\[\s+((?:"[^"]*",?\s+)+)\]', lambda m: f"[{' '.join(m[1].split())}]", text))
