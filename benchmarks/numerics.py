@@ -12,9 +12,9 @@ import pandas as pd
 from lifelines import CoxPHFitter
 
 import nph2ph
-from nph2ph_core.changepoint import allowed_cuts, earliest_minimum
-from nph2ph_core.likelihood_search import likelihood_gain
 from nph2ph_core.risk_sets import count_risk_sets
+from nph2ph_core.transform.changepoint import allowed_cuts, earliest_minimum
+from nph2ph_core.transform.likelihood_search import likelihood_gain
 
 from .common import LONG, ROOT, Row, median_seconds, write_trial
 

@@ -3,11 +3,11 @@
 The names in `__all__` are the public interface, as docs/reference.md describes it.
 """
 
-from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
-from .api import analyze, figure, read_trial, transformed_data
+from .api.analysis import Analysis, analyze, figure, transformed_data
+from .api.reading import read_trial
 from .version import __version__
 
 __all__ = [

@@ -11,7 +11,8 @@ from pathlib import Path
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import CRITERIA, MODELS
 
-from .api import analyze, read_trial
+from .api.analysis import analyze
+from .api.reading import read_trial
 from .intake.choices import DATE_ORDERS, DECIMALS, Choices
 from .report.exports import LEFT_OUT, as_json
 from .report.terminal import summary

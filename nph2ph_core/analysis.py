@@ -3,43 +3,37 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
 from . import cox
-from .arrays import Array, spread
-from .bounds import Bands, bands_for
-from .bridge_test import BridgeTest, bridge_test
-from .cautions import cautions
-from .contrasts import Contrast, Curves, milestone_survival, restricted_means
-from .dictionary import as_dictionary
+from .arrays import Array
 from .errors import CannotFitError, Nph2phError
-from .fitted_survival import concordance
-from .kaplan_meier import kaplan_meier
-from .landmark import Landmark, landmark_analysis
-from .logrank import ChiSquare, MaxCombo, logrank, maxcombo
-from .models import Fitter, Model
 from .options import MODELS, Options
-from .process import effect_process
 from .risk_sets import RiskSets, count_risk_sets
 from .round_times import round_times
-from .schoenfeld import Residuals, scaled_residuals, schoenfeld_test
+from .standard.contrasts import Contrast, Curves, milestone_survival, restricted_means
+from .standard.kaplan_meier import kaplan_meier
+from .standard.landmark import Landmark, landmark_analysis
+from .standard.logrank import ChiSquare, MaxCombo, logrank, maxcombo
+from .standard.schoenfeld import Residuals, scaled_residuals, schoenfeld_test
+from .transform.bounds import Bands, bands_for
+from .transform.fitted_survival import concordance
+from .transform.models import Fitter, Model
+from .transform.process import effect_process
 from .trial import Trial
-
-if TYPE_CHECKING:
-    from .bootstrap import Bootstrap
+from .uncertainty.bootstrap import Bootstrap, Resampling
+from .uncertainty.bridge_test import BridgeTest, bridge_test
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """The result of `nph2ph.analyze`. `to_dict()` is its public face."""
-
     trial: Trial
     options: Options = field(default_factory=Options)
-    bootstrap: "Bootstrap | None" = None
+    bootstrap: Bootstrap | None = None
 
     def __post_init__(self) -> None:
         if not len(self.sets.time):
@@ -64,19 +58,11 @@ class Analysis:
     def __repr__(self) -> str:
         return f"<Analysis of {self.trial.treated!r} against {self.trial.control!r}>"
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every result as strict JSON: None stands for what is missing or unbounded."""
-        return as_dictionary(self)
-
-    def with_bootstrap(self, bootstrap: "Bootstrap") -> "Analysis":
+    def with_bootstrap(self, bootstrap: Bootstrap) -> Self:
         """A copy that keeps all that has been computed."""
-        copy = object.__new__(Analysis)
+        copy = object.__new__(type(self))
         vars(copy).update(vars(self), bootstrap=bootstrap)
         return copy
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.trial.source.warnings, *cautions(self)]
 
     @cached_property
     def all_sets(self) -> RiskSets:
@@ -244,9 +230,11 @@ class Analysis:
         return milestone_survival(self.curves, np.unique([self.trial.snap(t) for t in times]))
 
     @property
-    def band_times(self) -> Array:
-        """The indices of the informative times at which the bootstrap keeps β(t)."""
-        return spread(len(self.sets.times), 500)
+    def resampling(self) -> Resampling:
+        """The search over pairs of cuts is slow, so it is only repeated when that model matters."""
+        wanted = ("ph", "changepoint", "legendre", self.shown, self.recommended)
+        models = {name: model for name, model in self.models.items() if name in wanted}
+        return Resampling(self.trial, self.all_sets, self.sets, models, self.options)
 
 
 def _or_reason(fit: Callable[[], T]) -> T | str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from .errors import Nph2phError
-from .legendre import MAX_ORDER
+from .transform.legendre import MAX_ORDER
 
 MODELS = ("ph", "changepoint", "legendre", "two_changepoints")  # in order of recommendation
 CRITERIA = ("process", "likelihood")

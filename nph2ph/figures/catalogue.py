@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.models import Model
+from nph2ph_core.transform.models import Model
 
 from . import effect_charts, process_charts, survival_charts
 from .chart import Chart

@@ -6,12 +6,12 @@ import numpy as np
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
-from nph2ph_core.cautions import TITLES
-from nph2ph_core.models import Model
+from nph2ph_core.transform.models import Model
 
 from . import formats
 from .chart import FIT, INK, Band, Chart, Line, Marks, linear_axis, log_axis, rule, stepped
 from .clocks import time_axis
+from .formats import TITLES
 from .process_charts import ZERO, on_events_clock
 from .survival_charts import curves_footnote
 
@@ -35,7 +35,7 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart:
     if model.name == "ph":
         band = ("95% interval", time[[0, -1]], np.full(2, overall.low), np.full(2, overall.high))
     elif resampled:
-        times = model.times[analysis.band_times]
+        times = model.times[analysis.resampling.band_times]
         (at, low), (_, high) = (stepped(times[1:], b[1:], (0, b[0]), end) for b in resampled.band.T)
         band = ("95% bootstrap band", at, low, high)
     span = np.concatenate([beta, [-0.4, 0.4, overall.beta], *(band[2:] if band else ())])

@@ -4,6 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 
 NONE = "–"
+TITLES = {
+    "ph": "Proportional hazards",
+    "changepoint": "One changepoint",
+    "two_changepoints": "Two changepoints",
+    "legendre": "Legendre curve",
+    "landmark": "Landmark analysis",
+}
 
 
 def fixed(value: float, digits: int = 3) -> str:

@@ -6,14 +6,14 @@ import numpy as np
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
-from nph2ph_core.cautions import TITLES
-from nph2ph_core.changepoint import earliest_minimum
-from nph2ph_core.legendre import curve_values
-from nph2ph_core.models import Model, cut_loss
+from nph2ph_core.transform.changepoint import earliest_minimum
+from nph2ph_core.transform.legendre import curve_values
+from nph2ph_core.transform.models import Model, cut_loss
 
 from . import formats
 from .chart import FIT, Axis, Band, Chart, Line, Marks, Note, linear_axis, rule
 from .clocks import EVENTS_AXIS, real_time_axis
+from .formats import TITLES
 
 ZERO = rule((0, 1), (0, 0))
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.cautions import TITLES
-from nph2ph_core.contrasts import Curves
-from nph2ph_core.fitted_survival import fitted_survival
-from nph2ph_core.kaplan_meier import KaplanMeier
-from nph2ph_core.models import Model
+from nph2ph_core.standard.contrasts import Curves
+from nph2ph_core.standard.kaplan_meier import KaplanMeier
+from nph2ph_core.transform.fitted_survival import fitted_survival
+from nph2ph_core.transform.models import Model
 
 from . import formats
 from .chart import (
@@ -28,6 +27,7 @@ from .chart import (
     tick,
 )
 from .clocks import time_axis
+from .formats import TITLES
 
 _FLOORS = (0.98, 0.96, 0.92, 0.8, 0.6, 0.0)  # each leaves four round steps up to 1
 

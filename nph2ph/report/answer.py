@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from nph2ph.figures import formats
-from nph2ph.figures.formats import hazard_ratio, interval
+from nph2ph.figures.formats import TITLES, hazard_ratio, interval
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.bootstrap import Resampled
-from nph2ph_core.cautions import FEW_EVENTS, TITLES
-from nph2ph_core.models import Model
+from nph2ph_core.transform.models import Model
+from nph2ph_core.uncertainty.bootstrap import Resampled
+
+from .cautions import FEW_EVENTS
 
 EXPLORATORY = (
     "This analysis is exploratory: the shape of the effect is read from the same data, so it "
@@ -128,7 +129,7 @@ def _periods(analysis: Analysis, model: Model, subject: str) -> str:
 
 def _along_the_curve(analysis: Analysis, model: Model) -> list[tuple[str, str, str | None]]:
     """The time, hazard ratio and bootstrap interval near 10%, 50% and 90% of the events."""
-    kept, result = analysis.band_times, resampled(analysis, model)
+    kept, result = analysis.resampling.band_times, resampled(analysis, model)
     nearest = np.abs(analysis.sets.u[1:][kept] - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
     return [
         (

@@ -11,6 +11,7 @@ from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 
 from . import spreadsheets
+from .dictionary import as_dictionary
 from .transformed import refit_guide, transformed_data
 
 FORMATS = ("svg", "pdf", "png")
@@ -19,7 +20,7 @@ ARCHIVE = "nph2ph_results.zip"
 
 
 def as_json(analysis: Analysis, ascii_only: bool = False) -> str:
-    return json.dumps(analysis.to_dict(), indent=2, allow_nan=False, ensure_ascii=ascii_only)
+    return json.dumps(as_dictionary(analysis), indent=2, allow_nan=False, ensure_ascii=ascii_only)
 
 
 def _report(analysis: Analysis) -> bytes:

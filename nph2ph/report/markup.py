@@ -9,6 +9,7 @@ from nph2ph.figures.catalogue import PANELS
 from nph2ph_core.analysis import Analysis
 
 from . import answer
+from .cautions import warnings_of
 from .tables import TextTable
 
 
@@ -28,7 +29,7 @@ def answer_block(analysis: Analysis) -> TagList:
 
 def reading_block(analysis: Analysis) -> TagList:
     notes = " ".join(analysis.trial.source.notes)
-    warnings = [tags.li(warning) for warning in analysis.warnings]
+    warnings = [tags.li(warning) for warning in warnings_of(analysis)]
     return TagList(
         tags.p(
             tags.strong("How the file was read."),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.fitted_survival import fitted_survival
+from nph2ph_core.transform.fitted_survival import fitted_survival
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from nph2ph.figures import formats
-from nph2ph.figures.formats import NONE, fixed, hazard_ratio, interval, p_value, significant
+from nph2ph.figures.formats import NONE, TITLES, fixed, hazard_ratio, interval, p_value, significant
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.cautions import TITLES
 from nph2ph_core.cox import Effect, two_sided_p
-from nph2ph_core.legendre import paper_coefficients
-from nph2ph_core.logrank import FLEMING_HARRINGTON, ChiSquare
-from nph2ph_core.models import Model, Piece
+from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
+from nph2ph_core.transform.legendre import paper_coefficients
+from nph2ph_core.transform.models import Model, Piece
 
 from .answer import bridge_p, resampled
 

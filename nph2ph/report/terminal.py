@@ -5,6 +5,7 @@ import textwrap
 from nph2ph_core.analysis import Analysis
 
 from . import answer, tables
+from .cautions import warnings_of
 
 _WIDTH = 100
 
@@ -17,7 +18,7 @@ def summary(analysis: Analysis) -> str:
         _aligned(figures),
         _wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
         _bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
-        _bullets("Warnings", analysis.warnings),
+        _bullets("Warnings", warnings_of(analysis)),
     ]
     for build in (*tables.MODEL_TABLES, tables.landmark, *tables.COMPANION_TABLES):
         table = build(analysis)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from nph2ph.figures.formats import TITLES
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.cautions import TITLES
 from nph2ph_core.errors import Nph2phError
 
 MOST_ROWS = 2_000_000

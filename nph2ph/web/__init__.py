@@ -1,1 +1,1 @@
-"""The Shiny app: wiring only. Reading, fitting and drawing happen in worker processes."""
+"""The Shiny app: a visit's state, the views that show it, and the workers that compute it."""

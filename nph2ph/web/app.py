@@ -13,16 +13,16 @@ from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
 from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
 
-from . import jobs
-from .answer_card import answer_server, answer_ui
-from .data_tab import data_server, data_ui
-from .downloads_tab import downloads_server, downloads_ui
-from .guide_tab import guide_ui
 from .middleware import UploadLimit, WithWorkers
-from .pool import Pool
-from .result_tabs import result_tabs_server, result_tabs_ui
-from .sidebar import sidebar_server, sidebar_ui
+from .views.answer_card import answer_server, answer_ui
+from .views.data_tab import data_server, data_ui
+from .views.downloads_tab import downloads_server, downloads_ui
+from .views.guide_tab import guide_ui
+from .views.result_tabs import result_tabs_server, result_tabs_ui
+from .views.sidebar import sidebar_server, sidebar_ui
 from .visit import File, Visit
+from .workers import jobs
+from .workers.pool import Pool
 
 _UPLOAD_FAILED = (
     "The upload didn't arrive. The connection may have dropped, or a proxy may allow less than "

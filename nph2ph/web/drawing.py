@@ -9,8 +9,8 @@ from shiny import Session
 from nph2ph.figures.chart import Chart
 from nph2ph_core.errors import Nph2phError
 
-from . import jobs
-from .pool import Pool, Priority
+from .workers import jobs
+from .workers.pool import Pool, Priority
 
 _Key = tuple[str, str, int]  # name, digest, width
 _MOST_SHARED = 120

@@ -9,7 +9,7 @@ from nph2ph.intake import limits
 from nph2ph_core.errors import Nph2phError
 
 from .drawing import draw_ahead
-from .pool import Pool
+from .workers.pool import Pool
 
 
 class _TooLargeError(Exception):

@@ -17,15 +17,16 @@ from shiny.types import SilentException
 from nph2ph.intake import limits
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices, QuestionError
-from nph2ph_core.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, batch_sizes
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
+from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, batch_sizes
 
-from . import choosing, jobs, settings
+from . import choosing
 from .drawing import Drawing, digest_of
-from .jobs import Batches, Reading, Results
-from .pool import Pool, Priority
-from .worker import unexpected
+from .workers import jobs, settings
+from .workers.jobs import Batches, Reading, Results
+from .workers.pool import Pool, Priority
+from .workers.worker import unexpected
 
 T = TypeVar("T")
 _LONG_FILE = 1_000_000  # bytes
@@ -181,13 +182,13 @@ class Visit:
         await asyncio.sleep(0.1)  # for the browser to say which panels are in view
         await self.drawing.finished()
         sizes = batch_sizes(trial, DEFAULT_RESAMPLES)
-        long = is_large(trial) or "two_changepoints" in results.bootstrap_plan
+        long = is_large(trial) or "two_changepoints" in results.bootstrap_key
         batches: Batches = []
         while len(batches) < len(sizes):
             arguments = (trial, results.options, len(batches))
             batches += await self.pool.run(Priority.BOOTSTRAP, jobs.resample, *arguments, long=long)
             await self._publish(Status(resampled=sum(sizes[: len(batches)])))
-        self._drawn = results.bootstrap_plan, batches
+        self._drawn = results.bootstrap_key, batches
         await self._analyse(trial)
 
     async def _publish(

@@ -85,6 +85,6 @@ def test_the_core_works_when_copied_alone(tmp_path):
     code = """import sys; sys.modules['nph2ph'] = sys.modules['nph2ph_core'] = None
 import numpy as np; from alone.analysis import Analysis; from alone.trial import Trial
 trial = Trial(*np.array([[9, 1, 1, 6, 6, 8], [1, 1, 0, 1, 1, 0], [0, 1, 1, 1, 0, 0]]))
-print(Analysis(trial).to_dict()['models']['ph']['beta'])"""
+print(Analysis(trial).models['ph'].beta0)"""
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
     assert float(printed) == pytest.approx(1.475285, abs=1e-6)

@@ -3,7 +3,7 @@ import asyncio
 from nph2ph.intake.choices import Choices
 from nph2ph.web.choosing import choose
 from nph2ph.web.middleware import UploadLimit
-from nph2ph.web.settings import analysis_for
+from nph2ph.web.workers.settings import analysis_for
 from tests.support import simulated
 
 

@@ -1,0 +1,110 @@
+"""Reading the effect: the analysis, its figures and its files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from nph2ph.report import exports, transformed
+from nph2ph.report.dictionary import as_dictionary
+from nph2ph_core import analysis as core
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.options import Options, check_number
+from nph2ph_core.trial import Trial
+from nph2ph_core.uncertainty.bootstrap import (
+    DEFAULT_RESAMPLES,
+    MAX_RESAMPLES,
+    UNASKED_UP_TO,
+    run_bootstrap,
+)
+
+from .files import PathLike, explained
+
+
+class Analysis(core.Analysis):
+    """The result of `analyze`. `to_dict()` is its public face."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every result as strict JSON: None stands for what is missing or unbounded."""
+        return as_dictionary(self)
+
+
+def analyze(
+    trial: Trial,
+    *,
+    criterion: str = Options.criterion,
+    changepoint: float | None = None,
+    legendre_order: int = Options.legendre_order,
+    curvature_bound: float | None = None,
+    epsilon: float = Options.epsilon,
+    model: str | None = None,
+    landmark: float | None = None,
+    horizon: float | None = None,
+    milestones: Iterable[float] | None = None,
+    bootstrap: int | None = None,
+    seed: int = Options.seed,
+    report: PathLike | None = None,
+    export: PathLike | None = None,
+) -> Analysis:
+    """Fit the four models and the standard analyses. Times are in the trial's own unit.
+
+    `bootstrap` is a number of resamples. `report` names an HTML file to write and `export` a folder
+    for all files; with either, 1,000 resamples are the default unless the trial is very large.
+    """
+    if not isinstance(trial, Trial):
+        raise Nph2phError("analyze() needs a Trial. Read the data with nph2ph.read_trial() first.")
+    options = Options(
+        criterion=criterion,
+        changepoint=changepoint,
+        legendre_order=legendre_order,
+        curvature_bound=curvature_bound,
+        epsilon=epsilon,
+        model=model,
+        landmark=landmark,
+        horizon=horizon,
+        milestones=None if milestones is None else tuple(milestones) or None,
+        seed=seed,
+    )
+    if bootstrap is None:
+        bootstrap = (
+            DEFAULT_RESAMPLES if (report or export) and len(trial.time) <= UNASKED_UP_TO else 0
+        )
+    check_number("The number of resamples", bootstrap, 0, MAX_RESAMPLES, whole=True)
+    analysis = Analysis(trial, options)
+    if bootstrap:
+        # disable=None shows the bar in a terminal only.
+        with tqdm(total=bootstrap, desc="Bootstrap", unit=" resamples", disable=None) as bar:
+            analysis = analysis.with_bootstrap(
+                run_bootstrap(analysis.resampling, bootstrap, bar.update)
+            )
+    if report is not None:
+        with explained("written", Path(report)):
+            Path(report).parent.mkdir(parents=True, exist_ok=True)
+            Path(report).write_bytes(exports.FILES["report.html"](analysis))
+    if export is not None:
+        _write_folder(analysis, Path(export))
+    return analysis
+
+
+def figure(analysis: Analysis, name: str) -> Any:
+    """One figure as a plotnine `ggplot`, or "six_panels" as a plotnine composition."""
+    from nph2ph.figures import render  # plotnine is slow to import
+
+    return render.figure(analysis, name)
+
+
+def transformed_data(analysis: Analysis, model: str = "changepoint") -> pd.DataFrame:
+    """Start-stop rows whose covariate z = Z·b(t) gives the model's β₀ in an ordinary Cox fit."""
+    return transformed.transformed_data(analysis, model)
+
+
+def _write_folder(analysis: Analysis, folder: Path) -> None:
+    with explained("written", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in exports.all_files(analysis):
+            if content is None:  # an earlier export's file must not pass for one of this analysis
+                (folder / name).unlink(missing_ok=True)
+            else:
+                (folder / name).write_bytes(content)

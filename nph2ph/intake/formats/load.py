@@ -1,0 +1,55 @@
+"""From a file's bytes to its table. The format is told by the content, never by the name."""
+
+from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.table import Table
+from nph2ph_core.errors import Nph2phError
+
+from .frames import read_r_file, read_statistics_file
+from .text import read_text
+from .unpack import unpack
+from .workbook import read_workbook
+
+_SIGNATURES = {
+    "workbook": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
+    "xport": (b"HEADER RECORD*******LIB",),
+    "sas7bdat": (bytes(12) + b"\xc2\xea\x81\x60",),
+    "sav": (b"$FL2", b"$FL3"),
+    "dta": (
+        b"<stata_dta>",
+        *(bytes([v, order, 1, 0]) for v in range(104, 116) for order in (1, 2)),
+    ),
+    "r": (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
+}
+_REFUSED = {
+    "a Python pickle, which is never opened since it can run code": tuple(
+        bytes([0x80, protocol]) for protocol in range(2, 6)
+    ),
+    "a PDF document": (b"%PDF",),
+    "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"),
+    "a Parquet file": (b"PAR1",),
+    "a SAS CPORT file, which only SAS opens": (b"**COMPRESSED**",),
+    "a web page or XML": (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"),
+}
+
+
+def load_table(data: bytes, choices: Choices, findings: Findings) -> Table:
+    try:
+        data = unpack(data)
+        kind = next((kind for kind, marks in _SIGNATURES.items() if data.startswith(marks)), None)
+        if kind == "workbook":
+            return read_workbook(data, choices.sheet, findings)
+        if kind == "r":
+            return read_r_file(data, choices.sheet, findings)
+        if kind is not None:
+            return read_statistics_file(data, kind, choices.encoding)
+    except (Nph2phError, ImportError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # each library has its own, and a Rust panic is no Exception
+        raise Nph2phError(
+            "The file can't be opened: it is damaged, cut short, locked by a password, or holds "
+            "something other than a plain table. Save it again, or export it as CSV."
+        ) from error
+    for what, marks in _REFUSED.items():
+        if data.startswith(marks):
+            raise Nph2phError(f"The file is {what}. Export the patients' rows as CSV.")
+    return read_text(data, choices.encoding)

@@ -1,0 +1,1 @@
+"""From a table to its columns' roles, and on to a Trial."""

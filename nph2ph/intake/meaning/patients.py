@@ -1,0 +1,50 @@
+"""Patient ids: they join start-stop rows, and show up rows that repeat."""
+
+import numpy as np
+
+from nph2ph.intake.choices import Findings, counted, quoted
+from nph2ph.intake.table import Column, Table
+from nph2ph_core.arrays import Array
+from nph2ph_core.trial import TIE_TOLERANCE
+
+from .times import Times
+
+
+def join_patients(
+    table: Table, ids: Column | None, times: Times, event: Array, rows: Array, found: Findings
+) -> Array | None:
+    """The patient of each of `rows`, or None if each row is a patient."""
+    if ids is None:
+        if times.start is not None:
+            found.warnings.append(
+                "Without a patient id, each start-stop row counts as a patient who stays in one "
+                "arm. The fits hold either way. If patients have several rows, set the id column: "
+                "counts, medians, restricted means and the bootstrap depend on it."
+            )
+        return None
+    known = np.flatnonzero(rows & ~ids.levels.blank[ids.levels.index])
+    order = known[np.lexsort((times.stop[known], ids.levels.index[known]))]
+    same = ids.levels.index[order[1:]] == ids.levels.index[order[:-1]]
+    earlier, later = order[:-1][same], order[1:][same]
+    if times.start is None:
+        if len(later):
+            found.warnings.append(
+                f"Patient ids are repeated in column {quoted(ids.name)}: {counted(len(later), 'row')} "
+                f"with an id seen before, such as {table.place(earlier[0])} and "
+                f"{table.place(later[0])}. Each row counts as a patient. Remove duplicates, filter "
+                "to one endpoint, or set the start column if these are start-stop rows."
+            )
+        return None
+    overlap = np.zeros(len(rows), dtype=bool)
+    ended = times.stop[earlier]
+    overlap[later] = times.start[later] < ended - TIE_TOLERANCE * np.maximum(ended, 1)
+    if overlap.any():
+        raise table.fault(
+            ids, overlap, "a row that overlaps another of that patient. Correct its start or stop."
+        )
+    if (after_event := later[event[earlier] == 1]).size:
+        found.warnings.append(
+            f"Some patients have rows after an event, as on {table.place(after_event[0])}. The "
+            "method is for one event a patient, and its intervals don't allow for repeated events."
+        )
+    return np.asarray(ids.levels.index[rows])

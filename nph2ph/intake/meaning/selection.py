@@ -1,0 +1,73 @@
+"""Which rows are analysed: filters, and never two endpoints at once."""
+
+import numpy as np
+
+from nph2ph.intake.cells import looks_like_data, vocabulary, words_of
+from nph2ph.intake.choices import Findings, QuestionError, counted, listing, quoted
+from nph2ph.intake.names import ENDPOINTS
+from nph2ph.intake.table import Column, Table
+from nph2ph_core.arrays import Array
+from nph2ph_core.errors import Nph2phError
+
+_ENDPOINT_COLUMNS = vocabulary(
+    "paramcd param paramn parameter parqual endpoint endpoints end_point endpoint_name "
+    "endpoint_type endpunkt etype"
+)
+
+
+def split_filter(table: Table, condition: str) -> tuple[Column, str]:
+    """The column and value of COLUMN=VALUE. Either may hold an equals sign itself."""
+    if "=" not in condition:
+        raise Nph2phError(f"The filter {quoted(condition)} has no value. Write it as COLUMN=VALUE.")
+    for at, character in enumerate(condition):
+        if character == "=" and (column := table.find(condition[:at])):
+            return column, condition[at + 1 :]
+    name, _, value = condition.partition("=")
+    return table.column(name), value
+
+
+def select_rows(table: Table, where: tuple[str, ...], found: Findings) -> Array:
+    """Values of one column are alternatives; different columns must all match."""
+    wanted: dict[Column, list[int]] = {}
+    for column, value in (split_filter(table, condition) for condition in where):
+        level = column.levels.find(value)
+        if level is None:
+            known = f" Use {listing(column.categories, 'or')}." if column.categories else ""
+            raise Nph2phError(
+                f"No row has {quoted(value)} in column {quoted(column.name)}."
+                + (known or " Check the filter's spelling.")
+            )
+        wanted.setdefault(column, []).append(level)
+    rows = np.ones(len(table.lines), dtype=bool)
+    for column, levels in wanted.items():
+        rows &= np.isin(column.levels.index, levels)
+        values = listing((column.levels.texts[level] for level in levels), "or")
+        found.notes.append(
+            f"Kept the rows where {quoted(column.name)} is {values}: "
+            f"{rows.sum():,} of {counted(len(rows), 'row')}."
+        )
+    if not rows.any():
+        raise Nph2phError("No rows match all the filters at once. Remove one of them.")
+    return rows
+
+
+def refuse_pooled_endpoints(table: Table, rows: Array, used: list[Column | None]) -> None:
+    for column in sorted(table.columns, key=lambda column: column.name.upper() != "PARAMCD"):
+        if column in used or not _names_endpoints(column):
+            continue
+        present = [column.levels.texts[level] for level in column.levels.present(rows)]
+        if len(present) > 1:
+            raise QuestionError(
+                f"Column {quoted(column.name)} holds several endpoints, which must not be pooled. "
+                "Which one is to be analysed?",
+                "where",
+                {f"{column.name}={text}": text for text in present},
+            )
+
+
+def _names_endpoints(column: Column) -> bool:
+    if " ".join(words_of(column.name)) in _ENDPOINT_COLUMNS:
+        return True
+    if not column.sample or looks_like_data(column.sample[0]):
+        return False
+    return sum(" ".join(words_of(text)) in ENDPOINTS for text in column.categories) > 1

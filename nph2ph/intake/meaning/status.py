@@ -1,0 +1,171 @@
+"""Which rows are events. A flipped status gives a believable wrong answer, so doubt is a question."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from nph2ph.intake.cells import vocabulary, words_of
+from nph2ph.intake.choices import Findings, QuestionError, counted, listing, quoted, split_lists
+from nph2ph.intake.names import ALIVE, CENSORING
+from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
+from nph2ph_core.arrays import Array
+from nph2ph_core.errors import Nph2phError
+
+_EVENT = vocabulary(
+    "event events dead died death deceased expired relapse relapsed recurred recurrence progressed "
+    "progression recurred_progressed progressed_or_died progression_or_death failed failure "
+    "observed uncensored not_censored event_occurred tot verstorben gestorben ereignis rezidiv "
+    "décédé décédée décès mort événement muerto muerte fallecido evento morto deceduto óbito "
+    "overleden умер 死亡 사망"
+)
+_CENSORED = ALIVE | vocabulary(
+    "censored censor censoring cens right_censored no_event non_event event_free disease_free "
+    "progression_free relapse_free no_relapse no_recurrence no_progression not_progressed "
+    "not_dead still_alive alive_or_censored lost lost_to_follow_up ltfu ongoing zensiert "
+    "kein_ereignis am_leben lebendig censuré censurado censurato vivante viva levend жив 存活 生存 "
+    "删失 打ち切り 생존"
+)
+YES = vocabulary("1 true t yes y ja j wahr oui vrai si sim verdadero vero да 是 はい")
+NO = vocabulary("0 false f no n nein falsch non faux não nee falso нет 否 いいえ")
+_LEGEND = re.compile(r"(\d+)\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)*)|([^\W\d]+)\s*=\s*(\d+)")
+
+
+def word_meaning(text: str) -> bool | None:
+    """True for words such as Dead or 1:DECEASED, False for Alive, None for anything else."""
+    words = " ".join(word for word in words_of(text) if not word.isdigit())
+    return True if words in _EVENT else False if words in _CENSORED else None
+
+
+def is_status_like(column: Column) -> bool:
+    texts = column.categories
+    return 0 < len(texts) <= 2 and (
+        all(_truth(text) is not None for text in texts) or set(texts) == {"1", "2"}
+    )
+
+
+def read_status(
+    table: Table, column: Column, rows: Array, chosen: tuple[str, ...], sure: bool, found: Findings
+) -> Array:
+    """1 for an event, 0 for censored, NaN for missing. `sure` is whether this is known as a status."""
+    levels, name = column.levels, quoted(column.name)
+    # The coding is read from all rows: a subgroup with only 1s must not turn 1/2 into 0/1.
+    present = levels.present()
+    if not present:
+        raise Nph2phError(f"The status column {name} is empty. Fill it in, or choose another.")
+    if len(present) > MOST_CATEGORIES:
+        raise Nph2phError(
+            f"Column {name} has {len(present):,} different values, so it isn't a status. Choose the "
+            "column that says for each patient whether the event happened."
+        )
+    options = found.values["event_value"] = captions(table, column, present)
+    events = []
+    for value in split_lists(chosen, levels.find):
+        if (level := levels.find(value)) is None:
+            text = f"Column {name} has no value {quoted(value)}. Which is the event?"
+            raise QuestionError(text, "event_value", options)
+        events.append(level)
+    events = events or _guess_events(column, present, options, sure, found)
+    blank = levels.missing & np.isin(np.arange(len(levels.keys)), events, invert=True)
+    if len(present) == 1 and blank[levels.index[rows]].any():
+        raise table.fault(
+            column,
+            rows & blank[levels.index],
+            f"and no value but {quoted(levels.texts[present[0]])} anywhere. If an empty status has "
+            "a meaning, write it in (0 for censored, 1 for the event); if not, remove those rows.",
+        )
+    event_texts = [levels.texts[i] for i in events]
+    others = [levels.texts[i] for i in present if i not in events]
+    found.settled["event_value"] = tuple(event_texts)
+    meanings = [f"{listing(event_texts, 'or')} is the event"] * bool(event_texts)
+    meanings += [f"{listing(others, 'or')} is censored"] * bool(others)
+    found.notes.append(f"Status: in column {name}, {' and '.join(meanings)}.")
+    if len(others) > 1 and not (_is_cnsr(column) and event_texts == ["0"]):
+        found.warnings.append(
+            f"In column {name}, {listing(others)} all count as censored. If one is a competing "
+            "event, the hazard ratios are cause-specific and the curves overstate the risk."
+        )
+    return np.where(blank[levels.index], np.nan, np.isin(levels.index, events))
+
+
+def captions(table: Table, column: Column, levels: list[int]) -> dict[str, str]:
+    """Each value with its count, and with its line if it is rare enough to be a typo."""
+    result, counts = {}, column.levels.counts()
+    for level in levels:
+        text, first = column.levels.texts[level], int((column.levels.index == level).argmax())
+        place = f", first on {table.place(first)}" if counts[level] <= 3 else ""
+        result[text] = f"{text} ({counted(counts[level], 'row')}{place})"
+    return result
+
+
+def _is_cnsr(column: Column) -> bool:
+    """CDISC's flag: 0 is the event, and each positive code is a reason for censoring."""
+    return words_of(column.name) == ["cnsr"]
+
+
+def _truth(text: str) -> bool | None:
+    words = " ".join(words_of(text)) if text[:1] != "-" else ""
+    return True if words in YES else False if words in NO else None
+
+
+def _by_legend(
+    legend: dict[str, str], codes: list[str], meaning: Callable[[str], bool | None]
+) -> list[bool | None]:
+    """What a name such as "Status (1=dead)" says of each code. Naming one of two is enough."""
+    marks = [meaning(legend[code]) if code in legend else None for code in codes]
+    known = [mark for mark in marks if mark is not None]
+    if len(legend) == len(known) == 1:
+        return [not known[0] if mark is None else mark for mark in marks]
+    return marks
+
+
+def _guess_events(
+    column: Column, present: list[int], options: dict[str, str], sure: bool, found: Findings
+) -> list[int]:
+    texts, name = list(options), quoted(column.name)
+    title = f"{column.name} {column.label}"
+
+    def ask(why: str) -> QuestionError:
+        return QuestionError(
+            f"{why} Which value means that the event happened?", "event_value", options
+        )
+
+    def marked(marks: list[bool | None]) -> list[int] | None:
+        if None in marks or len(set(marks)) < len(marks):
+            return None
+        return [level for level, mark in zip(present, marks, strict=True) if mark]
+
+    codes = [column.levels.codes[i] for i in present]
+    if _is_cnsr(column) and all(code.isdigit() for code in codes):
+        return [level for level, code in zip(present, codes, strict=True) if code == "0"]
+    if len(present) > 2:
+        raise ask(
+            f"Column {name} has {len(present)} codes: {'; '.join(options.values())}. Correct any "
+            "typo. You may choose several codes, and those not chosen count as censored."
+        )
+    if (events := marked([word_meaning(text) for text in texts])) is not None:
+        return events
+    truths = [_truth(text) for text in texts]
+    if legend := {a or d: b or c for a, b, c, d in _LEGEND.findall(title)}:
+        if (events := marked(_by_legend(legend, codes, word_meaning))) is not None:
+            return events
+        truths = _by_legend(legend, codes, _truth)
+        if marked(truths) is None:
+            raise ask(f"The name of column {name} explains its codes in words that aren't known.")
+        title = _LEGEND.sub("", title)
+    title_words = set(words_of(title))
+    if title_words & CENSORING:
+        raise ask(f"A column like {name} is used both ways: 1 may be the event, or censored.")
+    if title_words & (ALIVE | {"no", "not", "non"}) or "event free" in " ".join(words_of(title)):
+        raise ask(f"The name of column {name} suggests that it may mark those without the event.")
+    if not sure:
+        raise ask(f"Column {name} looks like the status, but its name doesn't say how it is coded.")
+    if (events := marked(truths)) is not None:
+        return events
+    if texts == ["1", "2"]:
+        found.warnings.append(
+            f"Column {name} holds 1 and 2, read as in R: 2 is the event and 1 is censored. "
+            "If your file means the opposite, set the event value to 1."
+        )
+        return present[1:]
+    raise ask(f"Column {name} holds {'; '.join(options.values())}.")

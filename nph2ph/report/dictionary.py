@@ -1,0 +1,170 @@
+"""An analysis as strict JSON. Every key here is public, and described in docs/reference.md."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.cox import Effect
+from nph2ph_core.standard.contrasts import Contrast
+from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
+from nph2ph_core.transform.legendre import paper_coefficients
+from nph2ph_core.transform.models import Model
+from nph2ph_core.uncertainty.bootstrap import Bootstrap, Resampled
+
+from .cautions import warnings_of
+
+Json = dict[str, Any]
+
+
+def as_dictionary(analysis: Analysis) -> Json:
+    trial, bands, models = analysis.trial, analysis.bands, analysis.models
+    medians = analysis.medians or [(np.nan, np.nan, np.nan)] * 2
+    result = {
+        "schema_version": 1,
+        "data": {
+            "n": trial.patients,
+            "events": int(trial.event.sum()),
+            "informative_events": int(analysis.sets.k[0]),
+            "control": trial.control,
+            "treated": trial.treated,
+            "dropped_rows": trial.source.dropped_rows,
+            "dropped": [{"reason": r, "lines": n} for r, n in trial.source.dropped.items()],
+            "unit": trial.unit,
+            "strata": 1 if trial.stratum is None else len(np.unique(trial.stratum)),
+            "switches_arms": trial.switches_arms,
+        },
+        "arms": {
+            role: {
+                "n": curve.patients,
+                "events": int(curve.events.sum()),
+                "median": median[0],
+                "median_ci": median[1:],
+            }
+            for role, curve, median in zip(
+                ("control", "treated"), analysis.curves, medians, strict=True
+            )
+        },
+        "bands": {"epsilon": bands.epsilon, "adequate": bands.inner, "doubtful": bands.outer},
+        "models": {
+            name: _model(analysis, models[name]) if name in models else None
+            for name in ("ph", "changepoint", "two_changepoints", "legendre")
+        },
+        "recommended": analysis.recommended,
+        "warnings": warnings_of(analysis),
+        "landmark": _landmark(analysis),
+        "tests": _tests(analysis),
+        "rmst": analysis.rmst and _rmst(analysis.rmst),
+        "milestones": [{"time": m.time, **_contrast(m)} for m in analysis.milestones],
+        "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
+    }
+    return {key: _strict(value) for key, value in result.items()}
+
+
+def _effect(effect: Effect) -> Json:
+    return {"beta": effect.beta, "se": effect.se, "ci": [effect.low, effect.high]}
+
+
+def _model(analysis: Analysis, model: Model) -> Json:
+    kappa, options, cuts = analysis.concordances[model.name], analysis.options, list(model.cuts)
+    result: Json = {
+        "r2": model.r2,
+        "bridge_max": model.bridge_max,
+        "bridge_standardized_max": model.bridge_standardized_max,
+        "fit": model.fit,
+        "concordance": kappa,
+        "concordance_odds": kappa / (1 - kappa) if kappa < 1 else None,
+        "beta0": model.beta0,
+    }
+    if model.name == "ph":
+        result |= {**_effect(analysis.breslow), "efron": _effect(analysis.efron)}
+    if model.pieces:
+        criterion = options.criterion if model.name == "changepoint" else "process"
+        result |= {
+            "criterion": "chosen" if model.chosen else criterion,
+            "tau": analysis.sets.u[cuts],
+            "time": model.times[cuts],
+            "slope": [piece.slope for piece in model.pieces],
+            "beta": [piece.beta for piece in model.pieces],
+            "pieces": [{"events": p.events, **_effect(p.effect)} for p in model.pieces],
+        }
+    if model.curve is not None:
+        result |= {
+            "order": options.legendre_order,
+            "curvature_bound": options.curvature_bound,
+            "coefficients": paper_coefficients(model.curve),
+        }
+    return result
+
+
+def _chi_square(test: ChiSquare | None) -> Json | None:
+    return None if test is None else {"chisq": test.chisq, "p": test.p}
+
+
+def _tests(analysis: Analysis) -> Json:
+    combo, bridge = analysis.maxcombo, analysis.bridge_test
+    return {
+        "logrank": _chi_square(analysis.logrank),
+        "schoenfeld": _chi_square(analysis.schoenfeld),
+        "maxcombo": combo and {"weights": FLEMING_HARRINGTON, "z": combo.z, "p": combo.p},
+        "bridge": bridge
+        and {"p": bridge.p, "simulations": bridge.simulations, "seed": analysis.options.seed},
+    }
+
+
+def _landmark(analysis: Analysis) -> Json | None:
+    landmark = analysis.landmark
+    if landmark is None:
+        return None
+    return {
+        "time": landmark.time,
+        "n": [curve.patients for curve in landmark.curves],
+        **_effect(landmark.effect),
+        "logrank": _chi_square(landmark.logrank),
+    }
+
+
+def _contrast(contrast: Contrast) -> Json:
+    difference = contrast.difference
+    return {
+        "control": {"estimate": contrast.control.value, "se": contrast.control.se},
+        "treated": {"estimate": contrast.treated.value, "se": contrast.treated.se},
+        "difference": difference.value,
+        "se": difference.se,
+        "ci": difference.interval,
+        "p": difference.p,
+    }
+
+
+def _rmst(rmst: Contrast) -> Json:
+    ratio = {"ratio": np.exp(rmst.log_ratio.value), "ratio_ci": np.exp(rmst.log_ratio.interval)}
+    return {"horizon": rmst.time, **_contrast(rmst), **ratio}
+
+
+def _resampled(result: Resampled) -> Json:
+    counts = {"infinite": result.infinite, "missing": result.missing}
+    limits = {"beta": result.beta, "time": result.time} if len(result.time) else {}
+    return {**limits, "r2_corrected": result.r2_corrected, **counts}
+
+
+def _bootstrap(bootstrap: Bootstrap) -> Json:
+    models = {name: _resampled(result) for name, result in bootstrap.models.items()}
+    one = models.get("changepoint")
+    return {
+        "resamples": bootstrap.resamples,
+        "seed": bootstrap.seed,
+        "beta": one and one["beta"],
+        "time": one and one["time"][0],
+        "models": models,
+    }
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

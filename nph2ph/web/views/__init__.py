@@ -1,0 +1,1 @@
+"""What the page shows: one module for each card or tab."""

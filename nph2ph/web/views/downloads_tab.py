@@ -1,0 +1,109 @@
+"""The Downloads tab, and the route behind every download link."""
+
+import mimetypes
+
+from htmltools import Tag, TagList, tags
+from shiny import Inputs, Outputs, Session, module, reactive, render, ui
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+
+from nph2ph.figures.formats import TITLES
+from nph2ph.intake.examples import FIRST_EXAMPLE
+from nph2ph.report.exports import ARCHIVE, FILES, FORMATS, TRANSFORMS
+from nph2ph.web.visit import Visit, is_large, needed
+from nph2ph.web.workers import jobs
+from nph2ph.web.workers.pool import Priority
+from nph2ph.web.workers.worker import ServerError
+from nph2ph_core.errors import Nph2phError
+
+from .controls import download
+
+_TABLES = {
+    "Models (CSV)": "models.csv",
+    "Process and bridges (CSV)": "process.csv",
+    "Survival curves (CSV)": "curves.csv",
+    "All numbers (JSON)": "results.json",
+}
+
+
+def _offer(title: str, about: str, *links: Tag) -> Tag:
+    return tags.section(
+        tags.h3(title),
+        tags.p(about, class_="small-print"),
+        tags.div(*links, class_="links"),
+        class_="table-block",
+    )
+
+
+@module.ui
+def downloads_ui() -> TagList:
+    return TagList(
+        _offer(
+            "Report",
+            "One file that opens offline and prints well, with a methods paragraph and the command "
+            "that repeats the analysis. It holds no patient rows.",
+            download("Report (HTML)", "report.html"),
+        ),
+        _offer(
+            "Figures",
+            "The six panels as one figure. Each single figure has its links beside its title.",
+            *(download(f"Six panels ({kind.upper()})", f"six_panels.{kind}") for kind in FORMATS),
+        ),
+        _offer("Tables", "With every digit.", *(download(*item) for item in _TABLES.items())),
+        ui.output_ui("transformed"),
+        _offer(
+            "Everything",
+            "All of the above, the patients' transformed rows included. This takes a little while.",
+            download("All files (ZIP)", ARCHIVE),
+        ),
+    )
+
+
+@module.server
+def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+    @render.ui
+    def transformed() -> Tag:
+        results = needed(visit.results())
+        links = [
+            download(f"{TITLES[name]} (CSV)", f"transformed_{name}.csv")
+            for name in TRANSFORMS
+            if name in results.models
+        ]
+        about = "To go on in any Cox software." if links else "No transform could be fitted."
+        offer = _offer("The transformed data", about, *links)
+        if links:
+            offer.append(
+                tags.details(tags.summary("How to refit them"), tags.pre(results.refit_guide))
+            )
+        return offer
+
+    async def content(name: str) -> bytes:
+        if name == "example.csv":
+            with reactive.isolate():
+                file = visit.file()
+            example = (file and file.example) or FIRST_EXAMPLE
+            return await visit.pool.run(Priority.DOWNLOAD, jobs.example, example)
+        state = await visit.settled()
+        if state is None or name not in (*FILES, ARCHIVE):
+            raise Nph2phError("There is no such result to download. Analyse a file first.")
+        trial, results = state
+        long = is_large(trial) or name in (ARCHIVE, "report.html", "transformed_legendre.csv")
+        arguments = (trial, results.options, results.bootstrap, name)
+        return await visit.pool.run(Priority.DOWNLOAD, jobs.export, *arguments, long=long)
+
+    # Shiny's own downloads answer 200 before the work starts, so a refusal would be a broken file.
+    async def respond(request: Request) -> Response:
+        name, headers = request.query_params.get("file", ""), {"Cache-Control": "no-store"}
+        try:
+            body = await content(name)
+        except Nph2phError as error:
+            return PlainTextResponse(
+                str(error), 503 if isinstance(error, ServerError) else 422, headers
+            )
+        headers["Content-Disposition"] = f'attachment; filename="{name}"'
+        return Response(body, headers=headers, media_type=mimetypes.guess_type(name)[0])
+
+    @reactive.effect
+    async def _() -> None:
+        url = session.dynamic_route("file", respond)  # type: ignore[arg-type]  # async is allowed
+        await session.send_custom_message("downloads", {"url": url})

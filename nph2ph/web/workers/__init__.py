@@ -1,0 +1,1 @@
+"""The worker processes, their queue and their jobs. Nothing here knows Shiny."""

@@ -1,0 +1,1 @@
+"""The usual analyses: Kaplan-Meier, log-rank, Schoenfeld, restricted means and the landmark."""

@@ -1,0 +1,114 @@
+"""Kaplan-Meier curves with log-log bands, and medians as R's survfit prints them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, step_value
+from ..risk_sets import RiskSets
+from ..trial import TIE_TOLERANCE, Trial
+
+
+@dataclass(frozen=True, eq=False)
+class KaplanMeier:
+    """One arm's curve at its event times. The band is NaN once the curve is 0."""
+
+    label: str
+    patients: int
+    time: Array
+    at_risk: Array
+    events: Array
+    survival: Array
+    lower: Array
+    upper: Array
+    censored: Array  # distinct times
+    entries: Array  # sorted
+    exits: Array  # sorted
+
+    @property
+    def follow_up(self) -> float:
+        return float(self.exits[-1])
+
+    @property
+    def greenwood(self) -> Array:
+        """d/(n(n-d)) at each event time, and 0 where everyone fails."""
+        left = self.at_risk - self.events
+        return np.asarray(self.events / (self.at_risk * np.where(left > 0, left, np.inf)))
+
+    def survival_at(self, time: Array | float) -> Array:
+        return step_value(self.time, self.survival, time, 1.0)
+
+    def at_risk_at(self, time: Array) -> Array:
+        """Rows with start < t ≤ stop. Those that start at 0 count at 0 too."""
+        entered = np.searchsorted(self.entries, np.maximum(time, np.finfo(float).tiny))
+        slack = TIE_TOLERANCE * np.maximum(time, 1)
+        return np.asarray(entered - np.searchsorted(self.exits, time - slack))
+
+    @property
+    def median(self) -> tuple[float, float, float]:
+        """The median and its 95% limits; NaN for not reached."""
+        middle, low, high = (
+            _halfway(self.time, values) for values in (self.survival, self.lower, self.upper)
+        )
+        return middle, low, high
+
+
+def _halfway(time: Array, survival: Array) -> float:
+    """When a curve first reaches 1/2. If it rests exactly there, the middle of that stretch."""
+    reached = np.flatnonzero(survival < 0.5 + TIE_TOLERANCE)
+    if not len(reached):
+        return np.nan
+    first = reached[0]
+    below = reached[survival[reached] < survival[first]]
+    if abs(survival[first] - 0.5) < TIE_TOLERANCE and len(below):
+        return float(time[first] + time[below[0]]) / 2
+    return float(time[first])
+
+
+def kaplan_meier(trial: Trial, sets: RiskSets) -> tuple[KaplanMeier, KaplanMeier]:
+    """The control arm's curve and the treated arm's. `sets` has all event times and no strata."""
+
+    def of_arm(label: str, rows: Array, at_risk: Array, events: Array) -> KaplanMeier:
+        keep = events > 0
+        entries = np.zeros(rows.sum()) if trial.start is None else np.sort(trial.start[rows])
+        survival, lower, upper = _product_limit(at_risk[keep], events[keep])
+        return KaplanMeier(
+            label=label,
+            patients=trial.count_patients(rows),
+            time=sets.time[keep],
+            at_risk=at_risk[keep],
+            events=events[keep],
+            survival=survival,
+            lower=lower,
+            upper=upper,
+            censored=np.unique(trial.time[rows & ~trial.event & ~trial.continues]),
+            entries=entries,
+            exits=np.sort(trial.time[rows]),
+        )
+
+    return (
+        of_arm(trial.control, ~trial.arm, sets.n0, sets.d - sets.d1),
+        of_arm(trial.treated, trial.arm, sets.n1, sets.d1),
+    )
+
+
+def _product_limit(at_risk: Array, events: Array) -> tuple[Array, Array, Array]:
+    """The estimate and its band, from lifelines.
+
+    It gets each risk set as an interval of its own, so that time 0, near ties and late entry are
+    counted as everywhere else in the core.
+    """
+    if not len(events):
+        return events, events, events
+    from lifelines import KaplanMeierFitter  # takes most of a second to import
+
+    step = np.tile(np.arange(len(events), dtype=float), 2)
+    weights = np.append(events, at_risk - events)
+    failed = np.arange(len(weights)) < len(events)
+    keep = weights > 0
+    fitter = KaplanMeierFitter().fit(
+        step[keep] + 1, failed[keep], entry=step[keep], weights=weights[keep]
+    )
+    survival = fitter.survival_function_.to_numpy()[1:, 0]
+    band = np.where(survival[:, None] > 0, fitter.confidence_interval_.to_numpy()[1:], np.nan)
+    return survival, band[:, 0], band[:, 1]

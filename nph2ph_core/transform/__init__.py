@@ -1,0 +1,10 @@
+"""Devlin and O'Quigley's method. Read it in the paper's order:
+
+process            the treatment effect process U, and its bridge
+bounds             the bands that judge a bridge
+changepoint        the broken line, by least squares
+likelihood_search  the changepoint by partial likelihood
+legendre           the smooth curve
+models             the transform: a shape b(t) and one fitted β₀
+fitted_survival    conditional survival and the concordance
+"""

@@ -1,0 +1,35 @@
+"""The treatment effect process and its bridge, as values at the transformed times `sets.u`."""
+
+import numpy as np
+
+from ..arrays import Array, from_zero
+from ..risk_sets import RiskSets
+
+
+def effect_process(sets: RiskSets, beta: Array | float = 0.0) -> Array:
+    """U(u_g) = k^(-1/2) Σ (d1 - d·p)/sqrt(p(1-p)), with β given at each row."""
+    # The same step as d1/r - d0·r with r = sqrt(p/(1-p)), which stays exact as p nears 0 or 1.
+    half = np.clip(beta + sets.log_odds, -600, 600) / 2
+    steps = sets.d1 * np.exp(-half) - (sets.d - sets.d1) * np.exp(half)
+    return np.asarray(from_zero(sets.by_time(steps)) / np.sqrt(sets.k))
+
+
+def bridge_of(process: Array, u: Array) -> Array:
+    """B(u) = U(u) - u·U(1)."""
+    return np.asarray(process - u * process[..., -1:])
+
+
+def standardized_max(bridge: Array, u: Array, epsilon: float) -> Array:
+    """max |B|/sqrt(u(1-u)) over ε, 1-ε and the u_g between, for one bridge or a batch on one `u`."""
+    ends = np.array([epsilon, 1 - epsilon])
+    after = np.searchsorted(u, ends)
+    share = (ends - u[after - 1]) / (u[after] - u[after - 1])
+    at_ends = bridge[..., after - 1] * (1 - share) + bridge[..., after] * share
+    inner = slice(after[0], after[1])
+    between = np.abs(bridge[..., inner]) / np.sqrt(u[inner] * (1 - u[inner]))
+    return np.asarray(
+        np.maximum(
+            np.abs(at_ends).max(axis=-1) / np.sqrt(epsilon * (1 - epsilon)),
+            between.max(axis=-1, initial=0),
+        )
+    )

@@ -1,0 +1,1 @@
+"""How sure the transform's results are: the bootstrap and the bridge test."""

@@ -1,0 +1,179 @@
+"""The bootstrap over patients, which repeats the search for the shape in every resample."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import cox
+from ..arrays import Array, spread, take
+from ..options import Options
+from ..risk_sets import RiskSets, count_risk_sets
+from ..transform import changepoint, legendre
+from ..transform.models import Model, cut_loss
+from ..transform.process import effect_process
+from ..trial import Trial
+from .resampling import resample_weights
+
+DEFAULT_RESAMPLES = 1000
+MAX_RESAMPLES = 20_000
+UNASKED_UP_TO = 20_000  # rows; larger trials are only resampled on request
+_CELLS_PER_BATCH = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    """A trial and the fitted models that are to be fitted again to its resamples."""
+
+    trial: Trial
+    all_sets: RiskSets
+    sets: RiskSets  # the informative ones
+    models: dict[str, Model]
+    options: Options
+
+    @property
+    def band_times(self) -> Array:
+        """The indices of the informative times at which β(t) is kept."""
+        return spread(len(self.sets.times), 500)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """All that the resamples of one trial depend on."""
+        o = self.options
+        fitting = (o.seed, o.criterion, o.changepoint, o.legendre_order, o.curvature_bound)
+        return (*fitting, *self.models)
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """One model's estimates in a batch: a row a resample, NaN where there is none."""
+
+    beta: Array  # of each piece, fitted freely
+    time: Array  # of each changepoint
+    curve: Array  # the transform's β(t) at `band_times`
+    optimism: Array  # R² on the resample, less the same fit's R² on the trial
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled:
+    """One model's 95% percentile limits, as rows of (low, high). They may be infinite."""
+
+    beta: Array
+    time: Array
+    band: Array
+    r2_corrected: float
+    infinite: int
+    missing: int
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    resamples: int
+    seed: int
+    models: dict[str, Resampled]
+
+
+def run_bootstrap(
+    job: Resampling, resamples: int, progress: Callable[[int], object] = lambda count: None
+) -> Bootstrap:
+    batches = []
+    for index, size in enumerate(batch_sizes(job.trial, resamples)):
+        batches.append(draw_batch(job, index, size))
+        progress(size)
+    return summarise(job, resamples, batches)
+
+
+def batch_sizes(trial: Trial, resamples: int) -> list[int]:
+    """Batches depend on the trial alone, so the result is the same wherever they run."""
+    size = int(np.clip(_CELLS_PER_BATCH // len(trial.time), 1, 100))
+    return [min(size, resamples - done) for done in range(0, resamples, size)]
+
+
+def draw_batch(job: Resampling, index: int, size: int) -> dict[str, Draws]:
+    rng = np.random.default_rng([job.options.seed, index])
+    weights = resample_weights(job.trial, size, rng)
+    counted = count_risk_sets(job.trial, weights=weights)
+    sets = counted.rows(job.all_sets.has_both_arms).silenced()
+    process = effect_process(sets)
+    return {name: _refit(job, model, sets, process) for name, model in job.models.items()}
+
+
+def _refit(job: Resampling, model: Model, sets: RiskSets, process: Array) -> Draws:
+    options, size = job.options, len(process)
+    beta = time = np.empty((size, 0))
+    if model.pieces:
+        cuts, found = _search_again(model, options.criterion, sets, process)
+        piece = changepoint.piece_of_time(sets, cuts)
+        shape = take(changepoint.slopes(sets, process, cuts), piece)
+        free = [
+            cox.fit_shape(sets, sets.by_row(piece == i) * 1.0) for i in range(len(model.pieces))
+        ]
+        beta = np.where(found[:, None], np.transpose(free), np.nan)
+        time = np.where(found[:, None], sets.times[cuts], np.nan)
+    elif model.curve is not None:
+        found = sets.k[:, 0] > options.legendre_order
+        curve = legendre.fit_curve(sets, process, options.legendre_order, options.curvature_bound)
+        shape = legendre.curve_shape(sets, curve)
+    else:
+        found, shape = np.ones(size, dtype=bool), np.ones((size, len(sets.times)))
+    beta0 = np.where(found, cox.fit_shape(sets, sets.by_row(shape)), np.nan)
+    with np.errstate(invalid="ignore"):  # an infinite β₀ says nothing where the shape is 0
+        fitted = beta0[:, None] * shape
+    at_rows = sets.by_row(fitted)
+    optimism = cox.explained_variation(sets, at_rows) - cox.explained_variation(job.sets, at_rows)
+    return Draws(beta, time, fitted[:, job.band_times], optimism)
+
+
+def _search_again(
+    model: Model, criterion: str, sets: RiskSets, process: Array
+) -> tuple[Array, Array]:
+    """Each resample's cuts, and whether it has any. Those without keep the trial's as filler."""
+    cuts = np.tile(model.cuts, (len(process), 1))
+    if model.chosen:
+        return cuts, np.ones(len(cuts), dtype=bool)
+    if len(model.cuts) == 1:
+        loss = cut_loss(sets, process, criterion)
+        found = np.isfinite(loss.min(axis=-1))
+        cuts[found, 0] = changepoint.earliest_minimum(loss[found])
+    else:
+        pairs = [changepoint.best_pair(sets.resample(i), row) for i, row in enumerate(process)]
+        found = np.array([pair is not None for pair in pairs])
+        cuts[found] = np.reshape([pair for pair in pairs if pair is not None], (-1, 2))
+    # A cut's time is the first late event that this resample holds.
+    events = sets.events_so_far
+    moved = (events[:, None, 1:] <= take(events, cuts)[..., None]).sum(axis=-1)
+    return np.where(found[:, None], moved, cuts), found
+
+
+def summarise(job: Resampling, resamples: int, batches: Sequence[dict[str, Draws]]) -> Bootstrap:
+    models = {}
+    for name in batches[0]:
+        beta, time, curve, optimism = (
+            np.concatenate([getattr(batch[name], part) for batch in batches])
+            for part in ("beta", "time", "curve", "optimism")
+        )
+        estimates = np.hstack([beta, curve])
+        missing = np.isnan(estimates).any(axis=1)
+        known = optimism[np.isfinite(optimism)]
+        models[name] = Resampled(
+            beta=percentile_limits(beta),
+            time=percentile_limits(time),
+            band=percentile_limits(curve),
+            r2_corrected=job.models[name].r2 - float(known.mean()) if len(known) else np.nan,
+            infinite=int(np.sum(np.isinf(estimates).any(axis=1) & ~missing)),
+            missing=int(missing.sum()),
+        )
+    return Bootstrap(resamples, job.options.seed, models)
+
+
+def percentile_limits(draws: Array) -> Array:
+    """Each column's 95% limits: the ⌊(B+1)/40⌋-th draw from each end.
+
+    A missing draw could lie anywhere, so it counts against both limits.
+    """
+    rank = max(1, (len(draws) + 1) // 40)
+
+    def lowest(values: Array) -> Array:
+        return np.asarray(np.sort(np.where(np.isnan(values), -np.inf, values), axis=0)[rank - 1])
+
+    return np.column_stack([lowest(draws), -lowest(-draws)])

@@ -1,0 +1,96 @@
+"""A simulated p-value for the bridge under proportional hazards."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit
+
+from ..arrays import Array, from_zero, spread
+from ..cox import solve_score
+from ..risk_sets import RiskSets
+from ..transform.process import bridge_of, effect_process, standardized_max
+
+SIMULATIONS = 1999
+REDRAW_UP_TO = 2000  # events; beyond, the limiting process is simulated
+_GRID = 1000
+_BATCH = 250
+_PATHS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class BridgeTest:
+    """`p` counts the observed bridge among the simulated ones, so it is never 0."""
+
+    p: float
+    simulations: int
+    method: str
+    u: Array
+    paths: Array  # a few of the simulated bridges, at `u`
+
+
+def bridge_test(sets: RiskSets, beta: float, efron: float, epsilon: float, seed: int) -> BridgeTest:
+    """How often chance gives a standardized maximum as large as that of the PH fit `beta`."""
+    sign = 1
+    if beta > 0:  # the same random numbers whichever arm is the control
+        sets = replace(sets, n0=sets.n1, n1=sets.n0, d1=sets.d - sets.d1)
+        sign, beta, efron = -1, -beta, -efron
+    rng = np.random.default_rng(seed)
+    if sets.k[0] <= REDRAW_UP_TO:
+        method, nodes = "redrawn events", np.arange(len(sets.u))
+        simulate = _redrawn_events(sets, efron, rng)
+    else:
+        method, nodes = "limiting process", spread(len(sets.u), _GRID + 1)
+        simulate = _limiting_process(sets, beta, nodes, rng)
+    u = sets.u[nodes]
+    observed = standardized_max(bridge_of(effect_process(sets, beta)[nodes], u), u, epsilon)
+    total = as_large = 0
+    for done in range(0, SIMULATIONS, _BATCH):
+        bridges = bridge_of(simulate(min(_BATCH, SIMULATIONS - done)), u)
+        total += len(bridges)
+        as_large += int(np.sum(standardized_max(bridges, u, epsilon) >= observed - 1e-9))
+    return BridgeTest((as_large + 1) / (total + 1), total, method, u, sign * bridges[:_PATHS])
+
+
+def _redrawn_events(
+    sets: RiskSets, efron: float, rng: np.random.Generator
+) -> Callable[[int], Array]:
+    """Redraw the arm of every event from its risk set, refit β, and give the processes.
+
+    Tied events are drawn one by one without replacement, which is the model that Efron's β fits.
+    Drawing them independently would make the test too cautious under heavy ties.
+    """
+    ratio = np.exp(efron)
+    rounds = [np.flatnonzero(sets.d > tied) for tied in range(1, int(sets.d.max()))]
+
+    def simulate(count: int) -> Array:
+        d1 = (rng.random((count, len(sets.d))) < expit(efron + sets.log_odds)).astype(float)
+        for drawn, rows in enumerate(rounds, start=1):
+            taken = d1[:, rows]
+            treated, control = ratio * (sets.n1[rows] - taken), sets.n0[rows] - (drawn - taken)
+            d1[:, rows] = taken + (rng.random(taken.shape) * (treated + control) < treated)
+        # The observed trial had a finite β, so it is compared with simulated ones that do.
+        d1 = d1[(d1.sum(axis=1) > 0) & (d1.sum(axis=1) < sets.k)]
+        totals, index = np.unique(d1.sum(axis=1), return_inverse=True)  # β depends on no more
+        refitted = solve_score(sets.log_odds, sets.d, np.ones(1), totals)
+        return effect_process(replace(sets, d1=d1), refitted[index, None])
+
+    return simulate
+
+
+def _limiting_process(
+    sets: RiskSets, beta: float, nodes: Array, rng: np.random.Generator
+) -> Callable[[int], Array]:
+    """Gaussian steps between the nodes, less what refitting β takes out of them."""
+    p = expit(beta + sets.log_odds)
+    events, variance, drift = (
+        np.diff(from_zero(sets.by_time(sets.d * factor))[nodes]) / sets.k
+        for factor in (1, sets.tie_correction, np.sqrt(p * (1 - p)))
+    )
+    sd = drift / events
+
+    def simulate(count: int) -> Array:
+        steps = rng.standard_normal((count, len(events))) * np.sqrt(variance)
+        return from_zero(steps - np.outer(steps @ sd / (drift @ sd), drift))
+
+    return simulate

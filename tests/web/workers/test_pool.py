@@ -1,0 +1,79 @@
+import asyncio
+import os
+import time
+
+import pytest
+
+from nph2ph.web.workers.pool import Pool, Priority
+from nph2ph.web.workers.worker import ServerError
+
+
+@pytest.fixture
+def with_pool(monkeypatch):
+    def with_pool(scenario, **settings):
+        for name, value in settings.items():
+            monkeypatch.setenv(f"NPH2PH_{name}", str(value))
+
+        async def main():
+            pool = Pool()
+            try:
+                await pool.start()
+                await asyncio.wait_for(scenario(pool), 120)
+            finally:
+                pool.stop()
+
+        asyncio.run(main())
+
+    return with_pool
+
+
+def test_a_worker_that_dies_is_replaced(with_pool):
+    async def scenario(pool):
+        first = await pool.run(Priority.FIGURE, os.getpid)
+        with pytest.raises(ServerError, match="stopped"):
+            await pool.run(Priority.FIGURE, os._exit, 1)
+        assert await pool.run(Priority.FIGURE, os.getpid) != first
+
+    with_pool(scenario, WORKERS=1)
+
+
+def test_work_that_never_ends_is_stopped(with_pool):
+    async def scenario(pool):
+        with pytest.raises(ServerError, match="more than 1 seconds"):
+            await pool.run(Priority.FIGURE, time.sleep, 600)
+        assert await pool.run(Priority.FIGURE, abs, -1) == 1
+
+    with_pool(scenario, WORKERS=1, JOB_SECONDS=1)
+
+
+def test_the_queue_is_bounded_and_answers_go_first(with_pool):
+    async def scenario(pool):
+        priorities = (Priority.FIGURE, Priority.BOOTSTRAP, Priority.ANSWER, Priority.ANSWER)
+        jobs = (pool.run(priority, time.monotonic_ns) for priority in priorities)
+        running, bootstrap, answer, refused = await asyncio.gather(*jobs, return_exceptions=True)
+        assert running < answer < bootstrap
+        assert "busy" in str(refused)
+
+    with_pool(scenario, WORKERS=1, MAX_QUEUE=2)
+
+
+def test_long_jobs_leave_a_worker_free(with_pool):
+    async def scenario(pool):
+        long = [
+            asyncio.create_task(pool.run(Priority.ANSWER, time.sleep, 600, long=True)) for _ in "ab"
+        ]
+        await asyncio.sleep(0)
+        assert await pool.run(Priority.BOOTSTRAP, abs, -1) == 1
+        assert [task.cancel() for task in long] == [True, True]
+
+    with_pool(scenario, WORKERS=2)
+
+
+def test_an_unexpected_error_shows_and_logs_no_data(with_pool, capfd):
+    async def scenario(pool):
+        with pytest.raises(ServerError, match="Something went wrong") as caught:
+            await pool.run(Priority.ANSWER, float, "Jane Doe")
+        log = capfd.readouterr().err
+        assert "ValueError" in log and "Jane" not in log + str(caught.value)
+
+    with_pool(scenario, WORKERS=1)
