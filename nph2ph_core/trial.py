@@ -21,7 +21,7 @@ class Source:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     dropped: dict[str, Array] = field(default_factory=dict)  # reason -> lines of the file
-    flags: tuple[tuple[str, str], ...] = ()  # those that repeat this reading
+    flags: tuple[tuple[str, str | None], ...] = ()  # those that repeat this reading
 
     @property
     def dropped_rows(self) -> int:

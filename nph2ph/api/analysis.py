@@ -1,6 +1,7 @@
 """Reading the effect: the analysis, its figures and its files."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from tqdm import tqdm
 from nph2ph.report import exports, transformed
 from nph2ph.report.dictionary import as_dictionary
 from nph2ph_core import analysis as core
+from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.options import Options, check_number
+from nph2ph_core.options import Options
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import (
     DEFAULT_RESAMPLES,
@@ -21,6 +23,26 @@ from nph2ph_core.uncertainty.bootstrap import (
 )
 
 from .files import PathLike, explained
+
+
+@dataclass(frozen=True)
+class Outputs(Declared):
+    """What `analyze` does beyond the fit."""
+
+    bootstrap: int | None = option(
+        None,
+        int,
+        "resamples (default: 0, or 1000 for files)",
+        "The number of resamples",
+        metavar="N",
+        high=MAX_RESAMPLES,
+    )
+    report: PathLike | None = option(
+        None, str, "write a self-contained HTML report", metavar="FILE"
+    )
+    export: PathLike | None = option(
+        None, str, "write figures, tables and the transformed data", metavar="FOLDER"
+    )
 
 
 class Analysis(core.Analysis):
@@ -55,23 +77,12 @@ def analyze(
     """
     if not isinstance(trial, Trial):
         raise Nph2phError("analyze() needs a Trial. Read the data with nph2ph.read_trial() first.")
-    options = Options(
-        criterion=criterion,
-        changepoint=changepoint,
-        legendre_order=legendre_order,
-        curvature_bound=curvature_bound,
-        epsilon=epsilon,
-        model=model,
-        landmark=landmark,
-        horizon=horizon,
-        milestones=None if milestones is None else tuple(milestones) or None,
-        seed=seed,
-    )
+    options = Options.among(locals())
+    Outputs.among(locals())
     if bootstrap is None:
         bootstrap = (
             DEFAULT_RESAMPLES if (report or export) and len(trial.time) <= UNASKED_UP_TO else 0
         )
-    check_number("The number of resamples", bootstrap, 0, MAX_RESAMPLES, whole=True)
     analysis = Analysis(trial, options)
     if bootstrap:
         # disable=None shows the bar in a terminal only.

@@ -43,24 +43,7 @@ def read_trial(
     """
     if isinstance(where, Mapping):
         where = [f"{name}={value}" for name, values in where.items() for value in _texts(values)]
-    choices = Choices(
-        time=_text(time),
-        event=_text(event),
-        event_value=_texts(event_value),
-        arm=_text(arm),
-        control=_text(control),
-        treated=_text(treated),
-        where=_texts(where),
-        origin=_text(origin),
-        start=_text(start),
-        id=_text(id),
-        strata=_texts(strata),
-        sheet=_text(sheet),
-        unit=_text(unit),
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    choices = choices_of(locals())
     found = Findings()
     if isinstance(source, pd.DataFrame):
         return build_trial(
@@ -72,8 +55,14 @@ def read_trial(
     return build_trial(open_table(data, choices, found), choices, found, source_of(path.name, data))
 
 
-def _text(value: object) -> str | None:
-    return None if value is None else text_of(value)
+def choices_of(keywords: Mapping[str, object]) -> Choices:
+    """A number or a truth value among the keywords stands for the cell that shows it."""
+    texts = {
+        name: _texts(value) if declared.several else text_of(value)
+        for name, declared in Choices.options().items()
+        if (value := keywords.get(name)) is not None
+    }
+    return Choices.among(texts)
 
 
 def _texts(values: object) -> tuple[str, ...]:

@@ -1,10 +1,11 @@
 """What a user can say about a file, and the question that is put when a guess would be unsafe."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
+from nph2ph_core.declaration import Declared, flag, option
 from nph2ph_core.errors import Nph2phError
 
 UNITS = ("hours", "days", "weeks", "months", "years")
@@ -12,41 +13,36 @@ DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)
 DECIMALS = {"point": "Decimal point (1,234.5)", "comma": "Decimal comma (1.234,5)"}
 
 
+def _column(help: str) -> Any:
+    return option(None, str, help, metavar="COL")
+
+
 @dataclass(frozen=True)
-class Choices:
+class Choices(Declared):
     """None asks for a guess. For a column, "" says that there is none."""
 
-    sheet: str | None = None
-    encoding: str | None = None
-    time: str | None = None
-    origin: str | None = None
-    start: str | None = None
-    event: str | None = None
-    event_value: tuple[str, ...] = ()
-    arm: str | None = None
-    control: str | None = None
-    treated: str | None = None
-    id: str | None = None
-    strata: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()  # each COLUMN=VALUE
-    unit: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        for name, allowed in (("date_order", DATE_ORDERS), ("decimal", DECIMALS)):
-            value = getattr(self, name)
-            if value is not None and value not in allowed:
-                raise Nph2phError(f"{flag(name)} can't be “{value}”. Use {' or '.join(allowed)}.")
-
-    def flags(self) -> tuple[tuple[str, str], ...]:
-        given = ((f.name, getattr(self, f.name)) for f in fields(self))
-        return tuple(
-            (flag(name), value)
-            for name, values in given
-            for value in (values if isinstance(values, tuple) else (values,))
-            if value is not None
-        )
+    sheet: str | None = option(
+        None, str, "a workbook's sheet, by name or by number from 1", metavar="NAME"
+    )
+    encoding: str | None = option(None, str, "of a text file, such as cp1251")
+    time: str | None = _column("the duration, the last date, or the stop of a row")
+    origin: str | None = _column("the date that time counts from")
+    start: str | None = _column("the start of start-stop rows, or late entry")
+    event: str | None = _column("the status")
+    event_value: tuple[str, ...] = option((), str, "means the event", metavar="VALUE", several=True)
+    arm: str | None = _column("the arm")
+    control: str | None = option(None, str, "the control arm", metavar="VALUE")
+    treated: str | None = option(None, str, "the treated arm", metavar="VALUE")
+    id: str | None = _column("the patient")
+    strata: tuple[str, ...] = option((), str, "stratify by this", metavar="COL", several=True)
+    where: tuple[str, ...] = option((), str, "keep these rows", metavar="COL=VALUE", several=True)
+    unit: str | None = option(None, str, "of time: names a duration's, or converts dates to it")
+    date_order: str | None = option(
+        None, str, "day first or month first", "The date order", choices=tuple(DATE_ORDERS)
+    )
+    decimal: str | None = option(
+        None, str, "the decimal mark", "The decimal mark", choices=tuple(DECIMALS)
+    )
 
 
 @dataclass
@@ -72,10 +68,6 @@ class QuestionError(Nph2phError):
             f"{self.text} Answer with {flag(self.choice)} (in Python, {self.choice}=): "
             f"{listing(self.options, 'or')}."
         )
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def quoted(text: str) -> str:

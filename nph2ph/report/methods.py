@@ -2,12 +2,10 @@
 
 import platform
 import shlex
-from dataclasses import fields
 from importlib.metadata import version
 
 from nph2ph.version import __version__
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.options import Options
 
 CITATION = (
     "Devlin SM, O'Quigley J. The nph2ph-transform: applications to the statistical analysis of "
@@ -61,16 +59,14 @@ def versions() -> str:
 def command(analysis: Analysis) -> str:
     """For a POSIX shell. Guesses are spelt out, so that a later release reads the file alike."""
     source = analysis.trial.source
-    flags = list(source.flags)
-    for option in fields(Options):
-        value = getattr(analysis.options, option.name)
-        if value != option.default:
-            text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
-            flags.append((f"--{option.name.replace('_', '-')}", text))
+    flags = [*source.flags, *analysis.options.flags()]
     flags.append(("--bootstrap", str(analysis.bootstrap.resamples if analysis.bootstrap else 0)))
     words = ["nph2ph", "analyze", "./" * source.name.startswith("-") + source.name]
     for flag, value in flags:
-        words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
+        if value is None:
+            words.append(flag)
+        else:
+            words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
     # zsh expands a word that starts with =, which shlex leaves bare.
     return " ".join(
         f"'{w}'" if w[:1] == "=" and shlex.quote(w) == w else shlex.quote(w) for w in words

@@ -1,18 +1,17 @@
 """How one change on the page alters the choices, and which others it outdates."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from nph2ph.intake.choices import Choices
 
-_SEVERAL = ("event_value", "strata", "where")
-_COLUMNS = ("time", "event", "arm", "origin", "start", "id")
+NAMES = Choices.options()
+_COLUMNS = [n for n, option in NAMES.items() if option.metavar == "COL" and not option.several]
 _OUTDATES = {
     "time": ("unit", "date_order", "decimal"),
     "event": ("event_value",),
     "arm": ("control", "treated"),
 }
-NAMES = {f.name for f in fields(Choices)}
 
 
 def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[str]) -> Choices:
@@ -23,7 +22,7 @@ def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[st
     if name == "encoding":  # every name and label may now be spelt differently
         return Choices(encoding=value or None)
     changes: dict[str, Any] = {n: getattr(Choices, n) for n in _OUTDATES.get(name, ())}
-    changes[name] = tuple(values) if name in _SEVERAL else value
+    changes[name] = tuple(values) if NAMES[name].several else value
     if name in _COLUMNS and value:
         changes |= {n: None for n in _COLUMNS if n != name and getattr(choices, n) == value}
     if name in ("control", "treated"):

@@ -105,7 +105,7 @@ class Visit:
                 self._settings = {
                     n: v for n, v in self._settings.items() if n not in settings.TIMES
                 }
-        elif kind == "setting" and name in settings.PARSERS:
+        elif kind == "setting" and name in settings.SETTINGS:
             self._settings.pop(name, None)
             if values and values[0].strip():
                 self._settings[name] = values[0]

@@ -11,8 +11,6 @@ from scipy.optimize import nnls
 from ..arrays import Array, from_zero
 from ..risk_sets import RiskSets
 
-MAX_ORDER = 8
-
 
 def fit_curve(sets: RiskSets, process: Array, order: int, bound: float | None = None) -> Array:
     """Least squares over the points j/k, under |curve″| ≤ `bound` if that is given."""

@@ -9,8 +9,7 @@ from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.web.visit import Visit
-from nph2ph_core.options import MODELS, Options
-from nph2ph_core.transform.legendre import MAX_ORDER
+from nph2ph_core.options import MAX_ORDER, MODELS, Options
 
 from . import controls
 from .reading_controls import reading_server, reading_ui

@@ -1,7 +1,5 @@
 """From the text in the page's fields to Options. A value that is refused says why, at its field."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from nph2ph.intake.choices import quoted
@@ -10,24 +8,9 @@ from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.trial import Trial
 
-
-def _times(text: str) -> tuple[float, ...] | None:
-    return tuple(map(float, text.replace(",", " ").replace(";", " ").split()[:20])) or None
-
-
-PARSERS: dict[str, Callable[[str], Any]] = {
-    "model": str,
-    "criterion": str,
-    "changepoint": float,
-    "legendre_order": int,
-    "curvature_bound": float,
-    "epsilon": float,
-    "landmark": float,
-    "horizon": float,
-    "milestones": _times,
-    "seed": int,
-}
-TIMES = ("changepoint", "landmark", "horizon", "milestones")
+SETTINGS = Options.options()
+_LONGEST_LIST = 20
+TIMES = tuple(name for name, option in SETTINGS.items() if option.metavar in ("TIME", "T1,T2"))
 
 
 def analysis_for(trial: Trial, settings: dict[str, str]) -> tuple[Analysis, dict[str, str]]:
@@ -36,7 +19,10 @@ def analysis_for(trial: Trial, settings: dict[str, str]) -> tuple[Analysis, dict
     options = Options()
     for name, text in settings.items():
         try:
-            candidate = replace(options, **{name: PARSERS[name](text)})
+            value: Any = SETTINGS[name].parse(text)
+            if isinstance(value, tuple):
+                value = value[:_LONGEST_LIST]
+            candidate = Options.among(vars(options) | {name: value})
             analysis.check_follow_up(candidate)
             options = candidate
         except Nph2phError as error:

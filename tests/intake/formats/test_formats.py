@@ -114,7 +114,9 @@ def test_a_pickle_is_never_opened(read):
 
 
 @pytest.mark.parametrize(
-    "data", [workbook("OS")[:900], gzip.compress(CSV)[:30], b"$FL2 oops", b"X\n\0\0\0\3"]
+    "data",
+    [workbook("OS")[:900], gzip.compress(CSV)[:30], b"$FL2 oops", b"X\n\0\0\0\3"],
+    ids=["xlsx", "gzip", "sav", "rds"],
 )
 def test_damaged_files(read, data):
     with pytest.raises(nph2ph.Nph2phError, match="damaged"):

@@ -1,0 +1,34 @@
+"""`nph2ph analyze`."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from nph2ph.api.analysis import Outputs, analyze
+from nph2ph.api.reading import read_trial
+from nph2ph.intake.choices import Choices
+from nph2ph.report.exports import LEFT_OUT, as_json
+from nph2ph.report.terminal import summary
+from nph2ph_core.options import Options
+
+from .flags import add_flags, taken
+
+HELP = "analyse a file"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="text, Excel, SAS, SPSS, Stata or R data")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
+    add_flags(parser, "reading the file (guessed where that is safe)", Choices)
+    add_flags(parser, "the analysis", Options)
+    add_flags(parser, "output", Outputs)
+
+
+def run(given: dict[str, Any]) -> None:
+    path, wants_json = given.pop("file"), given.pop("json", False)
+    trial = read_trial(path, **taken(Choices, given))
+    analysis = analyze(trial, **given)
+    print(as_json(analysis, ascii_only=True) if wants_json else summary(analysis), flush=True)
+    if "export" in given and (left_out := Path(given["export"], LEFT_OUT)).exists():
+        print(f"nph2ph: Some files could not be made; {left_out} says why.", file=sys.stderr)

@@ -1,0 +1,40 @@
+"""Flags, derived from the declared options."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from nph2ph_core.declaration import Declared, Option, flag
+
+
+def add_flags(parser: argparse.ArgumentParser, title: str, declared: type[Declared]) -> None:
+    group = parser.add_argument_group(title)
+    for name, option in declared.options().items():
+        default, text = getattr(declared, name), option.help
+        if option.kind is bool:
+            group.add_argument(flag(name), action="store_true", help=text)
+            continue
+        repeats = option.several and option.kind is str
+        text += "; may be repeated" * repeats
+        text += f" (default: {default})" * (default not in (None, ()))
+        group.add_argument(
+            flag(name),
+            action="append" if repeats else "store",
+            type=_parser_of(option),
+            choices=option.choices or None,
+            metavar=option.metavar,
+            help=text.replace("%", "%%"),
+        )
+
+
+def taken(declared: type[Declared], given: dict[str, Any]) -> dict[str, Any]:
+    """Removes these options from the parsed flags, and gives them as keywords."""
+    return {name: given.pop(name) for name in declared.options() if name in given}
+
+
+def _parser_of(option: Option) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        return option.parse(text)
+
+    parse.__name__ = option.kind.__name__  # argparse names the type by this in its refusal
+    return parse

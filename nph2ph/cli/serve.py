@@ -1,0 +1,17 @@
+"""`nph2ph serve`."""
+
+import argparse
+from typing import Any
+
+HELP = "start the app (the default)"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", help="default: 127.0.0.1")
+    parser.add_argument("--port", type=int, help="default: 8000")
+
+
+def run(given: dict[str, Any]) -> None:
+    from nph2ph.web.app import serve  # Shiny is slow to import
+
+    serve(given.get("host", "127.0.0.1"), given.get("port", 8000))
