@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from nph2ph.intake.choices import Choices
+from nph2ph.intake.choices import Choices, QuestionError
+
+from .workers.reading import Reading
 
 NAMES = Choices.options()
 _COLUMNS = [n for n, option in NAMES.items() if option.metavar == "COL" and not option.several]
@@ -12,6 +14,16 @@ _OUTDATES = {
     "event": ("event_value",),
     "arm": ("control", "treated"),
 }
+
+
+def after(
+    choices: Choices, reading: Reading | None, kind: str, name: str, values: list[str]
+) -> Choices:
+    """`kind` is "choice" for a control, and "answer" for the reply to the reading's question."""
+    problem = reading and reading.problem
+    if kind == "answer" and name == "where" and isinstance(problem, QuestionError):
+        values = _with_endpoint(choices, list(problem.options), values)
+    return choose(choices, reading.found.settled if reading else {}, name, values)
 
 
 def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[str]) -> Choices:
@@ -32,6 +44,6 @@ def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[st
     return replace(choices, **changes)
 
 
-def with_endpoint(choices: Choices, options: list[str], chosen: list[str]) -> list[str]:
+def _with_endpoint(choices: Choices, options: list[str], chosen: list[str]) -> list[str]:
     """The filters after a question about endpoints: its answer replaces any of its other options."""
     return [condition for condition in choices.where if condition not in options] + chosen

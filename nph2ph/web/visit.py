@@ -16,7 +16,7 @@ from shiny.types import SilentException
 
 from nph2ph.intake import limits
 from nph2ph.intake.cells import text_of
-from nph2ph.intake.choices import Choices, QuestionError
+from nph2ph.intake.choices import Choices
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, batch_sizes
@@ -24,8 +24,9 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, 
 from . import choosing
 from .drawing import Drawing, digest_of
 from .workers import jobs, settings
-from .workers.jobs import Batches, Reading, Results
+from .workers.jobs import Batches, Results
 from .workers.pool import Pool, Priority
+from .workers.reading import Reading, read
 from .workers.worker import unexpected
 
 T = TypeVar("T")
@@ -96,11 +97,8 @@ class Visit:
         if token != self._token or not (self._file.data is not None or self._file.example):
             return
         if kind in ("choice", "answer") and name in choosing.NAMES:
-            reading, problem = self.reading(), self.problem()
-            if kind == "answer" and name == "where" and isinstance(problem, QuestionError):
-                values = choosing.with_endpoint(self.choices, list(problem.options), values)
-            settled = reading.found.settled if reading else {}
-            self.choices, self._reading = choosing.choose(self.choices, settled, name, values), None
+            self.choices = choosing.after(self.choices, self.reading(), kind, name, values)
+            self._reading = None
             if name in ("sheet", "time", "origin"):  # times on the old clock mean nothing now
                 self._settings = {
                     n: v for n, v in self._settings.items() if n not in settings.TIMES
@@ -163,7 +161,7 @@ class Visit:
         if self._reading is None:
             name, data, self._drawn = self._file.name, self._file.data or b"", None
             self._reading = await self.pool.run(
-                Priority.ANSWER, jobs.read, name, data, self.choices, long=len(data) > _LONG_FILE
+                Priority.ANSWER, read, name, data, self.choices, long=len(data) > _LONG_FILE
             )
         if self._reading.trial is None:
             raise self._reading.problem or RuntimeError

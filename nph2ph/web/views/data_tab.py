@@ -6,7 +6,7 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 from nph2ph.intake.choices import counted
 from nph2ph.report.markup import grid
 from nph2ph.web.visit import Visit, needed
-from nph2ph.web.workers.jobs import Reading
+from nph2ph.web.workers.reading import Reading
 
 _MOST_LISTED = 2000
 

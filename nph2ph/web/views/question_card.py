@@ -3,7 +3,7 @@
 from htmltools import Tag, tags
 
 from nph2ph.intake.choices import Choices, QuestionError
-from nph2ph.web.workers.jobs import Reading
+from nph2ph.web.workers.reading import Reading
 from nph2ph.web.workers.worker import ServerError
 from nph2ph_core.errors import Nph2phError
 

@@ -5,7 +5,7 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.choices import UNITS
 from nph2ph.web.visit import Visit, needed
-from nph2ph.web.workers.jobs import Reading
+from nph2ph.web.workers.reading import Reading
 
 from . import controls
 

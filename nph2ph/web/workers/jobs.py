@@ -2,54 +2,27 @@
 
 import gc
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from nph2ph.figures.catalogue import PANELS, SIX_PANELS, build_chart
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.textbook import textbook_charts
-from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.intake.reader import build_trial, open_table, source_of
-from nph2ph.intake.table import Table
 from nph2ph.report import exports, markup, tables
 from nph2ph.report.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty import bootstrap
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, Bootstrap, Draws
 
+from .reading import read
 from .settings import analysis_for
 from .timeline import timeline
 
-_PREVIEW_CELLS = 10_000
-_PREVIEW_COLUMNS = 60
-_FILTER_COLUMNS = 150
 Batches = list[dict[str, Draws]]
-
-
-@dataclass
-class Reading:
-    """A trial, or the problem that stopped one, with what the page needs to offer other choices."""
-
-    found: Findings = field(default_factory=Findings)
-    trial: Trial | None = None
-    problem: Nph2phError | None = None
-    columns: list[str] = field(default_factory=list)
-    categories: dict[str, list[str]] = field(default_factory=dict)
-    preview: list[list[str]] = field(default_factory=list)  # under its header
-    rows: int = 0
-
-    def describe(self, table: Table) -> None:
-        self.columns, self.rows = table.names, len(table.lines)
-        self.categories = {c.name: c.categories for c in table.columns[:_FILTER_COLUMNS]}
-        shown = table.columns[:_PREVIEW_COLUMNS]
-        self.preview = [[table.line_word.capitalize(), *(column.name for column in shown)]] + [
-            [str(line), *(column.text(row)[:200] for column in shown)]
-            for row, line in enumerate(table.lines[: min(1000, _PREVIEW_CELLS // len(shown))])
-        ]
 
 
 @dataclass(frozen=True)
@@ -81,17 +54,6 @@ def first_panels() -> dict[str, Chart]:
 
 def example(name: str) -> bytes:
     return EXAMPLES[name].csv()
-
-
-def read(name: str, data: bytes, choices: Choices) -> Reading:
-    reading = Reading()
-    try:
-        table = open_table(data, choices, reading.found)
-        reading.describe(table)
-        reading.trial = build_trial(table, choices, reading.found, source_of(name, data))
-    except Nph2phError as error:
-        reading.problem = error
-    return reading
 
 
 def analyse(
