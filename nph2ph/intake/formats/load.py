@@ -20,12 +20,11 @@ _SIGNATURES = {
     ),
     "r": (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
 }
+_FIGURES = {"a PDF document": (b"%PDF",), "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8")}
 _REFUSED = {
     "a Python pickle, which is never opened since it can run code": tuple(
         bytes([0x80, protocol]) for protocol in range(2, 6)
     ),
-    "a PDF document": (b"%PDF",),
-    "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"),
     "a Parquet file": (b"PAR1",),
     "a SAS CPORT file, which only SAS opens": (b"**COMPRESSED**",),
     "a web page or XML": (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html"),
@@ -49,6 +48,12 @@ def load_table(data: bytes, choices: Choices, findings: Findings) -> Table:
             "The file can't be opened: it is damaged, cut short, locked by a password, or holds "
             "something other than a plain table. Save it again, or export it as CSV."
         ) from error
+    for what, marks in _FIGURES.items():
+        if data.startswith(marks):
+            raise Nph2phError(
+                f"The file is {what}, not a table of patients. If it shows Kaplan-Meier curves, "
+                "rebuild the patients from them with “nph2ph reconstruct”."
+            )
     for what, marks in _REFUSED.items():
         if data.startswith(marks):
             raise Nph2phError(f"The file is {what}. Export the patients' rows as CSV.")

@@ -45,7 +45,7 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
         treated=treated,
         unit=times.unit,
         start=None if times.start is None else times.start[rows],
-        patient=join_patients(table, roles.id, times, event, rows, found),
+        patient=join_patients(table, roles.id, times, event, arm, rows, found),
         stratum=_strata(roles, rows, found),
         ids=ids[rows],
         source=replace(

@@ -11,7 +11,13 @@ from .times import Times
 
 
 def join_patients(
-    table: Table, ids: Column | None, times: Times, event: Array, rows: Array, found: Findings
+    table: Table,
+    ids: Column | None,
+    times: Times,
+    event: Array,
+    arm: Array,
+    rows: Array,
+    found: Findings,
 ) -> Array | None:
     """The patient of each of `rows`, or None if each row is a patient."""
     if ids is None:
@@ -27,7 +33,15 @@ def join_patients(
     same = ids.levels.index[order[1:]] == ids.levels.index[order[:-1]]
     earlier, later = order[:-1][same], order[1:][same]
     if times.start is None:
-        if len(later):
+        # Each id has at most one row in each arm: two eyes, or a matched pair.
+        if len(later) and np.all(arm[earlier] != arm[later]) and not np.isin(later, earlier).any():
+            found.warnings.append(
+                f"The rows are paired: column {quoted(ids.name)} has {counted(len(later), 'id')} in "
+                f"both arms, as on {table.place(earlier[0])} and {table.place(later[0])}. Each row "
+                "counts as a patient, so the standard errors, intervals and p-values ignore the "
+                "pairing."
+            )
+        elif len(later):
             found.warnings.append(
                 f"Patient ids are repeated in column {quoted(ids.name)}: {counted(len(later), 'row')} "
                 f"with an id seen before, such as {table.place(earlier[0])} and "

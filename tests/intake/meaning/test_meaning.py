@@ -5,6 +5,7 @@ import pytest
 
 import nph2ph
 from nph2ph.intake.choices import QuestionError
+from nph2ph.intake.meaning.summaries import CurveTableError
 
 
 def table(**changes):
@@ -132,6 +133,11 @@ def test_repeated_ids_get_a_warning_that_names_no_patient():
     assert "row 1 and row 3" in warning and "S-1" not in warning
 
 
+def test_one_id_in_both_arms_is_a_pair_and_no_duplicate():
+    (warning,) = nph2ph.read_trial(table(id=[1, 1, 2, 2])).source.warnings
+    assert "ignore the pairing" in warning and "duplicates" not in warning
+
+
 def test_unknown_is_a_stratum_and_not_a_missing_value():
     trial = nph2ph.read_trial(table(hpv=["Unknown"] * 2 + ["+"] * 2, sex="F"), strata="hpv,sex")
     assert (trial.stratum.tolist(), trial.source.dropped_rows) == ([1, 1, 0, 0], 0)
@@ -222,3 +228,17 @@ def test_prism_with_three_arms(read):
 def test_a_summary_of_a_curve_is_refused(more):
     with pytest.raises(nph2ph.Nph2phError, match="one row for each patient"):
         nph2ph.read_trial(table(**more))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1\n2.5,0.9\n4,0.72\n7,0.6\n",
+        "x;y\n0;100,4\n2,5;90\n4;72\n7;60\n",
+        "months,percent,arm\n0,100,A\n2,90,A\n4,70,A\n0,100,B\n3,80,B\n",
+        "t,Placebo,Drug\n0,1,1\n2,0.8,0.9\n4,0.6,0.8\n7,0.5,0.7\n",
+    ],
+)
+def test_digitized_points_are_sent_to_reconstruct(read, text):
+    with pytest.raises(CurveTableError, match="nph2ph reconstruct"):
+        read(text)
