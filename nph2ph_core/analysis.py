@@ -1,46 +1,31 @@
 """The whole analysis of one trial. Each part is computed once, when first asked for."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
-from . import cox
-from .arrays import Array
-from .errors import CannotFitError, Nph2phError
-from .options import MODELS, Options
-from .risk_sets import RiskSets, count_risk_sets
+from .errors import Nph2phError
+from .fits import Fits, or_reason
+from .options import Options
 from .round_times import round_times
 from .standard.contrasts import Contrast, Curves, milestone_survival, restricted_means
 from .standard.kaplan_meier import kaplan_meier
 from .standard.landmark import Landmark, landmark_analysis
 from .standard.logrank import ChiSquare, MaxCombo, logrank, maxcombo
 from .standard.schoenfeld import Residuals, scaled_residuals, schoenfeld_test
-from .transform.bounds import Bands, bands_for
 from .transform.fitted_survival import concordance
-from .transform.models import Fitter, Model
-from .transform.process import effect_process
-from .trial import Trial
 from .uncertainty.bootstrap import Bootstrap, Resampling
 from .uncertainty.bridge_test import BridgeTest, bridge_test
 
-T = TypeVar("T")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
-    trial: Trial
-    options: Options = field(default_factory=Options)
+class Analysis(Fits):
     bootstrap: Bootstrap | None = None
 
     def __post_init__(self) -> None:
-        if not len(self.sets.time):
-            raise Nph2phError(
-                "No event happens while both arms have someone at risk, so the arms can't be "
-                "compared. Check the time and arm columns, and the strata if there are any."
-            )
+        super().__post_init__()
         self.check_follow_up(self.options)
 
     def check_follow_up(self, options: Options) -> None:
@@ -64,67 +49,11 @@ class Analysis:
         vars(copy).update(vars(self), bootstrap=bootstrap)
         return copy
 
-    @cached_property
-    def all_sets(self) -> RiskSets:
-        return count_risk_sets(self.trial)
-
-    @cached_property
-    def sets(self) -> RiskSets:
-        return self.all_sets.informative()
-
-    @cached_property
-    def pooled_sets(self) -> RiskSets:
-        """All event times, ignoring strata."""
-        if self.trial.stratum is None:
-            return self.all_sets
-        return count_risk_sets(self.trial, stratified=False)
-
-    @cached_property
-    def process(self) -> Array:
-        return effect_process(self.sets)
-
-    @cached_property
-    def bands(self) -> Bands:
-        return bands_for(self.options.epsilon)
-
-    @cached_property
-    def breslow(self) -> cox.Effect:
-        return cox.fit_constant(self.sets)
-
-    @cached_property
-    def efron(self) -> cox.Effect:
-        return cox.fit_efron(self.sets)
-
-    @cached_property
-    def _fits(self) -> dict[str, Model | str]:
-        """Each model, or why it can't be fitted."""
-        if not self.breslow.estimable:
-            return dict.fromkeys(MODELS, "all events that compare the arms are in one of them")
-        fitter, options = Fitter(self.sets, self.process, self.bands), self.options
-        chosen = None if options.changepoint is None else self.trial.snap(options.changepoint)
-        recipes: dict[str, Callable[[], Model]] = {
-            "ph": fitter.proportional,
-            "changepoint": lambda: fitter.one_changepoint(options.criterion, chosen),
-            "two_changepoints": fitter.two_changepoints,
-            "legendre": lambda: fitter.smooth(options.legendre_order, options.curvature_bound),
-        }
-        return {name: _or_reason(recipe) for name, recipe in recipes.items()}
-
-    @property
-    def models(self) -> dict[str, Model]:
-        """The models that could be fitted."""
-        return {name: fit for name, fit in self._fits.items() if isinstance(fit, Model)}
-
     @property
     def unfitted(self) -> dict[str, str]:
         """Why each of the others, and the landmark analysis, could not."""
         parts = {**self._fits, "landmark": self._landmark}
         return {name: part for name, part in parts.items() if isinstance(part, str)}
-
-    @property
-    def recommended(self) -> str | None:
-        models = self.models
-        return next((n for n in MODELS if n in models and models[n].fit == "adequate"), None)
 
     @property
     def shown(self) -> str:
@@ -164,7 +93,7 @@ class Analysis:
                 return None
             time = self.models[self.piecewise].changepoints[0]
         snapped = self.trial.snap(time)
-        return _or_reason(
+        return or_reason(
             lambda: landmark_analysis(self.trial, self.sets, self.pooled_sets, snapped)
         )
 
@@ -235,10 +164,3 @@ class Analysis:
         wanted = ("ph", "changepoint", "legendre", self.shown, self.recommended)
         models = {name: model for name, model in self.models.items() if name in wanted}
         return Resampling(self.trial, self.all_sets, self.sets, models, self.options)
-
-
-def _or_reason(fit: Callable[[], T]) -> T | str:
-    try:
-        return fit()
-    except CannotFitError as error:
-        return str(error)

@@ -1,0 +1,94 @@
+"""A trial's risk sets, and the four models fitted to them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+from . import cox
+from .arrays import Array
+from .errors import CannotFitError, Nph2phError
+from .options import MODELS, Options
+from .risk_sets import RiskSets, count_risk_sets
+from .transform.bounds import Bands, bands_for
+from .transform.models import Fitter, Model
+from .transform.process import effect_process
+from .trial import Trial
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fits:
+    trial: Trial
+    options: Options = field(default_factory=Options)
+
+    def __post_init__(self) -> None:
+        if not len(self.sets.time):
+            raise Nph2phError(
+                "No event happens while both arms have someone at risk, so the arms can't be "
+                "compared. Check the time and arm columns, and the strata if there are any."
+            )
+
+    @cached_property
+    def all_sets(self) -> RiskSets:
+        return count_risk_sets(self.trial)
+
+    @cached_property
+    def sets(self) -> RiskSets:
+        return self.all_sets.informative()
+
+    @cached_property
+    def pooled_sets(self) -> RiskSets:
+        """All event times, ignoring strata."""
+        if self.trial.stratum is None:
+            return self.all_sets
+        return count_risk_sets(self.trial, stratified=False)
+
+    @cached_property
+    def process(self) -> Array:
+        return effect_process(self.sets)
+
+    @cached_property
+    def bands(self) -> Bands:
+        return bands_for(self.options.epsilon)
+
+    @cached_property
+    def breslow(self) -> cox.Effect:
+        return cox.fit_constant(self.sets)
+
+    @cached_property
+    def efron(self) -> cox.Effect:
+        return cox.fit_efron(self.sets)
+
+    @cached_property
+    def _fits(self) -> dict[str, Model | str]:
+        """Each model, or why it can't be fitted."""
+        if not self.breslow.estimable:
+            return dict.fromkeys(MODELS, "all events that compare the arms are in one of them")
+        fitter, options = Fitter(self.sets, self.process, self.bands), self.options
+        chosen = None if options.changepoint is None else self.trial.snap(options.changepoint)
+        recipes: dict[str, Callable[[], Model]] = {
+            "ph": fitter.proportional,
+            "changepoint": lambda: fitter.one_changepoint(options.criterion, chosen),
+            "two_changepoints": fitter.two_changepoints,
+            "legendre": lambda: fitter.smooth(options.legendre_order, options.curvature_bound),
+        }
+        return {name: or_reason(recipe) for name, recipe in recipes.items()}
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The models that could be fitted."""
+        return {name: fit for name, fit in self._fits.items() if isinstance(fit, Model)}
+
+    @property
+    def recommended(self) -> str | None:
+        models = self.models
+        return next((n for n in MODELS if n in models and models[n].fit == "adequate"), None)
+
+
+def or_reason(fit: Callable[[], T]) -> T | str:
+    try:
+        return fit()
+    except CannotFitError as error:
+        return str(error)
