@@ -8,7 +8,7 @@ import numpy as np
 
 from .errors import Nph2phError
 from .fits import Fits, or_reason
-from .options import Options
+from .options import MODELS, Options
 from .round_times import round_times
 from .standard.contrasts import Contrast, Curves, milestone_survival, restricted_means
 from .standard.kaplan_meier import kaplan_meier
@@ -56,13 +56,29 @@ class Analysis(Fits):
         return {name: part for name, part in parts.items() if isinstance(part, str)}
 
     @property
+    def change(self) -> str:
+        """The evidence that the effect changes: "none", "possible", "clear" or "timing"."""
+        p = self.bridge_test.p if self.bridge_test else 1
+        return "clear" if p < 0.01 else "possible" if p < 0.1 else "none"
+
+    @property
+    def changes(self) -> bool:
+        return self.change in ("possible", "clear")
+
+    @property
+    def described(self) -> str:
+        """The model that the answer describes. "ph" stands for the overall hazard ratio alone."""
+        fallback = "changepoint" if "changepoint" in self.models else "ph"
+        if self.options.changepoint is not None:
+            return fallback
+        return (self.first_adequate(MODELS[1:]) or fallback) if self.changes else "ph"
+
+    @property
     def shown(self) -> str:
-        """The "after" of before-and-after views: the user's pick, or else the recommended model."""
+        """The "after" of before-and-after views: the user's pick, or else the answer's model."""
         if self.options.model is not None:
             return self.options.model
-        if self.options.changepoint is not None:
-            return "changepoint"
-        return self.recommended or ("changepoint" if "changepoint" in self.models else "ph")
+        return self.described if self.options.changepoint is None else "changepoint"
 
     @property
     def piecewise(self) -> str:
@@ -98,8 +114,16 @@ class Analysis(Fits):
         )
 
     @property
-    def landmark(self) -> Landmark | None:
+    def any_landmark(self) -> Landmark | None:
+        """At the user's landmark or else the changepoint, even one that means nothing."""
         return self._landmark if isinstance(self._landmark, Landmark) else None
+
+    @property
+    def landmark(self) -> Landmark | None:
+        """The one to show: none by default where the answer reports no change."""
+        o = self.options
+        asked = (o.landmark, o.changepoint, o.model) != (None, None, None)
+        return self.any_landmark if asked or self.changes else None
 
     @cached_property
     def logrank(self) -> ChiSquare | None:
@@ -161,6 +185,8 @@ class Analysis(Fits):
     @property
     def resampling(self) -> Resampling:
         """The search over pairs of cuts is slow, so it is only repeated when that model matters."""
-        wanted = ("ph", "changepoint", "legendre", self.shown, self.recommended)
+        wanted = ["ph", "changepoint", "legendre", self.options.model, self.recommended]
+        if self.first_adequate(MODELS[1:]) == "two_changepoints":  # else spare the bridge test
+            wanted.append(self.described)
         models = {name: model for name, model in self.models.items() if name in wanted}
         return Resampling(self.trial, self.all_sets, self.sets, models, self.options)

@@ -99,6 +99,11 @@ def fit_efron(sets: RiskSets) -> Effect:
     )
 
 
+def ties_matter(breslow: Effect, efron: Effect) -> bool:
+    """Whether the two are more than a quarter of a standard error apart."""
+    return breslow.estimable and abs(efron.beta - breslow.beta) > breslow.se / 4
+
+
 def explained_variation(sets: RiskSets, beta: Array) -> Array:
     """R² = 1 - Q(β)/Q(0), with Q(β) = Σ d1·(1-p)² + (d-d1)·p² and β given at each row."""
 

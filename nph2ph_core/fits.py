@@ -12,6 +12,7 @@ from .options import MODELS, Options
 from .risk_sets import RiskSets, count_risk_sets
 from .transform.bounds import Bands, bands_for
 from .transform.models import Fitter, Model
+from .transform.periods import Periods, quoted_periods
 from .transform.process import effect_process
 from .trial import Trial
 
@@ -59,7 +60,21 @@ class Fits:
 
     @cached_property
     def efron(self) -> cox.Effect:
-        return cox.fit_efron(self.sets)
+        return cox.fit_efron(self.sets) if self.sets.has_ties else self.breslow
+
+    @property
+    def ties(self) -> str:
+        """Whose method is quoted: "breslow", or "efron" where ties set the two apart."""
+        return "efron" if cox.ties_matter(self.breslow, self.efron) else "breslow"
+
+    @property
+    def overall(self) -> cox.Effect:
+        """The one hazard ratio that is quoted."""
+        return self.efron if self.ties == "efron" else self.breslow
+
+    def periods(self, model: Model) -> Periods:
+        """The quoted effects of a model's periods. Any model of these risk sets will do."""
+        return quoted_periods(model, self.ties)
 
     @cached_property
     def _fits(self) -> dict[str, Model | str]:
@@ -83,8 +98,17 @@ class Fits:
 
     @property
     def recommended(self) -> str | None:
-        models = self.models
-        return next((n for n in MODELS if n in models and models[n].fit == "adequate"), None)
+        """The simplest model that stays within the bands."""
+        return self.first_adequate(MODELS)
+
+    def first_adequate(self, names: tuple[str, ...]) -> str | None:
+        usable = (name for name in names if name in self.models and self.is_sound(name))
+        return next((name for name in usable if self.models[name].fit == "adequate"), None)
+
+    def is_sound(self, name: str) -> bool:
+        """A curve that is fitted upside down, or predicts worse than a constant, describes nothing."""
+        model = self.models[name]
+        return model.curve is None or (model.beta0 > 0 and model.r2 >= self.models["ph"].r2 - 1e-12)
 
 
 def or_reason(fit: Callable[[], T]) -> T | str:

@@ -71,6 +71,10 @@ class RiskSets:
         return np.asarray((at_risk - self.d) / np.maximum(at_risk - 1, 1))
 
     @property
+    def has_ties(self) -> bool:
+        return bool((self.d > 1).any())
+
+    @property
     def has_both_arms(self) -> Array:
         return np.asarray((self.n0 > 0) & (self.n1 > 0))
 

@@ -22,6 +22,8 @@ class Source:
     warnings: tuple[str, ...] = ()
     dropped: dict[str, Array] = field(default_factory=dict)  # reason -> lines of the file
     flags: tuple[tuple[str, str | None], ...] = ()  # those that repeat this reading
+    methods: str = ""  # how the patients were obtained; the methods paragraph starts with it
+    made_by: tuple[str, ...] = ()  # the words of a command that made the file
 
     @property
     def dropped_rows(self) -> int:
@@ -43,6 +45,7 @@ class Trial:
     stratum: Array | None = None  # integer codes
     ids: Array | None = None  # what an export calls each row's patient
     source: Source = field(default_factory=Source)
+    endpoint: str | None = None  # the user's name for it, such as "overall survival"
 
     def __post_init__(self) -> None:
         columns = (self.event, self.arm, self.start, self.patient, self.stratum, self.ids)

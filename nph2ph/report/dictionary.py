@@ -114,7 +114,7 @@ def _tests(analysis: Analysis) -> Json:
 
 
 def _landmark(analysis: Analysis) -> Json | None:
-    landmark = analysis.landmark
+    landmark = analysis.any_landmark
     if landmark is None:
         return None
     return {

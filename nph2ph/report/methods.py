@@ -2,6 +2,7 @@
 
 import platform
 import shlex
+from collections.abc import Sequence
 from importlib.metadata import version
 
 from nph2ph.version import __version__
@@ -16,12 +17,14 @@ CITATION = (
 def methods_paragraph(analysis: Analysis) -> str:
     options, trial, models = analysis.options, analysis.trial, analysis.models
     parts = [
-        "The treatment effect over time was explored with the nph2ph transform (Devlin and "
+        trial.source.methods,
+        f"The treatment effect{f' on {trial.endpoint}' if trial.endpoint else ''} over time was "
+        "explored with the nph2ph transform (Devlin and "
         f"O'Quigley 2024) in nph2ph {__version__}. Cox models{', stratified,' * (trial.stratum is not None)} "
         f"were fitted{' to start-stop rows' * (trial.start is not None)} with Breslow's method for "
         "ties. Fit was judged by the bridged treatment effect process against 90% and 99.9% "
         f"Miller-Siegmund bands on [{options.epsilon:g}, {1 - options.epsilon:g}] of transformed "
-        "time, and predictive strength by R²."
+        "time, and predictive strength by R².",
     ]
     if model := models.get("changepoint"):
         how = {
@@ -47,7 +50,7 @@ def methods_paragraph(analysis: Analysis) -> str:
             f"The bridge's p-value comes from {test.simulations:,} simulations under proportional hazards."
         )
     parts.append("Kaplan-Meier curves have log-log intervals, and all tests are two-sided.")
-    return " ".join(parts)
+    return " ".join(filter(None, parts))
 
 
 def versions() -> str:
@@ -67,6 +70,10 @@ def command(analysis: Analysis) -> str:
             words.append(flag)
         else:
             words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
+    return "\n".join(_for_a_shell(line) for line in (source.made_by, words) if line)
+
+
+def _for_a_shell(words: Sequence[str]) -> str:
     # zsh expands a word that starts with =, which shlex leaves bare.
     return " ".join(
         f"'{w}'" if w[:1] == "=" and shlex.quote(w) == w else shlex.quote(w) for w in words

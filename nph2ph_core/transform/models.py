@@ -25,6 +25,7 @@ class Piece:
     slope: float  # of the broken line: the shape b
     beta: float  # under the transform: β₀·slope
     effect: Effect  # fitted freely
+    efron: Effect  # the same with Efron's ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +131,9 @@ class Fitter:
             rows = sets.rows(sets.by_row(piece_of_time) == index)
             start, end = edges[index : index + 2]
             effect = cox.fit_constant(rows)
-            pieces.append(Piece(start, end, int(rows.d.sum()), slope, model.beta0 * slope, effect))
+            efron = cox.fit_efron(rows) if rows.has_ties else effect
+            beta = model.beta0 * slope
+            pieces.append(Piece(start, end, int(rows.d.sum()), slope, beta, effect, efron))
         return replace(model, cuts=tuple(cuts.tolist()), pieces=tuple(pieces))
 
     def _fit(self, name: str, shape: Array) -> Model:
