@@ -14,11 +14,12 @@ def summary(analysis: Analysis) -> str:
     source = analysis.trial.source
     figures = [(f.label, f.value, f.detail) for f in answer.key_figures(analysis)]
     blocks = [
+        _bullets("Check first how the file was read", list(source.doubts)),
         _wrap(" ".join(answer.sentences(analysis))),
         _aligned(figures),
         _wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
         _bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
-        _bullets("Warnings", warnings_of(analysis)),
+        _bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
     ]
     for build in (*tables.MODEL_TABLES, tables.landmark, *tables.COMPANION_TABLES):
         table = build(analysis)
