@@ -22,12 +22,9 @@ class Source:
     warnings: tuple[str, ...] = ()
     dropped: dict[str, Array] = field(default_factory=dict)  # reason -> lines of the file
     flags: tuple[tuple[str, str | None], ...] = ()  # those that repeat this reading
-<<<<<<< ours
     methods: str = ""  # how the patients were obtained; the methods paragraph starts with it
     made_by: tuple[str, ...] = ()  # the words of a command that made the file
-=======
     doubts: tuple[str, ...] = ()  # the first `warnings`: another column could play a role
->>>>>>> theirs
 
     @property
     def dropped_rows(self) -> int:
