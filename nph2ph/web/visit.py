@@ -24,10 +24,10 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, 
 from . import choosing
 from .drawing import Drawing, digest_of
 from .workers import jobs, settings
+from .workers.errors import unexpected
 from .workers.jobs import Batches, Results
 from .workers.pool import Pool, Priority
 from .workers.reading import Reading, read
-from .workers.worker import unexpected
 
 T = TypeVar("T")
 _LONG_FILE = 1_000_000  # bytes

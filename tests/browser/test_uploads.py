@@ -131,9 +131,7 @@ def test_workers_are_replaced_and_leave_with_the_server(chromium, tmp_path):
     with serving() as server:
         page, process = open_page(chromium, server.url), psutil.Process(server.process.pid)
         page.set_input_files("input[type=file]", write_trial(tmp_path / "a.csv", 300, "Survivor"))
-        workers = [
-            child for child in process.children() if "spawn_main" in " ".join(child.cmdline())
-        ]
+        workers = process.children()
         assert len(workers) == 2
         for worker in workers:
             worker.kill()

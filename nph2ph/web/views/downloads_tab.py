@@ -12,8 +12,8 @@ from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph.report.exports import ARCHIVE, FILES, FORMATS, TRANSFORMS
 from nph2ph.web.visit import Visit, is_large, needed
 from nph2ph.web.workers import jobs
+from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.pool import Priority
-from nph2ph.web.workers.worker import ServerError
 from nph2ph_core.errors import Nph2phError
 
 from .controls import download

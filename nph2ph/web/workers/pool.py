@@ -1,6 +1,7 @@
 """The workers, and the bounded queue in front of them."""
 
 import asyncio
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -11,9 +12,12 @@ from typing import Any, TypeVar
 from nph2ph.intake.limits import setting
 from nph2ph_core.errors import Nph2phError
 
-from .worker import Call, ServerError, Worker, WorkerDiedError, unexpected
+from .errors import ServerError, WorkerDiedError, log, unexpected
+from .worker import Call, ProcessWorker, ThreadWorker
 
 T = TypeVar("T")
+Worker = ProcessWorker | ThreadWorker
+_START_SECONDS = 300
 
 
 class Priority(IntEnum):
@@ -45,6 +49,7 @@ class Pool:
         self._waiting: list[_Job] = []
         self._tasks: set[asyncio.Task[None]] = set()
         self._stopped = False
+        self._fell_back = threading.Lock()  # taken once, by the slot that logs it
 
     async def start(self) -> None:
         """Optional: spares the first visitor the workers' imports."""
@@ -111,9 +116,37 @@ class Pool:
             return self._living(slot).call(call, self._seconds)
 
     def _living(self, slot: int) -> Worker:
+        self._check_running()
+        last = self._workers.get(slot)
+        if last is not None and last.alive:
+            return last
+        if last is not None:
+            last.stop()
+        try:
+            worker = self._started(slot, ProcessWorker())
+        except (OSError, WorkerDiedError) as error:
+            self._check_running()
+            if last is not None:  # processes have run here, so this is a passing shortage
+                raise ServerError(
+                    "The server can't start a worker. Try again in a moment."
+                ) from None
+            if self._fell_back.acquire(blocking=False):
+                log.warning(
+                    "No worker process can be started (%s), so the work runs on one thread of the "
+                    "server. A large file will hold up other visitors.",
+                    type(error).__name__,
+                )
+            worker = self._started(slot, ThreadWorker())
+        worker.call((self._warm_up, ()), _START_SECONDS)
+        return worker
+
+    def _started(self, slot: int, worker: Worker) -> Worker:
+        self._workers[slot] = worker
         if self._stopped:
-            raise ServerError("The server is shutting down. Reload the page in a moment.")
-        if slot not in self._workers or not self._workers[slot].process.is_alive():
-            self._workers[slot] = Worker()
-            self._workers[slot].call((self._warm_up, ()), 300)
-        return self._workers[slot]
+            worker.stop()
+        worker.call((int, ()), _START_SECONDS)
+        return worker
+
+    def _check_running(self) -> None:
+        if self._stopped:
+            raise ServerError("The server is shutting down. Try again in a moment.")

@@ -1,100 +1,154 @@
-"""One worker process.
+"""One worker: a child process or, on a host that allows none, a thread.
 
 plotnine isn't thread-safe, fits would hold the server's interpreter lock, and a damaged file can
 crash a native reader. In a process of its own, none of that reaches other visitors.
+
+The child is a plain `python -c` that talks through its pipes. multiprocessing would run the host's
+launch script again, and its pools need semaphores that some hosts lack.
 """
 
-import logging
-import multiprocessing
 import os
-import signal
+import pickle
+import queue
+import subprocess
+import sys
 import threading
-import traceback
 from collections.abc import Callable
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import IO, Any, cast
 
 from nph2ph_core.errors import Nph2phError
 
-log = logging.getLogger("nph2ph")
+from .errors import ServerError, WorkerDiedError, unexpected
+
+__all__ = ["Call", "ProcessWorker", "ServerError", "ThreadWorker"]
+
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
-
-class ServerError(Nph2phError):
-    """The server, not the file, is at fault, so trying again may help."""
-
-
-class WorkerDiedError(ServerError):
-    pass
-
-
-def unexpected(error: BaseException) -> ServerError:
-    """Log where an error arose, but not its message, which may quote a patient's data."""
-    frames = "".join(traceback.format_tb(error.__traceback__))
-    log.error("Unexpected %s at\n%s", type(error).__name__, frames)
-    return ServerError(
-        "Something went wrong in nph2ph itself. Try again, or with other choices. "
-        "If it happens again, tell whoever runs this server."
-    )
+# Ctrl-C is for the server, which stops its workers.
+_LAUNCH = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
+    "from nph2ph.web.workers.worker import serve; serve()"
+)
+_ONE_THREAD = ThreadPoolExecutor(1, "nph2ph-worker")
 
 
-class Worker:
+class ProcessWorker:
     def __init__(self) -> None:
+        """Raises OSError if no process can be started."""
         # The workers already use every core, and must not look for a screen.
-        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-            os.environ.setdefault(variable, "1")
-        context = multiprocessing.get_context("spawn")
-        self._connection, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        self.process.start()
-        theirs.close()
+        defaults = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        self._process = subprocess.Popen(
+            [sys.executable or "", "-c", _LAUNCH, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**defaults, **os.environ, "MPLBACKEND": "agg"},
+        )
+        self._calls = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
 
     def call(self, call: Call, seconds: float) -> Any:
         """Blocks, so it belongs on a thread."""
+        request, overdue = pickle.dumps(call), threading.Event()
+
+        def give_up() -> None:
+            overdue.set()
+            self._process.kill()
+
+        alarm = threading.Timer(seconds, give_up)
+        alarm.start()
         try:
-            self._connection.send(call)
-            if not self._connection.poll(seconds):
-                self.stop()
+            _send(self._calls, request)
+            reply = _receive(self._replies)
+        except (EOFError, OSError, ValueError):  # ValueError: `stop` has closed the pipes
+            self.stop()
+            if overdue.is_set():
                 raise ServerError(
                     f"The work took more than {seconds:g} seconds and was stopped. For a file this "
                     "large, use the command line: nph2ph analyze FILE."
-                )
-            result, error = self._connection.recv()
-        except (EOFError, OSError):
-            self.stop()
+                ) from None
             raise WorkerDiedError(
                 "The process doing this work stopped, perhaps for lack of memory or on a damaged "
                 "file. Try again, or with a smaller file saved as CSV."
             ) from None
-        if error is not None:
-            raise error
-        return result
+        finally:
+            alarm.cancel()
+        return _result_of(reply)
 
     def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
+        self._process.kill()
+        self._process.wait()
+        for pipe in (self._calls, self._replies):
+            with suppress(OSError):
+                pipe.close()
 
 
-def _serve(connection: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which stops us
-    os.environ["MPLBACKEND"] = "agg"
-    threading.Thread(target=_leave_with_server, daemon=True).start()
-    try:
+class ThreadWorker:
+    """All of these share one thread, for plotnine's sake. Their work can't be stopped."""
+
+    alive = True
+
+    def __init__(self) -> None:
+        os.environ.setdefault("MPLBACKEND", "agg")
+
+    def call(self, call: Call, seconds: float) -> Any:
+        # Copied, as between processes, so that a job never alters what visitors share.
+        return _result_of(_ONE_THREAD.submit(_reply_to, pickle.dumps(call)).result())
+
+    def stop(self) -> None:
+        pass
+
+
+def serve() -> None:
+    """The child's whole life."""
+    calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not pass for a reply
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                waiting.put(_receive(calls))
+        os._exit(0)  # the server is gone, so even a running job is of no use
+
+    threading.Thread(target=listen, daemon=True).start()
+    with suppress(OSError):
         while True:
-            connection.send(_outcome(*connection.recv()))  # no name keeps the data afterwards
-    except (EOFError, OSError):
-        return
+            _send(replies, _reply_to(waiting.get()))  # no name keeps the data afterwards
+    os._exit(0)
 
 
-def _outcome(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+def _reply_to(request: bytes) -> bytes:
     try:
-        return function(*arguments), None
+        function, arguments = pickle.loads(request)
+        return pickle.dumps((function(*arguments), None))
     except Nph2phError as error:
-        return None, error
+        return pickle.dumps((None, error))
     except Exception as error:
-        return None, unexpected(error)
+        return pickle.dumps((None, unexpected(error)))
 
 
-def _leave_with_server() -> None:
-    if server := multiprocessing.parent_process():
-        server.join()
-        os._exit(0)
+def _result_of(reply: bytes) -> Any:
+    result, error = pickle.loads(reply)
+    if error is not None:
+        raise error
+    return result
+
+
+def _send(pipe: IO[bytes], message: bytes) -> None:
+    pipe.write(len(message).to_bytes(8))
+    pipe.write(message)
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    size = int.from_bytes(pipe.read(8))
+    message = pipe.read(size)
+    if not size or len(message) < size:
+        raise EOFError
+    return message

@@ -1,11 +1,14 @@
 import asyncio
 import os
+import shutil
+import sys
+import threading
 import time
 
 import pytest
 
+from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.pool import Pool, Priority
-from nph2ph.web.workers.worker import ServerError
 
 
 @pytest.fixture
@@ -75,5 +78,29 @@ def test_an_unexpected_error_shows_and_logs_no_data(with_pool, capfd):
             await pool.run(Priority.ANSWER, float, "Jane Doe")
         log = capfd.readouterr().err
         assert "ValueError" in log and "Jane" not in log + str(caught.value)
+
+    with_pool(scenario, WORKERS=1)
+
+
+@pytest.mark.parametrize(
+    "executable", ["/absent/python", shutil.which("false")], ids=["absent", "not python"]
+)
+def test_without_child_processes_one_thread_does_the_work(
+    with_pool, executable, monkeypatch, caplog
+):
+    async def scenario(pool):
+        jobs = [pool.run(Priority.ANSWER, threading.get_ident) for _ in range(6)]
+        (thread,) = set(await asyncio.gather(*jobs))
+        assert thread != threading.get_ident()
+        assert await pool.run(Priority.ANSWER, os.getpid) == os.getpid()
+
+    monkeypatch.setattr(sys, "executable", executable)
+    with_pool(scenario, WORKERS=2)
+    assert caplog.text.count("runs on one thread") == 1
+
+
+def test_what_a_library_prints_is_no_reply(with_pool):
+    async def scenario(pool):
+        assert await pool.run(Priority.ANSWER, os.write, 1, b"noise") == 5
 
     with_pool(scenario, WORKERS=1)
