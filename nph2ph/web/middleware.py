@@ -1,5 +1,6 @@
 """What Shiny leaves to the server around it: a limit on uploads, and the workers' lifetime."""
 
+import asyncio
 from contextlib import suppress
 
 from starlette.responses import PlainTextResponse
@@ -46,20 +47,24 @@ class UploadLimit:
 
 
 class WithWorkers:
-    """Starts the workers before the first visitor, and stops them with the server."""
+    """Warms the workers up while the port opens, and stops them with the server."""
 
     def __init__(self, app: ASGIApp, pool: Pool) -> None:
         self.app, self.pool = app, pool
+        self._warming: asyncio.Task[None] | None = None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def watched() -> Message:
             message = await receive()
             if message["type"] == "lifespan.startup":
-                await self.pool.start()
-                with suppress(Nph2phError):  # visitors will be told, if the fault lasts
-                    await draw_ahead(self.pool)
+                self._warming = asyncio.create_task(self._warm_up())
             else:
                 self.pool.stop()
             return message
 
         await self.app(scope, watched if scope["type"] == "lifespan" else receive, send)
+
+    async def _warm_up(self) -> None:
+        await self.pool.start()
+        with suppress(Nph2phError):  # visitors will be told, if the fault lasts
+            await draw_ahead(self.pool)
