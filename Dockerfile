@@ -1,4 +1,17 @@
 ARG BASE=python:3.11-slim
+
+# libsass, which Shiny needs, has no wheel for Linux on Arm, so this stage has a compiler.
+FROM ${BASE} AS libraries
+RUN apt-get update && apt-get install -y --no-install-recommends g++
+# Debian's own Python keeps its headers in a package; the python images come with theirs.
+RUN python3 -c "import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path('include') + '/Python.h'))" \
+    || apt-get install -y --no-install-recommends python3-dev
+COPY requirements.txt .
+# Names packages to compile even where they have a wheel.
+ARG FROM_SOURCE=:none:
+RUN python3 -m venv /opt/venv \
+    && /opt/venv/bin/pip install --no-cache-dir --no-binary "${FROM_SOURCE}" -r requirements.txt
+
 FROM ${BASE}
 
 # Fonts for the figures: Arial's metrics, and Chinese, Japanese and Korean labels.
@@ -6,10 +19,8 @@ RUN apt-get update \
     && apt-get install -y --no-install-recommends fonts-liberation fonts-wqy-microhei \
     && rm -rf /var/lib/apt/lists/*
 
+COPY --from=libraries /opt/venv /opt/venv
 WORKDIR /app
-COPY requirements.txt .
-RUN python3 -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir -r requirements.txt
-
 COPY app.py ./
 COPY nph2ph_core nph2ph_core
 COPY nph2ph nph2ph

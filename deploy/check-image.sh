@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds the Dockerfile with buildah and runs the app from the image, without a Docker engine.
-# Needs root, buildah, debootstrap and Chromium, and `make test` run once. Takes a few minutes.
+# Needs root, buildah, debootstrap and Chromium, and `make test` run once. Takes ten minutes or so,
+# since libsass is compiled from source, as it must be on Arm.
 # BASE names a base image to use; without it, a stand-in is made from Debian's packages.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -22,7 +23,8 @@ if [ -z "${BASE:-}" ]; then
   buildah commit --quiet --rm "$empty" "$BASE"
 fi
 
-buildah build --isolation chroot --format docker --build-arg "BASE=$BASE" --tag nph2ph .
+buildah build --isolation chroot --format docker --build-arg "BASE=$BASE" \
+  --build-arg FROM_SOURCE=libsass --tag nph2ph .
 container=$(buildah from --pull-never localhost/nph2ph)
 buildah inspect --type image localhost/nph2ph >"$work/image.json"
 .venv/bin/python -m deploy.run_image "$(buildah mount "$container")" "$work/image.json"
