@@ -2,6 +2,7 @@ PYTHON ?= python3
 HOST ?= 127.0.0.1
 PORT ?= 8000
 BUNDLE ?= build/bundle
+SETTINGS ?= deploy/settings.txt
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
@@ -38,6 +39,7 @@ check-requirements: .venv/.dev
 bundle: .venv/.dev
 	mkdir -p "$(BUNDLE)" && cd "$(BUNDLE)" && rm -rf nph2ph nph2ph_core www
 	tar -c --exclude __pycache__ app.py requirements.txt nph2ph nph2ph_core www | tar -x -C "$(BUNDLE)"
+	cp "$(SETTINGS)" "$(BUNDLE)/settings.txt"
 	$(BIN)/rsconnect write-manifest shiny --overwrite --entrypoint app:app "$(BUNDLE)"
 
 benchmarks: .venv/.dev

@@ -4,12 +4,27 @@ import subprocess
 import sys
 import sysconfig
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.common import ROOT, write_trial
 from benchmarks.harness import free_port, open_page, serving, settle, upload
 from tests.support import unavailable
+
+# Posit's Shiny Server starts an app like this, with no main guard.
+UNGUARDED = """import sys, uvicorn
+print("launched", flush=True)
+sys.path.insert(0, ".")
+from app import app
+uvicorn.run(app, port=int(sys.argv[1]))
+"""
+NO_CHILDREN = """import sys
+def refuse(event, _):
+    if event in ("subprocess.Popen", "os.fork", "os.posix_spawn"):
+        raise PermissionError
+sys.addaudithook(refuse)
+"""
 
 
 def use_the_whole_page(page, folder):
@@ -25,7 +40,7 @@ def use_the_whole_page(page, folder):
     assert json.loads(download.value.path().read_bytes())["data"]["n"] == 300
 
 
-def test_the_bundle_runs_without_the_package(chromium, tmp_path):
+def test_the_bundle_runs_alone_from_an_unguarded_script_and_has_its_settings(chromium, tmp_path):
     built, empty = tmp_path / "built", tmp_path / "empty"
     tools = f"BIN={sysconfig.get_path('scripts')}"
     subprocess.run(
@@ -42,9 +57,22 @@ def test_the_bundle_runs_without_the_package(chromium, tmp_path):
         [*python, "-c", "import nph2ph_core"], cwd=tmp_path, env={"PYTHONPATH": libraries}
     )
     assert alone.returncode != 0
-    command = [*python, "-m", "shiny", "run", "app.py", "--port", str(port)]
-    with serving(command, port, empty, PYTHONPATH=libraries) as server:
+    (launcher := tmp_path / "launcher.py").write_text(UNGUARDED)
+    with serving([*python, launcher, str(port)], port, empty, PYTHONPATH=libraries) as server:
+        use_the_whole_page(page := open_page(chromium, server.url), tmp_path)
+        (tmp_path / "long.csv").write_text("time,event,arm\n" + "1,1,A\n2,1,B\n" * 100_001)
+        upload(page, tmp_path / "long.csv")
+        expect(page.locator(".problem")).to_contain_text("more than 200,000 rows")
+        assert len(psutil.Process(server.process.pid).children()) == 2
+        assert server.log.read_text().count("launched") == 1
+
+
+def test_a_host_that_allows_no_child_process(chromium, tmp_path):
+    (launcher := tmp_path / "launcher.py").write_text(NO_CHILDREN + UNGUARDED)
+    port = free_port()
+    with serving([sys.executable, launcher, str(port)], port) as server:
         use_the_whole_page(open_page(chromium, server.url), tmp_path)
+        assert server.log.read_text().count("runs on one thread") == 1
 
 
 def test_two_replicas_behind_nginx_under_a_sub_path(chromium, tmp_path):
@@ -58,7 +86,8 @@ def test_two_replicas_behind_nginx_under_a_sub_path(chromium, tmp_path):
             sample = sample.replace(f":{old};", f":{new};")
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         temps = "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in kinds)
-        config = f"daemon off; pid {tmp_path}/pid; events {{}} http {{ {temps} {sample} }}"
+        config = f"daemon off; error_log stderr info; pid {tmp_path}/pid; events {{}}"
+        config += f"http {{ {temps} {sample} }}"
         (tmp_path / "nginx.conf").write_text(config)
         with serving([nginx, "-e", "stderr", "-c", tmp_path / "nginx.conf"], port) as proxy:
             for _ in range(25):  # one chance in 16 million that all go to the same replica
@@ -76,6 +105,11 @@ def test_two_replicas_behind_nginx_under_a_sub_path(chromium, tmp_path):
                 expect(page.locator(".problem")).to_contain_text("larger than 2 MB")
             assert " 413 " in one.log.read_text() + two.log.read_text()
             assert one.files_left() == two.files_left() == []
+            address = page.locator("a[data-file]").first.evaluate("link => link.href")
+            for replica in (one, two):
+                replica.process.kill()
+            assert page.request.get(address).status == 502
+            assert "/session/" not in proxy.log.read_text()
 
 
 @pytest.mark.install
