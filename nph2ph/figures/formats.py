@@ -49,6 +49,14 @@ def hazard_ratio(beta: float) -> str:
     return significant(math.exp(beta))
 
 
+def short_ratio(beta: float) -> str:
+    """A hazard ratio at a journal's precision: 0.47, 0.058, 12."""
+    if not abs(beta) <= math.log(1000):
+        return hazard_ratio(beta)
+    ratio = math.exp(beta)
+    return fixed(ratio, 2) if 0.0995 <= ratio < 9.995 else significant(ratio, 2)
+
+
 def interval(limits: Iterable[float], write: Callable[[float], str]) -> str:
     low, high = limits
     return NONE if math.isnan(low) or math.isnan(high) else f"{write(low)} to {write(high)}"
