@@ -12,7 +12,9 @@ _INVISIBLE = re.compile(
     r"\ufeff\ufffe\uffff]"
 )
 _WHOLE = re.compile(r"([+-]?\d+)[.,]0+")
-_BLANK = re.compile(r"|\.|\.[a-z_]|n/?a|n\.a\.?|#n/a|#nv|<na>|nan|nat|null")
+_WITH_EXPONENT = re.compile(r"[+-]?\d([.,]\d+)?e[+-]\d\d?")
+_ASCII_WORD = re.compile(r"[A-Z]+[a-z]*|[a-z]+|\d+")
+_BLANK = re.compile(r"|\.|\.[a-z_]|n/?a|n\.a\.?|#n/a|#nv|<na>|nan|nat|null|'--")
 _NOT_KNOWN = re.compile(
     r"\?|missing|unk|k\.a\.?|\[?(unknown|not (available|applicable|reported|evaluated))\]?"
 )
@@ -35,12 +37,20 @@ def text_of(cell: object) -> str:
         return str(cell).removesuffix(".0")
     if isinstance(cell, dt.datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
+        sign = "-" * (cell.total_seconds() < 0)
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
+            ".000"
+        )
     return text_of(str(cell))
 
 
 def key_of(text: str) -> str:
     """What spellings of one value share: no letter case, no full-width forms, and 1.0 is 1."""
     key = unicodedata.normalize("NFKC", text).casefold()
+    if _WITH_EXPONENT.fullmatch(key) and (number := float(key.replace(",", "."))).is_integer():
+        return str(int(number))
     whole = _WHOLE.fullmatch(key)
     return whole[1] if whole else key
 
@@ -62,6 +72,8 @@ def looks_like_data(text: str) -> bool:
 
 def words_of(text: str) -> list[str]:
     """Lower-case words without accents: OS_MONTHS, osMonths and "OS (months)" are the same."""
+    if text.isascii():
+        return [word.lower() for word in _ASCII_WORD.findall(text)]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     plain = unicodedata.normalize("NFKD", spaced.casefold())
     plain = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", plain))

@@ -14,6 +14,7 @@ from .cells import is_blank, is_missing, key_of, text_of
 from .choices import listing, quoted
 
 MOST_CATEGORIES = 50
+HIDDEN_ROW = "hidden row"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,9 @@ class Column:
     cells: Array
     label: str = ""  # a variable label, or the unit written under the name
     value_labels: dict[str, str] = field(default_factory=dict)  # by key
+    unit: str | None = None  # of time, where the format stores one
+    is_calendar: bool = False  # numbers that count `unit`s of the calendar, not of follow-up
+    order: tuple[str, ...] = ()  # a factor's levels, the reference first
 
     @cached_property
     def distinct(self) -> tuple[Array, list[str]]:
@@ -98,6 +102,9 @@ class Column:
         present = self.levels.present()
         return [self.levels.texts[i] for i in present] if len(present) <= MOST_CATEGORIES else []
 
+    def at(self, rows: Array) -> "Column":
+        return replace(self, cells=self.cells[rows])
+
     def text(self, row: int) -> str:
         text = text_of(self.cells[row])
         return self.value_labels.get(key_of(text), text)
@@ -109,6 +116,9 @@ class Table:
     lines: Array  # where each row is in the file, counted from 1
     line_word: str = "line"
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    layouts: tuple[dict[str, str], ...] = ()  # columns by role, where the format names them
+    hidden: frozenset[int] = frozenset()  # lines that the spreadsheet doesn't show
 
     @property
     def names(self) -> list[str]:
@@ -116,8 +126,23 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         exact = [c for c in self.columns if c.name == name]
-        alike = [c for c in self.columns if key_of(c.name) == key_of(text_of(name))]
-        return next(iter(exact or alike), None)
+        key = key_of(text_of(name))
+        found = exact or self._by_key.get(key, [])
+        return found[0] if found else self.visibility if key == HIDDEN_ROW else None
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[Column]]:
+        columns: dict[str, list[Column]] = {}
+        for column in self.columns:
+            columns.setdefault(key_of(column.name), []).append(column)
+        return columns
+
+    @cached_property
+    def visibility(self) -> Column | None:
+        """Whether each row is hidden, as a column that only a filter can name."""
+        if not self.hidden:
+            return None
+        return Column(HIDDEN_ROW, np.where(np.isin(self.lines, list(self.hidden)), "yes", "no"))
 
     def column(self, name: str) -> Column:
         column = self.find(name)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 
 from nph2ph.intake.choices import quoted
 from nph2ph.intake.names import roles_named
@@ -28,10 +29,7 @@ def find_encoding(data: bytes, chosen: str | None) -> tuple[str, bool]:
     """An encoding that decodes all of `data`, and whether it is only a guess."""
     if chosen:
         if not _decodes(data, chosen):
-            raise Nph2phError(
-                f"The file can't be read as {quoted(chosen)}. Name another encoding, such as "
-                "utf-8 or cp1252, or let it be guessed."
-            )
+            raise _not_in(chosen)
         return chosen, False
     head = data[:2000]
     marked = [name for mark, name in _MARKS if data.startswith(mark)]
@@ -47,6 +45,43 @@ def find_encoding(data: bytes, chosen: str | None) -> tuple[str, bool]:
     if _decodes(data, "utf-8"):
         return "utf-8-sig", False
     return _code_page(data), True
+
+
+def guess_note(encoding: str) -> str:
+    return (
+        f"The text isn't Unicode, and was read as {encoding}. "
+        "If labels look wrong, set the encoding; no number depends on it."
+    )
+
+
+def decoder_for(
+    texts: list[bytes], chosen: str | None, stated: str | None = None
+) -> tuple[Callable[[bytes], str], list[str]]:
+    """For a data file's texts beyond ASCII, with a note on any guess. A few may be cut short."""
+    texts = list(dict.fromkeys(texts))[:5000]
+
+    def fits(encoding: str) -> bool:
+        return _decodes(b"", encoding) and 2 * sum(_decodes(t, encoding) for t in texts) >= len(
+            texts
+        )
+
+    if chosen and not fits(chosen):
+        raise _not_in(chosen)
+    encoding = next(filter(fits, filter(None, (chosen, stated, "utf-8"))), None)
+    notes = []
+    if encoding is None:
+        joined = b"\n".join(texts)
+        known = any(_decodes(joined, name) for name in _CODE_PAGES)
+        encoding = _code_page(joined) if known else _CODE_PAGES[0]
+        notes.append(guess_note(encoding))
+    return lambda text: text.decode(encoding, "replace"), notes
+
+
+def _not_in(encoding: str) -> Nph2phError:
+    return Nph2phError(
+        f"The file can't be read as {quoted(encoding)}. Name another encoding, such as "
+        "utf-8 or cp1252, or let it be guessed."
+    )
 
 
 def _code_page(data: bytes) -> str:

@@ -4,17 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, islice, zip_longest
+from itertools import chain, compress, islice, repeat, zip_longest
 
 import numpy as np
 
 from nph2ph.intake import limits
 from nph2ph.intake.cells import looks_like_data, text_of
-from nph2ph.intake.choices import counted
+from nph2ph.intake.choices import counted, quoted
 from nph2ph.intake.names import name_score, roles_named, unit_named
 from nph2ph.intake.table import Column, Table, distinct_names
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+
+from .footer import footer_rows
 
 Row = tuple[int, Sequence[str]]  # a line number and its cells
 HEAD = 200  # rows in which the header is looked for
@@ -92,11 +94,24 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
         notes.append("The table has no header, so its columns are numbered.")
     if layout.units is not None:
         notes.append(f"Took {line_word} {head[layout.units][0]} for a row of units.")
-    used = [bool(np.any(np.strings.strip(column) != "")) for column in cells]
+    warnings = []
+    if footer := footer_rows(cells):
+        first = next(filter(None, (text_of(column[-footer]) for column in cells)), "")
+        warnings.append(
+            f"Skipped a footer of {counted(footer, line_word)} under the table, from {line_word} "
+            f"{lines[-footer]}: {quoted(first)}."
+        )
+        lines, cells = lines[:-footer], [column[:-footer] for column in cells]
+    # A column with a name stays even if it is empty.
+    used = [
+        bool(name) or bool(np.any(np.strings.strip(column) != ""))
+        for column, name in zip(cells, chain(names, repeat("")), strict=False)
+    ]
     if names and any(used[len(names) :]):
         extra = np.logical_or.reduce([column != "" for column in cells[len(names) :]])
         if len(cells) == len(names) + 1 and _are_row_names(cells[0], extra):
             names.insert(0, "")
+            used = [True] * len(cells)
         else:
             raise Nph2phError(
                 f"{line_word.capitalize()} {lines[extra.argmax()]} has more values than the header "
@@ -115,7 +130,7 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
         )
         if given or filled
     ]
-    return Table(columns, lines, line_word, tuple(notes))
+    return Table(columns, lines, line_word, tuple(notes), tuple(warnings))
 
 
 def _are_row_names(first: Array, extra: Array) -> bool:

@@ -4,14 +4,18 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from dataclasses import dataclass
+from itertools import compress, islice
 
 from nph2ph.intake.table import Table
 from nph2ph_core.errors import Nph2phError
 
-from .encoding import find_encoding
+from .encoding import find_encoding, guess_note
 from .header import HEAD, NO_ROWS, Row, find_layout, gather
 
+Line = tuple[int, str]
+_BLOCK = 1 << 16
+_SOMETHING = re.compile(r"[^\s,;|]")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _LONGEST_LINE = 1_000_000
 # Excel's separator hint, Markdown's fences and rules, and the end-of-file mark of DOS.
@@ -20,50 +24,64 @@ _DECORATION = re.compile(r'\s*("?sep=."?[,;]*|```\w*|[|+][-:=|+ ]*-[-:=|+ ]*|\x1
 
 def read_text(data: bytes, encoding: str | None = None) -> Table:
     encoding, guessed = find_encoding(data, encoding)
-    head = list(islice(_lines(data, encoding), 2 * HEAD))
-    if not "".join(head).strip() and len(head) < 2 * HEAD:
+    head = list(_head(_lines(data, encoding)))
+    if not head:
         raise Nph2phError(NO_ROWS)
-    separator = max(_SEPARATORS, key=lambda separator: _merit(head, separator))
     comments: list[int] = []
-    table = gather(_rows(_lines(data, encoding), separator, comments), "line")
+    table = gather(_rows(_lines(data, encoding), _separator(head), comments), "line")
     if comments:
         table = table.noting(f"Skipped comment lines: {len(comments):,}, from line {comments[0]}.")
-    if guessed:
-        table = table.noting(
-            f"The text isn't Unicode, and was read as {encoding}. "
-            "If labels look wrong, set the encoding; no number depends on it."
-        )
-    return table
+    return table.noting(guess_note(encoding)) if guessed else table
 
 
-def _lines(data: bytes, encoding: str) -> Iterator[str]:
+def _lines(data: bytes, encoding: str) -> Iterator[Line]:
+    """The lines that hold something, with their numbers. Runs of empty ones are passed in bulk."""
+    number, rest = 1, ""
     with io.TextIOWrapper(io.BytesIO(data), encoding, newline=None) as stream:
-        while line := stream.readline(_LONGEST_LINE):
-            if len(line) == _LONGEST_LINE:
+        while block := stream.read(_BLOCK) or (rest and "\n"):
+            block, end, rest = (rest + block).rpartition("\n")
+            if max(len(rest), block.find("\n") if "\n" in block else len(block)) > _LONGEST_LINE:
                 raise Nph2phError(
                     "A line is over a million characters long, so this isn't a table of patients. "
                     "Save it with one row for each patient."
                 )
-            yield "\n" if line[0] in '|+`s"\x1a' and _DECORATION.fullmatch(line) else line
+            if _SOMETHING.search(block):
+                lines = block.split("\n")
+                for at, line in compress(enumerate(lines, number), map(_SOMETHING.search, lines)):
+                    if line[0] not in '|+`s"\x1a' or not _DECORATION.fullmatch(line):
+                        yield at, line + "\n"
+            number += block.count("\n") + len(end)
 
 
-def _rows(lines: Iterable[str], separator: str, comments: list[int]) -> Iterator[Row]:
-    if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+def _head(lines: Iterator[Line]) -> Iterator[Line]:
+    """Enough lines to judge the separator by: fewer if they are very long."""
+    size = 0
+    for count, line in enumerate(islice(lines, 2 * HEAD)):
+        if (size := size + len(line[1])) > _LONGEST_LINE and count > 5:
+            return
+        yield line
+
+
+def _rows(lines: Iterable[Line], separator: str, comments: list[int]) -> Iterator[Row]:
+    numbers: list[int] = []  # of the lines that the present row is made of
+
+    def texts() -> Iterator[str]:
+        for number, text in lines:
+            numbers.append(number)
+            yield text.replace("\t", " ").strip() + "\n" if separator == " " else text
+
     try:
-        for cells in reader:
-            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
+        for cells in csv.reader(texts(), delimiter=separator, skipinitialspace=True):
+            if len(numbers) > 1 and any(_holds_rows(cell, separator) for cell in cells):
                 raise csv.Error
             if len(cells) == 1 and cells[0].startswith("#"):
-                comments.append(line)
+                comments.append(numbers[0])
             else:
-                yield line, cells
-            line = reader.line_num + 1
+                yield numbers[0], cells
+            numbers.clear()
     except csv.Error:
         raise Nph2phError(
-            f"A quotation mark (\") on line {line} isn't closed where its value ends, so later rows "
+            f"A quotation mark (\") on line {numbers[0]} isn't closed where its value ends, so later rows "
             "would be lost in it. Close or remove it."
         ) from None
 
@@ -75,8 +93,35 @@ def _holds_rows(cell: str, separator: str) -> bool:
     return separator != " " and any(map(row.search, cell.splitlines()[1:]))
 
 
-def _merit(head: list[str], separator: str) -> tuple[bool, int, float]:
-    """How well a separator explains the first lines. Ties go to the earlier in _SEPARATORS."""
+@dataclass(frozen=True)
+class _Split:
+    """The first lines, as one separator splits them."""
+
+    separator: str
+    roles: int
+    header: int | None  # its line
+    share: float  # of the rows under the header that have its width
+    regular: frozenset[int]  # their lines, if the table is wide enough to be a trial's
+
+    @property
+    def merit(self) -> tuple[bool, int, float]:
+        spaces = (self.separator == " ") / 4
+        return self.share >= 0.5 or self.roles == 3, self.roles, round(self.share, 1) - spaces
+
+    def outranks(self, other: "_Split") -> bool:
+        """The other's header is just a row of this table, with the other's mark inside a value."""
+        is_table = self.separator != " " and self.share > 0.9 and self.header is not None
+        return is_table and other.header in self.regular and other.header != self.header
+
+
+def _separator(head: list[Line]) -> str:
+    """The one that explains the first lines best. Ties go to the earlier in _SEPARATORS."""
+    splits = [_split(head, separator) for separator in _SEPARATORS]
+    left = [split for split in splits if not any(other.outranks(split) for other in splits)]
+    return max(left or splits, key=lambda split: split.merit).separator
+
+
+def _split(head: list[Line], separator: str) -> _Split:
     rows: list[Row] = []
     try:
         for row in islice(_rows(head, separator, []), HEAD):
@@ -85,9 +130,10 @@ def _merit(head: list[str], separator: str) -> tuple[bool, int, float]:
     except Nph2phError:
         pass  # judged on the rows before the bad quote; reading the whole file will report it
     layout = find_layout(rows)
-    widths = [len(cells) for _, cells in rows[layout.first_data :]]
-    if layout.header is None and not widths:
-        return False, 0, 0
-    width = widths[0] if layout.header is None else len(rows[layout.header][1])
-    share = sum(0 <= w - width <= 1 for w in widths) / len(widths) if widths else 1
-    return share >= 0.5 or layout.roles == 3, layout.roles, round(share, 1) - (separator == " ") / 4
+    body = rows[layout.first_data :]
+    if layout.header is None and not body:
+        return _Split(separator, 0, None, 0, frozenset())
+    line, first = body[0] if layout.header is None else rows[layout.header]
+    share = sum(0 <= len(cells) - len(first) <= 1 for _, cells in body) / len(body) if body else 1
+    regular = frozenset(number for number, cells in body if len(cells) == len(first) > 2)
+    return _Split(separator, layout.roles, None if layout.header is None else line, share, regular)

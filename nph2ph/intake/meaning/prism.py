@@ -1,5 +1,7 @@
 """GraphPad Prism's layout: a time, then one status column for each arm."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nph2ph.intake.choices import listing
@@ -25,7 +27,7 @@ def stack_arms(table: Table) -> Table | None:
     row, arm = np.nonzero(filled.T)
     status = np.array([np.array(c.levels.texts, dtype=object)[c.levels.index] for c in arms])
     names = np.array([column.name for column in arms], dtype=object)
-    columns = [Column(c.name, c.cells[row], c.label, c.value_labels) for c in others]
+    columns = [column.at(row) for column in others]
     columns += [Column(STATUS, status[arm, row]), Column(ARM, names[arm])]
     note = f"Read as a Prism table, in which {listing(names)} each hold one arm's status."
-    return Table(columns, table.lines[row], table.line_word, (*table.notes, note))
+    return replace(table, columns=columns, lines=table.lines[row], notes=(*table.notes, note))

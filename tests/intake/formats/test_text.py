@@ -174,3 +174,36 @@ def test_what_could_be_misread_is_refused(read, text, message):
 )
 def test_thousands_and_decimals(read, first, second, choices, expected):
     assert read(f"time;event;arm\n{first};1;A\n{second};1;B\n", **choices).time.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Total,30,",
+        "\nSource: registry, wave 2, final, unaudited",
+        "Mean,0.6,\nExported,2024-03-01",
+        "(30 rows affected)",
+        ",,* lost to follow-up",
+    ],
+)
+def test_a_footer_is_skipped_and_named(read, footer):
+    trial = read(PLAIN + footer)
+    assert (trial.time.tolist(), trial.source.dropped_rows) == (TRIAL.time.tolist(), 0)
+    assert "Skipped a footer" in trial.source.warnings[0]
+
+
+@pytest.mark.parametrize("last", ["l2,1,Drug", "twelve,1,Drug", "1O.5,1,"])
+def test_a_typo_in_the_last_row_is_no_footer(read, last):
+    with pytest.raises(nph2ph.Nph2phError, match="on line 32, which is not a number"):
+        read(PLAIN + last)
+
+
+def test_a_last_row_with_only_an_id_is_dropped_as_a_patient(read):
+    rows = [f"P{n},{row}" for n, row in enumerate(PLAIN.splitlines()[1:])]
+    trial = read("\n".join(["id,time,event,arm", *rows, "P99,,,"]))
+    assert trial.source.dropped["no time"].tolist() == [32]
+
+
+def test_lines_keep_their_numbers_after_many_empty_ones(read):
+    with pytest.raises(nph2ph.Nph2phError, match="“x” on line 200032"):
+        read(PLAIN + "\n,,\n" * 100_000 + "x,1,Drug")
