@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from nph2ph.intake.cells import is_missing, key_of
+from nph2ph.intake.cells import is_missing, key_of, vocabulary, words_of
 from nph2ph.intake.choices import DECIMALS, Findings, QuestionError, quoted
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
@@ -12,12 +12,27 @@ from nph2ph_core.arrays import Array
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} '’]\d{{3}})+") for mark in ".,"}
 _GROUPING_SPACE = re.compile(r"[ '’](?<=\d.)(?=\d{3}(?!\d))")
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_UNKNOWN = vocabulary(
+    "unknown missing refused know known applicable available recorded na nk unbekannt fehlend "
+    "inconnu manquant desconocido"
+)
 _BLANKS = {"none", "-", "--", "–", "—", "ne", "nd"}
 
 
 def has_no_value(key: str) -> bool:
     """Missing, in a column of numbers or dates."""
     return key in _BLANKS or is_missing(key)
+
+
+def is_labelled_unknown(label: str) -> bool:
+    return is_missing(key_of(label)) or not _UNKNOWN.isdisjoint(words_of(label))
+
+
+def clock_unit(column: Column) -> str | None:
+    """Hours for h:mm:ss. Two parts may as well be minutes and seconds."""
+    clocks = [match for text in column.sample if (match := _CLOCK.fullmatch(text))]
+    return "hours" if any(match[4] for match in clocks) else None
 
 
 def read_numbers(
@@ -34,7 +49,7 @@ def read_numbers(
         if decimal:
             findings.values["decimal"], findings.settled["decimal"] = DECIMALS, decimal
         decimal = decimal or _decimal_mark(column, keys, findings)
-        values, plus = np.array([_parse(key, decimal) for key in keys])[index], marked[index]
+        values, plus = np.array([parse_number(key, decimal) for key in keys])[index], marked[index]
     if (bad := rows & np.isinf(values)).any():
         raise table.fault(
             column, bad, "which is not a number. Correct it, or empty the cell if it is missing."
@@ -89,7 +104,7 @@ def _decimal_mark(column: Column, keys: list[str], findings: Findings) -> str | 
     return None
 
 
-def _parse(key: str, decimal: str | None) -> float:
+def parse_number(key: str, decimal: str | None) -> float:
     """inf marks a typo."""
     if decimal is not None:
         point, grouping = ".," if decimal == "point" else ",."
@@ -101,4 +116,7 @@ def _parse(key: str, decimal: str | None) -> float:
     plain = key.replace(",", ".")
     if _PLAIN.fullmatch(plain):
         return float(plain)
+    if clock := _CLOCK.fullmatch(key):
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        return 24 * days + hours + minutes / 60 + seconds / 3600
     return np.nan if has_no_value(key) else np.inf

@@ -165,7 +165,9 @@ def _is_numeric(column: Column) -> bool:
 
 def _candidates(role: str, free: list[Column], taken: dict[str, Column | None]) -> list[Column]:
     """The columns whose names fit the role best, among those whose values allow it."""
-    scores = {c: name_score(c.name, role) or min(name_score(c.label, role), 1) for c in free}
+    scores = {
+        c: name_score(c.name, role) or min(name_score(c.unit or c.label, role), 1) for c in free
+    }
     if role == "time":
         scores = {
             c: score

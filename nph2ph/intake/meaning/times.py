@@ -11,7 +11,7 @@ from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
 from .dates import holds_dates, read_dates
-from .numbers import read_numbers
+from .numbers import clock_unit, read_numbers
 from .roles import Roles
 
 _DAYS = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
@@ -71,6 +71,8 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
 
 
 def _stated_unit(table: Table, roles: Roles, rows: Array) -> str | None:
+    if stored := roles.time.unit or clock_unit(roles.time):
+        return stored
     names = (f"{roles.time.name}U", f"{roles.time.name}_unit", "unit", "time_unit")
     for column in filter(None, map(table.find, names)):
         levels = column.levels

@@ -9,7 +9,7 @@ from nph2ph.web.workers.reading import Reading
 
 from . import controls
 
-_ENCODINGS = {
+ENCODINGS = {
     "": "Guess",
     "utf-8": "Unicode (UTF-8)",
     "cp1252": "Western European",
@@ -136,6 +136,6 @@ def reading_server(input: Inputs, output: Outputs, session: Session, visit: Visi
             _column(reading, "id", "Patient id", "None"),
             _value(reading, "decimal", "Decimal mark"),
             controls.select(
-                "choice", "encoding", "Text encoding", _ENCODINGS, choices.encoding or ""
+                "choice", "encoding", "Text encoding", ENCODINGS, choices.encoding or ""
             ),
         )
