@@ -1,0 +1,88 @@
+"""From the inputs, and a trial's fit if there is one, to a design with nothing left open."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..round_times import round_times
+from .basis import Basis
+from .design import Accrual, Design, Hazards, shape_of
+from .inputs import InputError, Inputs
+
+_STILL_AT_RISK = 0.1  # the least share of the control arm at a default horizon
+
+
+def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
+    """What is typed, and the fit for the rest. One value stands for every period."""
+    fit = None
+    if basis is not None:
+        fit = basis.hazards if inputs.periods is None else basis.over(np.array(inputs.periods))
+    starts = np.array(inputs.periods or (0.0,)) if fit is None else fit.starts
+
+    def column(name: str, noun: str, fitted: Array | None) -> Array:
+        typed = getattr(inputs, name)
+        if typed is None:
+            if fitted is None:
+                raise InputError(
+                    f"The {noun} is missing. Give it, or a completed trial to take it from.", name
+                )
+            return fitted
+        if len(typed) in (1, len(starts)):
+            return np.broadcast_to(typed, starts.shape).copy()
+        if basis and inputs.periods is None and len(typed) == len(basis.effect.starts):
+            period = np.searchsorted(basis.effect.starts[1:], starts, side="right")
+            return np.asarray(np.array(typed)[period])
+        listed = ", ".join(f"{start:g}" for start in starts)
+        periods = f"the {len(starts)} periods from {listed}" if len(starts) > 1 else "one period"
+        raise InputError(
+            f"There are {len(typed)} {noun}s for {periods}. "
+            "Give the start of each period, and a value for each or one for all.",
+            name,
+        )
+
+    return Hazards(
+        starts,
+        column("control_hazard", "control hazard", fit.control if fit else None),
+        column("hazard_ratio", "hazard ratio", fit.ratio if fit else None),
+    )
+
+
+def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: float) -> Design:
+    """`follow_up` is the completed trial's, which a default horizon stays within."""
+    duration = inputs.duration
+    design = Design(
+        hazards=replace(hazards, ratio=hazards.ratio**inputs.effect_scale),
+        shape=shape_of(hazards.ratio),
+        patients=inputs.patients,
+        allocation=inputs.allocation,
+        accrual=Accrual(inputs.accrual),
+        dropout=inputs.dropout,
+        duration=duration,
+        horizon=duration,
+        modest_time=duration,
+        alpha=inputs.alpha,
+    )
+    if min(design.arm_sizes) < 2:
+        raise InputError(
+            f"{inputs.patients} patients at an allocation of {inputs.allocation:g} leave an arm "
+            "with fewer than 2. Give more patients, or a more even allocation.",
+            "patients",
+        )
+    if not design.periods_reached.any():
+        raise InputError(
+            "No event can happen before the analysis, because the control hazard is 0 until then. "
+            "Give a hazard above 0, or a longer duration.",
+            "control_hazard",
+        )
+
+    def round_down(time: float) -> float:
+        return float(round_times(time, unit, 8)[-1])
+
+    median_follow_up = duration - design.accrual.time_of(design.accrual.entered(duration) / 2)
+    thinned = hazards.time_of(0, -np.log(_STILL_AT_RISK), inputs.dropout)
+    horizon = round_down(min(float(median_follow_up), float(thinned), follow_up or np.inf))
+    modest_time = inputs.modest_time
+    if modest_time is None:
+        modest_time = round_down(min(hazards.medians[0], duration / 2))
+    return replace(design, horizon=inputs.horizon or horizon, modest_time=modest_time)

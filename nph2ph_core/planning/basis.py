@@ -1,0 +1,119 @@
+"""What a completed trial gives the next: its effect, and its control arm's hazard."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import cox
+from ..analysis import Analysis
+from ..arrays import Array
+from ..risk_sets import RiskSets
+from ..round_times import round_times
+from ..transform.models import Model
+from .control_curve import ControlCurve, rounded
+from .design import MOST_RATIO, Hazards
+
+SMOOTH_STEPS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A hazard ratio from each of `starts`."""
+
+    starts: Array
+    ratio: Array
+    steadied: tuple[int, ...] = ()  # not estimable, so half an event was added to each arm
+
+    def at(self, time: Array) -> Array:
+        return np.asarray(self.ratio[np.searchsorted(self.starts[1:], time, side="right")])
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    analysis: Analysis
+
+    @property
+    def name(self) -> str:
+        """The model that the answer describes, unless the user picked another."""
+        picked = self.analysis.options.model
+        return picked if picked in self.analysis.models else self.analysis.described
+
+    @property
+    def model(self) -> Model | None:
+        return self.analysis.models.get(self.name)
+
+    @cached_property
+    def effect(self) -> Steps:
+        analysis, model = self.analysis, self.model
+        if model is not None and model.curve is not None:
+            shares = np.arange(1, SMOOTH_STEPS) / SMOOTH_STEPS
+            starts = np.unique([0, *(rounded(t, 3) for t in analysis.sets.real_time(shares))])
+            starts = starts[(starts == 0) | (starts > model.times[0]) & (starts <= model.times[-1])]
+            return Steps(starts, _ratios(self.averaged(starts, model.beta0 * model.shape)))
+        starts, effects = np.zeros(1), (analysis.overall,)
+        if model is not None and model.pieces:
+            starts, effects = np.append(0, model.changepoints), analysis.periods(model).effects  # type: ignore[assignment]
+        period = np.searchsorted(starts[1:], analysis.sets.time, side="right")
+        betas = [
+            effect.beta if effect.estimable else _steadied(analysis.sets.rows(period == index))
+            for index, effect in enumerate(effects)
+        ]
+        steadied = tuple(index for index, effect in enumerate(effects) if not effect.estimable)
+        return Steps(starts, _ratios(np.array(betas)), steadied)
+
+    def averaged(self, starts: Array, beta: Array) -> Array:
+        """In each period, the mean over its events of `beta`, which is given at the event times."""
+        sets = self.analysis.sets
+        period, events = np.searchsorted(starts[1:], sets.times, side="right"), sets.by_time(sets.d)
+        sums, counts = (np.bincount(period, w, len(starts)) for w in (events * beta, events))
+        held = beta[np.maximum(np.searchsorted(sets.times, starts, side="right") - 1, 0)]
+        return np.where(counts > 0, sums / np.maximum(counts, 1), held)
+
+    @cached_property
+    def _control(self) -> ControlCurve:
+        return ControlCurve(self.analysis.curves[0])
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        return self.over(self._control.refined(self.effect.starts))
+
+    def over(self, starts: Array) -> Hazards:
+        """The fit, in these periods."""
+        effect, control = self.effect, self._control.hazards(starts)
+        ends = np.append(effect.starts[1:], np.inf)
+        for index in effect.steadied:  # without its half event, control would hold treated at 0 too
+            inside = (starts >= effect.starts[index]) & (starts < ends[index])
+            exposure = self._control.exposure(effect.starts[index], ends[index])
+            if exposure and not control[inside].any():
+                control[inside] = 0.5 / exposure
+        if np.isin(effect.starts, starts).all():
+            return Hazards(starts, control, effect.at(starts))
+        beta = np.log(effect.at(self.analysis.sets.times))
+        return Hazards(starts, control, np.exp(self.averaged(starts, beta)))
+
+    def has_effect_of(self, hazards: Hazards) -> bool:
+        """Whether these are the fitted hazard ratios, but for the rounding of printed numbers."""
+        edges = np.union1d(hazards.starts, self.effect.starts)
+        apart = np.append(np.diff(edges) > 1e-3 * edges[1:], True)
+        theirs = hazards.ratio[hazards.period_of(edges)]
+        return bool(np.allclose(theirs[apart], self.effect.at(edges[apart]), rtol=0.005, atol=0))
+
+    @property
+    def like_this_trial(self) -> dict[str, float]:
+        """A design to start from: as many patients, accrued over about a third of the follow-up."""
+        trial = self.analysis.trial
+        longest = self.analysis.common_follow_up or 1.0
+        duration = float(round_times(longest, trial.unit, 12)[-1])
+        accrual = float(round_times(duration / 2.5, trial.unit, 4)[-1])
+        return {"patients": trial.patients, "accrual": accrual, "duration": duration}
+
+
+def _ratios(beta: Array) -> Array:
+    return np.asarray(np.exp(np.clip(beta, -np.log(MOST_RATIO), np.log(MOST_RATIO))))
+
+
+def _steadied(sets: RiskSets) -> float:
+    """β with half an event added to each arm, which is about Firth's correction."""
+    weights = sets.d * (1 + 1 / sets.d.sum())
+    return float(cox.solve_score(sets.log_odds, weights, np.ones(1), sets.d1.sum() + 0.5))

@@ -1,0 +1,174 @@
+"""The inputs of a plan, declared once."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Self
+
+from ..declaration import Declared, flag
+from ..errors import Nph2phError
+from .design import MOST_RATIO, TESTS
+from .notation import Entry, Numbers, Pairs, Ratio, Share
+from .power import FEWEST_PATIENTS
+
+MOST_PATIENTS = 200_000
+MOST_SIMULATIONS = 1_000_000
+MOST_SIMULATED_PATIENTS = 200_000_000  # in all the trials of one simulation
+_LONGEST = 1e9
+_TIME: dict[str, Any] = {"metavar": "TIME", "above_low": True, "high": _LONGEST}
+
+
+class InputError(Nph2phError):
+    """An impossible input. `name` is the one to correct."""
+
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name
+
+
+def _entry(default: Any, declared: Entry) -> Any:
+    return field(default=default, metadata={"option": declared})
+
+
+def _by_period(help: str, noun: str, metavar: str, high: float) -> Any:
+    return _entry(None, Numbers(float, help, noun, metavar, high=high, several=True))
+
+
+@dataclass(frozen=True)
+class Inputs(Declared):
+    """Make these with `read`. None stands for what the fit or a default will supply."""
+
+    periods: tuple[float, ...] | None = _by_period(
+        "the starts of the periods of constant hazard", "A period's start", "0,T1,T2", _LONGEST
+    )
+    control_hazard: tuple[float, ...] | None = _by_period(
+        "events per unit of time, in each period", "A control hazard", "H1,H2", 1e6
+    )
+    hazard_ratio: tuple[float, ...] | None = _by_period(
+        "treated over control, in each period", "A hazard ratio", "R1,R2", MOST_RATIO
+    )
+    effect_scale: float = _entry(
+        1.0,
+        Share(
+            float, "the share of each log hazard ratio to keep", "The effect kept", "SHARE", high=1
+        ),
+    )
+    patients: int = _entry(
+        None,
+        Entry(
+            int,
+            "in both arms together",
+            "The number of patients",
+            "N",
+            low=FEWEST_PATIENTS,
+            high=MOST_PATIENTS,
+            required=True,
+        ),
+    )
+    allocation: float = _entry(
+        1.0, Ratio(float, "treated per control patient", "The allocation", "R", low=0.05, high=20)
+    )
+    accrual: tuple[tuple[float, float], ...] = _entry(
+        None,
+        Pairs(
+            str,
+            "its length, or LENGTH:RATE pairs with relative rates, as 3:1,3:2,12:4",
+            "The accrual",
+            "LENGTH",
+            high=_LONGEST,
+            several=True,
+            required=True,
+        ),
+    )
+    dropout: float = _entry(
+        0.0, Entry(float, "a constant hazard", "The drop-out hazard", "HAZARD", high=1e6)
+    )
+    duration: float = _entry(
+        None,
+        Entry(
+            float, "from the first entry to the analysis", "The duration", required=True, **_TIME
+        ),
+    )
+    horizon: float | None = _entry(
+        None, Entry(float, "of the restricted mean and the milestone", "The horizon", **_TIME)
+    )
+    modest_time: float | None = _entry(
+        None,
+        Entry(
+            float,
+            "when the modest test's weight stops rising",
+            "The modest test's time",
+            "TIME",
+            high=_LONGEST,
+        ),
+    )
+    test: str = _entry(
+        "logrank", Entry(str, "the primary one, which the answer quotes", "The test", choices=TESTS)
+    )
+    alpha: float = _entry(
+        0.025, Share(float, "one-sided", "The one-sided level", "LEVEL", low=0.00001, high=0.25)
+    )
+    power: float = _entry(
+        0.9, Share(float, "that the size is found for", "The power", "POWER", low=0.5, high=0.999)
+    )
+    simulations: int = _entry(
+        0, Entry(int, "trials to simulate", "The number of simulations", "N", high=MOST_SIMULATIONS)
+    )
+    seed: int = _entry(1, Entry(int, "of the simulation and the assurance", "The seed", high=2**32))
+
+    def __post_init__(self) -> None:
+        if self.periods is not None:
+            if self.periods[0] != 0:
+                raise InputError(
+                    f"The first period can't start at {self.periods[0]:g}. "
+                    "Give each period's start, beginning with 0.",
+                    "periods",
+                )
+            for early, late in pairwise(self.periods):
+                if late <= early:
+                    raise InputError(
+                        f"A period that starts at {late:g} can't follow one that starts at "
+                        f"{early:g}. Give the starts in rising order.",
+                        "periods",
+                    )
+        most = MOST_SIMULATED_PATIENTS // self.patients
+        if self.simulations > most:
+            raise InputError(
+                f"{self.simulations:,} simulations of {self.patients:,} patients pass the limit of "
+                f"{MOST_SIMULATED_PATIENTS:,} simulated patients. Ask for {most:,} or fewer.",
+                "simulations",
+            )
+
+    @classmethod
+    def entries(cls) -> dict[str, Entry]:
+        return {name: o for name, o in cls.options().items() if isinstance(o, Entry)}
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> Self:
+        """From texts or values by name. Raises the first InputError."""
+        values, errors = cls.read_each(given)
+        if errors:
+            raise errors[0]
+        return cls(**values)
+
+    @classmethod
+    def read_each(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[InputError]]:
+        """The values that can be read on their own, and what is wrong with the others."""
+        values, errors = {}, []
+        for name, entry in cls.entries().items():
+            value = given.get(name)
+            try:
+                if value is not None and not (isinstance(value, str) and not value.strip()):
+                    values[name] = entry.read(value)
+                elif entry.required:
+                    raise Nph2phError(
+                        f"{entry.noun} is missing. A plan needs patients, accrual and duration."
+                    )
+            except Nph2phError as error:
+                errors.append(InputError(str(error), name))
+        return values, errors
+
+    def _flags(self) -> Iterator[tuple[str, str | None]]:
+        for name, entry in self.entries().items():
+            if (value := getattr(self, name)) != getattr(type(self), name):
+                yield flag(name), entry.write(value)

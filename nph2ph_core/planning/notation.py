@@ -1,0 +1,141 @@
+"""The ways in which a plan's inputs may be written: as text, as numbers or as lists."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from ..declaration import Option
+from ..errors import Nph2phError
+
+MOST_ITEMS = 100  # periods of the hazards, or stretches of accrual
+
+
+@dataclass(frozen=True)
+class Entry(Option):
+    """One number or word."""
+
+    required: bool = False
+
+    def parse(self, text: str) -> Any:
+        return text  # so that a flag is read, and refused, just as a keyword or a field is
+
+    def read(self, value: Any) -> Any:
+        """The checked value that `value` stands for."""
+        value = self._value_of(value)
+        self.check(value)
+        return value
+
+    def write(self, value: Any) -> str:
+        """Text that reads back as `value`."""
+        return str(value).removesuffix(".0") if self.kind is float else str(value)
+
+    def _value_of(self, value: Any) -> Any:
+        if self.kind is str:
+            return str(value)
+        if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", value):
+            value = value.replace(",", "") if self.kind is int else value
+        number = self._number(value)
+        return int(number) if self.kind is int and number.is_integer() else number
+
+    def _number(self, value: Any) -> float:
+        try:
+            if isinstance(value, Real) and not isinstance(value, bool):
+                return float(value)
+            if isinstance(value, str):
+                return self._typed(value.strip().replace("−", "-"))
+        except (ValueError, ArithmeticError):
+            pass
+        shown = str(value).strip()[:40]
+        said = f"can't be “{shown}”" if shown else "is missing"
+        raise Nph2phError(f"{self.noun} {said}. Give a number, with a point for decimals.")
+
+    def _typed(self, text: str) -> float:
+        return float(text)
+
+    def _numbers(self, value: Any) -> list[float]:
+        """All the numbers in a text or in lists, in their order."""
+        if isinstance(value, str):
+            return [self._number(part) for part in self._parts(value)]
+        if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
+            return [number for item in value for number in self._numbers(item)]
+        return [self._number(value)]
+
+    def _parts(self, text: str) -> list[str]:
+        # Between semicolons a comma is a decimal mark, which must not split its number in two.
+        text = re.sub(r"[][()]", " ", text).strip()
+        return text.removesuffix(";").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
+
+
+@dataclass(frozen=True)
+class Share(Entry):
+    """0.9, or 90%."""
+
+    def _typed(self, text: str) -> float:
+        return round(float(text[:-1]) / 100, 15) if text.endswith("%") else float(text)
+
+
+@dataclass(frozen=True)
+class Ratio(Entry):
+    """2, or 2:1."""
+
+    def _typed(self, text: str) -> float:
+        top, colon, bottom = text.partition(":")
+        return float(top) / float(bottom) if colon else float(top)
+
+
+@dataclass(frozen=True)
+class Numbers(Entry):
+    """A number for each period."""
+
+    def write(self, value: Any) -> str:
+        return ",".join(Entry.write(self, item) for item in value)
+
+    def _value_of(self, value: Any) -> Any:
+        numbers = self._numbers(value)
+        if not 1 <= len(numbers) <= MOST_ITEMS:
+            raise Nph2phError(f"There are {len(numbers)} periods. Give 1 to {MOST_ITEMS}.")
+        return tuple(numbers)
+
+
+@dataclass(frozen=True)
+class Pairs(Entry):
+    """Pairs of length and relative rate, or one plain length."""
+
+    def write(self, value: Any) -> str:
+        pairs = [[str(number).removesuffix(".0") for number in pair] for pair in value]
+        return pairs[0][0] if len(pairs) == 1 else ",".join(map(":".join, pairs))
+
+    def check(self, value: Any) -> None:
+        for length, rate in value:
+            Option(float, "", "A length of accrual", above_low=True, high=self.high).check(length)
+            Option(float, "", "A rate of accrual", high=self.high).check(rate)
+        if not value[0][1]:
+            raise Nph2phError(
+                "The first rate of accrual is 0, but time counts from the first entry. "
+                "Start with a rate above 0."
+            )
+
+    def _parts(self, text: str) -> list[str]:
+        parts = re.split(r"\s*[,;:]\s*|\s+", re.sub(r"[][()]", " ", text).strip().removesuffix(";"))
+        # "6,12" might be two lengths, so a pair needs its colon or its brackets.
+        pairs = text.count(":") or len(re.findall(r"[\[(][^][()]*[])]", text))
+        if len(parts) != 2 * pairs and (len(parts) > 1 or ":" in text):
+            raise self._unpaired()
+        return parts
+
+    def _value_of(self, value: Any) -> Any:
+        numbers = self._numbers(value)
+        numbers += [1.0] * (len(numbers) == 1)
+        rows = value if isinstance(value, list | tuple) else ()
+        ragged = len(numbers) > 2 and any(isinstance(r, list | tuple) and len(r) != 2 for r in rows)
+        if ragged or len(numbers) % 2 or not 1 <= len(numbers) // 2 <= MOST_ITEMS:
+            raise self._unpaired()
+        return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+
+    def _unpaired(self) -> Nph2phError:
+        return Nph2phError(
+            f"The accrual isn't understood. Give its length, such as 12, or up to {MOST_ITEMS} pairs "
+            "of length and relative rate, such as 3:1, 3:2, 12:4."
+        )

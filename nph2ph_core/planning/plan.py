@@ -1,0 +1,196 @@
+"""The whole plan of a trial. Each part is computed once, when first asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Array
+from .assembly import design_of, hazards_of
+from .assurance import Assurance, average, draw_effects, effect_batches, powers_under
+from .basis import Basis
+from .design import TESTS, Design, Hazards
+from .expected import expected_risk_sets
+from .inputs import MOST_PATIENTS, Inputs
+from .power import FEWEST_PATIENTS, Formula
+from .simulation import Tally
+
+_CURVE_POINTS = 36
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Each test's power at each of `at`, and the log-rank's were one hazard ratio true."""
+
+    at: Array
+    power: dict[str, Array]
+    one_ratio: Array
+
+
+@dataclass(frozen=True)
+class OneRatio:
+    """The usual design: a log-rank test, sized as if one hazard ratio held throughout."""
+
+    hazard_ratio: float
+    reported: bool  # it is the completed trial's, and not this design's average
+    patients: float  # that it asks for; inf if no size reaches the power
+    power: float  # that they really give
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    inputs: Inputs
+    basis: Basis | None = None
+    unit: str | None = None
+    assurance: Assurance | None = None
+    simulation: Tally | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.design  # refuses impossible inputs now
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.design.patients:,} patients>"
+
+    def having(self, assurance: Assurance | None, simulation: Tally | None) -> Self:
+        """A copy that keeps all that has been computed."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), assurance=assurance, simulation=simulation)
+        return copy
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        """Before the effect is scaled down."""
+        return hazards_of(self.inputs, self.basis)
+
+    @property
+    def follow_up(self) -> float:
+        """How long both arms of the completed trial were followed; inf without one."""
+        return self.basis.analysis.common_follow_up if self.basis else np.inf
+
+    @cached_property
+    def design(self) -> Design:
+        return design_of(self.inputs, self.hazards, self.unit, self.follow_up)
+
+    @cached_property
+    def formula(self) -> Formula:
+        return Formula(self.design)
+
+    @property
+    def has_fitted_effect(self) -> bool:
+        return self.basis is not None and self.basis.has_effect_of(self.hazards)
+
+    @property
+    def can_be_assured(self) -> bool:
+        """Resamples of a period that isn't estimable are all infinite, and so say nothing."""
+        return self.basis is not None and self.has_fitted_effect and not self.basis.effect.steadied
+
+    def assure(
+        self, resamples: int, progress: Callable[[int], object] = lambda count: None
+    ) -> Assurance | None:
+        if self.basis is None or not self.can_be_assured or not resamples:
+            return None
+        batches = []
+        for index, size in enumerate(effect_batches(self.basis, resamples)):
+            effects = draw_effects(self.basis, self.inputs.seed, index, size)
+            batches.append(powers_under(self.design, effects, self.inputs.effect_scale))
+            progress(size)
+        return average(resamples, batches)
+
+    @property
+    def arm_events(self) -> Array:
+        return np.asarray(self.design.patients * self.formula.sets.event_shares)
+
+    @property
+    def events(self) -> float:
+        return float(self.arm_events.sum())
+
+    @cached_property
+    def power(self) -> dict[str, float]:
+        return {name: float(p) for name, p in self.formula.power(self.design.patients).items()}
+
+    @cached_property
+    def patients_needed(self) -> dict[str, float]:
+        return self.formula.patients_for(self.inputs.power)
+
+    @property
+    def events_needed(self) -> dict[str, float]:
+        return {k: n * self.formula.events_per_patient for k, n in self.patients_needed.items()}
+
+    @property
+    def simulated_power(self) -> dict[str, float] | None:
+        return self.simulation.power(self.design) if self.simulation else None
+
+    @cached_property
+    def share_beyond_follow_up(self) -> float:
+        """Of the expected events, those later after entry than the completed trial saw."""
+        if self.design.duration <= self.follow_up:
+            return 0.0
+        sets = expected_risk_sets(self.design, also_at=self.follow_up)
+        late = sets.total(sets.events * (sets.time > self.follow_up))
+        return float(late.sum() / sets.event_shares.sum())
+
+    @property
+    def is_proportional(self) -> bool:
+        return bool(np.ptp(self.design.hazards.ratio[self.design.periods_reached]) == 0)
+
+    @property
+    def is_never_better(self) -> bool:
+        """Whether the treated curve stays at or below the control's up to the analysis."""
+        design = self.design
+        corners = np.minimum(np.append(design.hazards.starts, np.inf), design.duration)
+        control, treated = design.hazards.cumulative(corners)
+        return bool(np.all(treated >= control * (1 - 1e-12)))
+
+    @property
+    def can_favour_never_better(self) -> tuple[str, ...]:
+        """The tests whose weight rises faster than the risk set shrinks, or is negative.
+
+        Harm at one time leaves fewer to fail at another, and such a weight counts that as benefit.
+        The shape's weight moves in steps, so any rise is too fast.
+        """
+        weights = self.design.shape[self.design.hazards.starts < self.design.duration]
+        unsafe = weights.min() < 0 or (np.diff(weights) > 0).any()
+        return ("fh01", "fh11", "maxcombo", *["shape"] * bool(unsafe))
+
+    @cached_property
+    def one_ratio(self) -> OneRatio:
+        basis, ratio, reported = self.basis, self.formula.sets.average_ratio, False
+        if basis and self.has_fitted_effect and basis.analysis.overall.estimable:
+            ratio, reported = np.exp(basis.analysis.overall.beta * self.inputs.effect_scale), True
+        elif self.is_proportional:
+            ratio = self.design.hazards.ratio[self.design.periods_reached][0]
+        usual = Formula(self._with_one_ratio(self.design, ratio))
+        patients = usual.patients_for(self.inputs.power)["logrank"]
+        power = self.formula.logrank_power(patients) if np.isfinite(patients) else np.nan
+        return OneRatio(float(ratio), reported, patients, float(power))
+
+    @staticmethod
+    def _with_one_ratio(design: Design, ratio: float) -> Design:
+        """For the log-rank alone, so the work of the tests at a horizon is spared."""
+        return replace(design.under(np.zeros(1), np.array([ratio])), horizon=np.inf)
+
+    @cached_property
+    def over_time(self) -> Curves:
+        """Were the analysis held at another time. Before accrual ends, it has fewer patients."""
+        design, seen = self.design, self.follow_up if self.basis else 0
+        end = max(1.5 * design.duration, min(max(seen, design.accrual.end), 4 * design.duration))
+        even = end * np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 1.5  # power moves fastest early
+        times = np.union1d(even, [design.duration, min(design.accrual.end, end)])
+        usual = self._with_one_ratio(design, self.one_ratio.hazard_ratio)
+        powers = [Formula(replace(design, duration=t)).power(design.patients) for t in times]
+        one = [Formula(replace(usual, duration=t)).logrank_power(design.patients) for t in times]
+        return Curves(times, {k: np.array([p[k] for p in powers]) for k in TESTS}, np.array(one))
+
+    @cached_property
+    def over_size(self) -> Curves:
+        """Were there more or fewer patients, accrued over the same time."""
+        planned = self.design.patients
+        needed = [self.patients_needed[name] for name in ("logrank", self.inputs.test)]
+        shown = [1.25 * n for n in needed if n <= min(20 * planned, MOST_PATIENTS)]
+        end = max([1.5 * planned, *shown])
+        even = np.linspace(FEWEST_PATIENTS**0.5, end**0.5, 2 * _CURVE_POINTS) ** 2
+        sizes = np.union1d(even.round(), [planned])
+        usual = Formula(self._with_one_ratio(self.design, self.one_ratio.hazard_ratio))
+        return Curves(sizes, self.formula.power(sizes), usual.logrank_power(sizes))
