@@ -1,115 +1,149 @@
-"""A seeded study of how well the intervals cover and the tests hold their level.
+"""A seeded study of how often a change is claimed, and how well the intervals cover.
 
-python -m benchmarks.calibration [--trials N]
+python -m benchmarks.calibration [--trials N] [--resamples N] [--recordings NAME ...]
 """
 
 import argparse
-import multiprocessing
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
-import nph2ph
-from nph2ph_core.simulation import Design, simulate
+from nph2ph_core.analysis import POSSIBLE, Analysis
+from nph2ph_core.arrays import Array
+from nph2ph_core.cox import solve_score
+from nph2ph_core.options import Options
+from nph2ph_core.transform.changepoint import piece_of_time
+from nph2ph_core.transform.models import Fitter, Model
+from nph2ph_core.transform.process import effect_process
+from nph2ph_core.uncertainty import bootstrap
+from nph2ph_core.uncertainty.period_intervals import period_limits, pivots
 
 from .common import print_table
+from .scenarios import EFFECTS, RECORDINGS, WEEK, Simulated, simulated
 
-# When the effect changes (months), and the hazard ratio before and after.
-EFFECTS = {
-    "no effect": (6.0, 1.0, 1.0),
-    "PH": (6.0, 0.7, 0.7),
-    "delayed": (6.0, 1.0, 0.5),
-    "waning": (9.0, 0.4, 1.0),
-    "crossing": (6.0, 1.6, 0.5),
-}
-SIZES = {"150": (150, None), "600": (600, None), "600, ties": (600, 1.5)}
-MODELS = ("ph", "changepoint", "legendre", "two_changepoints", None)
+PARTS = ("before", "after", "ratio")
 
 
-@dataclass(frozen=True)
-class Scenario:
-    effect: str
-    size: str
-    resamples: int = 1000
-
-
-def one_trial(scenario: Scenario, index: int) -> dict[str, float]:
-    """Simulate one trial, analyse it through the public interface, and score the result."""
-    (change, *ratios), (patients, grid) = EFFECTS[scenario.effect], SIZES[scenario.size]
-    design = Design((patients // 2,) * 2, (0, change), (0.06, 0.06), tuple(ratios), (18, 36), grid)
-    seed = [list(EFFECTS).index(scenario.effect), list(SIZES).index(scenario.size), index]
-    data = simulate(design, np.random.default_rng(seed))
-    frame = pd.DataFrame({"time": data.time, "event": data.event, "arm": data.arm.astype(int)})
-    trial = nph2ph.read_trial(frame)
-    result = nph2ph.analyze(trial, bootstrap=scenario.resamples, seed=index).to_dict()
-    model, bootstrap, tests = result["models"]["changepoint"], result["bootstrap"], result["tests"]
-    score = {
-        "bridge": tests["bridge"]["p"] <= 0.05,
-        "schoenfeld": tests["schoenfeld"]["p"] <= 0.05,
-        **{f"recommends {name}": result["recommended"] == name for name in MODELS},
+def one_trial(recording: str, effect: str, index: int, resamples: int) -> dict[str, float]:
+    """Simulate one trial and score its answer."""
+    seed = [2024, list(RECORDINGS).index(recording), list(EFFECTS).index(effect), index]
+    data = simulated(recording, effect, np.random.default_rng(seed))
+    analysis = Analysis(data.trial, Options(seed=index))
+    score: dict[str, float] = {
+        "alarm": _p(analysis) < POSSIBLE,
+        "claimed": analysis.changes,
+        "clear": analysis.change == "clear",
     }
-    for piece, when in enumerate(("before", "after")):
-        truth = np.log(ratios[piece])
-        # A trial whose changepoint model can't be fitted has no interval, and counts as a miss.
-        score[when] = model is not None and _covers(bootstrap["beta"][piece], truth)
-        score[f"ordinary {when}"] = model is not None and _covers(
-            model["pieces"][piece]["ci"], truth
-        )
-        score[f"unbounded {when}"] = model is not None and None in bootstrap["beta"][piece]
-    if model and ratios[0] != ratios[1]:
-        truth = change + (grid or 0)  # on a grid, the first late time is one step on
-        score |= {"error": abs(model["time"][0] - truth), "time": _covers(bootstrap["time"], truth)}
-    return {name: float(value) for name, value in score.items()}
+    score["faultless"] = score["alarm"]
+    if data.faultless is not data.trial:
+        score["faultless"] = _p(Analysis(data.faultless, analysis.options)) < POSSIBLE
+    if len(EFFECTS[effect][0]) == 1:
+        truth = np.log(EFFECTS[effect][1][0])
+        for name, fit in (("overall", analysis.overall), ("Breslow", analysis.breslow)):
+            score[name] = fit.low <= truth <= fit.high
+    if recording == "late scans":
+        if analysis.changes:
+            as_recorded = _intervals(analysis, data, resamples)
+            score |= {f"ungrouped {part}": as_recorded[part] for part in PARTS}
+        analysis = Analysis(
+            data.trial, Options(seed=index, visits=6 * WEEK)
+        )  # as a caution advises
+    return {k: float(v) for k, v in (score | _intervals(analysis, data, resamples)).items()}
 
 
-def _covers(limits: Sequence[float | None], truth: float) -> bool:
-    low, high = limits
-    return bool((low is None or low <= truth) and (high is None or truth <= high))
+def _p(analysis: Analysis) -> float:
+    return analysis.bridge_test.p if analysis.bridge_test else 1.0
 
 
-def _share(scores: pd.DataFrame, name: str, error: bool = True) -> str:
-    if name not in scores:
-        return "–"
-    share, count = scores[name].mean(), scores[name].count()
-    return f"{100 * share:.1f}" + error * f" ± {100 * np.sqrt(share * (1 - share) / count):.1f}"
-
-
-def _mean_error(scores: pd.DataFrame) -> str:
-    return (
-        f"{scores['error'].mean():.2f} ± {scores['error'].sem():.2f}" if "error" in scores else "–"
+def limits_alone(analysis: Analysis, model: Model, resamples: int) -> tuple[Array, Array]:
+    """The bootstrap's limits for the periods and their ratio, and its changepoints, and no more."""
+    quoted = analysis.periods(model)
+    job = bootstrap.Resampling(
+        analysis.trial, analysis.all_sets, analysis.sets, {}, analysis.options, {}
     )
+    draws, times = [], []
+    for index, size in enumerate(bootstrap.batch_sizes(analysis.trial, resamples)):
+        sets = bootstrap.resampled_sets(job, index, size)
+        cuts, found = bootstrap.search_again(model, "process", sets, effect_process(sets))
+        draws.append(pivots(analysis.sets, sets, cuts, quoted.ties)[found])
+        times.append(np.where(found[:, None], sets.times[cuts], np.nan))
+    limits = period_limits(analysis.sets, model, quoted, np.vstack(draws))
+    return np.vstack(limits), bootstrap.percentile_limits(np.vstack(times))[0]
 
 
-def main(trials: int) -> None:
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    os.environ["TQDM_DISABLE"] = "1"
-    coverage, testing = [], []
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        for size in SIZES:
-            for effect in EFFECTS:
-                work = [(Scenario(effect, size), index) for index in range(trials)]
-                scores = pd.DataFrame(pool.starmap(one_trial, work))
-                ordinary, unbounded = (
-                    " / ".join(
-                        _share(scores, f"{kind} {when}", False) for when in ("before", "after")
-                    )
-                    for kind in ("ordinary", "unbounded")
-                )
-                covered = [_share(scores, name) for name in ("before", "after", "time")]
-                coverage.append([size, effect, *covered, _mean_error(scores), ordinary, unbounded])
-                rejected = [_share(scores, name) for name in ("bridge", "schoenfeld")]
-                picked = [_share(scores, f"recommends {name}", False) for name in MODELS]
-                testing.append([size, effect, *rejected, *picked])
-    header = ["Patients", "Effect", "HR before", "HR after", "Changepoint", "Its error (months)"]
-    print_table([*header, "Ordinary, before / after", "Unbounded, before / after"], coverage)
-    header = ["Patients", "Effect", "Bridge test", "Schoenfeld test", "PH", "One changepoint"]
-    print_table([*header, "Legendre", "Two", "None"], testing)
+def _true_effects(analysis: Analysis, model: Model, data: Simulated) -> Array:
+    """A period's true β is the constant that expects as many treated events as the true β(t)."""
+    sets = analysis.sets
+    expected = sets.d * expit(data.log_hazard_ratio(sets.time) + sets.log_odds)
+    inside = piece_of_time(sets, np.array(model.cuts)) == np.arange(2)[:, None]
+    beta = solve_score(sets.log_odds, sets.d * inside, np.ones(1), inside @ expected)
+    return np.append(beta, np.diff(beta))
+
+
+def _intervals(analysis: Analysis, data: Simulated, resamples: int) -> dict[str, float]:
+    model = Fitter(analysis.sets, analysis.process, analysis.bands).one_changepoint("process")
+    quoted = analysis.periods(model)
+    limits, times = limits_alone(analysis, model, resamples)
+    truths, score = _true_effects(analysis, model, data), {}
+    effects = (*quoted.effects, *quoted.ratios)
+    for part, (low, high), ordinary, truth in zip(PARTS, limits, effects, truths, strict=True):
+        score[part] = low <= truth <= high
+        score[f"ordinary {part}"] = ordinary.low <= truth <= ordinary.high
+        if ordinary.estimable:
+            score[f"width {part}"] = (high - low) / (ordinary.high - ordinary.low)
+    starts = EFFECTS[data.effect][0]
+    if len(starts) == 2:
+        first_late = model.times[np.searchsorted(model.times, starts[1], side="right")]
+        score["time"] = times[0] <= first_late <= times[1]
+    return score
+
+
+def _share(scores: pd.DataFrame, *names: str) -> str:
+    known = scores.dropna(axis=1, how="all")
+    return " / ".join(f"{100 * known[n].mean():.1f}" if n in known else "–" for n in names)
+
+
+def _claims(scores: pd.DataFrame, effect: str) -> list[str]:
+    lost = 100 * (scores["faultless"].mean() - scores["claimed"].mean())
+    shares = [_share(scores, name) for name in ("alarm", "claimed", "clear", "faultless")]
+    return [*shares, f"{lost:.1f}" if EFFECTS[effect][0][1:] else "–"]
+
+
+def _coverage(scores: pd.DataFrame, effect: str) -> list[str]:
+    widths = " / ".join(f"{scores[f'width {part}'].median():.2f}" for part in PARTS)
+    ordinary = _share(scores, *(f"ordinary {part}" for part in PARTS))
+    return [*(_share(scores, part) for part in PARTS), widths, ordinary]
+
+
+def _others(scores: pd.DataFrame, effect: str) -> list[str]:
+    claimed = scores[scores["claimed"] == 1]
+    parts = [f"ungrouped {part}" if "ungrouped ratio" in scores else part for part in PARTS]
+    others = [_share(scores, name) for name in ("time", "overall", "Breslow")]
+    return [str(len(claimed)), _share(claimed, *parts), *others]
+
+
+TABLES = (
+    (_claims, ["Bridge test alone", "Claimed", "As clear", "Without the fault", "Power lost"]),
+    (_coverage, ["Before", "After", "Ratio", "Median width", "Ordinary intervals"]),
+    (_others, ["Claims", "Before / after / ratio", "Changepoint", "Overall", "Breslow's"]),
+)
+
+
+def main(trials: int, resamples: int, recordings: list[str]) -> None:
+    scores = {
+        (name, effect): pd.DataFrame(one_trial(name, effect, i, resamples) for i in range(trials))
+        for name in recordings
+        for effect in RECORDINGS[name].effects
+    }
+    for cells, header in TABLES:
+        rows = [[name, effect, *cells(frame, effect)] for (name, effect), frame in scores.items()]
+        print_table(["Data", "Effect", *header], rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000, help="for each scenario")
-    main(parser.parse_args().trials)
+    parser.add_argument("--trials", type=int, default=400, help="for each scenario")
+    parser.add_argument("--resamples", type=int, default=400)
+    parser.add_argument("--recordings", nargs="+", choices=RECORDINGS, default=list(RECORDINGS))
+    main(**vars(parser.parse_args()))

@@ -8,16 +8,22 @@ import numpy as np
 
 from .errors import Nph2phError
 from .fits import Fits, or_reason
+from .histories import first_events
 from .options import MODELS, Options
+from .risk_sets import RiskSets, count_risk_sets
 from .round_times import round_times
 from .standard.contrasts import Contrast, Curves, milestone_survival, restricted_means
 from .standard.kaplan_meier import kaplan_meier
 from .standard.landmark import Landmark, landmark_analysis
 from .standard.logrank import ChiSquare, MaxCombo, logrank, maxcombo
 from .standard.schoenfeld import Residuals, scaled_residuals, schoenfeld_test
-from .transform.fitted_survival import concordance
+from .transform.fitted_survival import Concordance, concordance
+from .trial import Trial
 from .uncertainty.bootstrap import Bootstrap, Resampling
 from .uncertainty.bridge_test import BridgeTest, bridge_test
+from .uncertainty.heaps import HeapCheck, check_heaps
+
+CLEAR, POSSIBLE = 0.01, 0.1  # the bridge test's p is below these
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,11 +61,24 @@ class Analysis(Fits):
         parts = {**self._fits, "landmark": self._landmark}
         return {name: part for name, part in parts.items() if isinstance(part, str)}
 
+    @cached_property
+    def heap_checks(self) -> tuple[HeapCheck, ...]:
+        """Made only when there is an apparent change to explain."""
+        if self.bridge_test is None or self.bridge_test.p >= POSSIBLE:
+            return ()
+        options = self.options
+        return check_heaps(self.trial, self.sets, self.breslow.beta, options.epsilon, options.seed)
+
     @property
     def change(self) -> str:
-        """The evidence that the effect changes: "none", "possible", "clear" or "timing"."""
-        p = self.bridge_test.p if self.bridge_test else 1
-        return "clear" if p < 0.01 else "possible" if p < 0.1 else "none"
+        """The evidence that the effect changes: "none", "possible", "clear" or "timing".
+
+        It is only as strong as the weakest of the bridge test and its checks for heaped times.
+        """
+        if self.bridge_test is None or self.bridge_test.p >= POSSIBLE:
+            return "none"
+        p = max([self.bridge_test.p, *(check.p for check in self.heap_checks)])
+        return "clear" if p < CLEAR else "possible" if p < POSSIBLE else "timing"
 
     @property
     def changes(self) -> bool:
@@ -86,16 +105,33 @@ class Analysis(Fits):
         return "two_changepoints" if self.shown == "two_changepoints" else "changepoint"
 
     @cached_property
-    def concordances(self) -> dict[str, float]:
-        """κ of each model; NaN if patients switch arms."""
+    def event_free(self) -> Trial:
+        """The trial up to each patient's first event, which is what survival curves describe."""
+        return first_events(self.trial)
+
+    @property
+    def recurs(self) -> bool:
+        """Whether patients are followed beyond an event."""
+        return self.event_free is not self.trial
+
+    @cached_property
+    def curve_sets(self) -> RiskSets:
+        """The risk sets behind the curves: all times of a first event, ignoring strata."""
+        if self.recurs:
+            return count_risk_sets(self.event_free, stratified=False)
+        return self.pooled_sets
+
+    @cached_property
+    def concordances(self) -> dict[str, Concordance]:
+        """Of each model; NaN if patients switch arms."""
         return {
-            name: np.nan if self.trial.switches_arms else concordance(self.pooled_sets, model)
+            name: Concordance() if self.trial.switches_arms else concordance(self.curve_sets, model)
             for name, model in self.models.items()
         }
 
     @cached_property
     def curves(self) -> Curves:
-        return kaplan_meier(self.trial, self.pooled_sets)
+        return kaplan_meier(self.event_free, self.curve_sets)
 
     @property
     def medians(self) -> list[tuple[float, float, float]] | None:
@@ -108,10 +144,9 @@ class Analysis(Fits):
             if self.piecewise not in self.models:
                 return None
             time = self.models[self.piecewise].changepoints[0]
-        snapped = self.trial.snap(time)
-        return or_reason(
-            lambda: landmark_analysis(self.trial, self.sets, self.pooled_sets, snapped)
-        )
+        snapped, trial = self.trial.snap(time), self.event_free
+        sets = count_risk_sets(trial).informative() if self.recurs else self.sets
+        return or_reason(lambda: landmark_analysis(trial, sets, self.curve_sets, snapped))
 
     @property
     def any_landmark(self) -> Landmark | None:
@@ -157,7 +192,7 @@ class Analysis(Fits):
     @cached_property
     def common_follow_up(self) -> float:
         """The smaller of the arms' longest follow-up."""
-        time, arm = self.trial.time, self.trial.arm
+        time, arm = self.event_free.time, self.event_free.arm
         return float(min(time[arm].max(), time[~arm].max()))
 
     @cached_property
@@ -189,4 +224,5 @@ class Analysis(Fits):
         if self.first_adequate(MODELS[1:]) == "two_changepoints":  # else spare the bridge test
             wanted.append(self.described)
         models = {name: model for name, model in self.models.items() if name in wanted}
-        return Resampling(self.trial, self.all_sets, self.sets, models, self.options)
+        periods = {name: self.periods(model) for name, model in models.items()}
+        return Resampling(self.trial, self.all_sets, self.sets, models, self.options, periods)

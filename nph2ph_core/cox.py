@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, ndtr, ndtri
 
-from .arrays import Array
+from .arrays import Array, take
 from .newton import find_maximum
 from .risk_sets import RiskSets
 
@@ -89,13 +89,34 @@ def fit_constant(sets: RiskSets) -> Effect:
 
 
 def fit_efron(sets: RiskSets) -> Effect:
-    """One hazard ratio with Efron's ties: tied events leave the risk set in equal shares."""
-    row = np.repeat(np.arange(len(sets.d)), sets.d.astype(np.intp))
-    d, d1 = sets.d[row], sets.d1[row]
-    gone = (np.arange(len(row)) - (np.cumsum(sets.d)[row] - d)) / d
-    n0, n1 = sets.n0[row] - gone * (d - d1), sets.n1[row] - gone * d1
-    return fit_constant(
-        RiskSets(sets.time[row], sets.stratum[row], n0, n1, np.ones(len(row)), d1 / d)
+    """One hazard ratio with Efron's ties."""
+    row, log_odds, d, d1 = efron_terms(sets)
+    return fit_constant(RiskSets(sets.time[row], sets.stratum[row], d, np.exp(log_odds), d, d1))
+
+
+def efron_terms(sets: RiskSets) -> tuple[Array, Array, Array, Array]:
+    """A term for each event: its row, log(n1/n0), d and d1. Tied events leave in equal shares.
+
+    Resamples differ in their number of events, so the shorter ones are padded with d = 0.
+    """
+    counts = np.atleast_2d(sets.d).astype(np.intp)
+    so_far = np.cumsum(counts, axis=-1)
+    event = np.arange(so_far[:, -1].max())
+    real = event < so_far[:, -1:]
+    row = np.zeros(real.shape, dtype=np.intp)
+    row[real] = np.repeat(np.tile(np.arange(counts.shape[1]), len(counts)), counts.ravel())
+    n0, n1, d, d1, first = (
+        take(np.atleast_2d(values), row)
+        for values in (sets.n0, sets.n1, np.maximum(counts, 1), sets.d1, so_far - counts)
+    )
+    gone = real * (event - first) / d
+    log_odds = np.log((n1 - gone * d1) / (n0 - gone * (d - d1)))
+    shape = (*sets.d.shape[:-1], -1)
+    return (
+        row.reshape(shape),
+        log_odds.reshape(shape),
+        real.reshape(shape) * 1.0,
+        (real * d1 / d).reshape(shape),
     )
 
 

@@ -15,6 +15,7 @@ from .transform.models import Fitter, Model
 from .transform.periods import Periods, quoted_periods
 from .transform.process import effect_process
 from .trial import Trial
+from .visits import group_to_visits
 
 T = TypeVar("T")
 
@@ -25,6 +26,8 @@ class Fits:
     options: Options = field(default_factory=Options)
 
     def __post_init__(self) -> None:
+        if (spacing := self.options.visits) is not None:
+            object.__setattr__(self, "trial", _grouped(self.trial, spacing))
         if not len(self.sets.time):
             raise Nph2phError(
                 "No event happens while both arms have someone at risk, so the arms can't be "
@@ -109,6 +112,16 @@ class Fits:
         """A curve that is fitted upside down, or predicts worse than a constant, describes nothing."""
         model = self.models[name]
         return model.curve is None or (model.beta0 > 0 and model.r2 >= self.models["ph"].r2 - 1e-12)
+
+
+def _grouped(trial: Trial, spacing: float) -> Trial:
+    last = float(trial.time[trial.event].max())
+    if not last / 1e6 <= spacing <= last:
+        raise Nph2phError(
+            f"The spacing of visits can't be {spacing:g}, since the last event is at {last:g}. "
+            "Give the time between two scans, in the unit of the trial's times."
+        )
+    return group_to_visits(trial, spacing)
 
 
 def or_reason(fit: Callable[[], T]) -> T | str:

@@ -39,7 +39,11 @@ class Options(Declared):
         None, str, "for before-and-after figures (default: automatic)", "The model", choices=MODELS
     )
     landmark: float | None = option(
-        None, float, "default: the changepoint", "The landmark", metavar="TIME"
+        None,
+        float,
+        "default: the changepoint, if the effect changes",
+        "The landmark",
+        metavar="TIME",
     )
     horizon: float | None = option(
         None, float, "of the restricted mean", "The horizon", metavar="TIME", above_low=True
@@ -51,5 +55,13 @@ class Options(Declared):
         "A milestone",
         metavar="T1,T2",
         several=True,
+    )
+    visits: float | None = option(
+        None,
+        float,
+        "group times to the nearest multiple, as of scans",
+        "The spacing of visits",
+        metavar="SPACING",
+        above_low=True,
     )
     seed: int = option(1, int, "of the bootstrap and the bridge test", "The seed")

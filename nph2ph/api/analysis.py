@@ -65,6 +65,7 @@ def analyze(
     landmark: float | None = None,
     horizon: float | None = None,
     milestones: Iterable[float] | None = None,
+    visits: float | None = None,
     bootstrap: int | None = None,
     seed: int = Options.seed,
     report: PathLike | None = None,

@@ -67,7 +67,8 @@ def _effect(effect: Effect) -> Json:
 
 
 def _model(analysis: Analysis, model: Model) -> Json:
-    kappa, options, cuts = analysis.concordances[model.name], analysis.options, list(model.cuts)
+    options, cuts = analysis.options, list(model.cuts)
+    kappa = analysis.concordances[model.name].kappa
     result: Json = {
         "r2": model.r2,
         "bridge_max": model.bridge_max,

@@ -39,7 +39,7 @@ def models_table(analysis: Analysis) -> pd.DataFrame:
             "r2_corrected": result.r2_corrected if result else np.nan,
             "bridge_max": model.bridge_max,
             "bridge_standardized_max": model.bridge_standardized_max,
-            "concordance": analysis.concordances[name],
+            "concordance": analysis.concordances[name].kappa,
             "beta0": model.beta0,
         }
         effects = [piece.effect for piece in model.pieces] or [analysis.breslow] * (name == "ph")
@@ -78,7 +78,7 @@ def process_table(analysis: Analysis) -> pd.DataFrame:
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
     """A row for each arm and event time of either arm, within that arm's follow-up."""
-    pooled, frames = analysis.pooled_sets, []
+    pooled, frames = analysis.curve_sets, []
     fitted = {name: fitted_survival(pooled, model) for name, model in analysis.models.items()}
     for arm, curve in enumerate(analysis.curves):
         last = np.searchsorted(curve.time, pooled.time, side="right")

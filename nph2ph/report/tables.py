@@ -79,7 +79,7 @@ def models(analysis: Analysis) -> TextTable:
         if model is None:
             rows.append((TITLES[name], "not fitted", *[NONE] * 6))
             continue
-        kappa, result = analysis.concordances[name], resampled(analysis, model)
+        kappa, result = analysis.concordances[name].kappa, resampled(analysis, model)
         marks = ", chosen" * model.chosen + " (recommended)" * (name == analysis.recommended)
         rows.append(
             (

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..cox import Effect, fit_constant
+from ..cox import Effect, fit_constant, fit_efron
 from ..errors import CannotFitError
-from ..risk_sets import RiskSets
+from ..histories import arms_fixed_at
+from ..risk_sets import RiskSets, count_risk_sets
 from ..trial import Trial
 from .contrasts import Curves
 from .kaplan_meier import kaplan_meier
@@ -16,18 +17,28 @@ class Landmark:
     time: float
     curves: Curves
     effect: Effect
+    efron: Effect
     logrank: ChiSquare | None
 
 
 def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: float) -> Landmark:
     """Curves, hazard ratio and log-rank test among those with a time ≥ `time`.
 
-    Their risk sets are those of the whole trial from `time` on.
+    Their risk sets are those of the whole trial from `time` on, unless patients switch arms: then
+    each stays in the arm that they are in at the landmark.
     """
+    if trial.switches_arms:
+        trial = arms_fixed_at(trial, time)
+        sets, pooled = (
+            count_risk_sets(trial).informative(),
+            count_risk_sets(trial, stratified=False),
+        )
     sets, pooled = (table.rows(table.time >= time) for table in (sets, pooled))
     if not len(sets.time):
         raise CannotFitError(
             f"from {time:g} on there is no event with both arms at risk. Choose an earlier landmark"
         )
     curves = kaplan_meier(trial.subset(trial.time >= time), pooled)
-    return Landmark(time, curves, fit_constant(sets), logrank(sets))
+    effect = fit_constant(sets)
+    efron = fit_efron(sets) if sets.has_ties else effect
+    return Landmark(time, curves, effect, efron, logrank(sets))

@@ -1,1 +1,1 @@
-"""How sure the transform's results are: the bootstrap and the bridge test."""
+"""How sure the transform's results are: the bootstrap, the bridge test, and heaped times."""

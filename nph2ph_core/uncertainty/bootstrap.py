@@ -11,8 +11,10 @@ from ..options import Options
 from ..risk_sets import RiskSets, count_risk_sets
 from ..transform import changepoint, legendre
 from ..transform.models import Model, cut_loss
+from ..transform.periods import Periods
 from ..transform.process import effect_process
 from ..trial import Trial
+from .period_intervals import period_limits, pivots
 from .resampling import resample_weights
 
 DEFAULT_RESAMPLES = 1000
@@ -30,6 +32,7 @@ class Resampling:
     sets: RiskSets  # the informative ones
     models: dict[str, Model]
     options: Options
+    periods: dict[str, Periods]  # what is quoted for each model
 
     @property
     def band_times(self) -> Array:
@@ -41,7 +44,7 @@ class Resampling:
         """All that the resamples of one trial depend on."""
         o = self.options
         fitting = (o.seed, o.criterion, o.changepoint, o.legendre_order, o.curvature_bound)
-        return (*fitting, *self.models)
+        return (*fitting, o.visits, *self.models)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +55,16 @@ class Draws:
     time: Array  # of each changepoint
     curve: Array  # the transform's β(t) at `band_times`
     optimism: Array  # R² on the resample, less the same fit's R² on the trial
+    pivots: Array  # t* of each period, then of each ratio between periods
 
 
 @dataclass(frozen=True, eq=False)
 class Resampled:
-    """One model's 95% percentile limits, as rows of (low, high). They may be infinite."""
+    """One model's 95% limits, as rows of (low, high). They may be infinite."""
 
+    periods: Array  # of β in the printed periods
+    ratios: Array  # of each period's β less the one before
+    # Percentile limits:
     beta: Array
     time: Array
     band: Array
@@ -90,19 +97,23 @@ def batch_sizes(trial: Trial, resamples: int) -> list[int]:
 
 
 def draw_batch(job: Resampling, index: int, size: int) -> dict[str, Draws]:
-    rng = np.random.default_rng([job.options.seed, index])
-    weights = resample_weights(job.trial, size, rng)
-    counted = count_risk_sets(job.trial, weights=weights)
-    sets = counted.rows(job.all_sets.has_both_arms).silenced()
+    sets = resampled_sets(job, index, size)
     process = effect_process(sets)
     return {name: _refit(job, model, sets, process) for name, model in job.models.items()}
 
 
+def resampled_sets(job: Resampling, index: int, size: int) -> RiskSets:
+    rng = np.random.default_rng([job.options.seed, index])
+    weights = resample_weights(job.trial, size, rng)
+    counted = count_risk_sets(job.trial, weights=weights)
+    return counted.rows(job.all_sets.has_both_arms).silenced()
+
+
 def _refit(job: Resampling, model: Model, sets: RiskSets, process: Array) -> Draws:
     options, size = job.options, len(process)
-    beta = time = np.empty((size, 0))
+    beta = time = t = np.empty((size, 0))
     if model.pieces:
-        cuts, found = _search_again(model, options.criterion, sets, process)
+        cuts, found = search_again(model, options.criterion, sets, process)
         piece = changepoint.piece_of_time(sets, cuts)
         shape = take(changepoint.slopes(sets, process, cuts), piece)
         free = [
@@ -110,6 +121,9 @@ def _refit(job: Resampling, model: Model, sets: RiskSets, process: Array) -> Dra
         ]
         beta = np.where(found[:, None], np.transpose(free), np.nan)
         time = np.where(found[:, None], sets.times[cuts], np.nan)
+        if not model.chosen:
+            t = pivots(job.sets, sets, cuts, job.periods[model.name].ties)
+            t[~found] = np.nan
     elif model.curve is not None:
         found = sets.k[:, 0] > options.legendre_order
         curve = legendre.fit_curve(sets, process, options.legendre_order, options.curvature_bound)
@@ -121,10 +135,10 @@ def _refit(job: Resampling, model: Model, sets: RiskSets, process: Array) -> Dra
         fitted = beta0[:, None] * shape
     at_rows = sets.by_row(fitted)
     optimism = cox.explained_variation(sets, at_rows) - cox.explained_variation(job.sets, at_rows)
-    return Draws(beta, time, fitted[:, job.band_times], optimism)
+    return Draws(beta, time, fitted[:, job.band_times], optimism, t)
 
 
-def _search_again(
+def search_again(
     model: Model, criterion: str, sets: RiskSets, process: Array
 ) -> tuple[Array, Array]:
     """Each resample's cuts, and whether it has any. Those without keep the trial's as filler."""
@@ -148,14 +162,19 @@ def _search_again(
 def summarise(job: Resampling, resamples: int, batches: Sequence[dict[str, Draws]]) -> Bootstrap:
     models = {}
     for name in batches[0]:
-        beta, time, curve, optimism = (
+        beta, time, curve, optimism, t = (
             np.concatenate([getattr(batch[name], part) for batch in batches])
-            for part in ("beta", "time", "curve", "optimism")
+            for part in ("beta", "time", "curve", "optimism", "pivots")
         )
         estimates = np.hstack([beta, curve])
         missing = np.isnan(estimates).any(axis=1)
         known = optimism[np.isfinite(optimism)]
+        periods = ratios = np.empty((0, 2))
+        if job.models[name].pieces:
+            periods, ratios = period_limits(job.sets, job.models[name], job.periods[name], t)
         models[name] = Resampled(
+            periods=periods,
+            ratios=ratios,
             beta=percentile_limits(beta),
             time=percentile_limits(time),
             band=percentile_limits(curve),

@@ -29,8 +29,18 @@ class BridgeTest:
     paths: Array  # a few of the simulated bridges, at `u`
 
 
-def bridge_test(sets: RiskSets, beta: float, efron: float, epsilon: float, seed: int) -> BridgeTest:
-    """How often chance gives a standardized maximum as large as that of the PH fit `beta`."""
+def bridge_test(
+    sets: RiskSets,
+    beta: float,
+    efron: float,
+    epsilon: float,
+    seed: int,
+    hurried: bool = False,
+) -> BridgeTest:
+    """How often chance gives a standardized maximum as large as that of the PH fit `beta`.
+
+    A `hurried` test stops after 500 simulations if none was as large.
+    """
     sign = 1
     if beta > 0:  # the same random numbers whichever arm is the control
         sets = replace(sets, n0=sets.n1, n1=sets.n0, d1=sets.d - sets.d1)
@@ -49,6 +59,8 @@ def bridge_test(sets: RiskSets, beta: float, efron: float, epsilon: float, seed:
         bridges = bridge_of(simulate(min(_BATCH, SIMULATIONS - done)), u)
         total += len(bridges)
         as_large += int(np.sum(standardized_max(bridges, u, epsilon) >= observed - 1e-9))
+        if hurried and total >= 500 and not as_large:
+            break
     return BridgeTest((as_large + 1) / (total + 1), total, method, u, sign * bridges[:_PATHS])
 
 

@@ -115,3 +115,10 @@ def test_rounding_noise_is_a_tie():
 def test_arms_that_are_never_at_risk_together_are_refused():
     with pytest.raises(nph2ph.Nph2phError, match="both arms"):
         nph2ph.analyze(trial_of([1, 2], [0, 1], [0, 1]))
+
+
+def test_concordance_within_follow_up(small):
+    """Under PH every pair that is decided has the same odds, and Λ says how many aren't."""
+    result = small.concordances["ph"]
+    assert result.within == approx(1 / (1 + R))
+    assert result.extrapolated == approx(exp(-(1 + R) * (1 / (3 + 3 * R) + 2 / (3 + R))))

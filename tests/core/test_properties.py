@@ -57,7 +57,7 @@ def test_swapping_the_arms_flips_every_sign(trial, criterion):
         assert other.beta0 * other.shape == approx(-model.beta0 * model.shape)
         assert other.bridge == approx(-model.bridge, abs=1e-8)
         assert (other.cuts, other.fit, other.r2) == (model.cuts, model.fit, approx(model.r2))
-        assert b.concordances[name] == approx(1 - a.concordances[name])
+        assert b.concordances[name].kappa == approx(1 - a.concordances[name].kappa)
 
 
 @settings(max_examples=15)

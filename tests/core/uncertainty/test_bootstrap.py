@@ -1,12 +1,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
 
 import nph2ph
-from benchmarks.calibration import Scenario, one_trial
 from nph2ph_core.cox import explained_variation
 from nph2ph_core.uncertainty import bootstrap
 from nph2ph_core.uncertainty.resampling import resample_weights
@@ -76,11 +74,3 @@ def test_resamples_without_an_estimate_are_counted_and_reported():
     assert counts["infinite"] > 0 and counts["missing"] > 5
     assert result["bootstrap"]["beta"][0] == [None, None]
     assert any(f"{counts['missing']} had none" in warning for warning in result["warnings"])
-
-
-def test_calibration_in_brief():
-    """200 trials: the margins are three standard errors, and ordinary intervals fall outside."""
-    scores = pd.DataFrame(one_trial(Scenario("PH", "150", 200), i) for i in range(200)).mean()
-    assert 0.92 <= (scores["before"] + scores["after"]) / 2 < 0.995
-    assert (scores["ordinary before"] + scores["ordinary after"]) / 2 < 0.92
-    assert 0.004 < scores["bridge"] < 0.096

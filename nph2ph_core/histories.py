@@ -1,0 +1,36 @@
+"""Patients with several rows, as the curves and the landmark need them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .errors import CannotFitError
+from .trial import Trial
+
+
+def first_events(trial: Trial) -> Trial:
+    """Each patient up to their first event. The same object if no row comes after one."""
+    if trial.patient is None or trial.start is None:
+        return trial
+    patient = np.unique(trial.patient, return_inverse=True)[1]
+    first = np.full(patient.max() + 1, np.inf)
+    np.minimum.at(first, patient[trial.event], trial.time[trial.event])
+    keep = trial.time <= first[patient]
+    if keep.all() or trial.arm[keep].all() or not trial.arm[keep].any():
+        return trial
+    return trial.subset(keep)
+
+
+def arms_fixed_at(trial: Trial, time: float) -> Trial:
+    """The patients at risk at `time`, from then on, each kept in the arm that they were in then."""
+    assert trial.patient is not None and trial.start is not None
+    present = ((trial.start < time) | (trial.start <= 0)) & (time <= trial.time)
+    control, treated = (
+        np.isin(trial.patient, trial.patient[present & rows]) for rows in (~trial.arm, trial.arm)
+    )
+    keep = (control | treated) & (trial.time >= time)
+    if not (control.any() and treated.any() and trial.event[keep].any()):
+        raise CannotFitError(
+            f"at {time:g} an arm has nobody at risk, or no event follows. Choose another landmark"
+        )
+    return replace(trial, arm=treated).subset(keep)

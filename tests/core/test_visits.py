@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import nph2ph
+from nph2ph_core.visits import group_to_visits
+from tests.support import shared, simulated, trial_of
+
+
+def test_times_go_to_the_nearest_visit_and_a_tie_to_the_later():
+    trial = trial_of([0.04, 0.15, 0.26, 0.349], [1, 1, 0, 1], [0, 1, 0, 1])
+    assert group_to_visits(trial, 0.1).time.tolist() == [0, 0.2, 0.3, 0.3]
+
+
+def test_no_event_is_lost_when_its_row_shrinks_to_nothing():
+    start, patient = np.array([0, 3.9, 0, 1.9]), np.array([0, 0, 1, 1])
+    trial = trial_of([3.9, 4.2, 1.9, 2.1], [0, 1, 0, 0], [0, 1, 0, 1], start=start, patient=patient)
+    grouped = group_to_visits(trial, 2)
+    rows = np.column_stack([grouped.start, grouped.time, grouped.event])
+    assert rows.tolist() == [[0, 3, 0], [3, 4, 1], [0, 2, 0]]
+
+
+def test_grouping_late_scans_removes_their_change():
+    analysis = nph2ph.analyze(nph2ph.read_trial(shared("answers/late_scans.csv")), visits=2)
+    assert analysis.change == "none"
+    assert analysis.breslow.beta == approx(0.035874447)  # R's coxph on floor(time/2 + 0.5) * 2
+
+
+@pytest.mark.parametrize("spacing", [0, 1e-9, 100])
+def test_a_spacing_that_suits_no_trial_is_refused(spacing):
+    with pytest.raises(nph2ph.Nph2phError, match="spacing of visits"):
+        nph2ph.analyze(simulated(), visits=spacing)
