@@ -91,7 +91,7 @@ def browser() -> Iterator[Browser]:
 
 def open_page(chromium: Browser, url: str, width: int = 1440) -> Page:
     """A new visitor, once the example's answer shows."""
-    page = chromium.new_page(viewport={"width": width, "height": 1000})
+    page = chromium.new_page(viewport={"width": width, "height": 900})
     page.set_default_timeout(60_000)
     page.goto(url)
     page.wait_for_selector(".answer")
@@ -100,7 +100,7 @@ def open_page(chromium: Browser, url: str, width: int = 1440) -> Page:
 
 def upload(page: Page, path: Path) -> None:
     """Returns once the page has something to say about this file."""
-    page.set_input_files("input[type=file]", path)
+    page.set_input_files("#upload", path)
     page.wait_for_function(
         """name => document.querySelector('#answer-card h2')?.textContent.trim() === name
             && document.querySelector('.answer, .asking') && !document.querySelector('.working')""",

@@ -48,7 +48,7 @@ def main(root: str, inspection: str) -> None:
             page.get_by_text("Download the example as a template").click()
         upload(page, Path(template.value.path()))
         settle(page)
-        assert page.locator(".panel:visible svg").count() >= 6
+        assert page.locator(".panel:visible .picture").count() >= 6
         page.get_by_role("tab", name="Downloads").click()
         with page.expect_download() as figure:
             page.get_by_text("Six panels (PDF)").click()

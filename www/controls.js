@@ -1,5 +1,6 @@
 // Reports the form controls to the server, and shows the settings that it holds.
-import { all, changedSince, formatTime, on, send, state } from "./state.js";
+import { changedSince, send } from "./connection.js";
+import { all, formatTime, on, state } from "./state.js";
 
 const valuesIn = (group) =>
   all("input:checked, select", group).map((control) => control.value).filter(Boolean);
@@ -11,6 +12,7 @@ function report(control) {
   clearTimeout(typing);
   const { kind, name } = control.dataset;
   if (control.matches("fieldset")) send(kind, name, valuesIn(control));
+  else if (control.type === "checkbox") send(kind, name, control.checked ? ["on"] : []);
   else if (control.dataset.sent !== control.value || control.matches("select")) {
     control.dataset.sent = control.value;
     send(kind, name, [control.value]);
@@ -18,7 +20,7 @@ function report(control) {
 }
 
 on("change", "[data-kind]", report);
-on("input", "input[data-kind]", (control) => {
+on("input", "input[data-kind]:not([type=checkbox])", (control) => {
   clearTimeout(typing);
   typing = setTimeout(() => report(control), TYPING_PAUSE);
 });
@@ -41,15 +43,20 @@ export function showSettings(results, newFile) {
   if (newFile) clearTimeout(typing);
   for (const control of all("[data-kind=setting]")) {
     const { name } = control.dataset;
-    const beingTyped = control === document.activeElement && control.matches("input");
+    const isSwitch = control.type === "checkbox";
+    const beingTyped = control === document.activeElement && control.matches("input") && !isSwitch;
     const ahead = beingTyped || changedSince(results, name);
+    if (isSwitch) {
+      if (newFile || !ahead) control.checked = name in settings;
+      continue;
+    }
     if (newFile || !ahead) control.value = control.dataset.sent = settings[name] ?? "";
     control.setAttribute("aria-invalid", name in refusals);
     control.parentElement.querySelector(".refusal").textContent = refusals[name] ?? "";
   }
   const cut = state.timeline?.changepoint;
   document.getElementById("setting-changepoint").placeholder =
-    cut && !cut.chosen ? `${formatTime(cut.time)} (estimated)` : "estimated";
+    cut?.reported && !cut.chosen ? `${formatTime(cut.time)} (estimated)` : "automatic";
   document.getElementById("to-estimate").hidden = !("changepoint" in settings);
 }
 

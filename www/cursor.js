@@ -30,10 +30,11 @@ function describe({ time, share, last, next }) {
       arm.label,
       time > arm.follow_up
         ? "no longer followed"
-        : `${arm.at_risk[next]} at risk, ${arm.survival[last]} event-free`,
+        : `${arm.at_risk[next]} at risk, ${arm.survival[last]} ${line.height_words}`,
     ]),
   ];
-  if (line.hazard_ratio && time <= line.last_compared) {
+  const dragging = document.body.matches(".dragging"); // the fit is then no longer this one
+  if (line.hazard_ratio && time <= line.last_compared && !dragging) {
     // A chosen changepoint may lie between two events.
     const cut = line.steps_at;
     const late = cut !== null && time >= cut ? firstFrom(line.share, line.changepoint.share + 1e-6) : 0;

@@ -1,14 +1,14 @@
 // Downloads are fetched first, so that a refusal is a message and not a broken file.
-import { all, notify, on } from "./state.js";
+import { all, notify, on, onMessage } from "./state.js";
 
 let url = "";
 
 const addressOf = (link) => `${url}&file=${encodeURIComponent(link.dataset.file)}`;
 
-export function setDownloadUrl(address) {
-  url = address;
+onMessage("downloads", (message) => {
+  url = message.url;
   for (const link of all("a[data-file]")) link.href = addressOf(link);
-}
+});
 
 on("click", "a[data-file]", async (link, event) => {
   event.preventDefault();

@@ -1,7 +1,8 @@
-// The changepoint's handle. It snaps to the allowed cuts, and reports when it is let go.
+// The changepoint's handle. It snaps to the allowed cuts, and the server redraws C and D for each.
+import { send } from "./connection.js";
 import { showCursor } from "./cursor.js";
 import { geometries, place, valueAt } from "./panels.js";
-import { element, formatTime, on, send, state } from "./state.js";
+import { element, formatTime, on, state } from "./state.js";
 
 let held = null; // the cut under the pointer, while dragging
 let began = null;
@@ -29,6 +30,8 @@ export function showChangepoint() {
     const handle = handleOf(panel);
     handle.hidden = true;
     if (!line?.changepoint?.movable) continue;
+    // On the survival curves, a cut that the answer doesn't report would pass for a finding.
+    if (geometry.clock === "time" && !held && !cut.reported) continue;
     place(handle, geometry, cut[coordinate(geometry)]);
     const chosen = held !== null || cut.chosen;
     handle.firstChild.textContent = `◂ ${formatTime(cut.time)}${chosen ? " chosen" : ""} ▸`;
@@ -44,7 +47,7 @@ function nearest(key, value) {
 }
 
 function choose(cut) {
-  Object.assign(state.timeline.changepoint, cut, { chosen: true });
+  Object.assign(state.timeline.changepoint, cut, { chosen: true, reported: true });
   const field = document.getElementById("setting-changepoint");
   field.value = field.dataset.sent = cut.time;
   send("setting", "changepoint", [cut.time]);
@@ -60,7 +63,11 @@ on("pointermove", ".handle", (handle, event) => {
   // A click, with its slight wobble, must not turn the estimate into a choice.
   if (began === null || (held === null && Math.abs(event.clientX - began) < 3)) return;
   const panel = handle.closest(".panel");
-  held = nearest(coordinate(geometries.get(panel)), valueAt(panel, event.clientX));
+  const cut = nearest(coordinate(geometries.get(panel)), valueAt(panel, event.clientX));
+  if (cut.time === held?.time) return;
+  held = cut;
+  document.body.classList.add("dragging");
+  send("drag", "", [cut.time]);
   showChangepoint();
   showCursor(held.time, held.share);
 });
@@ -69,6 +76,8 @@ for (const type of ["pointerup", "pointercancel"]) {
   on(type, "body", () => {
     if (began === null) return;
     if (held && type === "pointerup" && state.timeline?.changepoint) choose(held);
+    else if (held) send("drag");
+    document.body.classList.remove("dragging");
     held = began = null;
     showChangepoint();
     showCursor(null);

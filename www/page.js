@@ -1,36 +1,34 @@
 // Connects the page to the server's messages.
+import { changedSince } from "./connection.js";
 import { showSettings } from "./controls.js";
-import { setDownloadUrl } from "./downloads.js";
-import { showChangepoint } from "./drag.js";
 import { cursorTime, placeCursors, showCursor } from "./cursor.js";
-import { expect, receive, reportView } from "./panels.js";
-import { changedSince, notify, state } from "./state.js";
+import "./downloads.js";
+import { showChangepoint } from "./drag.js";
+import { closeEnlarged } from "./enlarge.js";
+import { leaveOut, receive, reportView } from "./panels.js";
+import { onMessage, state } from "./state.js";
 import "./upload.js";
 
-Shiny.addCustomMessageHandler("results", (message) => {
+onMessage("results", (message) => {
   const newFile = message.token !== state.token;
   state.token = message.token;
   const moved = !newFile && changedSince(message, "changepoint") && state.timeline?.changepoint;
   state.timeline = message.timeline ?? null;
   if (moved && state.timeline?.changepoint) state.timeline.changepoint = moved;
-  document.getElementById("tabs").hidden = !message.digests;
+  document.getElementById("tabs").hidden = !state.timeline;
+  const unit = state.timeline?.unit;
+  document.getElementById("six-unit").textContent = unit ? ` in ${unit}` : "";
+  if (!state.timeline) closeEnlarged();
   showSettings(message, newFile);
-  expect(message.digests ?? {});
+  leaveOut(message.pointless ?? []);
   showChangepoint();
-  showCursor(message.digests ? cursorTime() : null);
+  showCursor(state.timeline ? cursorTime() : null);
 });
 
-Shiny.addCustomMessageHandler("panel", (message) => {
-  receive(message);
+onMessage("panels", (pictures) => {
+  receive(pictures);
   placeCursors();
   showChangepoint();
 });
 
-Shiny.addCustomMessageHandler("downloads", (message) => {
-  setDownloadUrl(message.url);
-  reportView();
-});
-
-$(document).on("shiny:disconnected", () =>
-  notify("The connection to the server was lost. Reload the page and upload the file again."),
-);
+onMessage("ready", reportView);

@@ -1,45 +1,45 @@
-// Tells the server which panels are in view and how wide, and shows the figures that it sends.
+// Tells the server which panels are in view and how large, and shows the figures that it sends.
 import { all, element, on } from "./state.js";
 
-const WIDTH_STEP = 40; // so that a small resize only scales the drawing
-const pictures = new Map(); // the last one received of each chart
-export const geometries = new Map(); // of each panel that shows a current figure
-let digests = {};
+const LOWEST = 190; // pixels: under this a figure can't be read, so the page scrolls instead
+const pictures = new Map(); // the current one of each chart
+export const geometries = new Map(); // of each panel that shows a figure on a clock
+const six = document.getElementById("six");
 
 const canvasOf = (panel) => panel.querySelector(".canvas");
+const inThreeColumns = () => getComputedStyle(six).gridAutoFlow === "column";
+
+// The six panels take the height that the answer leaves on the first screen.
+function fitSix() {
+  if (!six.offsetParent || !inThreeColumns()) return;
+  const canvas = canvasOf(six.querySelector(".panel"));
+  const end = document.getElementById("six-key").getBoundingClientRect().bottom + scrollY;
+  const room = canvas.clientHeight + (innerHeight - 8 - end) / 2;
+  const height = Math.floor(Math.min(Math.max(room, LOWEST), 0.9 * canvas.clientWidth) / 2) * 2;
+  six.style.setProperty("--height", `${height}px`);
+}
 
 export function reportView() {
-  const distance = (panel) => {
-    const { top, bottom } = panel.getBoundingClientRect();
-    return Math.max(0, top - innerHeight, -bottom);
-  };
-  const wanted = all(".panel").filter((panel) => canvasOf(panel).clientWidth > 0);
-  wanted.sort((a, b) => distance(a) - distance(b));
-  const width = (panel) => Math.round(canvasOf(panel).clientWidth / WIDTH_STEP) * WIDTH_STEP;
-  Shiny.setInputValue?.("in_view", Object.fromEntries(wanted.map((p) => [p.dataset.chart, width(p)])));
+  fitSix();
+  const views = all(".panel")
+    .map((panel) => [panel, canvasOf(panel)])
+    .filter(([, canvas]) => canvas.clientWidth > 0)
+    .map(([panel, { clientWidth, clientHeight }]) => [
+      panel.dataset.chart,
+      [clientWidth, clientHeight, six.contains(panel) && inThreeColumns()],
+    ]);
+  Shiny.setInputValue?.("in_view", Object.fromEntries(views));
 }
 
 function paint(panel) {
-  const name = panel.dataset.chart;
-  const [canvas, picture] = [canvasOf(panel), pictures.get(name)];
-  const current = picture !== undefined && picture.digest === digests[name];
-  panel.setAttribute("aria-busy", !current);
-  panel.classList.toggle("no-figure", current && !picture.svg);
-  if (picture === undefined) {
-    geometries.delete(panel);
-    canvas.replaceChildren();
-  }
-  if (!current || canvas.picture === picture) return;
+  const [canvas, picture] = [canvasOf(panel), pictures.get(panel.dataset.chart)];
+  panel.setAttribute("aria-busy", !picture);
+  panel.classList.toggle("no-figure", Boolean(picture?.reason));
+  if (canvas.picture === picture) return;
   canvas.picture = picture;
   geometries.delete(panel);
-  if (!picture.svg) {
-    const message = element("p", "not-drawn", `${picture.reason} `);
-    if (picture.retry) {
-      message.append(element("button", "btn btn-sm btn-outline-primary", "Try again"));
-      message.lastChild.dataset.send = "retry";
-    }
-    return canvas.replaceChildren(message);
-  }
+  if (!picture) return canvas.replaceChildren();
+  if (picture.reason) return canvas.replaceChildren(element("p", "not-drawn", picture.reason));
   if (!canvas.querySelector(".picture")) {
     canvas.replaceChildren(element("div", "picture"), element("div", "cursor"));
     canvas.lastChild.hidden = true;
@@ -57,19 +57,26 @@ function paint(panel) {
   }
 }
 
-// Panels whose chart has changed are dimmed until the new drawing comes. Without results, all go.
-export function expect(newDigests) {
-  digests = newDigests;
-  for (const name of pictures.keys()) if (!(name in digests)) pictures.delete(name);
+// null stands for a picture that is out of date.
+export function receive(changed) {
+  for (const [name, picture] of Object.entries(changed)) {
+    if (picture) pictures.set(name, picture);
+    else pictures.delete(name);
+  }
   all(".panel").forEach(paint);
-  if (!Object.keys(digests).length) dialog.close();
-  reportView();
 }
 
-export function receive(picture) {
-  if (picture.digest !== digests[picture.name]) return;
-  pictures.set(picture.name, picture);
+// A new server doesn't know what the last one drew.
+$(document).on("shiny:connected", () => pictures.clear());
+
+let leftOut = [];
+export function leaveOut(names) {
+  for (const name of [...leftOut, ...names]) {
+    document.getElementById(`panel-${name}`).hidden = names.includes(name);
+  }
+  leftOut = names;
   all(".panel").forEach(paint);
+  reportSoon();
 }
 
 // Between a value on a panel's x axis and a share of the panel's width.
@@ -97,10 +104,11 @@ export function valueAt(panel, clientX) {
 let pause;
 function reportSoon() {
   clearTimeout(pause);
-  pause = setTimeout(reportView, 120);
+  pause = setTimeout(reportView, 20);
 }
 const sizes = new ResizeObserver(reportSoon);
-for (const panel of all(".panel")) sizes.observe(canvasOf(panel));
+for (const box of all("#answer-card, .panel .canvas")) sizes.observe(box);
+addEventListener("resize", reportSoon);
 $(document).on("shown.bs.tab", reportView);
 
 on("change", "input[name=chance]", (box) => {
@@ -111,33 +119,6 @@ on("change", "input[name=chance]", (box) => {
     link.download = link.dataset.file = link.dataset.file.replace(from, to);
     link.href = link.href.replace(from, to);
   }
-  canvasOf(panel).picture = null;
   paint(panel);
-  reportView();
-});
-
-// An enlarged panel moves into the dialog, and takes the readout and the notices with it.
-const dialog = document.getElementById("enlarged");
-const floating = all("#readout, #notice");
-const seat = element("div", "seat");
-
-on("click", ".enlarge", (button) => {
-  if (dialog.open) return dialog.close();
-  const panel = button.closest(".panel");
-  seat.style.height = `${panel.offsetHeight}px`;
-  panel.replaceWith(seat);
-  dialog.append(panel, ...floating);
-  button.textContent = "Close";
-  dialog.showModal();
-  button.focus();
-  reportView();
-});
-
-dialog.addEventListener("close", () => {
-  const button = dialog.querySelector(".enlarge");
-  seat.replaceWith(dialog.querySelector(".panel"));
-  dialog.before(...floating);
-  button.textContent = "Enlarge";
-  button.focus();
   reportView();
 });

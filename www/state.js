@@ -14,18 +14,15 @@ export function element(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
 }
 
-let eventsSent = 0;
-const lastChange = new Map(); // of each setting, as the number of its event
-
-// The token names the file that the visitor was looking at.
-export function send(kind, name = "", values = []) {
-  const event = { kind, name, values, token: state.token, number: ++eventsSent };
-  if (kind === "setting") lastChange.set(name, event.number);
-  Shiny.setInputValue("event", event, { priority: "event" });
+// Shiny takes one handler for each kind of message; this takes many.
+const listeners = new Map();
+export function onMessage(type, listener) {
+  if (!listeners.has(type)) {
+    listeners.set(type, []);
+    Shiny.addCustomMessageHandler(type, (message) => listeners.get(type).forEach((l) => l(message)));
+  }
+  listeners.get(type).push(listener);
 }
-
-// Results can cross a change on the wire, and must not put the setting back.
-export const changedSince = (results, name) => lastChange.get(name) > results.last_event;
 
 export function notify(text) {
   document.getElementById("notice").textContent = text;

@@ -1,36 +1,82 @@
-// Tells the server that a file is on its way, so that the last one's results go at once.
-import { on, send } from "./state.js";
+// Files are announced to the server, sent when it asks, and kept in memory for the next server.
+import { send } from "./connection.js";
+import { on, onMessage } from "./state.js";
 
-const input = document.getElementById("sidebar-upload");
-const bar = document.querySelector("#sidebar-upload_progress .progress-bar");
-let name = "";
+const input = document.getElementById("upload");
+const bar = document.getElementById("upload-progress");
+const example = document.getElementById("example-example");
+const kept = new Map(); // by key: the file, its event's number, its bytes and its request
+let keys = 0;
 
-$(input).on("change", () => {
-  const [file] = input.files;
-  if (!file) return;
-  name = file.name;
-  document.getElementById("example-example").value = "";
-  send("uploading", name, [file.size]);
+function announce(kind, name, files) {
+  const entries = files.map((file) => [++keys, { file }]);
+  const values = entries.flatMap(([key, { file }]) => [key, file.name, file.size]);
+  const number = send(kind, name, values);
+  for (const [key, entry] of entries) kept.set(key, { ...entry, number });
+}
+
+function open(files) {
+  if (!files.length) return;
+  example.value = "";
+  announce("open", "", [...files]);
+}
+
+// Adds a file to the one that is open. The server finds it under `slot`.
+export const attach = (slot, file) => announce("attach", slot, [file]);
+
+export const fileUnder = (key) => kept.get(key)?.file;
+
+onMessage("wanted", async ({ key, url }) => {
+  const entry = kept.get(key);
+  const fail = () => kept.has(key) && send("upload_failed", key);
+  // A copy, since the file on disk may change or go before it is wanted again.
+  entry.bytes ??= await entry.file.arrayBuffer().catch(() => void fail());
+  if (!entry.bytes || !kept.has(key)) return;
+  entry.request?.abort();
+  const request = (entry.request = new XMLHttpRequest());
+  request.upload.onprogress = ({ loaded, total }) => {
+    bar.hidden = loaded === total;
+    bar.value = loaded / total;
+  };
+  request.onloadend = () => (bar.hidden = true);
+  request.onerror = fail;
+  request.onload = () => request.status === 200 || fail();
+  request.open("POST", url);
+  request.setRequestHeader("Content-Type", "application/octet-stream");
+  request.send(entry.bytes);
 });
 
-// Shiny reports a failed upload only by colouring its progress bar.
-new MutationObserver(() => {
-  if (bar.matches(".progress-bar-danger, .bg-danger")) send("upload_failed", name);
-}).observe(bar, { attributeFilter: ["class"] });
+onMessage("memory", (message) => {
+  for (const [key, entry] of kept) {
+    if (entry.number > message.last_event || message.keys.includes(key)) continue;
+    entry.request?.abort();
+    kept.delete(key);
+  }
+});
 
-// Pasted text goes up as a file, under the same limits.
+input.addEventListener("change", () => {
+  open(input.files);
+  input.value = ""; // so that the same file, once corrected, can be chosen again
+});
+
 on("click", "#read-paste", () => {
   const box = document.getElementById("paste");
-  if (!box.value.trim()) return box.focus();
-  const transfer = new DataTransfer();
-  transfer.items.add(new File([box.value], "pasted.txt", { type: "text/plain" }));
-  input.files = transfer.files;
-  $(input).trigger("change");
+  if (box.value.trim()) open([new File([box.value], "pasted.txt", { type: "text/plain" })]);
+  else box.focus();
 });
 
-const fileName = input.closest(".input-group").querySelector("input[type=text]");
-fileName.setAttribute("aria-label", "Name of the uploaded file");
-on("change", "#example-example", (select) => {
-  if (select.value) fileName.value = "";
+// A spreadsheet puts a picture of its cells beside their text, and that is no figure.
+document.addEventListener("paste", ({ clipboardData }) => {
+  if (!clipboardData.types.includes("text/plain")) open(clipboardData.files);
 });
-document.getElementById("example-example").selectedIndex = 1;
+
+const forUs = ({ dataTransfer, target }) =>
+  dataTransfer.types.includes("Files") && (target === input || !target.matches?.("input[type=file]"));
+document.addEventListener("dragover", (event) => forUs(event) && event.preventDefault());
+document.addEventListener("drop", (event) => {
+  if (!forUs(event)) return;
+  event.preventDefault();
+  open(event.dataTransfer.files);
+});
+
+example.selectedIndex = 1;

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
-from nph2ph.report import exports, transformed
+from nph2ph.figures.catalogue import figures_named
+from nph2ph.figures.look import Look, Presented
+from nph2ph.report import transformed
 from nph2ph.report.dictionary import as_dictionary
-from nph2ph_core import analysis as core
+from nph2ph.report.exports import Exports
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
@@ -22,7 +23,8 @@ from nph2ph_core.uncertainty.bootstrap import (
     run_bootstrap,
 )
 
-from .files import PathLike, explained
+from .files import PathLike
+from .writing import write_files
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,14 @@ class Outputs(Declared):
         high=MAX_RESAMPLES,
     )
     report: PathLike | None = option(
-        None, str, "write a self-contained HTML report", metavar="FILE"
+        None, str, "write the report: for Word if FILE ends in .docx, else HTML", metavar="FILE"
     )
     export: PathLike | None = option(
         None, str, "write figures, tables and the transformed data", metavar="FOLDER"
     )
 
 
-class Analysis(core.Analysis):
+class Analysis(Presented):
     """The result of `analyze`. `to_dict()` is its public face."""
 
     def to_dict(self) -> dict[str, Any]:
@@ -68,35 +70,40 @@ def analyze(
     visits: float | None = None,
     bootstrap: int | None = None,
     seed: int = Options.seed,
+    endpoint: str | None = None,
+    control_name: str | None = None,
+    treated_name: str | None = None,
+    time_end: float | None = None,
+    time_step: float | None = None,
+    incidence: bool = False,
+    column: str | None = None,
+    greyscale: bool = False,
+    annotate: bool = False,
     report: PathLike | None = None,
     export: PathLike | None = None,
 ) -> Analysis:
     """Fit the four models and the standard analyses. Times are in the trial's own unit.
 
-    `bootstrap` is a number of resamples. `report` names an HTML file to write and `export` a folder
-    for all files; with either, 1,000 resamples are the default unless the trial is very large.
+    `bootstrap` is a number of resamples. `report` names an HTML or .docx file to write and `export`
+    a folder for all files; with either, 1,000 resamples are the default unless the trial is very
+    large. The keywords from `endpoint` to `annotate` set names and figure style, and no number.
     """
     if not isinstance(trial, Trial):
         raise Nph2phError("analyze() needs a Trial. Read the data with nph2ph.read_trial() first.")
-    options = Options.among(locals())
+    options, look = Options.among(locals()), Look.among(locals())
     Outputs.among(locals())
     if bootstrap is None:
         bootstrap = (
             DEFAULT_RESAMPLES if (report or export) and len(trial.time) <= UNASKED_UP_TO else 0
         )
-    analysis = Analysis(trial, options)
+    analysis = Analysis(look.named(trial), options, look=look)
     if bootstrap:
         # disable=None shows the bar in a terminal only.
         with tqdm(total=bootstrap, desc="Bootstrap", unit=" resamples", disable=None) as bar:
             analysis = analysis.with_bootstrap(
                 run_bootstrap(analysis.resampling, bootstrap, bar.update)
             )
-    if report is not None:
-        with explained("written", Path(report)):
-            Path(report).parent.mkdir(parents=True, exist_ok=True)
-            Path(report).write_bytes(exports.FILES["report.html"](analysis))
-    if export is not None:
-        _write_folder(analysis, Path(export))
+    write_files(Exports(analysis), report, export)
     return analysis
 
 
@@ -104,19 +111,9 @@ def figure(analysis: Analysis, name: str) -> Any:
     """One figure as a plotnine `ggplot`, or "six_panels" as a plotnine composition."""
     from nph2ph.figures import render  # plotnine is slow to import
 
-    return render.figure(analysis, name)
+    return render.plot(figures_named(analysis, name), analysis.look)
 
 
 def transformed_data(analysis: Analysis, model: str = "changepoint") -> pd.DataFrame:
     """Start-stop rows whose covariate z = Z·b(t) gives the model's β₀ in an ordinary Cox fit."""
     return transformed.transformed_data(analysis, model)
-
-
-def _write_folder(analysis: Analysis, folder: Path) -> None:
-    with explained("written", folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, content in exports.all_files(analysis):
-            if content is None:  # an earlier export's file must not pass for one of this analysis
-                (folder / name).unlink(missing_ok=True)
-            else:
-                (folder / name).write_bytes(content)

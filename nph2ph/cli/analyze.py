@@ -7,6 +7,7 @@ from typing import Any
 
 from nph2ph.api.analysis import Outputs, analyze
 from nph2ph.api.reading import read_trial
+from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.report.exports import LEFT_OUT, as_json
 from nph2ph.report.terminal import summary
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
     add_flags(parser, "the analysis", Options)
+    add_flags(parser, "names and figure style", Look)
     add_flags(parser, "output", Outputs)
 
 

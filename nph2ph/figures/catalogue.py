@@ -1,13 +1,16 @@
 """Every figure: its name, its title, how to read it, and the chart behind it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.errors import Nph2phError
 from nph2ph_core.transform.models import Model
 
 from . import effect_charts, process_charts, survival_charts
 from .chart import Chart
+from .look import look_of
+from .screen import Parts
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,10 @@ class Panel:
     reading: str
     build: Callable[[Analysis], Chart | str]
     letter: str = ""
+    among_six: Parts | None = None  # on a wide screen, where each axis is titled once
+
+
+_BARE = Parts(x_title=False, y_title=False, key=False)
 
 
 def _of_model(
@@ -35,7 +42,7 @@ def _of_model(
 PANELS = {
     "kaplan_meier": Panel(
         "Kaplan-Meier curves",
-        "The share of patients still free of the event, with 95% bands. Ticks mark censoring.",
+        "Each arm's Kaplan-Meier estimate, with its 95% band. Ticks mark censoring.",
         survival_charts.kaplan_meier,
         "A",
     ),
@@ -44,30 +51,35 @@ PANELS = {
         "If one hazard ratio fits, the line stays in the white. Dark grey means a poor fit.",
         _of_model("ph", process_charts.bridge),
         "B",
+        replace(_BARE, y_title=True),
     ),
     "process_changepoint": Panel(
         "Effect process and broken line",
         "It falls while the treated arm has the lower event rate. A bend is a change in the effect.",
         lambda a: process_charts.process(a, a.models.get(a.piecewise)),
         "C",
+        replace(_BARE, y_title=True),
     ),
     "bridge_changepoint": Panel(
         "Fit after the changepoint",
         "The check of panel B, with the effect allowed to change where the broken line bends.",
         _of_model("piecewise", process_charts.bridge),
         "D",
+        replace(_BARE, x_title=True),
     ),
     "process_legendre": Panel(
         "Effect process and smooth curve",
         "The same process with a Legendre curve. The steeper it is, the stronger the effect.",
         lambda a: process_charts.process(a, a.models.get("legendre")),
         "E",
+        _BARE,
     ),
     "bridge_legendre": Panel(
         "Fit after the smooth curve",
         "The check of panel B, with an effect that follows the curve's slope.",
         _of_model("legendre", process_charts.bridge),
         "F",
+        _BARE,
     ),
     "profile_process": Panel(
         "Changepoint by least squares",
@@ -80,12 +92,12 @@ PANELS = {
         _of_model("ph", lambda a, _: process_charts.profile(a, "likelihood")),
     ),
     "survival_ph": Panel(
-        "Before: survival under one hazard ratio",
+        "Survival under one hazard ratio",
         "Thick lines are the model's. Where they leave the thin Kaplan-Meier lines, it misleads.",
         _of_model("ph", survival_charts.fitted),
     ),
     "survival_model": Panel(
-        "After: survival under the transform",
+        "Survival after the transform",
         "The same comparison for the model in view. The closer the lines, the better it fits.",
         _of_model("shown", survival_charts.fitted),
     ),
@@ -118,6 +130,7 @@ PANELS = {
         "Fit of one hazard ratio, beside chance",
         "Blue lines are simulated with one true hazard ratio: that is how far chance wanders.",
         _of_model("ph", lambda a, model: process_charts.bridge(a, model, paths=True)),
+        among_six=replace(_BARE, y_title=True),
     ),
 }
 SIX_PANELS = tuple(name for name, panel in PANELS.items() if panel.letter)
@@ -126,7 +139,40 @@ BEFORE_AND_AFTER = ("survival_ph", "survival_model", "hazard_ratio", "landmark")
 COMPANIONS = ("schoenfeld", "log_minus_log", "rmst")
 
 
+@dataclass(frozen=True)
+class Figure:
+    """A chart, or why there is none, with what a report says of it. `name` names its files."""
+
+    name: str
+    title: str
+    reading: str
+    chart: Chart | str
+    letter: str = ""
+
+
 def build_chart(analysis: Analysis, name: str) -> Chart | str:
     """The chart, or why there is none."""
     chart = PANELS[name].build(analysis)
-    return chart.thinned() if isinstance(chart, Chart) else chart
+    return finished(analysis, chart) if isinstance(chart, Chart) else chart
+
+
+def finished(analysis: Analysis, chart: Chart) -> Chart:
+    return (chart.greyed() if look_of(analysis).greyscale else chart).thinned()
+
+
+def figure_of(analysis: Analysis, name: str) -> Figure:
+    panel = PANELS[name]
+    return Figure(name, panel.title, panel.reading, build_chart(analysis, name), panel.letter)
+
+
+def pointless(analysis: Analysis) -> tuple[str, ...]:
+    """Figures that the page and the reports leave out: a second "before", and an unasked landmark."""
+    copy = ("survival_model",) * (analysis.shown == "ph")
+    return copy + ("landmark",) * (analysis.landmark is None and analysis.any_landmark is not None)
+
+
+def figures_named(analysis: Analysis, name: str) -> tuple[Figure, ...]:
+    """One figure, or the six of "six_panels"."""
+    if name != "six_panels" and name not in PANELS:
+        raise Nph2phError(f"There is no figure “{name}”. Use six_panels, {', '.join(PANELS)}.")
+    return tuple(figure_of(analysis, n) for n in (SIX_PANELS if name == "six_panels" else (name,)))

@@ -14,6 +14,7 @@ from nph2ph_core.arrays import Array
 ARM_COLOURS = ("#C45400", "#0072B2")
 ARM_LINES = ("dashed", "solid")
 INK, FIT, FAINT = "#1a1a1a", "#A6327E", "#8c8c8c"
+_GREYS = {ARM_COLOURS[0]: "#6e6e6e", ARM_COLOURS[1]: "#000000", FIT: "#808080"}
 _MOST_POINTS = 2400
 
 
@@ -54,6 +55,7 @@ class Note:
     align: str = "center"
     angle: float = 0
     size: float = 8.5
+    valign: str = "center"  # of all its lines together
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Chart:
     top: Axis | None = None  # real time, over an axis of transformed time
     at_risk: tuple[tuple[str, tuple[int, ...]], ...] = ()  # each arm, at the breaks of x
     footnote: str = ""
+    arm_colours: tuple[str, str] = ARM_COLOURS  # of the numbers at risk
 
     @cached_property
     def digest(self) -> str:
@@ -91,6 +94,25 @@ class Chart:
             else:
                 sha.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         return sha.hexdigest()[:20]
+
+    @property
+    def words(self) -> str:
+        """All text that may hold a user's letters."""
+        layers: list[Line | Band] = [*self.lines, *self.bands]
+        titles = [axis.title for axis in (self.x, self.y, self.top) if axis]
+        return "".join([*titles, *(x.label or "" for x in layers), *(n.text for n in self.notes)])
+
+    def greyed(self) -> "Chart":
+        def grey(layers: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(replace(layer, colour=_grey(layer.colour)) for layer in layers)
+
+        return replace(
+            self,
+            lines=grey(self.lines),
+            bands=grey(self.bands),
+            marks=grey(self.marks),
+            arm_colours=(_grey(self.arm_colours[0]), _grey(self.arm_colours[1])),
+        )
 
     def thinned(self) -> "Chart":
         """Long curves keep the first, last, lowest and highest point of each narrow column."""
@@ -106,6 +128,13 @@ class Chart:
             for layers in (self.lines, self.bands, self.marks)
         )
         return replace(self, lines=lines, bands=bands, marks=marks)
+
+
+def _grey(colour: str) -> str:
+    """The arms and the fit are about equally dark, so theirs are set apart by hand."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    level = f"{round(0.3 * red + 0.59 * green + 0.11 * blue):02x}"
+    return _GREYS.get(colour, "#" + level * 3)
 
 
 def _extremes(x: Array, ys: list[Array]) -> Array:

@@ -27,9 +27,11 @@ def _fitted_steps(model: Model, end: float) -> tuple[Array, Array]:
 
 
 def hazard_ratio(analysis: Analysis, model: Model) -> Chart:
-    end, overall = float(model.times[-1]), analysis.breslow
+    end, overall = float(model.times[-1]), analysis.overall
     x = time_axis(analysis)
     time, beta = _fitted_steps(model, end)
+    if model.name == "ph":
+        beta = np.full_like(beta, overall.beta)
     resampled = analysis.bootstrap and analysis.bootstrap.models.get(model.name)
     band = None
     if model.name == "ph":

@@ -45,6 +45,10 @@ def families_for(text: str) -> list[str]:
     return list(dict.fromkeys([*_base_families(), *filter(None, extra), "sans-serif"]))
 
 
+def has_every_letter(text: str) -> bool:
+    return all(character.isascii() or _family_with(character) for character in text)
+
+
 def literal(text: str, points: float, size: float, any_glyph: bool) -> str:
     """`text` as matplotlib must get it, shortened in the middle to a width of `points`.
 

@@ -9,12 +9,13 @@ import pandas as pd
 import plotnine as p9
 from plotnine.composition import Compose
 
-from .chart import ARM_COLOURS, INK, Axis, Band, Chart, Line, Marks
+from .chart import INK, Axis, Band, Chart, Line, Marks
 from .lettering import families_for, literal, width
 from .margin_text import geom_margin_text
 
 SIZE = 9  # points
 _LINE = 11.5  # points from one row of the margin's text to the next
+_UPRIGHT_LETTERS = 34  # in a line of the y axis's title
 Text = Callable[[str], str]
 
 
@@ -28,9 +29,13 @@ def plot_of(
     def text(label: str) -> str:
         return literal(label, room, SIZE, any_glyph)
 
+    def upright(label: str) -> str:
+        lines = textwrap.wrap(label, _UPRIGHT_LETTERS, max_lines=3, placeholder="…")
+        return "\n".join(literal(line, 200, SIZE, any_glyph) for line in lines)
+
     layers: list[Line | Band] = [*chart.lines, *chart.bands]
     legend = [layer.label for layer in layers if layer.label]
-    family = families_for("".join([*legend, chart.x.title, chart.top.title if chart.top else ""]))
+    family = families_for(chart.words)
     crowded = sum(width(label, SIZE) + 34 for label in legend) > room + 45
     plot = p9.ggplot() + _theme(family, inches)
     plot += [
@@ -40,7 +45,7 @@ def plot_of(
         *_notes(chart, family, text),
         *_margins(chart, family, text),
         _scale(p9.scale_x_continuous, chart.x, text),
-        _scale(p9.scale_y_continuous, chart.y, lambda label: literal(label, 200, SIZE, any_glyph)),
+        _scale(p9.scale_y_continuous, chart.y, upright),
     ]
     # Blank lines of caption and subtitle keep room for the margins, whatever theme is added later.
     caption = [" "] * (6 if chart.at_risk else 0) + [chart.footnote] * bool(chart.footnote)
@@ -164,9 +169,13 @@ def _marks(marks: Sequence[Marks]) -> list[Any]:
 def _notes(chart: Chart, family: list[str], text: Text) -> list[Any]:
     layers = []
     for size in sorted({note.size for note in chart.notes}):
-        rows = [(n.x, n.y, text(n.text), n.align, n.angle) for n in chart.notes if n.size == size]
-        data = pd.DataFrame(rows, columns=["x", "y", "label", "ha", "angle"])
-        mapping = p9.aes("x", "y", label="label", ha="ha", angle="angle")
+        rows = [
+            (n.x, n.y, "\n".join(map(text, n.text.split("\n"))), n.align, n.valign, n.angle)
+            for n in chart.notes
+            if n.size == size
+        ]
+        data = pd.DataFrame(rows, columns=["x", "y", "label", "ha", "va", "angle"])
+        mapping = p9.aes("x", "y", label="label", ha="ha", va="va", angle="angle")
         layers.append(
             p9.geom_text(mapping, data, size=size, color=INK, family=[family] * len(data))
         )
@@ -184,7 +193,7 @@ def _margins(chart: Chart, family: list[str], text: Text) -> list[Any]:
     if chart.at_risk:
         left, offset = chart.x.limits[0], -42.0
         rows.append((left, "Number at risk", 0, offset, "left", INK, "bold"))
-        for colour, (label, counts) in zip(ARM_COLOURS, chart.at_risk, strict=True):
+        for colour, (label, counts) in zip(chart.arm_colours, chart.at_risk, strict=True):
             rows.append((left, text(label), 0, offset - _LINE, "left", colour, "normal"))
             offset -= 2 * _LINE
             numbers = zip(chart.x.breaks, counts, strict=True)

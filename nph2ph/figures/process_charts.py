@@ -23,14 +23,17 @@ def on_events_clock(analysis: Analysis, y: Axis, alt: str, *lines: Line) -> Char
 
 
 def _headline(y: Axis, text: str) -> Note:
-    return Note(0.5, y.limits[1] - 0.06 * (y.limits[1] - y.limits[0]), text)
+    return Note(0.5, y.limits[1] - 0.02 * (y.limits[1] - y.limits[0]), text, valign="top")
 
 
-def bridge(analysis: Analysis, model: Model, paths: bool = False) -> Chart:
-    bands, sets = analysis.bands, analysis.sets
-    # One scale for every model, in steps coarse enough that a moved changepoint rarely alters it.
-    reach = max(bands.outer / 2, *(other.bridge_max for other in analysis.models.values()))
-    top = float(np.ceil(reach * 1.2 * 2) / 2)
+def bridge_scale(analysis: Analysis) -> float:
+    """One for every model, in steps coarse enough that a moved changepoint rarely alters it."""
+    reach = max([analysis.bands.outer / 2, *(m.bridge_max for m in analysis.models.values())])
+    return float(np.ceil(reach * 1.2 * 2) / 2)
+
+
+def bridge(analysis: Analysis, model: Model, paths: bool = False, top: float = 0) -> Chart:
+    bands, sets, top = analysis.bands, analysis.sets, top or bridge_scale(analysis)
     y = linear_axis("Bridge", -top, top, headroom=0, legroom=0)
     u = np.linspace(bands.epsilon, 1 - bands.epsilon, 61)
     inner, outer = (a * np.sqrt(u * (1 - u)) for a in (bands.inner, bands.outer))
@@ -53,7 +56,7 @@ def bridge(analysis: Analysis, model: Model, paths: bool = False) -> Chart:
     notes = [_headline(y, verdict)]
     if bands.epsilon >= 0.04:
         margins = (u[0] / 2, 1 - u[0] / 2)
-        notes += [Note(x, -0.6 * top, "not judged", angle=90, size=7) for x in margins]
+        notes += [Note(x, -0.5 * top, "not judged", angle=90, size=7) for x in margins]
     alt = (
         f"Bridge of the model “{TITLES[model.name]}”. {verdict}. Its standardized maximum is "
         f"{formats.fixed(model.bridge_standardized_max, 2)}; the 90% bound is {bands.inner:.2f}."
@@ -65,7 +68,7 @@ def bridge(analysis: Analysis, model: Model, paths: bool = False) -> Chart:
 def process(analysis: Analysis, model: Model | None) -> Chart:
     """The process, under the broken line or the smooth curve of `model` if there is one."""
     u, values = analysis.sets.u, analysis.process
-    y = linear_axis("Effect process", values.min(), values.max(), headroom=0.2, legroom=0.13)
+    y = linear_axis("Effect process", values.min(), values.max(), headroom=0.27, legroom=0.13)
     lines = [ZERO, Line(u, values, label="Process")]
     alt, text = f"The effect process, which ends at {formats.fixed(values[-1], 2)}.", ""
     if model and model.curve is not None:
@@ -89,7 +92,12 @@ def process(analysis: Analysis, model: Model | None) -> Chart:
         text = (
             f"{'Chosen ' * model.chosen}τ = {taus} ({'time ' * (not analysis.trial.unit)}{times})"
         )
-        alt += f" A broken line with slopes {slopes} bends at {text}."
+        ratios = ", then ".join(
+            formats.short_ratio(effect.beta) if effect.estimable else "not estimable"
+            for effect in analysis.periods(model).effects
+        )
+        alt += f" A broken line with slopes {slopes} bends at {text}. Hazard ratio {ratios}."
+        text += f"\nHazard ratio {ratios}"
     notes = (_headline(y, text),) if text else ()
     return replace(on_events_clock(analysis, y, alt, *lines), notes=notes)
 

@@ -1,87 +1,92 @@
-"""From a plotnine object to a file, or to SVG for the page. Call these on one thread only."""
+"""From charts to plotnine objects and files. Call these on one thread only."""
 
 import io
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure as Canvas
 from plotnine import ggplot
 from plotnine.composition import Compose
 
-from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 
-from .catalogue import PANELS, SIX_PANELS, build_chart
+from .catalogue import Figure
 from .chart import Chart
+from .lettering import has_every_letter
+from .look import COLUMN_INCHES, Look
 from .plots import in_three_rows, plot_of
 
-_ALONE = (5.2, 4.2)
+_ALONE = {
+    None: (5.2, 4.2),
+    "single": (COLUMN_INCHES["single"], 3.6),
+    "double": (COLUMN_INCHES["double"], 4.9),
+}
 _SIX = (7.6, 10.4)
+_SIX_IN_PRINT = (COLUMN_INCHES["double"], 9.6)  # six panels can't be read in a single column
 _SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "nph2ph", "pdf.fonttype": 42}
-_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SAVING: dict[str, dict[str, Any]] = {
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
 
 
-def figure(analysis: Analysis, name: str, any_glyph: bool = False) -> ggplot | Compose:
-    if name == "six_panels":
-        size = (_SIX[0] / 2, _SIX[1] / 3)
-        titles = {n: f"{PANELS[n].letter}   {PANELS[n].title}" for n in SIX_PANELS}
-        plots = [plot_of(build_chart(analysis, n), size, t, any_glyph) for n, t in titles.items()]
-        return in_three_rows(plots, _SIX)
-    if name not in PANELS:
-        raise Nph2phError(f"There is no figure “{name}”. Use six_panels, {', '.join(PANELS)}.")
-    chart = build_chart(analysis, name)
-    if isinstance(chart, str):
-        raise Nph2phError(f"{PANELS[name].title}: {chart[0].lower()}{chart[1:]}")
-    return plot_of(chart, _ALONE, PANELS[name].title, any_glyph)
+@dataclass(frozen=True)
+class Drawn:
+    files: dict[str, bytes]  # by kind: svg, pdf or png (300 dpi)
+    title_share: float  # of the height, which a document with its own caption crops off
 
 
-def figure_file(analysis: Analysis, name: str, kind: str) -> bytes:
-    """`kind` is svg, pdf or png (300 dpi)."""
-    with _drawn(figure(analysis, name, any_glyph=kind == "svg")) as drawn:
-        return _saved(drawn, kind)
+def plot(figures: Sequence[Figure], look: Look, any_glyph: bool = False) -> ggplot | Compose:
+    """One figure alone, or six as lettered panels."""
+    if len(figures) > 1:
+        inches = _SIX_IN_PRINT if look.column else _SIX
+        size = (inches[0] / 2, inches[1] / 3)
+        plots = [plot_of(f.chart, size, f"{f.letter}   {f.title}", any_glyph) for f in figures]
+        return in_three_rows(plots, inches)
+    (figure,) = figures
+    if isinstance(figure.chart, str):
+        raise Nph2phError(f"{figure.title}: {figure.chart[0].lower()}{figure.chart[1:]}")
+    # In a journal, the caption gives the title.
+    return plot_of(figure.chart, _ALONE[look.column], figure.title * (not look.column), any_glyph)
 
 
-def inline_svg(chart: Chart, pixels: int, prefix: str) -> dict[str, Any]:
-    """SVG for a page, with the geometry that places a value on it. Ids start with `prefix`."""
-    height = min(max(0.74 * pixels, 370), 620) if chart.clock else min(0.75 * pixels, 300)
-    with _drawn(plot_of(chart, (pixels / 96, height / 96), any_glyph=True)) as drawn:
-        svg, box = _saved(drawn, "svg").decode(), drawn.axes[0].get_position()
-    svg = re.sub(r"(?s)<(metadata|style)\b.*?</\1>", "", svg[svg.index("<svg") :])
-
-    def with_own_ids(tag: re.Match[str]) -> str:
-        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", tag[0])
-
-    svg = re.sub(r"<[^>]+>", with_own_ids, svg)  # users' text is between the tags, and escaped
-    svg = re.sub(r' width="[\d.]+pt" height="[\d.]+pt"', ' aria-hidden="true"', svg, count=1)
-    return {
-        "svg": re.sub(r"(\d\.\d\d)\d+(?=[^<>]*>)", r"\1", svg),
-        "alt": chart.alt,
-        "clock": chart.clock,
-        "limits": chart.x.limits,
-        "log": chart.x.log,
-        "box": {"left": box.x0, "right": box.x1, "top": 1 - box.y1, "bottom": 1 - box.y0},
-    }
+def draw(figures: Sequence[Figure], look: Look, kinds: Sequence[str]) -> Drawn:
+    """Draws once for all `kinds`, unless SVG can show a letter that the others must spell out."""
+    words = "".join(f.chart.words for f in figures if isinstance(f.chart, Chart))
+    turns = [list(kinds)]
+    if not has_every_letter(words):
+        turns = [[kind] for kind in kinds]
+    files: dict[str, bytes] = {}
+    title_share = 0.0
+    for turn in turns:
+        whole = plot(figures, look, any_glyph="svg" in turn)
+        with _laid_out(whole) as canvas:
+            if isinstance(whole, ggplot) and (title := whole.theme.targets.plot_title):
+                title_share = 1 - (title.get_window_extent().y0 - 2) / canvas.bbox.height
+            files |= {kind: _saved(canvas, kind) for kind in turn}
+    return Drawn(files, title_share)
 
 
 @contextmanager
-def _drawn(plot: ggplot | Compose) -> Iterator[Figure]:
+def _laid_out(whole: ggplot | Compose) -> Iterator[Canvas]:
     with warnings.catch_warnings():
         # SVG keeps text as text, for the viewer's fonts; other files have had such letters replaced.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        drawn = plot.draw()
-        # Laying out here spares savefig a rehearsal of the whole drawing.
-        if engine := drawn.get_layout_engine():
-            engine.execute(drawn)
-        drawn.set_layout_engine(None)
-        yield drawn
+        canvas = whole.draw()
+        # Laying out here spares each savefig a rehearsal of the whole drawing.
+        if engine := canvas.get_layout_engine():
+            engine.execute(canvas)
+        canvas.set_layout_engine(None)
+        yield canvas
 
 
-def _saved(drawn: Figure, kind: str) -> bytes:
+def _saved(canvas: Canvas, kind: str) -> bytes:
     buffer = io.BytesIO()
     with mpl.rc_context(_SETTINGS):
-        drawn.savefig(buffer, format=kind, dpi=300, metadata=_METADATA.get(kind))
+        canvas.savefig(buffer, format=kind, dpi=300, **_SAVING[kind])
     return buffer.getvalue()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.arrays import Array
 from nph2ph_core.standard.contrasts import Curves
 from nph2ph_core.standard.kaplan_meier import KaplanMeier
 from nph2ph_core.transform.fitted_survival import fitted_survival
@@ -14,38 +15,30 @@ from . import formats
 from .chart import (
     ARM_COLOURS,
     ARM_LINES,
-    Axis,
     Band,
     Chart,
     Line,
     Marks,
-    Note,
     linear_axis,
     log_axis,
     rule,
     stepped,
-    tick,
 )
 from .clocks import time_axis
 from .formats import TITLES
-
-_FLOORS = (0.98, 0.96, 0.92, 0.8, 0.6, 0.0)  # each leaves four round steps up to 1
-
-
-def _survival_axis(analysis: Analysis, headroom: float) -> Axis:
-    """From 0, unless events are so rare that the curves would lie flat along the top."""
-    lowest = min(np.nan_to_num(curve.lower).min(initial=1) for curve in analysis.curves)
-    floor = next(floor for floor in _FLOORS if floor <= lowest)
-    breaks, span = np.linspace(floor, 1, 5), 1 - floor
-    limits = (floor - 0.02 * span, 1 + headroom * span)
-    title = "Event-free (%)" + ", axis cut" * (floor > 0)
-    return Axis(title, limits, tuple(breaks.tolist()), tuple(map(tick, 100 * breaks)))
+from .look import look_of
+from .survival_axis import captioned, headed, height_words, heights, survival_axis
 
 
-def _headed(chart: Chart, analysis: Analysis, text: str) -> Chart:
-    y = _survival_axis(analysis, headroom=0.16)
-    note = Note(chart.x.limits[1], 1 + 0.6 * (y.limits[1] - 1), text, "right")
-    return replace(chart, y=y, notes=(note,))
+def _summary(analysis: Analysis) -> str:
+    effect, unit = analysis.overall, analysis.trial.unit
+    limits = formats.interval((effect.low, effect.high), formats.short_ratio)
+    ratio = f"{formats.short_ratio(effect.beta)} (95% CI {limits})"
+    lines = [f"Hazard ratio {ratio if effect.estimable else 'not estimable'}"]
+    for curve, (median, *_) in zip(analysis.curves, analysis.medians or (), strict=False):
+        value = formats.time(float(f"{median:.3g}") if median < 1000 else round(median, 0), unit)
+        lines.append(f"Median, {curve.label}: {'not reached' if np.isnan(median) else value}")
+    return "\n".join(lines)
 
 
 def curves_footnote(analysis: Analysis) -> str:
@@ -54,8 +47,11 @@ def curves_footnote(analysis: Analysis) -> str:
     return " ".join(notes + ["Curves ignore the strata."] * (trial.stratum is not None))
 
 
-def _steps(curve: KaplanMeier, values: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray]:
-    return stepped(curve.time, values, (start, 1), curve.follow_up)
+def _steps(
+    analysis: Analysis, curve: KaplanMeier, survival: Array, start: float
+) -> tuple[Array, Array]:
+    time, corners = stepped(curve.time, survival, (start, 1), curve.follow_up)
+    return time, heights(analysis, corners)
 
 
 def _arm_line(arm: int, label: str, points: tuple[np.ndarray, np.ndarray], size: float) -> Line:
@@ -66,20 +62,28 @@ def _curves(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart
     x = time_axis(analysis)
     lines, bands, marks, at_risk = [], [], [], []
     for arm, curve in enumerate(curves):
-        lines.append(_arm_line(arm, curve.label, _steps(curve, curve.survival, start), 0.7))
+        lines.append(
+            _arm_line(arm, curve.label, _steps(analysis, curve, curve.survival, start), 0.7)
+        )
         (time, low), (_, high) = (
-            _steps(curve, limit, start) for limit in (curve.lower, curve.upper)
+            _steps(analysis, curve, limit, start) for limit in (curve.lower, curve.upper)
         )
         known = np.isfinite(low)
         bands.append(Band(time[known], low[known], high[known], ARM_COLOURS[arm]))
         marks.append(
-            Marks(curve.censored, curve.survival_at(curve.censored), ARM_COLOURS[arm], "|", 2.8)
+            Marks(
+                curve.censored,
+                heights(analysis, curve.survival_at(curve.censored)),
+                ARM_COLOURS[arm],
+                "|",
+                2.8,
+            )
         )
         counts = np.where(np.array(x.breaks) < start, -1, curve.at_risk_at(np.array(x.breaks)))
         at_risk.append((curve.label, tuple(counts.tolist())))
     return Chart(
         x,
-        _survival_axis(analysis, headroom=0.03),
+        survival_axis(analysis, headroom=0.03),
         alt,
         "time",
         tuple(lines),
@@ -92,27 +96,28 @@ def _curves(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart
 
 def kaplan_meier(analysis: Analysis) -> Chart:
     end = analysis.common_follow_up
-    heights = " and ".join(
-        f"{formats.percent(float(c.survival_at(end)))} on {c.label}" for c in analysis.curves
+    shares = " and ".join(
+        f"{formats.percent(float(heights(analysis, c.survival_at(end))))} on {c.label}"
+        for c in analysis.curves
     )
-    alt = (
-        f"Kaplan-Meier curves. Event-free at {formats.moment(end, analysis.trial.unit)}: {heights}."
-    )
-    return _curves(analysis, analysis.curves, 0, alt)
+    when = formats.moment(end, analysis.trial.unit)
+    alt = f"Kaplan-Meier curves. {height_words(analysis).capitalize()} at {when}: {shares}."
+    chart = _curves(analysis, analysis.curves, 0, alt)
+    return captioned(chart, analysis, _summary(analysis)) if look_of(analysis).annotate else chart
 
 
 def landmark(analysis: Analysis) -> Chart | str:
-    result = analysis.landmark
+    result = analysis.any_landmark
     if result is None:
         reason = analysis.unfitted.get("landmark", "there is no changepoint. Set a landmark")
         return f"Not drawn, because {reason}."
     when, effect = formats.moment(result.time, analysis.trial.unit), result.effect
-    ratio = formats.hazard_ratio(effect.beta) if effect.estimable else "not estimable"
+    ratio = formats.short_ratio(effect.beta) if effect.estimable else "not estimable"
     alt = f"Kaplan-Meier curves from {when} on, where the hazard ratio is {ratio}."
     chart = _curves(analysis, result.curves, result.time, alt)
     marker = rule((result.time, result.time), chart.y.limits, "dotted")
     chart = replace(chart, lines=(marker, *chart.lines))
-    return _headed(chart, analysis, f"From {when}: hazard ratio {ratio}")
+    return headed(chart, analysis, f"From {when}: hazard ratio {ratio}")
 
 
 def fitted(analysis: Analysis, model: Model) -> Chart:
@@ -120,18 +125,20 @@ def fitted(analysis: Analysis, model: Model) -> Chart:
     observed, lines, gap = [], [], 0.0
     for arm, curve in enumerate(analysis.curves):
         seen = time <= curve.follow_up
-        steps = stepped(time[seen], survival[arm, seen], (0, 1), curve.follow_up)
-        lines.append(_arm_line(arm, curve.label, steps, 0.9))
+        at, steps = stepped(time[seen], survival[arm, seen], (0, 1), curve.follow_up)
+        lines.append(_arm_line(arm, curve.label, (at, heights(analysis, steps)), 0.9))
         label = "Kaplan-Meier" if arm else None
-        observed.append(Line(*_steps(curve, curve.survival, 0), "#404040", size=0.35, label=label))
+        observed.append(
+            Line(*_steps(analysis, curve, curve.survival, 0), "#404040", size=0.35, label=label)
+        )
         gap = max(gap, np.abs(survival[arm] - curve.survival_at(time))[seen].max(initial=0))
     alt = (
         f"Fitted survival ({TITLES[model.name].lower()}) over the Kaplan-Meier curves. "
         f"They are at most {formats.fixed(100 * gap, 1)} percentage points apart."
     )
-    x, y = time_axis(analysis), _survival_axis(analysis, headroom=0)
+    x, y = time_axis(analysis), survival_axis(analysis, headroom=0)
     chart = Chart(x, y, alt, "time", (*lines, *observed), footnote=curves_footnote(analysis))
-    return _headed(chart, analysis, f"{TITLES[model.name]}, R² {formats.fixed(model.r2)}")
+    return headed(chart, analysis, f"{TITLES[model.name]}, R² {formats.fixed(model.r2)}")
 
 
 def log_minus_log(analysis: Analysis) -> Chart | str:

@@ -50,7 +50,7 @@ def _heart() -> pd.DataFrame:
 
 
 def _shaped_on(trial: str, figures: str) -> str:
-    return f"Simulated, not real patients. Shaped on the paper's figures for {trial}: {figures}."
+    return f"Not real patients. Shaped on {trial}: {figures}."
 
 
 # The paper prints the sizes, changepoints and hazard ratios. The control hazards and follow-up are

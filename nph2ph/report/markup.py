@@ -5,39 +5,39 @@ from html import escape
 
 from htmltools import HTML, Tag, TagList, tags
 
-from nph2ph.figures.catalogue import PANELS
+from nph2ph.figures import screen
+from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
 
-from . import answer
-from .cautions import warnings_of
+from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from .tables import TextTable
 
 
-def answer_block(analysis: Analysis) -> TagList:
-    first, *rest = answer.sentences(analysis)
-    figures = [
-        tags.div(tags.dt(f.label), tags.dd(f.value, class_="value"), tags.dd(f.detail))
-        for f in answer.key_figures(analysis)
-    ]
-    small_print = filter(None, [answer.transform_note(analysis), answer.EXPLORATORY])
-    return TagList(
-        tags.p(tags.strong(first), " " + " ".join(rest), class_="answer"),
-        tags.dl(figures, class_="key-figures"),
-        tags.p(" ".join(small_print), class_="small-print"),
-    )
+def html_of(block: Block) -> Tag | None:
+    match block:
+        case Heading(text):
+            return tags.h2(text)
+        case Paragraph(text, lead, style):
+            start = tags.strong(lead) if lead else None
+            return tags.p(start, " " * bool(lead) + text, class_=style or None)
+        case Warnings(lines):
+            items = [tags.li(line) for line in lines]
+            return tags.ul(items, class_="warnings", aria_label="Warnings") if items else None
+        case Code(text):
+            return tags.pre(text)
+        case Figures(figures):
+            return tags.div([_figure(figure) for figure in figures], class_="panels")
+    return table_block(block)
 
 
-def reading_block(analysis: Analysis) -> TagList:
-    notes = " ".join(analysis.trial.source.notes)
-    warnings = [tags.li(warning) for warning in warnings_of(analysis)]
-    return TagList(
-        tags.p(
-            tags.strong("How the file was read."),
-            f" {answer.arms_line(analysis)} {notes}",
-            class_="reading",
-        ),
-        tags.ul(warnings, class_="warnings", aria_label="Warnings") if warnings else None,
-    )
+def _figure(figure: Figure) -> Tag:
+    if isinstance(figure.chart, str):
+        picture = tags.p(figure.chart, class_="not-drawn")
+    else:
+        svg = HTML(screen.picture(figure.chart, 420, 330)["svg"])
+        picture = tags.div(svg, class_="picture", role="img", aria_label=figure.chart.alt)
+    title = panel_title(figure.title, figure.letter)
+    return tags.figure(title, picture, tags.figcaption(figure.reading), class_="panel")
 
 
 def grid(label: str, header: Iterable[str], rows: Iterable[Iterable[str]]) -> Tag:
@@ -66,6 +66,5 @@ def tables_block(analysis: Analysis, tables: Iterable[Callable[[Analysis], TextT
     return TagList(*(table_block(build(analysis)) for build in tables))
 
 
-def panel_title(name: str) -> Tag:
-    panel = PANELS[name]
-    return tags.h3(tags.span(panel.letter, class_="letter") if panel.letter else None, panel.title)
+def panel_title(title: str, letter: str = "") -> Tag:
+    return tags.h3(tags.span(letter, class_="letter") if letter else None, title)

@@ -1,115 +1,55 @@
-"""The page, put together."""
+"""The app, put together."""
 
 import socket
-from typing import Any
 
 import uvicorn
-from htmltools import HTMLDependency, Tag, tags
-from shiny import App, Inputs, Outputs, Session, reactive, ui
+from shiny import App, Inputs, Outputs, Session, reactive
 
-from nph2ph.assets import WWW
-from nph2ph.intake import limits
-from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.version import __version__
+from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph_core.errors import Nph2phError
 
-from .middleware import UploadLimit, WithWorkers
-from .views.answer_card import answer_server, answer_ui
-from .views.data_tab import data_server, data_ui
-from .views.downloads_tab import downloads_server, downloads_ui
-from .views.guide_tab import guide_ui
-from .views.result_tabs import result_tabs_server, result_tabs_ui
-from .views.sidebar import sidebar_server, sidebar_ui
-from .visit import File, Visit
+from .events import Events
+from .examples import Examples
+from .inbox import Inbox
+from .lifespan import WithWorkers
+from .memory import remember
+from .uploads import Uploads, Wanted
+from .views.page import page_server, page_ui
+from .visit import Visit
 from .workers import jobs
 from .workers.pool import Pool
-
-_UPLOAD_FAILED = (
-    "The upload didn't arrive. The connection may have dropped, or a proxy may allow less than "
-    "nph2ph does. Try again, or with only the columns that the analysis needs."
-)
-
-
-def _page() -> Tag:
-    assets = HTMLDependency(
-        "nph2ph",
-        __version__,
-        source={"subdir": str(WWW)},
-        stylesheet=[{"href": "results.css"}, {"href": "page.css"}],
-        script={"src": "page.js", "type": "module"},
-        all_files=True,
-        head=tags.link(rel="icon", href="data:,"),
-    )
-    tabs = ui.navset_underline(
-        *result_tabs_ui("results"),
-        ui.nav_panel("Data", data_ui("data")),
-        ui.nav_panel("Guide", guide_ui()),
-        ui.nav_panel("Downloads", downloads_ui("downloads")),
-    )
-    return ui.page_sidebar(
-        ui.sidebar(
-            sidebar_ui("sidebar"),
-            width=300,
-            resizable=False,
-            open={"desktop": "open", "mobile": "always-above"},
-        ),
-        assets,
-        answer_ui("answer"),
-        tags.div(tabs, id="tabs", class_="result", hidden=True),
-        tags.div(id="readout", hidden=True),
-        tags.div(id="notice", role="status"),
-        tags.dialog(id="enlarged", aria_label="Enlarged figure"),
-        ui.busy_indicators.use(spinners=False, pulse=False, fade=False),
-        title=tags.h1("nph2ph", tags.span("How a treatment's effect changes over time")),
-        window_title="nph2ph: how a treatment's effect changes over time",
-        lang="en",
-    )
-
-
-async def _handle(visit: Visit, event: dict[str, Any]) -> None:
-    kind, name, values = event["kind"], str(event["name"]), list(map(str, event["values"]))
-    if kind == "example" and values and values[0] in EXAMPLES:
-        await visit.open(File(f"example_{values[0]}.csv", example=values[0]))
-    elif kind == "uploading":
-        too_large = int(values[0]) > limits.UPLOAD.most
-        await visit.open(File(name), Nph2phError(limits.UPLOAD.refusal) if too_large else None)
-    elif kind == "upload_failed":
-        if visit.status().working:
-            await visit.open(File(name), Nph2phError(_UPLOAD_FAILED))
-    else:
-        visit.change(event["token"], kind, name, values)
 
 
 def create_app() -> App:
     pool = Pool(jobs.warm_up)
+    examples, wanted = Examples(pool), Wanted()
 
     def server(input: Inputs, output: Outputs, session: Session) -> None:
-        visit = Visit(session, pool)
-        sidebar_server("sidebar", visit)
-        answer_server("answer", visit)
-        result_tabs_server("results", visit)
-        data_server("data", visit)
-        downloads_server("downloads", visit)
+        visit = Visit(session, pool, examples, Inbox(session, wanted))
+        events = Events(visit)
+        page_server(visit)
 
         @reactive.effect
-        async def _first_visit() -> None:
+        async def _arrival() -> None:
             with reactive.isolate():
-                await _handle(visit, {"kind": "example", "name": "", "values": [FIRST_EXAMPLE]})
+                if not input.returning.is_set():  # else the tab will say where it was
+                    await events.open_example(FIRST_EXAMPLE)
+                    await remember(visit)
+                await session.send_custom_message("ready", {"visit": session.id})
 
         @reactive.effect
         @reactive.event(input.event)
         async def _event() -> None:
-            visit.last_event = input.event()["number"]
-            await _handle(visit, input.event())
+            await events.handle(input.event())
 
         @reactive.effect
-        def _in_view() -> None:
-            visit.drawing.look_at(input.in_view() or {})
+        async def _in_view() -> None:
+            await visit.drawing.look_at(input.in_view() or {})
 
-    app = App(_page(), server)
+    app = App(page_ui(), server)
     app.sanitize_errors = True
-    app.starlette_app.add_middleware(UploadLimit)
-    app.starlette_app.add_middleware(WithWorkers, pool=pool)
+    app.starlette_app.add_middleware(Uploads, wanted=wanted)
+    app.starlette_app.add_middleware(WithWorkers, pool=pool, examples=examples)
     return app
 
 

@@ -1,102 +1,56 @@
-"""One visitor's panels: draw those in view, and only when their chart or width has changed."""
+"""One visitor's panels: draw those in view, and only when their chart or size has changed."""
 
-import asyncio
-from collections import OrderedDict
 from typing import Any
 
 from shiny import Session
 
+from nph2ph.figures import screen
+from nph2ph.figures.catalogue import PANELS
 from nph2ph.figures.chart import Chart
-from nph2ph_core.errors import Nph2phError
 
-from .workers import jobs
-from .workers.pool import Pool, Priority
+from .workers.jobs import Charts
 
-_Key = tuple[str, str, int]  # name, digest, width
-_MOST_SHARED = 120
-_USUAL_WIDTH = 520
-_shared: OrderedDict[_Key, dict[str, Any]] = OrderedDict()  # of examples only, never of uploads
-
-
-def digest_of(chart: Chart | str) -> str:
-    return chart.digest if isinstance(chart, Chart) else chart
-
-
-async def draw_ahead(pool: Pool) -> None:
-    """Draw the first example's six panels, so that even the first visitor needn't wait."""
-    charts = await pool.run(Priority.FIGURE, jobs.first_panels)
-    drawings = (pool.run(Priority.FIGURE, jobs.draw, c, _USUAL_WIDTH, n) for n, c in charts.items())
-    for name, picture in zip(charts, await asyncio.gather(*drawings), strict=True):
-        _shared[name, charts[name].digest, _USUAL_WIDTH] = picture
+_View = tuple[int, int, bool]  # width, height, and whether it stands among the six
 
 
 class Drawing:
-    def __init__(self, session: Session, pool: Pool) -> None:
-        self._session, self._pool = session, pool
-        self._charts: dict[str, Chart | str] = {}
-        self._widths: dict[str, int] = {}
-        self._public = False
-        self._asked: dict[str, tuple[_Key, asyncio.Task[None]]] = {}
-        self._turns = asyncio.Semaphore(pool.size)  # so that one visitor can't fill the queue
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._groups: dict[str, Charts] = {"results": {}}  # a later group covers an earlier
+        self._views: dict[str, _View] = {}
+        self._sent: dict[str, tuple[str, _View]] = {}
 
-    def show(self, charts: dict[str, Chart | str], public: bool = False) -> None:
-        self._charts, self._public = charts, public
-        self._update()
+    async def show(self, **groups: Charts) -> None:
+        """Replaces all charts of each group named."""
+        self._groups |= groups
+        await self._update()
 
-    def look_at(self, widths: dict[str, int]) -> None:
-        """The panels in view, the most urgent first."""
-        self._widths = {name: min(max(int(pixels), 300), 1400) for name, pixels in widths.items()}
-        self._update()
-
-    def retry(self) -> None:
-        self._forget(list(self._asked))
-        self._update()
-
-    async def finished(self) -> None:
-        while pending := [task for _, task in self._asked.values() if not task.done()]:
-            await asyncio.wait(pending)
-
-    def _forget(self, names: list[str]) -> None:
-        for name in names:
-            self._asked.pop(name)[1].cancel()
-
-    def _update(self) -> None:
-        keys = {
-            name: (name, digest_of(self._charts[name]), pixels)
-            for name, pixels in self._widths.items()
-            if name in self._charts
+    async def look_at(self, views: dict[str, list[Any]]) -> None:
+        self._views = {
+            name: (min(max(int(width), 240), 1600), min(max(int(height), 170), 1000), bool(among))
+            for name, (width, height, among) in views.items()
         }
+        await self._update()
 
-        def is_stale(name: str) -> bool:
-            key, task = self._asked[name]
-            if name in keys or not task.done():
-                return key != keys.get(name)
-            return name not in self._charts or key[1] != digest_of(self._charts[name])
+    async def _update(self) -> None:
+        charts = {name: c for group in self._groups.values() for name, c in group.items()}
+        digests = {name: c if isinstance(c, str) else c.digest for name, c in charts.items()}
+        pictures: dict[str, Any] = {
+            n: None for n, (d, _) in self._sent.items() if d != digests.get(n)
+        }
+        for name in pictures:
+            del self._sent[name]
+        for name, view in self._views.items():
+            if name in charts and self._sent.get(name) != (digests[name], view):
+                pictures[name] = _picture(name, charts[name], view)
+                self._sent[name] = digests[name], view
+        if pictures:
+            await self._session.send_custom_message("panels", pictures)
 
-        self._forget(list(filter(is_stale, self._asked)))
-        for name, key in keys.items():
-            if name not in self._asked:
-                drawing = self._send(key, self._charts[name], self._public)
-                self._asked[name] = key, asyncio.create_task(drawing)
 
-    async def _send(self, key: _Key, chart: Chart | str, public: bool) -> None:
-        name, digest, pixels = key
-        picture = {"reason": chart} if isinstance(chart, str) else _shared.get(key)
-        if picture is None:
-            if meanwhile := _shared.get((name, digest, _USUAL_WIDTH)):
-                await self._deliver(key, meanwhile)
-            try:
-                async with self._turns:
-                    picture = await self._pool.run(Priority.FIGURE, jobs.draw, chart, pixels, name)
-            except Nph2phError as error:
-                picture, public = {"reason": str(error), "retry": True}, False
-            if public:
-                _shared[key] = picture
-                if len(_shared) > _MOST_SHARED:
-                    _shared.popitem(last=False)
-        await self._deliver(key, picture)
-
-    async def _deliver(self, key: _Key, picture: dict[str, Any]) -> None:
-        await self._session.send_custom_message(
-            "panel", {"name": key[0], "digest": key[1], **picture}
-        )
+def _picture(name: str, chart: Chart | str, view: _View) -> dict[str, Any]:
+    if isinstance(chart, str):
+        return {"reason": chart}
+    width, height, among_six = view
+    parts = PANELS[name].among_six if among_six and name in PANELS else None
+    return screen.picture(chart, width, height, parts)

@@ -1,42 +1,45 @@
-"""One visitor's state, and the chain file → reading → results → figures → bootstrap.
+"""One visitor's state, and the chain file → reading → results → bootstrap.
 
 The chain runs as one task outside Shiny's reactive flush, so it holds up nobody. A new input cancels
 it, so a stale result is never published.
 """
 
 import asyncio
+import inspect
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from shiny import Session, reactive
 from shiny.types import SilentException
 
-from nph2ph.intake import limits
-from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices
+from nph2ph.report.outline import Supplement
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, batch_sizes
 
-from . import choosing
-from .drawing import Drawing, digest_of
-from .workers import jobs, settings
+from .drawing import Drawing
+from .examples import Examples
+from .inbox import MAIN, Inbox
+from .workers import jobs
 from .workers.errors import unexpected
-from .workers.jobs import Batches, Results
+from .workers.jobs import Batches, Drawn, Results
 from .workers.pool import Pool, Priority
 from .workers.reading import Reading, read
 
 T = TypeVar("T")
+Handler = Callable[[str, list[str]], Awaitable[None]]  # of an event's name and values
 _LONG_FILE = 1_000_000  # bytes
+
+
+class AwaitingVisitorError(Nph2phError):
+    """A step of its own has something to ask, so the answer's card says nothing."""
 
 
 @dataclass(frozen=True)
 class File:
     name: str
-    data: bytes | None = None  # None until it has arrived
     example: str | None = None
 
 
@@ -47,71 +50,61 @@ class Status:
     bootstrap_problem: str | None = None
 
 
+@dataclass
+class State:
+    """All that the visitor has chosen. With the files, it is enough to rebuild the visit."""
+
+    token: int = 0  # counts files, so that a click meant for the last one is ignored
+    file: File = field(default_factory=lambda: File(""))
+    choices: Choices = field(default_factory=Choices)
+    settings: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, Any] = field(default_factory=dict)  # of each step or tab, as JSON values
+
+
 class Visit:
-    def __init__(self, session: Session, pool: Pool) -> None:
-        self.session, self.pool, self.drawing = session, pool, Drawing(session, pool)
+    def __init__(self, session: Session, pool: Pool, examples: Examples, inbox: Inbox) -> None:
+        self.session, self.pool, self.examples, self.inbox = session, pool, examples, inbox
+        self.drawing, self.state = Drawing(session), State()
         self.file = reactive.value[File | None](None)
         self.reading = reactive.value[Reading | None](None)
         self.results = reactive.value[Results | None](None)
         self.problem = reactive.value[Nph2phError | None](None)
         self.status = reactive.value(Status())
-        self.choices = Choices()
         self.last_event = 0  # sent back, so the browser can tell which changes a result includes
-        self._token = 0  # counts files, so that a click meant for the last one is ignored
-        self._file = File("")
+        # What steps and tabs add.
+        self.handlers: dict[str, Handler] = {}  # by the kind of event
+        self.downloads: dict[str, Callable[[], Awaitable[bytes]]] = {}  # by the file's name
+        self.supplements: list[Callable[[], Awaitable[Supplement | None]]] = []
+        self.second_reader: Callable[[Reading], Awaitable[Reading]] | None = None
         self._reading: Reading | None = None  # None when it is out of date
-        self._settings: dict[str, str] = {}
-        self._drawn: tuple[tuple[object, ...], Batches] | None = None
-        self._wants_bootstrap = False
+        self._drawn: Drawn | None = None
         self._task: asyncio.Task[None] | None = None
         session.on_ended(self._end)
 
-    # What the visitor does. Each is called from a reactive effect.
+    @property
+    def choices(self) -> Choices:
+        return self.state.choices
 
-    async def open(self, file: File, problem: Nph2phError | None = None) -> None:
-        """Start clean. A file without data is one that is on its way, or that was refused."""
-        self._cancel()
-        self._token += 1
-        self._file = replace(file, name=text_of(file.name))
-        self.choices, self._settings, self._reading = Choices(), {}, None
-        self.file.set(self._file)
+    @property
+    def trial(self) -> Trial | None:
+        return self._reading.trial if self._reading else None
+
+    async def open(self, state: State) -> None:
+        """Start on a file, whose uploads the inbox already expects. For a reactive effect."""
+        self.state = state
+        self.file.set(state.file)
         self.reading.set(None)
-        self.problem.set(problem)
-        self.status.set(Status(working=problem is None))
+        self.problem.set(None)
+        self.restart(reread=True)
         await self._show(None)
-        if file.data is not None or file.example:
-            self._restart()
 
-    async def take_upload(self, name: str, path: Path) -> None:
-        try:
-            limits.UPLOAD.check(path.stat().st_size)
-            await self.open(File(name, path.read_bytes()))
-        except Nph2phError as error:
-            await self.open(File(name), error)
-        finally:
-            path.unlink(missing_ok=True)
-            with suppress(OSError):
-                path.parent.rmdir()
-
-    def change(self, token: int, kind: str, name: str, values: list[str]) -> None:
-        if token != self._token or not (self._file.data is not None or self._file.example):
-            return
-        if kind in ("choice", "answer") and name in choosing.NAMES:
-            self.choices = choosing.after(self.choices, self.reading(), kind, name, values)
-            self._reading = None
-            if name in ("sheet", "time", "origin"):  # times on the old clock mean nothing now
-                self._settings = {
-                    n: v for n, v in self._settings.items() if n not in settings.TIMES
-                }
-        elif kind == "setting" and name in settings.SETTINGS:
-            self._settings.pop(name, None)
-            if values and values[0].strip():
-                self._settings[name] = values[0]
-        elif kind == "reset":
-            self.choices, self._settings, self._reading = Choices(), {}, None
-        elif kind == "retry":
-            self.drawing.retry()
-        self._restart(bootstrap=kind == "bootstrap")
+    def restart(self, reread: bool = False, bootstrap: bool = False) -> None:
+        """After a change of the state. For a reactive effect."""
+        self._cancel()
+        if reread:
+            self._reading = self._drawn = None
+        self.status.set(Status(working=True))
+        self._task = asyncio.create_task(self._run(bootstrap))
 
     async def settled(self) -> tuple[Trial, Results] | None:
         """Wait for the work in progress, so that a download has the numbers that the page ends on."""
@@ -119,16 +112,16 @@ class Visit:
             await asyncio.wait([self._task])
         with reactive.isolate():
             results = self.results()
-        trial = self._reading and self._reading.trial
-        return (trial, results) if trial and results else None
+        return (self.trial, results) if self.trial and results else None
 
-    # The chain.
-
-    def _restart(self, bootstrap: bool = False) -> None:
-        self._cancel()
-        self._wants_bootstrap = bootstrap
-        self.status.set(Status(working=True))
-        self._task = asyncio.create_task(self._run())
+    async def publish(self, change: Callable[[], object]) -> None:
+        """How a task outside the reactive flush sets reactive values. `change` may be async."""
+        # Inputs are handled under this lock too, so none can cancel the task half-way through. A
+        # visitor who leaves can, hence the shield: the flush serves everyone.
+        async with reactive.lock():
+            if inspect.isawaitable(pending := change()):
+                await pending
+            await asyncio.shield(reactive.flush())
 
     def _cancel(self) -> None:
         if self._task:
@@ -136,91 +129,92 @@ class Visit:
 
     def _end(self) -> None:
         self._cancel()
-        self.drawing.show({})
-        self._file, self._reading, self._drawn = File(""), None, None
+        self.inbox.clear()
+        self.state, self._reading, self._drawn = State(), None, None
 
-    async def _run(self) -> None:
+    async def _run(self, wants_bootstrap: bool) -> None:
         try:
             trial = await self._read()
             results = await self._analyse(trial)
         except Exception as error:
             problem = error if isinstance(error, Nph2phError) else unexpected(error)
-            await self._publish(Status(), lambda: self._show(None), problem)
+            await self._conclude(None, Status(), problem)
             return
-        unasked = len(trial.time) <= UNASKED_UP_TO
-        if results.models and not results.bootstrap and (unasked or self._wants_bootstrap):
+        due = results.models and not results.bootstrap and (wants_bootstrap or not is_large(trial))
+        await self._conclude(results, Status(resampled=0 if due else None))
+        if due:
             try:
                 await self._resample(trial, results)
+                await self._conclude(await self._analyse(trial), Status())
             except Nph2phError as error:
-                await self._publish(Status(bootstrap_problem=str(error)))
+                await self._report(Status(bootstrap_problem=str(error)))
+
+    @property
+    def _is_plain_example(self) -> bool:
+        return self.state.file.example is not None and self.choices == Choices()
 
     async def _read(self) -> Trial:
-        if self._file.example and self._file.data is None:
-            data = await self.pool.run(Priority.ANSWER, jobs.example, self._file.example)
-            self._file = replace(self._file, data=data)
         if self._reading is None:
-            name, data, self._drawn = self._file.name, self._file.data or b"", None
-            self._reading = await self.pool.run(
-                Priority.ANSWER, read, name, data, self.choices, long=len(data) > _LONG_FILE
-            )
+            file = self.state.file
+            worked = await self.examples.worked(file.example) if file.example else None
+            if worked and self._is_plain_example:
+                self._reading, self._drawn = worked.reading, worked.drawn
+            else:
+                data = worked.data if worked else await self.inbox.files[MAIN].data()
+                arguments, long = (file.name, data, self.choices), len(data) > _LONG_FILE
+                reading = await self.pool.run(Priority.ANSWER, read, *arguments, long=long)
+                self._reading = await self.second_reader(reading) if self.second_reader else reading
         if self._reading.trial is None:
-            raise self._reading.problem or RuntimeError
+            raise self._reading.problem or AssertionError()
         return self._reading.trial
 
     async def _analyse(self, trial: Trial) -> Results:
-        arguments = (trial, dict(self._settings), self._drawn)
-        results = await self.pool.run(
-            Priority.ANSWER, jobs.analyse, *arguments, long=is_large(trial)
-        )
-        await self._publish(Status(), lambda: self._show(results))
-        return results
+        if self._is_plain_example and not self.state.settings:
+            return (await self.examples.worked(str(self.state.file.example))).results
+        arguments = (trial, dict(self.state.settings), self._drawn)
+        return await self.pool.run(Priority.ANSWER, jobs.analyse, *arguments, long=is_large(trial))
 
     async def _resample(self, trial: Trial, results: Results) -> None:
-        await self._publish(Status(resampled=0))
-        await asyncio.sleep(0.1)  # for the browser to say which panels are in view
-        await self.drawing.finished()
         sizes = batch_sizes(trial, DEFAULT_RESAMPLES)
         long = is_large(trial) or "two_changepoints" in results.bootstrap_key
         batches: Batches = []
         while len(batches) < len(sizes):
+            if batches:
+                await self._report(Status(resampled=sum(sizes[: len(batches)])))
             arguments = (trial, results.options, len(batches))
             batches += await self.pool.run(Priority.BOOTSTRAP, jobs.resample, *arguments, long=long)
-            await self._publish(Status(resampled=sum(sizes[: len(batches)])))
         self._drawn = results.bootstrap_key, batches
-        await self._analyse(trial)
 
-    async def _publish(
-        self,
-        status: Status,
-        show: Callable[[], Awaitable[None]] | None = None,
-        problem: Nph2phError | None = None,
+    async def _report(self, status: Status) -> None:
+        await self.publish(lambda: self.status.set(status))
+
+    async def _conclude(
+        self, results: Results | None, status: Status, problem: Nph2phError | None = None
     ) -> None:
-        # Inputs are handled under this lock too, so none can cancel the task half-way through. A
-        # visitor who leaves can, hence the shield: the flush serves everyone.
-        async with reactive.lock():
+        async def change() -> None:
             self.status.set(status)
-            if show:
-                self.problem.set(problem)
-                if self._reading is not None:
-                    self.reading.set(self._reading)
-                await show()
-            await asyncio.shield(reactive.flush())
+            self.problem.set(problem)
+            if self._reading is not None or isinstance(problem, AwaitingVisitorError):
+                self.reading.set(self._reading)
+            await self._show(results)
+
+        await self.publish(change)
 
     async def _show(self, results: Results | None) -> None:
         self.results.set(results)
         message: dict[str, Any] = {
-            "token": self._token,
+            "token": self.state.token,
             "last_event": self.last_event,
-            "settings": self._settings,
+            "settings": self.state.settings,
         }
         if results:
             message |= {
-                "digests": {name: digest_of(chart) for name, chart in results.charts.items()},
                 "timeline": results.timeline,
                 "refusals": results.refusals,
+                "pointless": results.pointless,
             }
         await self.session.send_custom_message("results", message)
-        self.drawing.show(results.charts if results else {}, public=bool(self._file.example))
+        await self.drawing.show(results=results.charts if results else {}, dragged={})
 
 
 def needed(value: T | None) -> T:

@@ -9,13 +9,12 @@ from pytest import approx
 
 from benchmarks.common import write_trial
 from benchmarks.harness import settle, upload
-from nph2ph.report.exports import FILES
 from tests.support import shared
 
 
 def fetch(page, name, folder):
     with page.expect_download(timeout=180_000) as download:
-        page.locator(f"a[data-file='{name}']").click()
+        page.locator(f"a[data-file='{name}']:visible").click()
     download.value.save_as(folder / download.value.suggested_filename)
     return folder / name
 
@@ -23,13 +22,16 @@ def fetch(page, name, folder):
 def test_every_download_opens_with_the_numbers_of_the_page(long2017, tmp_path):
     page = long2017
     page.fill("#setting-changepoint", "7.51")
-    expect(page.locator(".key-figures")).to_contain_text("0.133 → 0.316")
+    expect(page.locator("#panel-bridge_changepoint")).to_contain_text("R² 0.316")
     settle(page)
+    page.locator("#panel-bridge_changepoint .enlarge").click()
     assert "R² 0.316" in fetch(page, "bridge_changepoint.svg", tmp_path).read_text("utf-8")
+    page.keyboard.press("Escape")
     page.get_by_role("tab", name="Downloads").click()
     expect(page.locator("a[data-file='transformed_legendre.csv']")).to_be_visible()
-    for link in page.locator("a[data-file]:visible").all():
-        fetch(page, link.get_attribute("data-file"), tmp_path)
+    names = [a.get_attribute("data-file") for a in page.locator("a[data-file]:visible").all()]
+    for name in names:
+        fetch(page, name, tmp_path)
 
     model = json.loads((tmp_path / "results.json").read_bytes())["models"]["changepoint"]
     assert (model["time"], model["r2"]) == ([7.51], approx(0.3164489432))
@@ -49,13 +51,13 @@ def test_every_download_opens_with_the_numbers_of_the_page(long2017, tmp_path):
     with Image.open(tmp_path / "six_panels.png") as image:
         assert image.size == (2280, 3120)
     with zipfile.ZipFile(tmp_path / "nph2ph_results.zip") as archive:
-        assert archive.namelist() == list(FILES)
+        assert set(names) - set(archive.namelist()) == {"example.csv", "nph2ph_results.zip"}
         assert archive.read("results.json") == (tmp_path / "results.json").read_bytes()
 
-    on_page = [page.inner_text(part) for part in (".answer", ".key-figures")]
+    on_page = page.inner_text(".answer")
     page.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
-    assert [page.inner_text(part) for part in (".answer", ".key-figures")] == on_page
+    assert page.inner_text(".answer") == on_page
 
 
 def test_labels_stay_text(page, tmp_path):

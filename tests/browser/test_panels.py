@@ -9,9 +9,9 @@ from pytest import approx
 from benchmarks.harness import settle, upload
 from tests.support import shared
 
-# Drawn for its present width, not just scaled to it. An SVG point is 4/3 of a pixel.
-REDRAWN = """[...document.querySelectorAll('.picture svg')]
-    .every(svg => Math.abs(svg.viewBox.baseVal.width * 4 / 3 - svg.clientWidth) < 22)"""
+# Drawn for its present width, not just scaled to it.
+REDRAWN = """[...document.querySelectorAll('.picture > svg')]
+    .every(svg => Math.abs(svg.viewBox.baseVal.width - svg.clientWidth) < 2)"""
 # Holds back what the visitor does, until the test delivers it.
 SLOW_NETWORK = """() => {
     const deliver = Shiny.setInputValue;
@@ -24,9 +24,7 @@ SLOW_NETWORK = """() => {
 def tick(page, panel, label):
     """Where the axis itself has this label, whatever geometry the script was sent."""
     box = (
-        page.locator(f"#panel-{panel} [id*=xtick] text")
-        .get_by_text(label, exact=True)
-        .bounding_box()
+        page.locator(f"#panel-{panel} .x-ticks text").get_by_text(label, exact=True).bounding_box()
     )
     return box["x"] + box["width"] / 2
 
@@ -140,12 +138,15 @@ def test_the_keyboard_does_the_same_and_the_last_input_wins(long2017):
 
 def test_the_model_in_view_and_the_other_controls(long2017):
     page = long2017
-    page.get_by_label("Show what chance looks like").check()
-    expect(page.locator("#panel-bridge_ph svg")).to_contain_text("Chance")
+    page.get_by_label("Show chance").check()
+    expect(page.locator("#panel-bridge_ph")).to_contain_text("Chance")
     page.get_by_role("tab", name="Before and after").click()
-    for model, r2 in (("legendre", "0.317"), ("two_changepoints", "0.328"), ("ph", "0.133")):
+    for model, r2 in (("legendre", "0.317"), ("two_changepoints", "0.328")):
         page.get_by_label("Model in view").select_option(model)
         expect(page.locator("#panel-survival_model")).to_contain_text(f"R² {r2}")
+    page.get_by_label("Model in view").select_option("ph")
+    expect(page.locator("#panel-survival_model")).to_be_hidden()
+    expect(page.locator("#panel-survival_ph")).to_contain_text("R² 0.133")
     page.get_by_role("tab", name="Standard analyses").click()
     page.fill("#setting-horizon", "60")
     expect(page.locator("#setting-horizon-hint")).to_contain_text("Choose 39.19 or less")
@@ -155,7 +156,7 @@ def test_the_model_in_view_and_the_other_controls(long2017):
 
 def test_a_panel_is_enlarged_and_put_back(page):
     settle(page)
-    picture = page.locator("#panel-kaplan_meier svg")
+    picture = page.locator("#panel-kaplan_meier .picture > svg")
     before = picture.bounding_box()["width"]
     page.locator("#panel-kaplan_meier .enlarge").click()
     settle(page)

@@ -11,12 +11,12 @@ def test_the_first_visit_shows_an_example_and_calls_no_other_host(page, server):
     page.on("request", lambda request: addresses.append(request.url))
     page.reload()
     settle(page)
-    expect(page.locator("#answer-card")).to_contain_text("Simulated, not real patients")
+    expect(page.locator("#answer-card")).to_contain_text("Not real patients")
     assert page.inner_text("body").count("exploratory") == 1
     for tab in page.get_by_role("tab").all():
         tab.click()
         settle(page)
-    assert page.locator(".panel svg").count() == page.locator(".panel").count() == 19
+    assert page.locator(".picture").count() == page.locator(".panel").count() >= 19
     assert all(address.startswith(server.url) for address in addresses)
 
 
@@ -26,13 +26,12 @@ def test_the_papers_trial(long2017):
         "its fit is poor",
         "at about time 8.5",
         "0.125 before",
-        "0.125 and 1.05",
-        "0.133 → 0.306",
     ):
         expect(card).to_contain_text(text)
     expect(card).to_contain_text("placebo (control): 432 patients, 247 events")
-    expect(card).to_contain_text("95% bootstrap interval 7.51 to")
-    assert long2017.locator(".panel:visible svg").count() == 8
+    for text in ("0.125", "1.05", "R² 0.133", "R² 0.306"):
+        expect(long2017.locator("#six")).to_contain_text(text)
+    assert long2017.locator(".panel:visible .picture").count() == 6
     assert long2017.locator("#panel-landmark svg").count() == 0  # not in view, so not drawn
 
 
@@ -51,10 +50,10 @@ def test_two_questions_in_a_row_and_strata(page):
         expect(page.locator(".question")).to_contain_text(f"Which is the {role} arm?")
         page.locator(".question").get_by_label(arm).check()
         page.keyboard.press("Enter")
-    expect(page.locator(".key-figures")).to_contain_text("4.88")  # R: exp(1.584777)
+    expect(page.locator(".answer")).to_contain_text("4.88")  # R: exp(1.584777)
     page.get_by_text("Filters and strata").click()
     page.get_by_role("checkbox", name="SEX", exact=True).check()
-    expect(page.locator(".key-figures")).to_contain_text("4.70")  # R: exp(1.547555)
+    expect(page.locator(".answer")).to_contain_text("4.70")  # R: exp(1.547555)
     expect(page.get_by_role("checkbox", name="SEX", exact=True)).to_be_focused()
     expect(page.locator("#panel-kaplan_meier")).to_contain_text("Curves ignore the strata")
 
@@ -90,9 +89,7 @@ def test_two_visitors_see_their_own_files_and_none_is_kept(page, chromium, serve
     other = open_page(chromium, server.url)
     visitors = {"Alphamab": page, "Betanib": other}
     for drug, visitor in visitors.items():
-        visitor.set_input_files(
-            "input[type=file]", write_trial(tmp_path / f"{drug}.csv", 300, drug)
-        )
+        visitor.set_input_files("#upload", write_trial(tmp_path / f"{drug}.csv", 300, drug))
     for drug, visitor in visitors.items():
         expect(visitor.locator("#panel-kaplan_meier")).to_contain_text(drug)
         assert [name for name in visitors if name in visitor.content()] == [drug]
@@ -130,7 +127,7 @@ def test_a_large_trial_waits_to_be_resampled_and_a_new_input_cancels_that(page, 
 def test_workers_are_replaced_and_leave_with_the_server(chromium, tmp_path):
     with serving() as server:
         page, process = open_page(chromium, server.url), psutil.Process(server.process.pid)
-        page.set_input_files("input[type=file]", write_trial(tmp_path / "a.csv", 300, "Survivor"))
+        page.set_input_files("#upload", write_trial(tmp_path / "a.csv", 300, "Survivor"))
         workers = process.children()
         assert len(workers) == 2
         for worker in workers:
@@ -139,4 +136,5 @@ def test_workers_are_replaced_and_leave_with_the_server(chromium, tmp_path):
         family = process.children(recursive=True)
     _, alive = psutil.wait_procs(family, 10)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
-    expect(page.locator("#notice")).to_contain_text("connection to the server was lost")
+    expect(page.locator("#notice")).to_contain_text("Reconnecting")
+    page.context.close()

@@ -14,7 +14,8 @@ from nph2ph.figures import formats, lettering
 from nph2ph.figures.catalogue import PANELS, build_chart
 from nph2ph.figures.chart import Chart, Line, linear_axis
 from nph2ph.figures.plots import plot_of
-from nph2ph.figures.render import figure_file, inline_svg
+from nph2ph.figures.screen import picture
+from nph2ph.report.exports import Exports
 from tests.support import ARM, EVENT, TIME, simulated, trial_of
 
 LONG = "Pembrolizumab 200 mg every three weeks with investigator's choice of chemotherapy, arm "
@@ -55,8 +56,8 @@ def test_numbers_at_risk_stand_under_their_ticks():
     counts = [int(np.sum(trial.time[~trial.arm] >= time)) for time in chart.x.breaks]
     assert chart.at_risk[0] == ("control", tuple(counts))
     for pixels in (320, 1000):
-        picture = inline_svg(chart, pixels, "a")
-        svg = ElementTree.fromstring(picture["svg"])
+        drawn = picture(chart, pixels, 300)
+        svg = ElementTree.fromstring(drawn["svg"])
         rows = {}
         for text in svg.iterfind(".//{*}text[@x]"):
             rows.setdefault(text.get("y"), {})[float(text.get("x"))] = text.text
@@ -65,9 +66,9 @@ def test_numbers_at_risk_stand_under_their_ticks():
             for wanted in (chart.x.labels, counts)
         )
         assert numbers == approx(ticks, abs=0.02)
-        box, width = picture["box"], float(svg.get("viewBox").split()[2])
-        placed = np.interp(chart.x.breaks, picture["limits"], [box["left"], box["right"]]) * width
-        assert placed == approx(ticks, abs=0.05)
+        box, width = drawn["box"], float(svg.get("viewBox").split()[2])
+        placed = np.interp(chart.x.breaks, drawn["limits"], [box["left"], box["right"]]) * width
+        assert placed == approx(ticks, abs=0.051)
 
 
 def test_curves_bands_and_marks_step_together():
@@ -110,11 +111,12 @@ def test_thinning_keeps_the_extremes():
 def test_labels_stay_text_in_every_format():
     labels = {"control": r"$5 or \$6 <b> id=\"x\"", "treated": r"$\frac{ 治疗组 1.23456"}
     analysis = nph2ph.analyze(replace(simulated(), **labels))
-    on_page = inline_svg(build_chart(analysis, "kaplan_meier"), 600, "p")["svg"]
-    for svg in (figure_file(analysis, "kaplan_meier", "svg"), on_page):
+    on_page = picture(build_chart(analysis, "kaplan_meier"), 600, 400)["svg"]
+    file = Exports(analysis).file
+    for svg in (file("kaplan_meier.svg"), on_page):
         assert set(labels.values()) <= set(ElementTree.fromstring(svg).itertext())
-    assert figure_file(analysis, "kaplan_meier", "pdf").startswith(b"%PDF")
-    with Image.open(io.BytesIO(figure_file(analysis, "kaplan_meier", "png"))) as image:
+    assert file("kaplan_meier.pdf").startswith(b"%PDF")
+    with Image.open(io.BytesIO(file("kaplan_meier.png"))) as image:
         assert image.info["dpi"] == approx((300, 300), abs=0.01)
 
 

@@ -19,7 +19,9 @@ TRANSFORMS = pytest.mark.parametrize("name", exports.TRANSFORMS)
 
 
 def exported(analysis, file):
-    return pd.read_csv(io.BytesIO(exports.FILES[file](analysis)), float_precision="round_trip")
+    return pd.read_csv(
+        io.BytesIO(exports.Exports(analysis).file(file)), float_precision="round_trip"
+    )
 
 
 @TRANSFORMS
@@ -75,7 +77,7 @@ def test_the_report_and_the_command_that_repeats_it(tmp_path, monkeypatch, capsy
     assert (
         trial.source.sha256 in html and "bootstrap interval" in html and "arXiv:2407.18905" in html
     )
-    assert html.count("<svg") == 16
+    assert html.count("<svg viewBox") == 16
     assert not any(part in html for part in ("<script", "SUBJECT-", 'src="', 'href="http'))
     assert main([*shlex.split(methods.command(analysis))[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == analysis.to_dict()

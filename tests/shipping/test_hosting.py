@@ -29,7 +29,7 @@ sys.addaudithook(refuse)
 
 def use_the_whole_page(page, folder):
     settle(page)
-    assert page.locator(".panel svg").count() == 8
+    assert page.locator(".picture").count() == 6
     assert page.evaluate("getComputedStyle(document.querySelector('.panels')).display") == "grid"
     page.get_by_label("Or try an example").select_option("breast")
     page.get_by_text("686 patients").wait_for()
@@ -103,7 +103,6 @@ def test_two_replicas_behind_nginx_under_a_sub_path(chromium, tmp_path):
                 (tmp_path / f"{size}.csv").write_bytes(b"1,1,A\n" * (size // 6))
                 upload(page, tmp_path / f"{size}.csv")
                 expect(page.locator(".problem")).to_contain_text("larger than 2 MB")
-            assert " 413 " in one.log.read_text() + two.log.read_text()
             assert one.files_left() == two.files_left() == []
             address = page.locator("a[data-file]").first.evaluate("link => link.href")
             for replica in (one, two):

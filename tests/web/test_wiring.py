@@ -1,28 +1,7 @@
-import asyncio
-
 from nph2ph.intake.choices import Choices
 from nph2ph.web.choosing import choose
-from nph2ph.web.middleware import UploadLimit
 from nph2ph.web.workers.settings import analysis_for
 from tests.support import simulated
-
-
-def test_an_upload_of_unannounced_size_is_stopped_while_it_arrives(monkeypatch):
-    monkeypatch.setenv("NPH2PH_MAX_UPLOAD_MB", "1")
-    passed, sent = [], []
-
-    async def app(scope, receive, send):
-        for _ in range(100):
-            passed.append(await receive())
-
-    async def receive():
-        return {"type": "http.request", "body": bytes(300_000), "more_body": True}
-
-    async def send(message):
-        sent.append(message)
-
-    asyncio.run(UploadLimit(app)({"type": "http", "headers": []}, receive, send))
-    assert (len(passed), sent[0]["status"]) == (3, 413)
 
 
 def test_a_new_column_forgets_the_values_chosen_in_the_old_one():

@@ -1,23 +1,41 @@
 """The top of the page: the answer, or the question or problem that stands in its way."""
 
-from htmltools import HTML, Tag, TagList, tags
+from htmltools import Tag, TagList, tags
 from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.examples import EXAMPLES
-from nph2ph.web.visit import Visit, is_large, needed
+from nph2ph.report.answer import EXPLORATORY
+from nph2ph.web.visit import AwaitingVisitorError, Visit, is_large, needed
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from . import controls
 from .question_card import obstacle
+from .result_tabs import fill
 
 
 @module.ui
 def answer_ui() -> Tag:
+    # Until the server's first word, which a cold start delays.
+    waiting = tags.span("Preparing the example…", class_="working")
+    status = ui.output_ui("status", role="status")
+    status.append(waiting)
+    how_read = tags.details(
+        tags.summary(ui.output_text("counts", inline=True), "How the file was read"),
+        ui.output_ui("reading"),
+        id="how-read",
+    )
     return tags.section(
-        tags.div(ui.output_ui("source"), ui.output_ui("status", role="status"), class_="card-top"),
+        tags.div(
+            ui.output_ui("source"),
+            status,
+            class_="card-top",
+        ),
         ui.output_ui("problem"),
         tags.div(
-            ui.output_ui("answer", aria_live="polite"), ui.output_ui("reading"), class_="result"
+            ui.output_ui("answer", aria_live="polite"),
+            ui.output_ui("warnings"),
+            tags.div(how_read, tags.p(EXPLORATORY, class_="small-print"), class_="card-foot"),
+            class_="result",
         ),
         id="answer-card",
         aria_label="The answer",
@@ -41,7 +59,8 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
     def status() -> Tag | None:
         now, results, reading = visit.status(), visit.results(), visit.reading()
         if now.working:
-            return tags.span("Working…", class_="working")
+            opening = (file := visit.file()) and file.example and not reading
+            return tags.span("Preparing the example…" if opening else "Working…", class_="working")
         if now.resampled is not None:
             bar = tags.progress(value=now.resampled, max=DEFAULT_RESAMPLES, aria_label="Bootstrap")
             return tags.span("Bootstrap intervals", bar, class_="resampling")
@@ -56,12 +75,14 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
     @render.ui
     def problem() -> Tag | None:
         error = visit.problem()
-        return None if error is None else obstacle(error, visit.reading(), visit.choices)
+        if error is None or isinstance(error, AwaitingVisitorError):
+            return None
+        return obstacle(error, visit.reading(), visit.choices)
 
-    @render.ui
-    def answer() -> HTML:
-        return HTML(needed(visit.results()).html["answer"])
+    @output(suspend_when_hidden=False)
+    @render.text
+    def counts() -> str:
+        return f"{needed(visit.results()).counts}. "
 
-    @render.ui
-    def reading() -> HTML:
-        return HTML(needed(visit.results()).html["reading"])
+    for name in ("answer", "warnings", "reading"):
+        fill(output, visit, name, eager=True)

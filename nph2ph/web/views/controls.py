@@ -48,6 +48,14 @@ def entry(name: str, label: str, default: str, hint: str = "", kind: str = "numb
     return _field("setting", name, label, box, hint)
 
 
+def switch(name: str, label: str) -> Tag:
+    """A setting that is on or off."""
+    box = tags.input(
+        UNBOUND, type="checkbox", id=f"setting-{name}", data_kind="setting", data_name=name
+    )
+    return tags.label(box, label, class_="tick")
+
+
 def ticks(
     name: str, options: Mapping[str, str], ticked: Iterable[str], kind: str = "checkbox"
 ) -> list[Tag]:

@@ -7,16 +7,19 @@ from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
+from nph2ph.figures.catalogue import PANELS
+from nph2ph.figures.chart import Chart
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
-from nph2ph.report.exports import ARCHIVE, FILES, FORMATS, TRANSFORMS
+from nph2ph.report.exports import ARCHIVE, FORMATS, REPORTS, TRANSFORMS
 from nph2ph.web.visit import Visit, is_large, needed
 from nph2ph.web.workers import jobs
 from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.pool import Priority
 from nph2ph_core.errors import Nph2phError
 
-from .controls import download
+from .controls import download, fold
+from .panels import figure_links
 
 _TABLES = {
     "Models (CSV)": "models.csv",
@@ -40,15 +43,17 @@ def downloads_ui() -> TagList:
     return TagList(
         _offer(
             "Report",
-            "One file that opens offline and prints well, with a methods paragraph and the command "
-            "that repeats the analysis. It holds no patient rows.",
+            "The answer, figures and tables, with a methods paragraph and the command that repeats "
+            "the analysis. It holds no patient rows.",
+            download("Report (Word)", "report.docx"),
             download("Report (HTML)", "report.html"),
         ),
         _offer(
             "Figures",
-            "The six panels as one figure. Each single figure has its links beside its title.",
+            "Names, axes, width and greyscale are set under “Names and figure style”.",
             *(download(f"Six panels ({kind.upper()})", f"six_panels.{kind}") for kind in FORMATS),
         ),
+        ui.output_ui("figures"),
         _offer("Tables", "With every digit.", *(download(*item) for item in _TABLES.items())),
         ui.output_ui("transformed"),
         _offer(
@@ -77,18 +82,29 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Vi
             )
         return offer
 
+    @render.ui
+    def figures() -> Tag:
+        charts = needed(visit.results()).charts
+        items = [
+            tags.li(tags.span(panel.title), figure_links(name, panel.title))
+            for name, panel in PANELS.items()
+            if isinstance(charts.get(name), Chart)
+        ]
+        return fold("Each figure on its own", tags.ul(items, class_="figure-list"))
+
     async def content(name: str) -> bytes:
         if name == "example.csv":
-            with reactive.isolate():
-                file = visit.file()
-            example = (file and file.example) or FIRST_EXAMPLE
-            return await visit.pool.run(Priority.DOWNLOAD, jobs.example, example)
+            return (await visit.examples.worked(visit.state.file.example or FIRST_EXAMPLE)).data
+        if name in visit.downloads:
+            return await visit.downloads[name]()
         state = await visit.settled()
-        if state is None or name not in (*FILES, ARCHIVE):
+        if state is None:
             raise Nph2phError("There is no such result to download. Analyse a file first.")
         trial, results = state
-        long = is_large(trial) or name in (ARCHIVE, "report.html", "transformed_legendre.csv")
-        arguments = (trial, results.options, results.bootstrap, name)
+        whole = name in (ARCHIVE, *REPORTS)
+        supplements = [made for make in visit.supplements if whole and (made := await make())]
+        arguments = (trial, results.options, results.look, results.bootstrap, supplements, name)
+        long = is_large(trial) or not name.endswith((".json", ".csv")) or "legendre" in name
         return await visit.pool.run(Priority.DOWNLOAD, jobs.export, *arguments, long=long)
 
     # Shiny's own downloads answer 200 before the work starts, so a refusal would be a broken file.

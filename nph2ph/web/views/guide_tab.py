@@ -43,7 +43,9 @@ _TERMS = {
 
 
 def guide_ui() -> TagList:
-    shapes = [frame(name, tags.h3(title), reading) for name, (title, reading, *_) in SHAPES.items()]
+    shapes = [
+        frame(name, title, reading, files=False) for name, (title, reading, *_) in SHAPES.items()
+    ]
     return TagList(
         tags.dl([(tags.dt(term), tags.dd(text)) for term, text in _TERMS.items()], class_="terms"),
         tags.h2("Four textbook shapes, from simulated trials"),

@@ -13,12 +13,30 @@ from . import controls
 _DRAGGABLE = ("kaplan_meier", "process_changepoint", *PROFILES)
 
 
-def frame(name: str, title: Tag, reading: str, *tools: TagChild, extra: TagChild = None) -> Tag:
-    enlarge = tags.button("Enlarge", type="button", class_="enlarge")
+def figure_links(name: str, title: str) -> list[Tag]:
+    return [controls.download(k.upper(), f"{name}.{k}", f"{k.upper()} of {title}") for k in FORMATS]
+
+
+def frame(
+    name: str,
+    title: str,
+    reading: str,
+    letter: str = "",
+    files: bool = True,
+    extra: TagChild = None,
+) -> Tag:
+    """The links to its files show once the panel is enlarged."""
+    enlarge = tags.button(
+        type="button",
+        class_="enlarge",
+        aria_label=f"Enlarge: {title}",
+        title="Enlarge" + " and download" * files,
+    )
+    links = tags.span("Download", figure_links(name, title), class_="files") if files else None
     return tags.figure(
-        tags.div(title, tags.div(*tools, enlarge, class_="tools"), class_="panel-top"),
+        tags.div(panel_title(title, letter), extra, links, enlarge, class_="panel-top"),
         tags.div(class_="canvas"),
-        tags.figcaption(reading, extra),
+        tags.figcaption(reading),
         id=f"panel-{name}",
         class_="panel",
         data_chart=name,
@@ -28,14 +46,11 @@ def frame(name: str, title: Tag, reading: str, *tools: TagChild, extra: TagChild
 
 def _panel(name: str) -> Tag:
     panel, extra = PANELS[name], None
-    files = [
-        controls.download(kind.upper(), f"{name}.{kind}", f"{kind.upper()} of {panel.title}")
-        for kind in FORMATS
-    ]
     if name == "bridge_ph":
-        extra = controls.ticks("chance", {"on": "Show what chance looks like"}, ())
-    return frame(name, panel_title(name), panel.reading, files, extra=extra)
+        (extra,) = controls.ticks("chance", {"on": "Show chance"}, ())
+        extra.attrs["title"] = PANELS["bridge_chance"].reading
+    return frame(name, panel.title, panel.reading, panel.letter, extra=extra)
 
 
-def panels(names: Iterable[str]) -> Tag:
-    return tags.div([_panel(name) for name in names], class_="panels")
+def panels(names: Iterable[str], **attributes: str) -> Tag:
+    return tags.div(dict(attributes), [_panel(name) for name in names], class_="panels")

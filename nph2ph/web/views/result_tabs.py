@@ -12,28 +12,54 @@ from . import controls
 from .panels import panels
 
 
+def _key() -> Tag:
+    """What the panels would each repeat."""
+    return tags.p(
+        tags.span(
+            "B to F run on the share of events so far, with real time",
+            tags.span(id="six-unit"),
+            " along the top.",
+        ),
+        tags.span("C and E fall while treatment helps; a bend is a change."),
+        tags.span(
+            "A model fits if its bridge stays in the white: ",
+            tags.span("doubtful", class_="shade light", title="Beyond the 90% band"),
+            " ",
+            tags.span("poor", class_="shade dark", title="Beyond the 99.9% band"),
+        ),
+        id="six-key",
+        class_="small-print",
+    )
+
+
+def fill(output: Outputs, visit: Visit, name: str, eager: bool = False) -> None:
+    """Shows a part of the results that a worker has written."""
+
+    @output(id=name, suspend_when_hidden=not eager)
+    @render.ui
+    def _() -> HTML:
+        return HTML(needed(visit.results()).html[name])
+
+
 @module.ui
 def result_tabs_ui() -> list[NavSetArg]:
     return [
-        ui.nav_panel(
-            "Six panels",
-            tags.p(
-                "Panel A runs on real time. The others count the share of events so far, with real "
-                "time along the top. Point at any panel to see the same moment in all of them.",
-                class_="small-print",
-            ),
-            panels(catalogue.SIX_PANELS),
-            tags.h2("How sharply do the data place the changepoint?"),
-            panels(catalogue.PROFILES),
-        ),
+        ui.nav_panel("Six panels", panels(catalogue.SIX_PANELS, id="six"), _key()),
         ui.nav_panel(
             "Before and after",
             ui.output_ui("in_view"),
             panels(catalogue.BEFORE_AND_AFTER),
-            tags.div(controls.entry("landmark", "Landmark", "the changepoint"), class_="fields"),
+            tags.div(
+                controls.entry("landmark", "Landmark", "the changepoint, if any"), class_="fields"
+            ),
             ui.output_ui("landmark"),
         ),
-        ui.nav_panel("Models", ui.output_ui("models")),
+        ui.nav_panel(
+            "Models",
+            ui.output_ui("models"),
+            tags.h2("How sharply do the data place the changepoint?"),
+            panels(catalogue.PROFILES),
+        ),
         ui.nav_panel(
             "Standard analyses",
             tags.div(
@@ -53,16 +79,11 @@ def result_tabs_server(input: Inputs, output: Outputs, session: Session, visit: 
     def in_view() -> Tag:
         results = needed(visit.results())
         text = f"In view: {TITLES[results.shown]}"
-        text += ", the recommended model." if results.shown == results.recommended else "."
+        text += ", which the answer describes." if results.shown == results.described else "."
         if results.shown == "ph":
-            text += " It needs no transform, so before and after are the same."
-        return tags.p(f"{text} Pick another under Model.", class_="small-print")
-
-    def fill(name: str) -> None:
-        @output(id=name)
-        @render.ui
-        def _() -> HTML:
-            return HTML(needed(visit.results()).html[name])
+            text += " It needs no transform, so there is no “after”."
+        note = HTML(results.html["transform"])
+        return tags.p(f"{text} Pick another under Model. ", note, class_="small-print")
 
     for name in ("landmark", "models", "companions"):
-        fill(name)
+        fill(output, visit, name)

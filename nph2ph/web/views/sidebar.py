@@ -1,9 +1,7 @@
 """The sidebar: the data, how it is read, and the model."""
 
-from pathlib import Path
-
 from htmltools import Tag, TagList, tags
-from shiny import Inputs, Outputs, Session, module, reactive, ui
+from shiny import Inputs, Outputs, Session, module
 
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
@@ -17,7 +15,7 @@ from .reading_controls import reading_server, reading_ui
 
 @module.ui
 def sidebar_ui() -> TagList:
-    return TagList(_data(), reading_ui("reading"), _model())
+    return TagList(_data(), reading_ui("reading"), _model(), _look())
 
 
 def _data() -> Tag:
@@ -30,12 +28,25 @@ def _data() -> Tag:
         aria_label="A table copied from a spreadsheet, with its header",
     )
     return tags.section(
-        ui.input_file(
-            "upload", "Upload a trial: one row a patient", placeholder="CSV, Excel, SAS…"
+        tags.label("Upload a trial", for_="upload", id="upload-label"),
+        tags.div(
+            tags.input(
+                controls.UNBOUND,
+                type="file",
+                id="upload",
+                multiple=True,
+                title="",
+                aria_describedby="upload-hint",
+            ),
+            tags.span("Choose or drop a file", aria_hidden="true"),
+            id="drop-zone",
         ),
+        tags.progress(id="upload-progress", hidden=True, aria_label="Upload"),
         tags.p(
-            f"Up to {limits.UPLOAD.most / limits.MB:g} MB. Your file is deleted from the server's disk "
-            "once read, held in memory only until you leave, and never logged or shown to others.",
+            f"One row a patient: CSV, Excel, SAS, SPSS, Stata or R, up to "
+            f"{limits.UPLOAD.most / limits.MB:g} MB. It is held in the server's memory only until you "
+            "leave, and never stored, logged or shown to others.",
+            id="upload-hint",
             class_="hint",
         ),
         controls.fold(
@@ -63,9 +74,7 @@ def _model() -> Tag:
         controls.fold(
             "Model",
             controls.select("setting", "model", "Model in view", models),
-            controls.entry(
-                "changepoint", "Changepoint", "estimated", "Or drag it in panel A or C."
-            ),
+            controls.entry("changepoint", "Changepoint", "automatic", "Or drag it in panel C."),
             controls.button("Back to the estimate", "setting", "changepoint", id="to-estimate"),
             is_open=True,
         ),
@@ -81,12 +90,37 @@ def _model() -> Tag:
     )
 
 
+def _look() -> Tag:
+    shown = {"": "Survival", "on": "Cumulative incidence (1 − survival)"}
+    widths = {
+        "": "Usual, with a title",
+        "single": "Single column (89 mm)",
+        "double": "Double column (183 mm)",
+    }
+    return tags.section(
+        controls.fold(
+            "Names and figure style",
+            controls.entry("endpoint", "Endpoint", "such as Overall survival", kind="text"),
+            controls.entry(
+                "control_name", "Name of the control arm", "as in the file", kind="text"
+            ),
+            controls.entry(
+                "treated_name", "Name of the treated arm", "as in the file", kind="text"
+            ),
+            tags.div(
+                controls.entry("time_end", "Time axis: end", "auto"),
+                controls.entry("time_step", "Step", "auto"),
+                class_="pair",
+            ),
+            controls.select("setting", "incidence", "Curves show", shown),
+            controls.select("setting", "column", "Width of downloaded figures", widths),
+            controls.switch("greyscale", "Greyscale"),
+            controls.switch("annotate", "Hazard ratio and medians on A"),
+        ),
+        aria_label="Names and figure style",
+    )
+
+
 @module.server
 def sidebar_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
     reading_server("reading", visit)
-
-    @reactive.effect
-    @reactive.event(input.upload)
-    async def _() -> None:
-        for file in input.upload():
-            await visit.take_upload(file["name"], Path(file["datapath"]))

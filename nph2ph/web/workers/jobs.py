@@ -2,115 +2,162 @@
 
 import gc
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from nph2ph.figures.catalogue import PANELS, SIX_PANELS, build_chart
+from htmltools import TagChild, TagList
+
+from nph2ph.figures import catalogue, process_charts
 from nph2ph.figures.chart import Chart
+from nph2ph.figures.look import Look
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.choices import Choices
-from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.report import exports, markup, tables
+from nph2ph.intake.examples import EXAMPLES
+from nph2ph.report import answer, outline, tables
+from nph2ph.report.cautions import warnings_of
+from nph2ph.report.exports import Exports
+from nph2ph.report.markup import html_of, tables_block
+from nph2ph.report.outline import Supplement
 from nph2ph.report.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
+from nph2ph_core.transform.models import Fitter
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty import bootstrap
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, Bootstrap, Draws
 
-from .reading import read
-from .settings import analysis_for
+from .reading import Reading, read
+from .settings import analysis_for, presented
 from .timeline import timeline
 
 Batches = list[dict[str, Draws]]
+Drawn = tuple[tuple[object, ...], Batches]  # a finished bootstrap, after its key
+Charts = dict[str, Chart | str]
 
 
 @dataclass(frozen=True)
 class Results:
     options: Options
+    look: Look
     refusals: dict[str, str]
     html: dict[str, str]
-    charts: dict[str, Chart | str]
+    charts: Charts
+    pointless: tuple[str, ...]
+    bridge_scale: float
     timeline: dict[str, Any]
+    counts: str
     models: tuple[str, ...]
     shown: str
-    recommended: str | None
+    described: str
     refit_guide: str
     bootstrap_key: tuple[object, ...]  # equal for analyses that have the same bootstrap
     bootstrap: Bootstrap | None
 
 
+@dataclass(frozen=True)
+class WorkedExample:
+    data: bytes
+    reading: Reading
+    results: Results
+    drawn: Drawn
+
+
 def warm_up() -> None:
-    """Pay for the imports and the first drawing before anyone waits."""
-    draw(first_panels()["kaplan_meier"], 400, "warm")
+    """Pay for the slow import before anyone waits."""
+    import lifelines  # noqa: F401
+
+    textbook_charts()
     gc.freeze()
 
 
-def first_panels() -> dict[str, Chart]:
-    trial = read("example.csv", example(FIRST_EXAMPLE), Choices()).trial
-    charts = analyse(trial, {}).charts if trial else {}
-    return {name: chart for name in SIX_PANELS if isinstance(chart := charts[name], Chart)}
+def work_example(name: str) -> WorkedExample:
+    data = EXAMPLES[name].csv()
+    reading = read(f"example_{name}.csv", data, Choices())
+    assert reading.trial is not None
+    job = Analysis(reading.trial).resampling
+    sizes = bootstrap.batch_sizes(job.trial, DEFAULT_RESAMPLES)
+    drawn = job.key, [bootstrap.draw_batch(job, *batch) for batch in enumerate(sizes)]
+    return WorkedExample(data, reading, analyse(reading.trial, {}, drawn), drawn)
 
 
-def example(name: str) -> bytes:
-    return EXAMPLES[name].csv()
-
-
-def analyse(
-    trial: Trial, settings: dict[str, str], drawn: tuple[tuple[object, ...], Batches] | None = None
-) -> Results:
-    """`drawn` is a finished bootstrap and its key. It is used if the key still holds."""
+def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) -> Results:
+    """`drawn` is used if its key still holds."""
     analysis, refusals = analysis_for(trial, settings)
     key = analysis.resampling.key
     if drawn and drawn[0] == key:
         analysis = analysis.with_bootstrap(
             bootstrap.summarise(analysis.resampling, DEFAULT_RESAMPLES, drawn[1])
         )
-    html = {
-        "answer": markup.answer_block(analysis),
-        "reading": markup.reading_block(analysis),
-        "models": markup.tables_block(analysis, tables.MODEL_TABLES),
-        "landmark": markup.tables_block(analysis, [tables.landmark]),
-        "companions": markup.tables_block(analysis, tables.COMPANION_TABLES),
+    html: dict[str, TagChild] = {
+        "answer": html_of(outline.answer_paragraph(analysis)),
+        "warnings": html_of(outline.Warnings(tuple(warnings_of(analysis)))),
+        "reading": html_of(outline.reading_paragraph(analysis)),
+        "transform": answer.transform_note(analysis),
+        "models": tables_block(analysis, tables.MODEL_TABLES),
+        "landmark": tables_block(analysis, [tables.landmark] if analysis.landmark else []),
+        "companions": tables_block(analysis, tables.COMPANION_TABLES),
     }
-    charts = {name: build_chart(analysis, name) for name in PANELS} | textbook_charts()
-    for chart in charts.values():
-        if isinstance(chart, Chart):
-            _ = chart.digest  # cached here, so that the server needn't hash
+    pointless = catalogue.pointless(analysis)
+    charts = {n: catalogue.build_chart(analysis, n) for n in catalogue.PANELS if n not in pointless}
     return Results(
         options=analysis.options,
+        look=analysis.look,
         refusals=refusals,
-        html={name: str(block) for name, block in html.items()},
-        charts=charts,
+        html={name: str(TagList(block)) for name, block in html.items()},
+        charts=digested(charts | textbook_charts()),
+        pointless=pointless,
+        bridge_scale=process_charts.bridge_scale(analysis),
         timeline=timeline(analysis),
+        counts=f"{trial.patients:,} patients, {trial.event.sum():,} events",
         models=tuple(analysis.models),
         shown=analysis.shown,
-        recommended=analysis.recommended,
+        described=analysis.described,
         refit_guide=refit_guide(analysis),
         bootstrap_key=key,
         bootstrap=analysis.bootstrap,
     )
 
 
+def digested(charts: Charts) -> Charts:
+    """With their digests cached, so that the server needn't hash."""
+    for chart in charts.values():
+        if isinstance(chart, Chart):
+            _ = chart.digest
+    return charts
+
+
+def dragged(trial: Trial, options: Options, look: Look, scale: float, changepoint: float) -> Charts:
+    """Panels C and D for this changepoint, with no other fit. `scale` holds D's axis still."""
+    analysis = presented(trial, options, look)
+    fitter = Fitter(analysis.sets, analysis.process, analysis.bands)
+    model = fitter.one_changepoint(options.criterion, analysis.trial.snap(changepoint))
+    charts = {
+        "process_changepoint": process_charts.process(analysis, model),
+        "bridge_changepoint": process_charts.bridge(analysis, model, top=scale),
+    }
+    return digested({name: catalogue.finished(analysis, chart) for name, chart in charts.items()})
+
+
 def resample(trial: Trial, options: Options, done: int) -> Batches:
     """The next batches after `done`: a short turn, but long enough to repay the refit."""
-    began = time.monotonic()
+    began = time.process_time()
     job = Analysis(trial, options).resampling
-    until = time.monotonic() + max(0.1, 4 * (time.monotonic() - began))
+    until = time.process_time() + max(0.2, 4 * (time.process_time() - began))
     batches: Batches = []
     for size in bootstrap.batch_sizes(trial, DEFAULT_RESAMPLES)[done:]:
         batches.append(bootstrap.draw_batch(job, done + len(batches), size))
-        if time.monotonic() > until:
+        if time.process_time() > until:
             break
     return batches
 
 
-def draw(chart: Chart, pixels: int, name: str) -> dict[str, Any]:
-    from nph2ph.figures.render import inline_svg  # the server itself never loads plotnine
-
-    return inline_svg(chart, pixels, name)
-
-
-def export(trial: Trial, options: Options, resampled: Bootstrap | None, name: str) -> bytes:
-    make = exports.archive if name == exports.ARCHIVE else exports.FILES[name]
-    return make(Analysis(trial, options, resampled))
+def export(
+    trial: Trial,
+    options: Options,
+    look: Look,
+    resampled: Bootstrap | None,
+    supplements: Sequence[Supplement],
+    name: str,
+) -> bytes:
+    return Exports(presented(trial, options, look, resampled), supplements).file(name)

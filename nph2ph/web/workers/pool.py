@@ -1,6 +1,7 @@
 """The workers, and the bounded queue in front of them."""
 
 import asyncio
+import itertools
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -21,22 +22,23 @@ _START_SECONDS = 300
 
 
 class Priority(IntEnum):
+    """How many later jobs may go ahead of one of this kind, at most. So none can starve."""
+
     ANSWER = 0
-    FIGURE = 1
-    DOWNLOAD = 2
-    BOOTSTRAP = 3
+    BOOTSTRAP = 4  # and other work that comes in short turns
+    DOWNLOAD = 8
 
 
 @dataclass(eq=False)
 class _Job:
     call: Call
-    priority: Priority
+    turn: int
     long: bool
     result: asyncio.Future[Any]
 
 
 class Pool:
-    """Runs the most urgent job first, and keeps one worker free of long jobs."""
+    """Runs jobs in their turn, and keeps one worker free of long jobs."""
 
     def __init__(self, warm_up: Callable[[], object] = int) -> None:
         self.size = max(1, int(setting("NPH2PH_WORKERS", 2)))
@@ -48,6 +50,7 @@ class Pool:
         self._running: dict[int, _Job] = {}
         self._waiting: list[_Job] = []
         self._tasks: set[asyncio.Task[None]] = set()
+        self._arrivals = itertools.count()
         self._stopped = False
         self._fell_back = threading.Lock()  # taken once, by the slot that logs it
 
@@ -68,9 +71,8 @@ class Pool:
         """Cancelling takes a waiting job off the queue; a running one ends unheard."""
         if len(self._waiting) >= self._most_waiting:
             raise ServerError("The server is busy. Try again in a moment.")
-        job = _Job(
-            (function, arguments), priority, long, asyncio.get_running_loop().create_future()
-        )
+        turn = next(self._arrivals) + priority
+        job = _Job((function, arguments), turn, long, asyncio.get_running_loop().create_future())
         self._waiting.append(job)
         self._dispatch()
         try:
@@ -88,7 +90,7 @@ class Pool:
             ]
             if not ready:
                 return
-            job = self._running[slot] = min(ready, key=lambda job: job.priority)
+            job = self._running[slot] = min(ready, key=lambda job: job.turn)
             self._waiting.remove(job)
             task = asyncio.create_task(self._execute(slot, job))
             self._tasks.add(task)

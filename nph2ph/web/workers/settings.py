@@ -1,37 +1,55 @@
-"""From the text in the page's fields to Options. A value that is refused says why, at its field."""
+"""From the text in the page's fields to an analysis. A refused value says why, at its field."""
 
 from typing import Any
 
+from nph2ph.figures.look import Look, Presented
 from nph2ph.intake.choices import quoted
-from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.trial import Trial
+from nph2ph_core.uncertainty.bootstrap import Bootstrap
 
-SETTINGS = Options.options()
+SETTINGS = Options.options() | Look.options()
+TIMES = tuple(n for n, o in SETTINGS.items() if o.metavar in ("TIME", "T1,T2", "SPACING"))
+ARM_NAMES = ("control_name", "treated_name")
 _LONGEST_LIST = 20
-TIMES = tuple(name for name, option in SETTINGS.items() if option.metavar in ("TIME", "T1,T2"))
 
 
-def analysis_for(trial: Trial, settings: dict[str, str]) -> tuple[Analysis, dict[str, str]]:
+def presented(
+    trial: Trial, options: Options, look: Look, bootstrap: Bootstrap | None = None
+) -> Presented:
+    return Presented(look.named(trial), options, bootstrap, look)
+
+
+def analysis_for(trial: Trial, settings: dict[str, str]) -> tuple[Presented, dict[str, str]]:
     """The analysis under every usable setting, and the refusal of each other one."""
-    analysis, refusals = Analysis(trial), {}
-    options = Options()
+    values: dict[str, Any] = {}
+    refusals: dict[str, str] = {}
+
+    def analysis_with(values: dict[str, Any]) -> Presented:
+        return presented(trial, Options.among(values), Look.among(values))
+
     for name, text in settings.items():
         try:
-            value: Any = SETTINGS[name].parse(text)
-            if isinstance(value, tuple):
-                value = value[:_LONGEST_LIST]
-            candidate = Options.among(vars(options) | {name: value})
-            analysis.check_follow_up(candidate)
-            options = candidate
-        except Nph2phError as error:
-            refusals[name] = f"{error} The default is shown."
+            values[name] = SETTINGS[name].parse(text)
         except ValueError:
-            refusals[name] = f"{quoted(text)} is not a number that fits here. The default is shown."
-    if settings:
-        analysis = Analysis(trial, options)
+            refusals[name] = f"{quoted(text)} is not a number that fits here."
+        if isinstance(values.get(name), tuple) and len(values[name]) > _LONGEST_LIST:
+            refusals[name] = f"Give at most {_LONGEST_LIST} times."
+            del values[name]
+    try:
+        analysis = analysis_with(values)
+    except Nph2phError:  # find the ones at fault, keeping the earlier of two that clash
+        analysis = analysis_with({})
+        usable: dict[str, Any] = {}
+        for name, value in values.items():
+            try:
+                analysis = analysis_with(usable | {name: value})
+                usable[name] = value
+            except Nph2phError as error:
+                refusals[name] = str(error)
+    refusals = {name: f"{text} The default is shown." for name, text in refusals.items()}
     for name in ("changepoint", "landmark"):
-        if getattr(options, name) is not None and name in analysis.unfitted:
+        if getattr(analysis.options, name) is not None and name in analysis.unfitted:
             refusals[name] = f"Not fitted, because {analysis.unfitted[name]}."
     return analysis, refusals

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nph2ph.figures import formats
+from nph2ph.figures.survival_axis import height_words, heights
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import spread
 from nph2ph_core.transform.changepoint import allowed_cuts
@@ -27,13 +28,16 @@ def timeline(analysis: Analysis) -> dict[str, Any]:
     return {
         "sampled": sampled,
         "unit": trial.unit,
+        "height_words": height_words(analysis),
         "time": times.tolist(),
         "share": sets.transformed_time(times).round(7).tolist(),
         "arms": [
             {
                 "label": curve.label,
                 "at_risk": curve.at_risk_at(times).tolist(),
-                "survival": list(map(formats.percent, curve.survival_at(times).tolist())),
+                "survival": list(
+                    map(formats.percent, heights(analysis, curve.survival_at(times)).tolist())
+                ),
                 "follow_up": curve.follow_up,
             }
             for curve in analysis.curves
@@ -74,5 +78,6 @@ def _changepoint(analysis: Analysis) -> dict[str, Any] | None:
         "time": model.changepoints[0],
         "share": float(analysis.sets.u[model.cuts[0]]),
         "chosen": model.chosen,
+        "reported": model.chosen or analysis.changes or analysis.shown == "changepoint",
         "movable": analysis.piecewise == "changepoint",
     }

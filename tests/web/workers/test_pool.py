@@ -32,10 +32,10 @@ def with_pool(monkeypatch):
 
 def test_a_worker_that_dies_is_replaced(with_pool):
     async def scenario(pool):
-        first = await pool.run(Priority.FIGURE, os.getpid)
+        first = await pool.run(Priority.DOWNLOAD, os.getpid)
         with pytest.raises(ServerError, match="stopped"):
-            await pool.run(Priority.FIGURE, os._exit, 1)
-        assert await pool.run(Priority.FIGURE, os.getpid) != first
+            await pool.run(Priority.DOWNLOAD, os._exit, 1)
+        assert await pool.run(Priority.DOWNLOAD, os.getpid) != first
 
     with_pool(scenario, WORKERS=1)
 
@@ -43,21 +43,31 @@ def test_a_worker_that_dies_is_replaced(with_pool):
 def test_work_that_never_ends_is_stopped(with_pool):
     async def scenario(pool):
         with pytest.raises(ServerError, match="more than 1 seconds"):
-            await pool.run(Priority.FIGURE, time.sleep, 600)
-        assert await pool.run(Priority.FIGURE, abs, -1) == 1
+            await pool.run(Priority.DOWNLOAD, time.sleep, 600)
+        assert await pool.run(Priority.DOWNLOAD, abs, -1) == 1
 
     with_pool(scenario, WORKERS=1, JOB_SECONDS=1)
 
 
 def test_the_queue_is_bounded_and_answers_go_first(with_pool):
     async def scenario(pool):
-        priorities = (Priority.FIGURE, Priority.BOOTSTRAP, Priority.ANSWER, Priority.ANSWER)
+        priorities = (Priority.DOWNLOAD, Priority.BOOTSTRAP, Priority.ANSWER, Priority.ANSWER)
         jobs = (pool.run(priority, time.monotonic_ns) for priority in priorities)
         running, bootstrap, answer, refused = await asyncio.gather(*jobs, return_exceptions=True)
         assert running < answer < bootstrap
         assert "busy" in str(refused)
 
     with_pool(scenario, WORKERS=1, MAX_QUEUE=2)
+
+
+@pytest.mark.parametrize("kind", [Priority.BOOTSTRAP, Priority.DOWNLOAD])
+def test_a_stream_of_answers_starves_no_job(with_pool, kind):
+    async def scenario(pool):
+        priorities = (Priority.ANSWER, kind, *[Priority.ANSWER] * 40)
+        _, job, *later = await asyncio.gather(*(pool.run(p, time.monotonic_ns) for p in priorities))
+        assert 0 < sum(answer < job for answer in later) <= kind
+
+    with_pool(scenario, WORKERS=1)
 
 
 def test_long_jobs_leave_a_worker_free(with_pool):

@@ -1,0 +1,210 @@
+"""A chart as SVG for a screen, at an exact size and in a few milliseconds.
+
+plotnine draws every figure that is saved, but at 0.2 s each it can't follow a drag or serve a room.
+Both draw the same `Chart`, so a figure is still defined once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nph2ph_core.arrays import Array
+
+from . import svg
+from .chart import INK, Axis, Band, Chart, Line, Marks, Note
+
+_ROW = 15  # pixels from one line of text to the next
+_TICK = 4
+_KEY = 22  # the length of a legend's key
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What a panel says itself. Among others that share a key, it says less."""
+
+    x_title: bool = True
+    y_title: bool = True  # and any upright note
+    key: bool = True  # the legend and the title of the top axis, on the transformed clock
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The plotting area, in pixels from the top left."""
+
+    chart: Chart
+    left: float
+    right: float
+    top: float
+    bottom: float
+
+    def x(self, values: Any) -> Array:
+        return self.left + _along(self.chart.x, values) * (self.right - self.left)
+
+    def y(self, values: Any) -> Array:
+        return self.bottom - _along(self.chart.y, values) * (self.bottom - self.top)
+
+
+def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -> dict[str, Any]:
+    """The SVG, with the geometry that places a value on it."""
+    parts = parts or Parts()
+    keyed = parts.key or not chart.top
+    y_title = _wrapped(chart.y.title, height - 30) if parts.y_title else []
+    left = _ROW * max(1, len(y_title)) + max([21, *map(svg.width, chart.y.labels)]) + 9
+    right = width - max(10, svg.width("".join(chart.x.labels[-1:])) / 2)
+    legend = _legend_rows(chart, right - left) if keyed else []
+    top = 4 + _ROW * (len(legend) + bool(chart.top) * (1 + keyed))
+    footnote = _wrapped(chart.footnote, width - 4)
+    rows = 1 + (parts.x_title or bool(chart.at_risk)) + len(chart.at_risk) + len(footnote)
+    # Without a title the room stays, so that panels side by side line up.
+    frame = _Frame(chart, left, right, top, height - _TICK - 1 - _ROW * max(rows, 2))
+    middle = (frame.top + frame.bottom) / 2
+    drawing = [
+        _layers(frame),
+        *_axes(frame, parts, keyed),
+        *(_note(frame, note) for note in chart.notes if parts.y_title or not note.angle),
+        *_legend(frame, legend),
+        *(
+            svg.text(8 + _ROW * i, min(max(middle, svg.width(t) / 2), height), t, angle=90)
+            for i, t in enumerate(y_title)
+        ),
+        *(svg.text(2, height - 7 - _ROW * i, t, "left") for i, t in enumerate(footnote[::-1])),
+    ]
+    return {
+        "svg": f'<svg viewBox="0 0 {width} {height}" font-size="{svg.FONT}" '
+        f'font-family="{svg.FAMILY}" aria-hidden="true">{"".join(drawing)}</svg>',
+        "alt": chart.alt,
+        "clock": chart.clock,
+        "limits": chart.x.limits,
+        "log": chart.x.log,
+        "box": {
+            "left": frame.left / width,
+            "right": frame.right / width,
+            "top": frame.top / height,
+            "bottom": frame.bottom / height,
+        },
+    }
+
+
+def _along(axis: Axis, values: Any) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):  # what has no logarithm isn't drawn
+        (low, high), at = (np.log(v) if axis.log else np.asarray(v) for v in (axis.limits, values))
+    return np.asarray((at - low) / (high - low))
+
+
+def _wrapped(words: str, room: float) -> list[str]:
+    """Two lines at most."""
+    if svg.width(words) <= room:
+        return [words] * bool(words)
+    first, rest = "", words.split()
+    while len(rest) > 1 and (not first or svg.width(f"{first} {rest[0]}") <= room):
+        first = f"{first} {rest.pop(0)}".strip()
+    return [svg.shortened(line, room) for line in (first, " ".join(rest)) if line]
+
+
+def _layers(frame: _Frame) -> str:
+    """An inner svg clips what runs off the axes, and needs no id."""
+    chart, drawn = frame.chart, []
+    for band in chart.bands:
+        x, y = np.append(band.x, band.x[::-1]), np.append(band.low, band.high[::-1])
+        drawn.append(svg.area(svg.points(frame.x(x), frame.y(y)), band.colour, band.alpha))
+    drawn += [_marks(frame, marks) for marks in chart.marks]
+    drawn += [svg.line(svg.points(frame.x(line.x), frame.y(line.y)), line) for line in chart.lines]
+    box = (frame.left, frame.top, frame.right - frame.left, frame.bottom - frame.top)
+    x0, y0, across, down = (f"{side:.1f}" for side in box)
+    return (
+        f'<svg class="layers" x="{x0}" y="{y0}" width="{across}" height="{down}" '
+        f'viewBox="{x0} {y0} {across} {down}">{"".join(drawn)}</svg>'
+    )
+
+
+def _marks(frame: _Frame, marks: Marks) -> str:
+    size, at = svg.PIXELS * marks.size, svg.points(frame.x(marks.x), frame.y(marks.y))
+    if marks.shape == "|":
+        return svg.stroke(
+            "".join(f"M{p}m0,{-size / 2:.1f}v{size:.1f}" for p in at), marks.colour, 0.8
+        )
+    dots = "".join(f"M{p}h0" for p in at)
+    return svg.stroke(dots, marks.colour, size + 1, ' stroke-linecap="round"')
+
+
+def _axes(frame: _Frame, parts: Parts, keyed: bool) -> Iterator[str]:
+    chart, middle = frame.chart, (frame.left + frame.right) / 2
+    xs, ys = frame.x(chart.x.breaks), frame.y(chart.y.breaks)
+    tops = frame.x(chart.top.breaks) if chart.top else np.zeros(0)
+    yield svg.stroke(
+        f"M{frame.left:.1f},{frame.top:.1f}V{frame.bottom:.1f}H{frame.right:.1f}"
+        + "".join(f"M{x:.1f},{frame.bottom:.1f}v{_TICK}" for x in xs)
+        + "".join(f"M{frame.left:.1f},{y:.1f}h-{_TICK}" for y in ys)
+        + "".join(f"M{x:.1f},{frame.top:.1f}v-{_TICK}" for x in tops)
+    )
+    beside = zip(ys, chart.y.labels, strict=True)
+    yield svg.group("y-ticks", (svg.text(frame.left - 6, y, t, "right") for y, t in beside))
+    counts = [[str(n) * (n >= 0) for n in row] for _, row in chart.at_risk]
+    widest = max(map(svg.width, [*chart.x.labels, *(n for row in counts for n in row)]), default=0)
+    every = int(np.ceil((widest + 4) / np.diff(xs).min())) if len(xs) > 1 else 1
+
+    def row(kind: str, number: int, labels: Any, colour: str = INK) -> str:
+        y, shown = under(number), zip(xs[::every], labels[::every], strict=True)
+        return svg.group(kind, (svg.text(x, y, label, colour=colour) for x, label in shown))
+
+    def under(number: int) -> float:
+        return frame.bottom + _TICK + _ROW * (number + 0.5)
+
+    yield row("x-ticks", 0, chart.x.labels)
+    if chart.at_risk:
+        yield svg.text(0, under(1), "Number at risk", "left")
+        middle = max(middle, svg.width("Number at risk") + 14 + svg.width(chart.x.title) / 2)
+    if parts.x_title:
+        yield svg.text(middle, under(1), svg.shortened(chart.x.title, frame.right - frame.left))
+    for arm, (label, _) in enumerate(chart.at_risk):
+        yield row("at-risk", 2 + arm, counts[arm], chart.arm_colours[arm])
+        if key := next((line for line in chart.lines if line.label == label), None):
+            yield svg.line([f"0,{under(2 + arm):.1f}", f"{_KEY},{under(2 + arm):.1f}"], key)
+    if chart.top:
+        above = zip(tops, chart.top.labels, strict=True)
+        yield svg.group("top-ticks", (svg.text(x, frame.top - 11, t) for x, t in above))
+        if keyed:
+            yield svg.text(middle, frame.top - 11 - _ROW, chart.top.title)
+
+
+def _note(frame: _Frame, note: Note) -> str:
+    lines, room = note.text.split("\n"), frame.right - frame.left - 8
+    above = {"top": 0, "center": 0.5, "bottom": 1}[note.valign] * len(lines)
+    x, y = float(frame.x(note.x)), float(frame.y(note.y)) + _ROW * (0.5 - above)
+    return "".join(
+        svg.text(x, y + _ROW * i, svg.shortened(line, room), note.align, note.angle)
+        for i, line in enumerate(lines)
+    )
+
+
+def _legend_rows(chart: Chart, room: float) -> list[list[tuple[Line | Band, str]]]:
+    rows: list[list[tuple[Line | Band, str]]] = []
+    layers: list[Line | Band] = [*chart.lines, *chart.bands]
+    for layer in layers:
+        if layer.label:
+            label = svg.shortened(layer.label, room - _KEY - 5)
+            if not rows or sum(_entry_width(t) for _, t in [*rows[-1], (layer, label)]) > room + 12:
+                rows.append([])
+            rows[-1].append((layer, label))
+    return rows
+
+
+def _entry_width(label: str) -> float:
+    return _KEY + 5 + svg.width(label) + 12
+
+
+def _legend(frame: _Frame, rows: list[list[tuple[Line | Band, str]]]) -> Iterator[str]:
+    for number, entries in enumerate(rows):
+        x = (frame.left + frame.right + 12 - sum(_entry_width(t) for _, t in entries)) / 2
+        y = 8 + _ROW * number
+        for layer, label in entries:
+            ends = np.array([x, x + _KEY, x + _KEY, x])
+            if isinstance(layer, Line):
+                yield svg.line(svg.points(ends[:2], np.full(2, y)), layer)
+            else:
+                corners = svg.points(ends, y + np.array([-5, -5, 5, 5]))
+                yield svg.area(corners, layer.colour, layer.alpha)
+            yield svg.text(x + _KEY + 5, y, label, "left")
+            x += _entry_width(label)

@@ -1,0 +1,77 @@
+"""The y axis of survival curves, as survival or incidence, and the room on it for text."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.arrays import Array
+
+from .chart import (
+    Axis,
+    Chart,
+    Note,
+    tick,
+)
+from .look import look_of
+
+_SPANS = (0.02, 0.04, 0.08, 0.2, 0.4, 1.0)  # each leaves four round steps
+_CAPTION_ROOM = 0.36  # of the axis, for three lines
+
+
+def heights(analysis: Analysis, survival: Array | float) -> Array:
+    """Survival as it is shown: itself, or the cumulative incidence."""
+    return np.asarray(1 - survival if look_of(analysis).incidence else survival)
+
+
+def height_words(analysis: Analysis) -> str:
+    """What follows a percentage of `heights`."""
+    return "with the event" if look_of(analysis).incidence else "event-free"
+
+
+def survival_axis(analysis: Analysis, headroom: float) -> Axis:
+    """All of 0 to 100%, unless events are so rare that the curves would lie flat along an edge."""
+    look, endpoint = look_of(analysis), analysis.trial.endpoint
+    lowest = min(
+        np.nan_to_num(curve.lower[curve.time <= (look.time_end or np.inf)]).min(initial=1)
+        for curve in analysis.curves
+    )
+    span = next(span for span in _SPANS if 1 - span <= lowest)
+    low = 0 if look.incidence else 1 - span
+    title = f"{endpoint[0].upper()}{endpoint[1:]} (%)" if endpoint else "Event-free (%)"
+    if look.incidence:
+        # One minus "overall survival" is no incidence of survival, but of its events.
+        events = " events" * bool(re.search("(?i)surviv|free|^[a-z]{0,3}[of]s$", endpoint or ""))
+        title = f"Cumulative incidence{f' of {endpoint}{events}' * bool(endpoint)} (%)"
+    breaks = np.linspace(low, low + span, 5)
+    limits = (low - 0.02 * span, low + (1 + headroom) * span)
+    labels = tuple(map(tick, 100 * breaks))
+    return Axis(title + ", axis cut" * (low > 0), limits, tuple(breaks.tolist()), labels)
+
+
+def headed(chart: Chart, analysis: Analysis, text: str, headroom: float = 0.16) -> Chart:
+    y = survival_axis(analysis, headroom)
+    note = Note(chart.x.limits[1], (y.breaks[-1] + y.limits[1]) / 2, text, "right")
+    return replace(chart, y=y, notes=(note,))
+
+
+def captioned(chart: Chart, analysis: Analysis, text: str) -> Chart:
+    """Writes in a corner that the curves and their bands leave free, or else above them."""
+    (left, right), (low, high) = chart.x.limits, chart.y.limits
+    across, up = right - left, high - low
+    corners = [("left", "bottom"), ("right", "top"), ("left", "top"), ("right", "bottom")]
+    for align, valign in corners:
+        x = left + across * (0.03 if align == "left" else 0.99)
+        y = low + up * (0.03 if valign == "bottom" else 0.99)
+        grid = x + across * np.linspace(0, 0.8 if align == "left" else -0.8, 40)
+        edges = [
+            np.interp(grid, line.x, line.y, right=np.inf) for line in chart.lines if len(line.x)
+        ] + [
+            np.interp(grid, band.x, edge, right=np.inf)
+            for band in chart.bands
+            for edge in (band.low, band.high)
+        ]
+        if np.abs(np.array(edges) - y).min() > 0.26 * up:
+            return replace(chart, notes=(Note(x, y, text, align, valign=valign),))
+    return headed(chart, analysis, text, _CAPTION_ROOM)

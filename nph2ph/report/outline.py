@@ -1,0 +1,112 @@
+"""What a report holds, in order. The HTML and the Word file both lay out these blocks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from nph2ph.figures import catalogue
+from nph2ph.figures.catalogue import Figure
+from nph2ph_core.analysis import Analysis
+
+from . import answer, methods, tables
+from .cautions import warnings_of
+from .tables import TextTable
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    lead: str = ""  # in bold, before the text
+    style: str = ""  # "answer", "small-print" or "reading"
+
+
+@dataclass(frozen=True)
+class Warnings:
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    """With a `name` they are the panels of one figure, and otherwise each stands alone."""
+
+    figures: tuple[Figure, ...]
+    name: str = ""
+
+
+Block = Heading | Paragraph | Warnings | Code | Figures | TextTable
+
+
+@dataclass(frozen=True)
+class Supplement:
+    """What another step adds to the reports, before the methods, and to the exported files."""
+
+    blocks: tuple[Block, ...] = ()  # their figures are exported too
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+def title(analysis: Analysis) -> str:
+    return f"Treatment effect over time: {analysis.trial.endpoint or analysis.trial.source.name}"
+
+
+def answer_paragraph(analysis: Analysis) -> Paragraph:
+    first, *rest = answer.sentences(analysis)
+    return Paragraph(" ".join(rest), first, "answer")
+
+
+def reading_paragraph(analysis: Analysis) -> Paragraph:
+    text = " ".join([answer.arms_line(analysis), *analysis.trial.source.notes])
+    return Paragraph(text, "How the file was read.", "reading")
+
+
+def small_print(analysis: Analysis) -> Paragraph:
+    notes = [answer.transform_note(analysis), answer.EXPLORATORY]
+    return Paragraph(" ".join(filter(None, notes)), style="small-print")
+
+
+def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterator[Block]:
+    pointless, source = catalogue.pointless(analysis), analysis.trial.source
+
+    def figures(names: Iterable[str], name: str = "") -> Figures:
+        shown = (catalogue.figure_of(analysis, n) for n in names if n not in pointless)
+        return Figures(tuple(shown), name)
+
+    yield answer_paragraph(analysis)
+    yield Warnings(tuple(warnings_of(analysis)))
+    yield small_print(analysis)
+    yield reading_paragraph(analysis)
+    yield Heading("The six panels")
+    yield figures(catalogue.SIX_PANELS, "six_panels")
+    yield Heading(
+        "One hazard ratio" if analysis.shown == "ph" else "Before and after the transform"
+    )
+    yield figures(catalogue.BEFORE_AND_AFTER)
+    if analysis.landmark:
+        yield tables.landmark(analysis)
+    yield Heading("Models")
+    yield from (build(analysis) for build in tables.MODEL_TABLES)
+    yield Heading("How sharply the changepoint is placed")
+    yield figures(catalogue.PROFILES)
+    yield Heading("Standard analyses")
+    yield figures((*catalogue.COMPANIONS, "bridge_chance"))
+    yield from (build(analysis) for build in tables.COMPANION_TABLES)
+    for supplement in supplements:
+        yield from supplement.blocks
+    yield Heading("Methods")
+    yield Paragraph(methods.methods_paragraph(analysis))
+    yield Paragraph(methods.CITATION)
+    yield Heading("Repeating this analysis")
+    if source.sha256:
+        yield Paragraph(f"SHA-256 of the file “{source.name}”: {source.sha256}")
+    else:
+        yield Paragraph("The data came from a DataFrame. For the command, save it as a file first.")
+    yield Code(methods.command(analysis))
+    yield Paragraph(methods.versions(), style="small-print")

@@ -1,0 +1,153 @@
+"""The report as a Word file, with tables that can be edited and numbered captions."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.shared import Length, Mm, Pt, RGBColor
+from docx.text.paragraph import Paragraph as WordParagraph
+
+from nph2ph.figures.catalogue import Figure
+from nph2ph.figures.chart import Chart
+from nph2ph.figures.render import Drawn
+
+from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
+from .tables import TextTable
+
+Drawer = Callable[[str, Sequence[Figure]], Drawn]
+_TEXT_WIDTH, _TALLEST = Mm(170), Mm(200)
+_NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_W = nsdecls("w")
+
+
+def report_docx(title: str, blocks: Iterable[Block], drawn: Drawer) -> bytes:
+    """`drawn` gives the PNG of a named figure."""
+    writer, buffer = _Writer(title, drawn), io.BytesIO()
+    for block in blocks:
+        writer.add(block)
+    writer.document.save(buffer)
+    return buffer.getvalue()
+
+
+def _text(words: str) -> str:
+    return _NOT_XML.sub("\ufffd", words)
+
+
+class _Writer:
+    def __init__(self, title: str, drawn: Drawer) -> None:
+        self.document, self._drawn, self._numbers = docx.Document(), drawn, Counter[str]()
+        page = self.document.sections[0]
+        page.page_width, page.page_height = Mm(210), Mm(297)
+        page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(20)
+        about = self.document.core_properties
+        about.title, about.author, about.comments = _text(title)[:250], "", ""
+        self._set_styles()
+        self._paragraph(title, "Title")
+
+    def _set_styles(self) -> None:
+        styles = self.document.styles
+        for name in ("Small Print", "Table Text", "Command"):
+            styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+        sizes = {"Normal": 10.5, "Title": 18, "Heading 1": 13, "Caption": 9.5}
+        for name, points in (sizes | {"Small Print": 9, "Table Text": 8.5, "Command": 8.5}).items():
+            font = styles[name].font
+            font.size, font.color.rgb = Pt(points), RGBColor(0, 0, 0)
+        styles["Normal"].font.name, styles["Command"].font.name = "Arial", "Courier New"
+        styles["Caption"].font.bold = False
+        styles["Caption"].paragraph_format.space_before = Pt(6)
+        styles["Small Print"].paragraph_format.space_before = Pt(4)
+        cells = styles["Table Text"].paragraph_format
+        cells.space_before = cells.space_after = Pt(2)
+        cells.keep_with_next = True
+
+    def add(self, block: Block) -> None:
+        match block:
+            case Heading(text):
+                self._paragraph(text, "Heading 1")
+            case Paragraph(text, lead, style):
+                self._paragraph(text, "Normal" if style in ("", "answer") else "Small Print", lead)
+            case Warnings(lines):
+                for line in lines:
+                    self._paragraph(line, "List Bullet")
+            case Code(text):
+                self._paragraph(text, "Command")
+            case Figures(figures, name) if name:
+                parts = (f"({f.letter}) {f.title}. {f.reading}" for f in figures)
+                self._figure(name, figures, " ".join(parts))
+            case Figures(figures):
+                for figure in figures:
+                    if isinstance(figure.chart, str):
+                        self._paragraph(figure.chart, "Small Print", f"{figure.title}.")
+                    else:
+                        self._figure(figure.name, [figure], f"{figure.title}. {figure.reading}")
+            case TextTable():
+                self._table(block)
+
+    def _paragraph(self, text: str, style: str, lead: str = "") -> WordParagraph:
+        paragraph = self.document.add_paragraph(style=style)
+        if lead:
+            paragraph.add_run(_text(lead) + " ").bold = True
+        paragraph.add_run(_text(text))
+        return paragraph
+
+    def _caption(self, kind: str, text: str) -> WordParagraph:
+        """Numbered by a field, so that Word renumbers it in a manuscript."""
+        self._numbers[kind] += 1
+        caption = self.document.add_paragraph(style="Caption")
+        caption.add_run(f"{kind} ").bold = True
+        number = f"<w:r><w:rPr><w:b/></w:rPr><w:t>{self._numbers[kind]}</w:t></w:r>"
+        caption._p.append(
+            parse_xml(f'<w:fldSimple {_W} w:instr="SEQ {kind}">{number}</w:fldSimple>')
+        )
+        caption.add_run(f". {_text(text)}")
+        return caption
+
+    def _figure(self, name: str, figures: Sequence[Figure], caption: str) -> None:
+        drawn, holder = self._drawn(name, figures), self.document.add_paragraph()
+        holder.alignment, holder.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+        shape = holder.add_run().add_picture(io.BytesIO(drawn.files["png"]))
+        height = shape.height * (1 - drawn.title_share)
+        scale = min(1, _TEXT_WIDTH / shape.width, _TALLEST / height)
+        shape.width, shape.height = Length(int(shape.width * scale)), Length(int(height * scale))
+        crop = f'<a:srcRect {nsdecls("a")} t="{round(100_000 * drawn.title_share)}"/>'
+        shape._inline.graphic.graphicData.pic.blipFill.insert(1, parse_xml(crop))
+        described = " ".join(f.chart.alt for f in figures if isinstance(f.chart, Chart))
+        shape._inline.docPr.set("descr", _text(described))
+        self._caption("Figure", caption)
+
+    def _table(self, table: TextTable) -> None:
+        if not table.rows:
+            self._paragraph(table.note, "Small Print", f"{table.title}.")
+            return
+        caption = self._caption("Table", f"{table.title}. {table.answers}")
+        caption.paragraph_format.keep_with_next = True
+        rows = [table.header, *table.rows]
+        grid = self.document.add_table(len(rows), len(table.header))
+        grid.autofit = False
+        # A heading may wrap at its spaces; a number should not.
+        letters = [
+            min(30, max(*map(len, head.split() or [""]), *map(len, cells))) + 3
+            for head, *cells in zip(*rows, strict=True)
+        ]
+        for column, share in zip(grid.columns, letters, strict=True):
+            column.width = Length(_TEXT_WIDTH * share // sum(letters))
+        for number, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
+            rules = ("top", "bottom") if number == 0 else ("bottom",) * (number == len(rows) - 1)
+            borders = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in rules)
+            for index, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+                cell.width = grid.columns[index].width
+                cell._tc.get_or_add_tcPr().append(
+                    parse_xml(f"<w:tcBorders {_W}>{borders}</w:tcBorders>")
+                )
+                paragraph = cell.paragraphs[0]
+                paragraph.style = "Table Text"
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if index else WD_ALIGN_PARAGRAPH.LEFT
+                paragraph.add_run(_text(text)).bold = number == 0
+        grid.rows[0]._tr.get_or_add_trPr().append(parse_xml(f"<w:tblHeader {_W}/>"))
+        self._paragraph(table.note, "Small Print")

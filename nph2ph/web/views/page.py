@@ -1,0 +1,61 @@
+"""The whole page: the sidebar, the answer, and the tabs under it."""
+
+from htmltools import HTMLDependency, Tag, tags
+from shiny import ui
+
+from nph2ph.assets import WWW
+from nph2ph.version import __version__
+from nph2ph.web.visit import Visit
+
+from .answer_card import answer_server, answer_ui
+from .data_tab import data_server, data_ui
+from .downloads_tab import downloads_server, downloads_ui
+from .guide_tab import guide_ui
+from .result_tabs import result_tabs_server, result_tabs_ui
+from .sidebar import sidebar_server, sidebar_ui
+
+_STYLES = ("results.css", "page.css", "panels.css")
+
+
+def page_ui() -> Tag:
+    assets = HTMLDependency(
+        "nph2ph",
+        __version__,
+        source={"subdir": str(WWW)},
+        stylesheet=[{"href": name} for name in _STYLES],
+        script={"src": "page.js", "type": "module"},
+        all_files=True,
+        head=tags.link(rel="icon", href="data:,"),
+    )
+    tabs = ui.navset_underline(
+        *result_tabs_ui("results"),
+        ui.nav_panel("Data", data_ui("data")),
+        ui.nav_panel("Guide", guide_ui()),
+        ui.nav_panel("Downloads", downloads_ui("downloads")),
+    )
+    return ui.page_sidebar(
+        ui.sidebar(
+            sidebar_ui("sidebar"),
+            width=256,
+            resizable=False,
+            open={"desktop": "open", "mobile": "always-above"},
+        ),
+        assets,
+        answer_ui("answer"),
+        tags.div(tabs, id="tabs", class_="result", hidden=True),
+        tags.div(id="readout", hidden=True),
+        tags.div(id="notice", role="status"),
+        tags.dialog(id="enlarged", aria_label="Enlarged figure"),
+        ui.busy_indicators.use(spinners=False, pulse=False, fade=False),
+        title=tags.h1("nph2ph", tags.span("How a treatment's effect changes over time")),
+        window_title="nph2ph: how a treatment's effect changes over time",
+        lang="en",
+    )
+
+
+def page_server(visit: Visit) -> None:
+    sidebar_server("sidebar", visit)
+    answer_server("answer", visit)
+    result_tabs_server("results", visit)
+    data_server("data", visit)
+    downloads_server("downloads", visit)

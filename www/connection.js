@@ -1,0 +1,97 @@
+// The line to the server. The tab remembers the visit, so that any server can take it up again.
+import { notify, onMessage, state } from "./state.js";
+
+const MINUTE = 60_000;
+const IN_USE = 4 * MINUTE; // shorter than any host's idle time-out, which so isn't undone
+const HANG_UP = 15 * MINUTE;
+const PAUSED = "Paused. Your file and choices come back when you go on.";
+const PASSING = ["drag", "upload_failed"]; // of no use to another server
+
+let visit = null; // the id that the server gave, while connected
+let socket = null;
+let remembered = null; // the server's last word on the visit
+let unconfirmed = []; // events since then
+let eventsSent = 0;
+const lastChange = new Map(); // of each setting, as the number of its event
+
+const deliver = (event) =>
+  visit && Shiny.setInputValue("event", { ...event, visit }, { priority: "event" });
+
+// The token names the file that the visitor was looking at. Gives the event's number.
+export function send(kind, name = "", values = []) {
+  const event = { kind, name, values, token: state.token, number: ++eventsSent };
+  if (kind === "setting") lastChange.set(name, event.number);
+  if (!PASSING.includes(kind)) unconfirmed.push(event);
+  deliver(event);
+  return event.number;
+}
+
+// Results can cross a change on the wire, and must not put the setting back.
+export const changedSince = (results, name) => lastChange.get(name) > results.last_event;
+
+export const isConnected = () => visit !== null;
+
+onMessage("memory", (message) => {
+  remembered = message;
+  unconfirmed = unconfirmed.filter((event) => event.number > message.last_event);
+});
+
+onMessage("ready", (message) => {
+  visit = message.visit;
+  tries = 0;
+  document.body.classList.remove("offline");
+  if (wasLost) {
+    notify("");
+    const { memory, last_event: number } = remembered;
+    deliver({ kind: "restore", name: "", values: [memory], token: state.token, number });
+  }
+  unconfirmed.forEach(deliver);
+  Shiny.setInputValue("returning", true); // Shiny repeats its inputs to the next server
+});
+
+// Reconnecting. A tab that nobody is using waits, so that it keeps no hosted instance awake.
+let wasLost = false;
+let tries = 0;
+let retry = null;
+let lastUse = Date.now();
+let waiting = false; // for the connection to come back
+const inUse = () => !document.hidden && Date.now() - lastUse < IN_USE;
+
+function reconnect() {
+  if (!waiting || retry !== null || !inUse()) return;
+  retry = setTimeout(() => {
+    retry = null;
+    if (!waiting) return;
+    if (!inUse()) return notify(PAUSED);
+    notify("Reconnecting… Your file and choices are kept in this tab.");
+    if (!Shiny.shinyapp.isConnected()) Shiny.shinyapp.reconnect();
+    reconnect();
+  }, Math.min(200 * 2 ** tries++, 3000));
+}
+
+$(document).on("shiny:connected", (event) => {
+  socket = event.socket;
+  waiting = false;
+});
+
+$(document).on("shiny:disconnected", () => {
+  visit = null;
+  waiting = true;
+  wasLost = remembered !== null;
+  document.body.classList.add("offline");
+  if (!inUse()) notify(PAUSED);
+  reconnect();
+});
+
+for (const type of ["pointermove", "pointerdown", "keydown", "wheel", "focus", "online", "visibilitychange"]) {
+  addEventListener(type, () => {
+    if (document.hidden) return;
+    if (type !== "online") lastUse = Date.now();
+    reconnect();
+  }, { capture: true, passive: true });
+}
+
+setInterval(() => {
+  const busy = document.querySelector(".working, progress:not([hidden])");
+  if (visit && !busy && Date.now() - lastUse > HANG_UP) socket.close();
+}, MINUTE);
