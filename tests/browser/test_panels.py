@@ -17,7 +17,7 @@ SLOW_NETWORK = """() => {
     const deliver = Shiny.setInputValue;
     window.onTheWire = [];
     Shiny.setInputValue = (...input) =>
-        input[0] === "event" ? onTheWire.push(() => deliver(...input)) : deliver(...input);
+        input[1]?.kind === "setting" ? onTheWire.push(() => deliver(...input)) : deliver(...input);
 }"""
 
 
@@ -138,8 +138,12 @@ def test_the_keyboard_does_the_same_and_the_last_input_wins(long2017):
 
 def test_the_model_in_view_and_the_other_controls(long2017):
     page = long2017
+    lines = page.locator("#panel-bridge_ph .layers path")
+    alone = lines.count()
     page.get_by_label("Show chance").check()
-    expect(page.locator("#panel-bridge_ph")).to_contain_text("Chance")
+    expect(page.get_by_text("Blue lines are simulated")).to_be_visible()
+    settle(page)
+    assert lines.count() > alone + 5
     page.get_by_role("tab", name="Before and after").click()
     for model, r2 in (("legendre", "0.317"), ("two_changepoints", "0.328")):
         page.get_by_label("Model in view").select_option(model)

@@ -29,7 +29,7 @@ def test_the_papers_trial(long2017):
     ):
         expect(card).to_contain_text(text)
     expect(card).to_contain_text("placebo (control): 432 patients, 247 events")
-    for text in ("0.125", "1.05", "R² 0.133", "R² 0.306"):
+    for text in ("Hazard ratio 0.13, then 1.04", "R² 0.133", "R² 0.306"):
         expect(long2017.locator("#six")).to_contain_text(text)
     assert long2017.locator(".panel:visible .picture").count() == 6
     assert long2017.locator("#panel-landmark svg").count() == 0  # not in view, so not drawn

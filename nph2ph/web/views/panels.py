@@ -48,7 +48,6 @@ def _panel(name: str) -> Tag:
     panel, extra = PANELS[name], None
     if name == "bridge_ph":
         (extra,) = controls.ticks("chance", {"on": "Show chance"}, ())
-        extra.attrs["title"] = PANELS["bridge_chance"].reading
     return frame(name, panel.title, panel.reading, panel.letter, extra=extra)
 
 

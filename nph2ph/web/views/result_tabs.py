@@ -27,6 +27,7 @@ def _key() -> Tag:
             " ",
             tags.span("poor", class_="shade dark", title="Beyond the 99.9% band"),
         ),
+        tags.span(catalogue.PANELS["bridge_chance"].reading, id="about-chance"),
         id="six-key",
         class_="small-print",
     )
