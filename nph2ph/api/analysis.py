@@ -93,9 +93,7 @@ def analyze(
     options, look = Options.among(locals()), Look.among(locals())
     Outputs.among(locals())
     if bootstrap is None:
-        bootstrap = (
-            DEFAULT_RESAMPLES if (report or export) and len(trial.time) <= UNASKED_UP_TO else 0
-        )
+        bootstrap = usual_resamples(trial) if report or export else 0
     analysis = Analysis(look.named(trial), options, look=look)
     if bootstrap:
         # disable=None shows the bar in a terminal only.
@@ -105,6 +103,10 @@ def analyze(
             )
     write_files(Exports(analysis), report, export)
     return analysis
+
+
+def usual_resamples(trial: Trial) -> int:
+    return DEFAULT_RESAMPLES if len(trial.time) <= UNASKED_UP_TO else 0
 
 
 def figure(analysis: Analysis, name: str) -> Any:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from nph2ph.report.exports import Exports
+from nph2ph.report.bundle import Bundle
 
 from .files import PathLike, explained
 
 
-def write_files(exports: Exports, report: PathLike | None, folder: PathLike | None) -> None:
+def write_files(exports: Bundle, report: PathLike | None, folder: PathLike | None) -> None:
     """A report whose name ends in .docx is for Word, and any other is HTML."""
     if folder is not None:  # first, so that a Word report finds its figures drawn
         _write_folder(exports, Path(folder))
@@ -21,7 +21,7 @@ def write_files(exports: Exports, report: PathLike | None, folder: PathLike | No
             path.write_bytes(exports.file("report.docx" if word else "report.html"))
 
 
-def _write_folder(exports: Exports, folder: Path) -> None:
+def _write_folder(exports: Bundle, folder: Path) -> None:
     with explained("written", folder):
         folder.mkdir(parents=True, exist_ok=True)
         # disable=None shows the bar in a terminal only.

@@ -9,7 +9,8 @@ from nph2ph.api.analysis import Outputs, analyze
 from nph2ph.api.reading import read_trial
 from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
-from nph2ph.report.exports import LEFT_OUT, as_json
+from nph2ph.report.bundle import LEFT_OUT
+from nph2ph.report.exports import as_json
 from nph2ph.report.terminal import summary
 from nph2ph_core.options import Options
 
@@ -32,5 +33,9 @@ def run(given: dict[str, Any]) -> None:
     trial = read_trial(path, **taken(Choices, given))
     analysis = analyze(trial, **given)
     print(as_json(analysis, ascii_only=True) if wants_json else summary(analysis), flush=True)
+    mention_left_out(given)
+
+
+def mention_left_out(given: dict[str, Any]) -> None:
     if "export" in given and (left_out := Path(given["export"], LEFT_OUT)).exists():
         print(f"nph2ph: Some files could not be made; {left_out} says why.", file=sys.stderr)

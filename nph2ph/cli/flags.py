@@ -1,15 +1,19 @@
 """Flags, derived from the declared options."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 from nph2ph_core.declaration import Declared, Option, flag
 
 
-def add_flags(parser: argparse.ArgumentParser, title: str, declared: type[Declared]) -> None:
+def add_flags(
+    parser: argparse.ArgumentParser, title: str, declared: type[Declared], only: Container[str] = ()
+) -> None:
     group = parser.add_argument_group(title)
     for name, option in declared.options().items():
+        if only and name not in only:
+            continue
         default, text = getattr(declared, name), option.help
         if option.kind is bool:
             group.add_argument(flag(name), action="store_true", help=text)

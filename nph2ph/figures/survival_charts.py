@@ -120,17 +120,21 @@ def landmark(analysis: Analysis) -> Chart | str:
     return headed(chart, analysis, f"From {when}: hazard ratio {ratio}")
 
 
+def observed_lines(analysis: Analysis) -> list[Line]:
+    """The Kaplan-Meier curves, thin, for a model's to be drawn over."""
+    return [
+        Line(*_steps(analysis, curve, curve.survival, 0), "#404040", size=0.35, label=label)
+        for curve, label in zip(analysis.curves, (None, "Kaplan-Meier"), strict=True)
+    ]
+
+
 def fitted(analysis: Analysis, model: Model) -> Chart:
     time, survival = analysis.pooled_sets.time, fitted_survival(analysis.pooled_sets, model)
-    observed, lines, gap = [], [], 0.0
+    observed, lines, gap = observed_lines(analysis), [], 0.0
     for arm, curve in enumerate(analysis.curves):
         seen = time <= curve.follow_up
         at, steps = stepped(time[seen], survival[arm, seen], (0, 1), curve.follow_up)
         lines.append(_arm_line(arm, curve.label, (at, heights(analysis, steps)), 0.9))
-        label = "Kaplan-Meier" if arm else None
-        observed.append(
-            Line(*_steps(analysis, curve, curve.survival, 0), "#404040", size=0.35, label=label)
-        )
         gap = max(gap, np.abs(survival[arm] - curve.survival_at(time))[seen].max(initial=0))
     alt = (
         f"Fitted survival ({TITLES[model.name].lower()}) over the Kaplan-Meier curves. "

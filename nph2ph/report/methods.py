@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from nph2ph.version import __version__
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.trial import Source
 
 CITATION = (
     "Devlin SM, O'Quigley J. The nph2ph-transform: applications to the statistical analysis of "
@@ -60,17 +61,23 @@ def versions() -> str:
 
 
 def command(analysis: Analysis) -> str:
+    resamples = analysis.bootstrap.resamples if analysis.bootstrap else 0
+    flags = [*analysis.options.flags(), ("--bootstrap", str(resamples))]
+    return command_line("analyze", analysis.trial.source, flags)
+
+
+def command_line(verb: str, source: Source | None, flags: Sequence[tuple[str, str | None]]) -> str:
     """For a POSIX shell. Guesses are spelt out, so that a later release reads the file alike."""
-    source = analysis.trial.source
-    flags = [*source.flags, *analysis.options.flags()]
-    flags.append(("--bootstrap", str(analysis.bootstrap.resamples if analysis.bootstrap else 0)))
-    words = ["nph2ph", "analyze", "./" * source.name.startswith("-") + source.name]
+    words = ["nph2ph", verb]
+    if source:
+        words.append("./" * source.name.startswith("-") + source.name)
+        flags = [*source.flags, *flags]
     for flag, value in flags:
         if value is None:
             words.append(flag)
         else:
             words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
-    return "\n".join(_for_a_shell(line) for line in (source.made_by, words) if line)
+    return "\n".join(_for_a_shell(line) for line in (source and source.made_by, words) if line)
 
 
 def _for_a_shell(words: Sequence[str]) -> str:

@@ -14,28 +14,32 @@ def summary(analysis: Analysis) -> str:
     source = analysis.trial.source
     figures = [(f.label, f.value, f.detail) for f in answer.key_figures(analysis)]
     blocks = [
-        _bullets("Check first how the file was read", list(source.doubts)),
-        _wrap(" ".join(answer.sentences(analysis))),
+        bullets("Check first how the file was read", list(source.doubts)),
+        wrap(" ".join(answer.sentences(analysis))),
         _aligned(figures),
-        _wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
-        _bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
-        _bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
+        wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
+        bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
+        bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
     ]
     for build in (*tables.MODEL_TABLES, tables.landmark, *tables.COMPANION_TABLES):
-        table = build(analysis)
-        body = _aligned([table.header, *table.rows]) if table.rows else ""
-        blocks.append("\n".join(filter(None, [table.title, body, _wrap(table.note, "  ")])))
+        blocks.append(table_text(build(analysis)))
     if analysis.bootstrap is None and answer.headline_model(analysis):
         blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
     return "\n\n".join(filter(None, blocks))
 
 
-def _wrap(text: str, indent: str = "") -> str:
+def table_text(table: tables.TextTable, introduced: bool = False) -> str:
+    body = _aligned([table.header, *table.rows]) if table.rows else ""
+    about = wrap(table.answers, "  ") * introduced
+    return "\n".join(filter(None, [table.title, about, body, wrap(table.note, "  ")]))
+
+
+def wrap(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent))
 
 
-def _bullets(title: str, lines: list[str]) -> str:
-    return "\n".join([title, *(_wrap(line, "  - ") for line in lines)]) if lines else ""
+def bullets(title: str, lines: list[str]) -> str:
+    return "\n".join([title, *(wrap(line, "  - ") for line in lines)]) if lines else ""
 
 
 def _aligned(rows: "list[tuple[str, ...]] | list[tuple[str, str, str]]") -> str:

@@ -11,7 +11,8 @@ from nph2ph.figures.catalogue import PANELS
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
-from nph2ph.report.exports import ARCHIVE, FORMATS, REPORTS, TRANSFORMS
+from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
+from nph2ph.report.exports import TRANSFORMS
 from nph2ph.web.visit import Visit, is_large, needed
 from nph2ph.web.workers import jobs
 from nph2ph.web.workers.errors import ServerError

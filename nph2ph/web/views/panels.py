@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from htmltools import Tag, TagChild, tags
 
 from nph2ph.figures.catalogue import PANELS, PROFILES
-from nph2ph.report.exports import FORMATS
+from nph2ph.report.bundle import FORMATS
 from nph2ph.report.markup import panel_title
 
 from . import controls
