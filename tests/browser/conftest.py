@@ -7,8 +7,8 @@ from tests.support import shared
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="module")
-def server(chromium):
+@pytest.fixture(scope="session")
+def server():
     with serving(NPH2PH_MAX_UPLOAD_MB="2") as running:
         yield running
         assert "Traceback" not in (log := running.log.read_text()) and "Unexpected" not in log
