@@ -9,12 +9,14 @@ from tqdm import tqdm
 
 from nph2ph.figures.catalogue import figures_named
 from nph2ph.figures.look import Look, Presented
+from nph2ph.figures.plan_charts import plan_figure, plan_look
 from nph2ph.report import transformed
 from nph2ph.report.dictionary import as_dictionary
 from nph2ph.report.exports import Exports
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
+from nph2ph_core.planning.plan import Plan
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import (
     DEFAULT_RESAMPLES,
@@ -109,10 +111,12 @@ def usual_resamples(trial: Trial) -> int:
     return DEFAULT_RESAMPLES if len(trial.time) <= UNASKED_UP_TO else 0
 
 
-def figure(analysis: Analysis, name: str) -> Any:
+def figure(analysis: Analysis | Plan, name: str) -> Any:
     """One figure as a plotnine `ggplot`, or "six_panels" as a plotnine composition."""
     from nph2ph.figures import render  # plotnine is slow to import
 
+    if isinstance(analysis, Plan):
+        return render.plot([plan_figure(analysis, name)], plan_look(analysis))
     return render.plot(figures_named(analysis, name), analysis.look)
 
 

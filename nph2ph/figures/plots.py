@@ -54,6 +54,10 @@ def plot_of(
         subtitle=f"{text(chart.top.title)}\n " if chart.top else None,
         caption="\n".join(caption) or None,
     )
+    if crowded and len(legend) > 3 and 2 * max(width(t, SIZE) + 34 for t in legend) <= room + 45:
+        plot += p9.guides(
+            **{name: p9.guide_legend(ncol=2) for name in ("color", "linetype", "size")}
+        )
     return plot + p9.theme(
         legend_position="bottom" if chart.top else "top",
         legend_direction="vertical" if crowded else "horizontal",

@@ -10,7 +10,7 @@ from .basis import Basis
 from .design import Accrual, Design, Hazards, shape_of
 from .inputs import InputError, Inputs
 
-_STILL_AT_RISK = 0.1  # the least share of the control arm at a default horizon
+_STILL_AT_RISK = 0.1  # the least share of either arm at a default horizon
 
 
 def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
@@ -80,8 +80,10 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
         return float(round_times(time, unit, 8)[-1])
 
     median_follow_up = duration - design.accrual.time_of(design.accrual.entered(duration) / 2)
-    thinned = hazards.time_of(0, -np.log(_STILL_AT_RISK), inputs.dropout)
-    horizon = round_down(min(float(median_follow_up), float(thinned), follow_up or np.inf))
+    thinned = min(
+        float(hazards.time_of(arm, -np.log(_STILL_AT_RISK), inputs.dropout)) for arm in (0, 1)
+    )
+    horizon = round_down(min(float(median_follow_up), thinned, follow_up or np.inf))
     modest_time = inputs.modest_time
     if modest_time is None:
         modest_time = round_down(min(hazards.medians[0], duration / 2))

@@ -15,6 +15,17 @@ from .control_curve import ControlCurve, rounded
 from .design import MOST_RATIO, Hazards
 
 SMOOTH_STEPS = 20
+PRINTED = 0.005  # how far a number may move by being printed and typed again
+# The analysis's options that can change what a plan takes from it.
+FITTING = (
+    "model",
+    "criterion",
+    "changepoint",
+    "legendre_order",
+    "curvature_bound",
+    "epsilon",
+    "visits",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +108,7 @@ class Basis:
         edges = np.union1d(hazards.starts, self.effect.starts)
         apart = np.append(np.diff(edges) > 1e-3 * edges[1:], True)
         theirs = hazards.ratio[hazards.period_of(edges)]
-        return bool(np.allclose(theirs[apart], self.effect.at(edges[apart]), rtol=0.005, atol=0))
+        return bool(np.allclose(theirs[apart], self.effect.at(edges[apart]), rtol=PRINTED, atol=0))
 
     @property
     def like_this_trial(self) -> dict[str, float]:

@@ -126,6 +126,8 @@ class Pairs(Entry):
         return parts
 
     def _value_of(self, value: Any) -> Any:
+        if isinstance(value, list) and all(isinstance(part, str) for part in value):
+            value = ",".join(value)  # a repeated flag
         numbers = self._numbers(value)
         numbers += [1.0] * (len(numbers) == 1)
         rows = value if isinstance(value, list | tuple) else ()

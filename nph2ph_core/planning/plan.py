@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from .assembly import design_of, hazards_of
 from .assurance import Assurance, average, draw_effects, effect_batches, powers_under
-from .basis import Basis
+from .basis import PRINTED, Basis
 from .design import TESTS, Design, Hazards
 from .expected import expected_risk_sets
 from .inputs import MOST_PATIENTS, Inputs
@@ -82,6 +82,13 @@ class Plan:
         return self.basis is not None and self.basis.has_effect_of(self.hazards)
 
     @property
+    def has_fitted_control(self) -> bool:
+        if self.basis is None:
+            return False
+        fitted = self.basis.over(self.hazards.starts).control
+        return bool(np.allclose(self.hazards.control, fitted, rtol=PRINTED, atol=0))
+
+    @property
     def can_be_assured(self) -> bool:
         """Resamples of a period that isn't estimable are all infinite, and so say nothing."""
         return self.basis is not None and self.has_fitted_effect and not self.basis.effect.steadied
@@ -97,6 +104,11 @@ class Plan:
             batches.append(powers_under(self.design, effects, self.inputs.effect_scale))
             progress(size)
         return average(resamples, batches)
+
+    @property
+    def entered(self) -> float:
+        """The patients who are in the trial by the analysis."""
+        return float(self.design.patients * self.design.accrual.entered(self.design.duration))
 
     @property
     def arm_events(self) -> Array:

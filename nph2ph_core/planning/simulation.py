@@ -29,6 +29,10 @@ class Tally:
         counts = zip(TESTS, self.significant, strict=True)
         return {name: np.nan if name in skipped else n / self.trials for name, n in counts}
 
+    @property
+    def mean_events(self) -> float:
+        return self.events / self.trials
+
     def error(self, power: float) -> float:
         """The Monte Carlo standard error of a simulated power."""
         return float(np.sqrt(power * (1 - power) / self.trials))

@@ -46,6 +46,7 @@ def test_ways_of_writing(name, given, value):
         ({"allocation": "1:0"}, "allocation", "“1:0”"),
         ({"accrual": "3:1, 9"}, "accrual", "pairs"),
         ({"accrual": "6,12"}, "accrual", "pairs"),
+        ({"accrual": ["6", "12"]}, "accrual", "pairs"),
         ({"accrual": [[3, 0], [9, 1]]}, "accrual", "first rate"),
         ({"accrual": 0}, "accrual", "above 0"),
         ({"duration": 0}, "duration", "above 0"),

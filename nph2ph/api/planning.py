@@ -1,0 +1,111 @@
+"""Planning the next trial, from an analysis or from typed hazards."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from tqdm import tqdm
+
+from nph2ph.intake.choices import quoted
+from nph2ph.report.exports import Exports
+from nph2ph.report.planning.dictionary import plan_dictionary
+from nph2ph.report.planning.exports import plan_exports, supplement
+from nph2ph_core.declaration import option
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.planning import plan as core
+from nph2ph_core.planning.basis import Basis
+from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.simulation import run_batches
+from nph2ph_core.uncertainty.bootstrap import MAX_RESAMPLES
+
+from .analysis import Analysis, Outputs, usual_resamples
+from .files import PathLike
+from .writing import write_files
+
+ByPeriod = float | Iterable[float] | None
+
+
+@dataclass(frozen=True)
+class PlanOutputs(Outputs):
+    bootstrap: int | None = option(
+        None,
+        int,
+        "resamples for the assurance (default: 1000)",
+        "The number of resamples",
+        metavar="N",
+        high=MAX_RESAMPLES,
+    )
+
+
+class Plan(core.Plan):
+    """The result of `plan`. `to_dict()` is its public face."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every result as strict JSON: None stands for what is missing or can't be reached."""
+        return plan_dictionary(self)
+
+
+def plan(
+    analysis: Analysis | None = None,
+    *,
+    periods: ByPeriod = None,
+    control_hazard: ByPeriod = None,
+    hazard_ratio: ByPeriod = None,
+    effect_scale: float = Inputs.effect_scale,
+    patients: int | None = None,
+    allocation: float = Inputs.allocation,
+    accrual: float | Iterable[Iterable[float]] | None = None,
+    dropout: float = Inputs.dropout,
+    duration: float | None = None,
+    horizon: float | None = None,
+    modest_time: float | None = None,
+    test: str = Inputs.test,
+    alpha: float = Inputs.alpha,
+    power: float = Inputs.power,
+    simulations: int = Inputs.simulations,
+    seed: int | None = None,
+    unit: str | None = None,
+    bootstrap: int | None = None,
+    report: PathLike | None = None,
+    export: PathLike | None = None,
+) -> Plan:
+    """Events, power and size of a two-arm trial with one analysis, for nine one-sided tests.
+
+    `patients`, `accrual` and `duration` are needed. The hazards are constant within `periods`, which
+    are their starts; whichever of the first three is left out comes from `analysis`. `accrual` is a
+    length, or pairs of length and relative rate. `bootstrap` is the number of resamples for the
+    assurance: by default the analysis's own, or 1,000 if files are written.
+    """
+    if analysis is not None and not isinstance(analysis, Analysis):
+        raise Nph2phError("plan() needs an Analysis or none. Pass nph2ph.analyze(trial) to it.")
+    if seed is None and analysis:
+        seed = analysis.options.seed
+    inputs = Inputs.read(locals())
+    PlanOutputs.among(locals())
+    result = Plan(inputs, Basis(analysis) if analysis else None, _unit(analysis, unit))
+    if bootstrap is None and analysis:
+        unasked = usual_resamples(analysis.trial) if report or export else 0
+        bootstrap = analysis.bootstrap.resamples if analysis.bootstrap else unasked
+    assurance = tally = None
+    # disable=None shows a bar in a terminal only.
+    if bootstrap and result.can_be_assured:
+        with tqdm(total=bootstrap, desc="Assurance", unit=" resamples", disable=None) as bar:
+            assurance = result.assure(bootstrap, bar.update)
+    if trials := inputs.simulations:
+        with tqdm(total=trials, desc="Simulation", unit=" trials", disable=None) as bar:
+            tally = run_batches(result.design, trials, inputs.seed, progress=bar.update)
+    result = result.having(assurance, tally)
+    if report or export:
+        files = Exports(analysis, [supplement(result)]) if analysis else plan_exports(result)
+        write_files(files, report, export)
+    return result
+
+
+def _unit(analysis: Analysis | None, unit: str | None) -> str | None:
+    own = analysis.trial.unit if analysis else None
+    if unit is not None and own not in (None, unit):
+        raise Nph2phError(
+            f"The trial's times are in {own}, so the plan's can't be in {quoted(unit)}. "
+            f"Give them in {own}, and leave the unit out."
+        )
+    return own or unit

@@ -1,0 +1,56 @@
+"""`nph2ph plan`."""
+
+import argparse
+from typing import Any
+
+from nph2ph.api.analysis import Analysis, analyze, usual_resamples
+from nph2ph.api.planning import PlanOutputs, plan
+from nph2ph.api.reading import read_trial
+from nph2ph.figures.look import Look
+from nph2ph.intake.choices import Choices
+from nph2ph.report.bundle import json_text
+from nph2ph.report.planning.terminal import plan_summary
+from nph2ph_core.declaration import flag
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.options import Options
+from nph2ph_core.planning.basis import FITTING
+from nph2ph_core.planning.inputs import Inputs
+
+from .analyze import mention_left_out
+from .flags import add_flags, taken
+
+HELP = "plan the next trial, from a file or from typed hazards"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", nargs="?", help="a completed trial, if there is one"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
+    add_flags(parser, "the plan (it needs --patients, --accrual and --duration)", Inputs)
+    add_flags(parser, "output", PlanOutputs)
+    add_flags(parser, "reading the file (guessed where that is safe)", Choices)
+    add_flags(parser, "fitting the effect", Options, FITTING)
+    add_flags(parser, "names and figure style", Look)
+
+
+def run(given: dict[str, Any]) -> None:
+    path, wants_json = given.pop("file", None), given.pop("json", False)
+    own = taken(Inputs, given) | taken(PlanOutputs, given)
+    if path is None:
+        own["unit"] = given.pop("unit", None)
+        if given:
+            raise Nph2phError(f"{flag(next(iter(given)))} needs a trial. Name its file too.")
+    result = plan(None if path is None else _analysis(path, given, own), **own)
+    text = json_text(result.to_dict(), ascii_only=True) if wants_json else plan_summary(result)
+    print(text, flush=True)
+    mention_left_out(own)
+
+
+def _analysis(path: str, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
+    """Also settles the plan's resamples. The analysis needs its own only for the files."""
+    seed = Inputs.read(own).seed  # and a mistake in the plan is told before the file is read
+    trial = read_trial(path, **taken(Choices, given))
+    resamples = own.setdefault("bootstrap", usual_resamples(trial))
+    writes = "report" in own or "export" in own
+    return analyze(trial, **given, seed=seed, bootstrap=resamples if writes else 0)

@@ -1,0 +1,1 @@
+"""The plan of the next trial, as words, tables, JSON and files."""

@@ -1,0 +1,87 @@
+"""A plan as strict JSON. Every key here is public, and described in docs/reference.md."""
+
+import math
+from dataclasses import asdict
+
+from nph2ph.report.dictionary import Json, _strict
+from nph2ph_core.planning.design import TESTS
+from nph2ph_core.planning.plan import Curves, Plan
+
+from . import words
+from .cautions import warnings_of
+
+_ARMS = ("control", "treated")
+
+
+def plan_dictionary(plan: Plan) -> Json:
+    design, usual, assurance, tally = plan.design, plan.one_ratio, plan.assurance, plan.simulation
+    arms = zip(_ARMS, design.arm_sizes, plan.arm_events, design.hazards.medians, strict=True)
+    result = {
+        "schema_version": 1,
+        "answer": {"sentences": words.sentences(plan)},
+        "warnings": warnings_of(plan),
+        "inputs": _inputs(plan),
+        "fit": _fit(plan),
+        "events": plan.events,
+        "arms": {arm: {"n": n, "events": events, "median": m} for arm, n, events, m in arms},
+        "tests": {name: _test(plan, name) for name in TESTS},
+        "shape_weights": design.shape,
+        "one_hazard_ratio": {
+            "hazard_ratio": usual.hazard_ratio,
+            "patients": _whole(usual.patients),
+            "power": usual.power,
+        },
+        "assurance": assurance
+        and {"resamples": assurance.resamples, "missing": assurance.left_out},
+        "simulation": tally and {"trials": tally.trials, "events": tally.mean_events},
+        "over_time": _curves("duration", plan.over_time),
+        "over_size": _curves("patients", plan.over_size),
+        "protocol": words.protocol(plan),
+    }
+    return dict(_strict(result))
+
+
+def _test(plan: Plan, name: str) -> Json:
+    simulated = plan.simulated_power[name] if plan.simulated_power else math.nan
+    return {
+        "power": plan.power[name],
+        "patients": _whole(plan.patients_needed[name]),
+        "events": plan.events_needed[name],
+        "assurance": plan.assurance and plan.assurance.power[name],
+        "simulated_power": simulated,
+        "simulated_se": plan.simulation and plan.simulation.error(simulated),
+        "can_favour_never_better": name in plan.can_favour_never_better,
+    }
+
+
+def _whole(patients: float) -> int | None:
+    return int(patients) if math.isfinite(patients) else None
+
+
+def _inputs(plan: Plan) -> Json:
+    """With nothing left open, so that they give the same plan without the trial."""
+    return asdict(plan.inputs) | {
+        "periods": plan.hazards.starts,
+        "control_hazard": plan.hazards.control,
+        "hazard_ratio": plan.hazards.ratio,
+        "horizon": plan.design.horizon,
+        "modest_time": plan.design.modest_time,
+        "unit": plan.unit,
+    }
+
+
+def _fit(plan: Plan) -> Json | None:
+    if plan.basis is None:
+        return None
+    trial = plan.basis.analysis.trial
+    return {
+        "control": trial.control,
+        "treated": trial.treated,
+        "model": plan.basis.name if plan.has_fitted_effect else None,
+        "follow_up": plan.follow_up,
+        "share_of_events_beyond": plan.share_beyond_follow_up,
+    }
+
+
+def _curves(along: str, curves: Curves) -> Json:
+    return {along: curves.at, "power": curves.power, "one_hazard_ratio": curves.one_ratio}

@@ -1,0 +1,56 @@
+"""What a plan adds to a report, and the command that repeats it."""
+
+from collections.abc import Iterator
+
+from nph2ph.figures.plan_charts import plan_figure, plan_look
+from nph2ph.report.methods import command_line
+from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
+from nph2ph_core.declaration import flag
+from nph2ph_core.planning.basis import FITTING
+from nph2ph_core.planning.plan import Plan
+
+from . import tables, words
+from .cautions import cautions, warnings_of
+
+TITLE = "Plan for the next trial"
+POWER_FIGURES = ("power_over_time", "power_over_size")
+
+
+def answer_paragraph(plan: Plan) -> Paragraph:
+    needs, one_ratio = words.sentences(plan)
+    return Paragraph(one_ratio, needs, "answer")
+
+
+def never_better_paragraph(plan: Plan) -> Paragraph:
+    return Paragraph(tables.never_better(plan), style="small-print")
+
+
+def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
+    """`alone` is for a report that doesn't hold the analysis too."""
+    if not alone:
+        yield Heading(TITLE)
+    yield answer_paragraph(plan)
+    yield Warnings(tuple(warnings_of(plan) if alone else cautions(plan)))
+    yield Figures(tuple(plan_figure(plan, name) for name in POWER_FIGURES))
+    yield tables.tests(plan)
+    yield never_better_paragraph(plan)
+    yield Heading("What the plan assumes")
+    yield tables.hazards(plan)
+    yield Figures((plan_figure(plan, "plan_survival"),))
+    yield Heading("For the protocol")
+    yield Paragraph(words.protocol(plan))
+    yield Heading("Repeating this plan")
+    yield Code(command(plan))
+
+
+def command(plan: Plan) -> str:
+    if plan.basis is None:
+        unit = [("--unit", plan.unit)] if plan.unit else []
+        return command_line("plan", None, [*plan.inputs.flags(), *unit])
+    analysis, assurance = plan.basis.analysis, plan.assurance
+    fitting = {f: value for f, value in analysis.options.flags() if f in map(flag, FITTING)}
+    if analysis.options.seed != plan.inputs.seed:  # which may tip the choice of model
+        fitting["--model"] = plan.basis.name
+    resamples = assurance.resamples + assurance.left_out if assurance else 0
+    flags = [*fitting.items(), *plan_look(plan).flags(), *plan.inputs.flags()]
+    return command_line("plan", analysis.trial.source, [*flags, ("--bootstrap", str(resamples))])

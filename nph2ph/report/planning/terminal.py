@@ -1,0 +1,27 @@
+"""A plan as plain text."""
+
+from nph2ph.report.answer import arms_line
+from nph2ph.report.terminal import bullets, table_text, wrap
+from nph2ph_core.planning.plan import Plan
+
+from . import tables, words
+from .cautions import warnings_of
+
+
+def plan_summary(plan: Plan) -> str:
+    doubts, reading = [], []
+    if plan.basis:
+        source = plan.basis.analysis.trial.source
+        doubts, reading = list(source.doubts), [arms_line(plan.basis.analysis), *source.notes]
+    blocks = [
+        bullets("Check first how the file was read", doubts),
+        wrap(" ".join(words.sentences(plan))),
+        bullets("Warnings", [line for line in warnings_of(plan) if line not in doubts]),
+        table_text(tables.tests(plan), introduced=True),
+        wrap(tables.never_better(plan)),
+        table_text(tables.hazards(plan), introduced=True),
+        bullets("How the file was read", reading),
+        "For the protocol\n" + wrap(words.protocol(plan), "  "),
+        "To confirm the power by simulation, add --simulations 10000." * (not plan.simulation),
+    ]
+    return "\n\n".join(filter(None, blocks))

@@ -1,0 +1,243 @@
+"""A plan in sentences: the answer, what it assumes, and a paragraph for a protocol."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from nph2ph.figures import formats
+from nph2ph.figures.plan_charts import power_text
+from nph2ph.version import __version__
+from nph2ph_core.planning.plan import Plan
+
+_MILLION = 1_000_000
+_MOST_LISTED = 4  # hazard ratios in a sentence
+_PER_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
+_TESTS = {
+    "logrank": "the log-rank test",
+    "fh01": "the Fleming-Harrington (0,1) test",
+    "fh10": "the Fleming-Harrington (1,0) test",
+    "fh11": "the Fleming-Harrington (1,1) test",
+    "maxcombo": "the MaxCombo test",
+    "modest": "the modestly weighted log-rank test",
+    "rmst": "the test of restricted means",
+    "milestone": "the milestone test",
+    "shape": "the shape-weighted log-rank test",
+}
+MODEL_WORDS = {
+    "ph": "one hazard ratio",
+    "changepoint": "one changepoint",
+    "two_changepoints": "two changepoints",
+    "legendre": "a Legendre curve",
+}
+
+
+def length(plan: Plan, time: float) -> str:
+    return formats.time(time, plan.unit or "time units")
+
+
+def share(value: float) -> str:
+    """A share that the user gave: 90%, or 2.5%."""
+    return f"{100 * value:.6g}%"
+
+
+def count(number: float) -> str:
+    return "over a million" if number > _MILLION else f"{number:,.0f}"
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{count(number)} {noun}{'s' * (count(number) != '1')}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def ratio_text(ratio: float) -> str:
+    return formats.short_ratio(math.log(ratio) if ratio else -math.inf)
+
+
+def sentences(plan: Plan) -> list[str]:
+    """What this design needs, and what one on a single hazard ratio would have come to."""
+    return [_needs(plan), _one_ratio(plan)]
+
+
+def _needs(plan: Plan) -> str:
+    name, design = plan.inputs.test, plan.design
+    test, needed = _TESTS[name], plan.patients_needed[name]
+    when = f"With the analysis at {formats.moment(design.duration, plan.unit)}"
+    if math.isnan(needed):
+        return f"{when}, {test} can't be made, because {why_not_made(plan, name)}."
+    has = f"the planned {design.patients:,} give {power_text(plan.power[name])}"
+    if plan.assurance:
+        has += f", or {power_text(plan.assurance.power[name])} allowing for the fit's uncertainty"
+    wanted = f"{share(plan.inputs.power)} power"
+    if math.isinf(needed):
+        return f"{when}, no number of patients gives {test} {wanted}, as it sees no benefit; {has}."
+    events = f" ({counted(plan.events_needed[name], 'event')})" * (needed <= _MILLION)
+    return f"{when}, {test} needs {count(needed)} patients{events} for {wanted}; {has}."
+
+
+def why_not_made(plan: Plan, name: str) -> str:
+    if name in ("rmst", "milestone"):
+        horizon = f"the horizon of {length(plan, plan.design.horizon)}"
+        if plan.design.reaches_horizon:
+            return f"no event is expected before {horizon}"
+        return f"an arm has nobody followed to {horizon}"
+    return "no event is expected where it puts its weight"
+
+
+def _one_ratio(plan: Plan) -> str:
+    usual = plan.one_ratio
+    ratio = ratio_text(usual.hazard_ratio)
+    if plan.is_proportional:
+        asks = f"asks for {count(usual.patients)} patients"
+        if plan.inputs.test == "logrank":
+            asks = "comes to the same"
+        elif math.isinf(usual.patients):
+            asks = "finds no size that reaches the power"
+        return f"The hazard ratio is {ratio} throughout, so the usual log-rank design {asks}."
+    whose = "this design's average"
+    if usual.reported:
+        whose = "the completed trial's" + ", scaled down" * (plan.inputs.effect_scale < 1)
+    start = f"A log-rank design on one hazard ratio ({ratio}, {whose})"
+    if math.isinf(usual.patients):
+        return f"{start} would have seen no benefit to plan for."
+    return (
+        f"{start} would have asked for {count(usual.patients)} patients, and really had "
+        f"{power_text(usual.power)} power."
+    )
+
+
+def origin(plan: Plan) -> str:
+    """Where the hazards come from."""
+    basis, scale = plan.basis, plan.inputs.effect_scale
+    said = "The hazards are assumed, not fitted to a trial."
+    if basis and (plan.has_fitted_effect or plan.has_fitted_control):
+        trial = basis.analysis.trial
+        source = (
+            f"a completed trial of {trial.treated} against {trial.control} "
+            f"({trial.patients:,} patients, {trial.event.sum():,} events)"
+        )
+        model = MODEL_WORDS[basis.name]
+        if not plan.has_fitted_effect:
+            said = f"The control hazard follows the control arm of {source}; the effect is assumed."
+        elif plan.has_fitted_control:
+            said = (
+                f"The effect was fitted with {model} to {source}, and the control hazard follows "
+                "that trial's Kaplan-Meier curve."
+            )
+        else:
+            said = f"The effect was fitted with {model} to {source}; the control hazard is assumed."
+    return said + f" Each log hazard ratio is scaled to {share(scale)} of itself." * (scale < 1)
+
+
+def medians(plan: Plan) -> str:
+    control, treated = (
+        length(plan, float(f"{median:.3g}") if median < 1000 else round(median, 0))
+        if median <= max(plan.design.duration, plan.follow_up if plan.basis else 0)
+        else "not reached"
+        for median in plan.design.hazards.medians
+    )
+    if control == treated == "not reached":
+        return "Neither arm reaches its median time to the event."
+    return f"The median time to the event is {control} on control and {treated} on treatment."
+
+
+def dropout_share(plan: Plan) -> str:
+    """The drop-out hazard as people think of it."""
+    year = _PER_YEAR.get(plan.unit or "")
+    lost = formats.percent(-math.expm1(-plan.design.dropout * (year or plan.design.duration)))
+    return f"{lost} a year" if year else f"{lost} in {length(plan, plan.design.duration)}"
+
+
+def allocation(plan: Plan) -> str:
+    ratio = plan.design.allocation
+    near = Fraction(ratio).limit_denominator(10)
+    exact = math.isclose(near, ratio, rel_tol=1e-3)
+    return f"{near.numerator}:{near.denominator}" if exact else f"{ratio:.4g}:1"
+
+
+def accrual(plan: Plan) -> str:
+    pairs, whole = plan.design.accrual.pairs, length(plan, plan.design.accrual.end)
+    if len({rate for _, rate in pairs}) == 1:
+        return f"evenly over {whole}"
+    lengths = listed([formats.time(time) for time, _ in pairs])
+    rates = listed([formats.time(rate) for _, rate in pairs])
+    return f"over {whole}, at relative rates of {rates} in stretches of {lengths}"
+
+
+def _effect(plan: Plan) -> str:
+    hazards = plan.design.hazards
+    reached = hazards.starts < plan.design.duration
+    starts, ratio = hazards.starts[reached], hazards.ratio[reached]
+    changes = np.append(True, np.diff(ratio) != 0)
+    starts, texts = starts[changes], [ratio_text(r) for r in ratio[changes]]
+    if len(texts) == 1:
+        return f"a constant hazard ratio of {texts[0]}"
+    if len(texts) > _MOST_LISTED:
+        return (
+            f"a hazard ratio that moves in {len(texts)} steps, between {ratio_text(ratio.min())} "
+            f"and {ratio_text(ratio.max())}"
+        )
+    ends = [formats.moment(start, plan.unit) for start in starts[1:]]
+    parts = [f"{text} until {end}" for text, end in zip(texts, ends, strict=False)]
+    parts[0] += " after entry"
+    return f"a hazard ratio of {listed([*parts, f'{texts[-1]} thereafter'])}"
+
+
+def _primary_test(plan: Plan) -> str:
+    design, name = plan.design, plan.inputs.test
+    horizon, modest = (formats.moment(t, plan.unit) for t in (design.horizon, design.modest_time))
+    detail = {
+        "maxcombo": ", the largest of the Fleming-Harrington (0,0), (0,1), (1,0) and (1,1) tests,",
+        "modest": f" (Magirr and Burman), whose weight stops rising at {modest},",
+        "rmst": f" up to {horizon}",
+        "milestone": f" of the difference in Kaplan-Meier survival at {horizon}",
+        "shape": ", with the weights of the table of hazards fixed in advance,",
+    }
+    return _TESTS[name] + detail.get(name, "")
+
+
+def protocol(plan: Plan) -> str:
+    design, name = plan.design, plan.inputs.test
+    dropout = "no drop-out"
+    if design.dropout:
+        dropout = f"drop-out at a constant rate of {dropout_share(plan)} in both arms"
+    parts = [
+        f"The trial will randomise {design.patients:,} patients {allocation(plan)} to treatment or "
+        f"control, {accrual(plan)}.",
+        f"The primary analysis, {length(plan, design.duration)} after the first patient enters, "
+        f"will use {_primary_test(plan)} at a one-sided level of {share(design.alpha)}.",
+        f"By then about {count(plan.entered)} patients will have entered."
+        * (design.duration < design.accrual.end),
+        f"The design assumes the piecewise constant hazards of the table, {_effect(plan)}, and {dropout}.",
+        medians(plan),
+        origin(plan),
+        f"The hazards are extrapolated beyond {formats.moment(plan.follow_up, plan.unit)}."
+        * (design.duration > plan.follow_up),
+        *_outcome(plan, name),
+        "No interim analysis is allowed for.",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _outcome(plan: Plan, name: str) -> list[str]:
+    if math.isnan(plan.power[name]):
+        return [f"That test can't be made, because {why_not_made(plan, name)}."]
+    parts = [
+        f"Under these assumptions the expected number of events is {count(plan.events)}, and the "
+        f"power is {power_text(plan.power[name])} by a large-sample formula (nph2ph {__version__})."
+    ]
+    if plan.simulation and (simulated := plan.simulated_power):
+        error = formats.fixed(100 * plan.simulation.error(simulated[name]), 2)
+        parts.append(
+            f"In {counted(plan.simulation.trials, 'simulated trial')} it was "
+            f"{power_text(simulated[name])} (Monte Carlo standard error {error} points)."
+        )
+    if plan.assurance:
+        parts.append(
+            f"Averaged over {counted(plan.assurance.resamples, 'bootstrap resample')} of the "
+            f"completed trial, the power (assurance) is {power_text(plan.assurance.power[name])}."
+        )
+    return parts
