@@ -9,6 +9,7 @@ from nph2ph_core.trial import Trial
 from .api.analysis import Analysis, analyze, figure, transformed_data
 from .api.planning import Plan, plan
 from .api.reading import read_trial
+from .api.reconstruction import reconstruct
 from .version import __version__
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "figure",
     "plan",
     "read_trial",
+    "reconstruct",
     "transformed_data",
 ]

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
 
-from . import analyze, plan, serve
+from . import analyze, plan, reconstruct, serve
 
-_COMMANDS = {"serve": serve, "analyze": analyze, "plan": plan}
+_COMMANDS = {"serve": serve, "analyze": analyze, "reconstruct": reconstruct, "plan": plan}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

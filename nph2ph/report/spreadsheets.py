@@ -11,13 +11,13 @@ from nph2ph_core.transform.fitted_survival import fitted_survival
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def as_csv(frame: pd.DataFrame) -> bytes:
+def inert(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    formula = isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@")
+    return f"'{cell}" if formula and not _NUMBER.fullmatch(str(cell)) else cell
 
-    def inert(cell: object) -> object:
-        formula = isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@")
-        return f"'{cell}" if formula and not _NUMBER.fullmatch(str(cell)) else cell
 
+def as_csv(frame: pd.DataFrame) -> bytes:
     safe = frame.assign(**{name: frame[name].map(inert) for name in frame.select_dtypes(object)})
     text: str = safe.to_csv(index=False, lineterminator="\n")
     # Excel needs the byte-order mark to read other scripts, and old readers stumble over it.

@@ -22,7 +22,10 @@ class TotalError(Nph2phError):
 
 @dataclass(frozen=True, eq=False)
 class RebuiltArm:
-    curve: Curve  # as it was understood
+    published: Curve
+    table: AtRisk
+    total: int | None  # of events, if it was stated
+    curve: Curve  # the published one, as it was understood
     exits: Exits
     unforced_events: int  # had no total been stated
     counted: bool  # every step was matched, which gives each number at risk
@@ -34,9 +37,9 @@ class RebuiltArm:
         return float(gaps.max()), float(times[gaps.argmax()])
 
 
-def rebuild_arm(curve: Curve, table: AtRisk, total: int | None = None) -> RebuiltArm:
+def rebuild_arm(published: Curve, table: AtRisk, total: int | None = None) -> RebuiltArm:
     """Patients that meet `table` and `total` exactly. A curve that stops too soon goes on flat."""
-    curve = curve.until(float(table.occupied.time[-1]))
+    curve = published.until(float(table.occupied.time[-1]))
     agreed = agreement(curve, table)
     curve = as_meant(curve, np.interp(curve.time, agreed.time, agreed.uncensored))
     spreader = Spreader(curve, table)
@@ -52,7 +55,7 @@ def rebuild_arm(curve: Curve, table: AtRisk, total: int | None = None) -> Rebuil
             raise TotalError(total, min(*forced, unforced), max(*forced, unforced))
         exits, counted = forced, False
     rounded = Exits(*(_rounded(t, table, curve.end) for t in (exits.events, exits.censored)))
-    return RebuiltArm(curve, rounded, unforced, counted)
+    return RebuiltArm(published, table, total, curve, rounded, unforced, counted)
 
 
 def misfit(curve: Curve, exits: Exits) -> float:
@@ -75,7 +78,7 @@ def _by_steps(curve: Curve, table: AtRisk, guess: Exits) -> tuple[Exits, bool]:
         if (gap := misfit(curve, exits)) < least:
             best, least = exits, gap
         if least <= enough:
-            return best, enough < 0.1 / table.count[0]
+            return best, bool(enough < 0.1 / table.count[0])
     return (best if least <= misfit(curve, guess) else guess), False
 
 

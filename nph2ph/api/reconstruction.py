@@ -1,0 +1,187 @@
+"""Getting the patients from a published figure."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePath
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from nph2ph.intake.cells import text_of
+from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.formats.unpack import read_all
+from nph2ph.intake.pictures.guidance import Guidance
+from nph2ph.intake.pictures.overlay import overlay_png
+from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
+from nph2ph.intake.pictures.risk_table import read_printed, read_table
+from nph2ph.intake.pictures.sources import File, Published
+from nph2ph.intake.pictures.traces import named
+from nph2ph.intake.reader import build_trial, open_table, source_of
+from nph2ph.report import reconstruction as words
+from nph2ph.report.spreadsheets import inert
+from nph2ph_core.declaration import Declared, option
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.trial import Trial
+
+from .files import PathLike, explained
+
+Data: TypeAlias = PathLike | pd.DataFrame
+Places = str | Iterable[str] | Mapping[str, Any]  # "ARM=X,Y", several of those, or {arm: (x, y)}
+Ticks = str | Mapping[float, float] | Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Files(Declared):
+    """What `reconstruct` reads beside the figure, and what it writes."""
+
+    at_risk: Data | None = option(
+        None, str, "the numbers at risk: time,n_at_risk,arm, or as printed", metavar="FILE"
+    )
+    out: PathLike | None = option(None, str, "write the patients as time,event,arm", metavar="FILE")
+    points: PathLike | None = option(None, str, "write the curves that were read", metavar="FILE")
+    overlay: PathLike | None = option(
+        None, str, "write a PNG of the rebuilt curves over the figure", metavar="FILE"
+    )
+
+
+def reconstruct(
+    source: Data | Iterable[PathLike],
+    *,
+    at_risk: Data | None = None,
+    events: Places | None = None,
+    patients: Places | None = None,
+    page: int | None = None,
+    region: str | Sequence[float] | None = None,
+    x_axis: Ticks | None = None,
+    y_axis: Ticks | None = None,
+    percent: bool = False,
+    curve: Places | None = None,
+    add: Places | None = None,
+    erase: Places | None = None,
+    control: str | None = None,
+    treated: str | None = None,
+    unit: str | None = None,
+    out: PathLike | None = None,
+    points: PathLike | None = None,
+    overlay: PathLike | None = None,
+) -> Trial:
+    """Rebuild a trial's patients from its Kaplan-Meier curves: a PDF, an image or digitized points.
+
+    `at_risk` is a file, a DataFrame or the table's lines as printed. What is doubtful is in the
+    trial's `source.warnings`, and what can't be true raises Nph2phError.
+    """
+    return reconstructed(**locals())[0]
+
+
+def reconstructed(
+    source: Data | Iterable[PathLike], **keywords: Any
+) -> tuple[Trial, Reconstruction]:
+    guidance = _guidance(keywords)
+    files = Files(**{name: keywords.get(name) for name in Files.options()})
+    given = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else source
+    sources = [_file(each, "points.csv") for each in given]
+    if not sources:
+        raise Nph2phError(
+            "There is nothing to reconstruct from. Give a figure, or files of points."
+        )
+    found, table = Published(shows="figure" if files.overlay else "nothing"), None
+    if isinstance(files.at_risk, str) and "\n" in files.at_risk:
+        found.tables, table = read_printed(files.at_risk), "at_risk.csv"
+    elif files.at_risk is not None:
+        table, content = _file(files.at_risk, "at_risk.csv")
+        found.tables = read_table(content)
+    result = rebuild(sources, guidance, found)
+    name = Path(files.out).name if files.out else patients_name(sources)
+    data, findings = words.patients_csv(result.arms), Findings()
+    choices = choices_for(result, Choices(control=guidance.control, treated=guidance.treated))
+    trial = build_trial(
+        open_table(data, choices, findings), choices, findings, source_of(name, data)
+    )
+    if files.overlay:
+        if not (found.picture and found.x and found.y):
+            raise Nph2phError("Points have no figure to draw on. Leave out the overlay.")
+        _write(files.overlay, overlay_png(found.picture, found.x, found.y, result))
+    if files.points:
+        _write(files.points, words.points_csv(result.arms))
+    if files.out:
+        _write(files.out, data)
+    return credited(trial, result, sources, guidance, table), result
+
+
+def patients_name(sources: Sequence[File]) -> str:
+    return f"{PurePath(sources[0][0]).stem}_patients.csv"
+
+
+def choices_for(result: Reconstruction, choices: Choices) -> Choices:
+    """How the patients' file is read: with the figure's unit, and arms under their full names."""
+    control, treated = (
+        arm and str(inert(named(arm, result.arms, "the curves")))
+        for arm in (choices.control, choices.treated)
+    )
+    return replace(choices, control=control, treated=treated, unit=choices.unit or result.unit)
+
+
+def credited(
+    trial: Trial,
+    result: Reconstruction,
+    sources: Sequence[File],
+    guidance: Guidance,
+    table: str | None,
+) -> Trial:
+    """The trial, with a source that says how its patients came about. `table` names that file."""
+    source, names = trial.source, [name for name, _ in sources]
+    command = ["nph2ph", "reconstruct", *("./" * name.startswith("-") + name for name in names)]
+    for flag, value in (
+        *guidance.flags(),
+        *[("--at-risk", table)] * bool(table),
+        ("--out", source.name),
+    ):
+        command += (
+            [flag] if value is None else [f"{flag}={value}"] if value[:1] == "-" else [flag, value]
+        )
+    source = replace(
+        source,
+        notes=(words.note(result.arms, result.kind, " and ".join(names)), *source.notes),
+        warnings=(*source.warnings, words.CAUTION, *result.warnings),
+        methods=words.methods_sentences(result.arms, result.kind),
+        made_by=tuple(command),
+    )
+    return replace(trial, source=source)
+
+
+def _guidance(keywords: Mapping[str, Any]) -> Guidance:
+    """Python's own ways to give places and counts, written as the flags have them."""
+
+    def listed(values: Any) -> str:
+        return ",".join(map(text_of, np.ravel(values).tolist()))
+
+    given = {name: keywords[name] for name in Guidance.options() if keywords.get(name) is not None}
+    for name, value in given.items():
+        if name in ("x_axis", "y_axis") and not isinstance(value, str):
+            ticks = value.items() if isinstance(value, Mapping) else value
+            given[name] = ",".join(listed(tick).replace(",", ":") for tick in ticks)
+        elif isinstance(value, Mapping):
+            given[name] = [
+                f"{text_of(arm)}={listed(one)}"
+                for arm, some in value.items()
+                for one in (some if np.ndim(some) == 2 else [some])
+            ]
+        elif name in ("region", "control", "treated"):
+            given[name] = listed(value)
+    return Guidance.among(given)
+
+
+def _file(source: Data, name: str) -> File:
+    if isinstance(source, pd.DataFrame):
+        return name, str(source.to_csv(index=False)).encode()
+    path = Path(source)
+    with explained("read", path), path.open("rb") as file:
+        return text_of(path.name), read_all(file)
+
+
+def _write(path: PathLike, content: bytes) -> None:
+    with explained("written", Path(path)):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_bytes(content)

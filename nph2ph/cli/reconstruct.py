@@ -1,0 +1,30 @@
+"""`nph2ph reconstruct`."""
+
+import argparse
+import sys
+from typing import Any
+
+from nph2ph.api.reconstruction import Files, reconstructed
+from nph2ph.intake.pictures.guidance import Guidance
+from nph2ph.report.reconstruction import comparison
+from nph2ph.report.terminal import table_text
+
+from .flags import add_flags
+
+HELP = "rebuild patients from published Kaplan-Meier curves"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source", metavar="SOURCE", nargs="+", help="a PDF, an image, or files of digitized points"
+    )
+    add_flags(parser, "files", Files)
+    add_flags(parser, "the figure (a drawn PDF seldom needs these)", Guidance)
+
+
+def run(given: dict[str, Any]) -> None:
+    trial, result = reconstructed(**given)
+    print(table_text(comparison(result.arms, trial)), flush=True)
+    unwritten = ["No patients were written. Give --out FILE for that."] * ("out" not in given)
+    for warning in (*trial.source.warnings, *unwritten):
+        print(f"nph2ph: {warning}", file=sys.stderr)

@@ -1,0 +1,116 @@
+"""Curves and numbers that can't all be true, and reasons to doubt the patients that they give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nph2ph.intake.choices import counted, quoted
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.reconstruction.at_risk import AtRisk, excess, unlike_censoring
+from nph2ph_core.reconstruction.curve import Curve
+from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError
+
+_DOUBTED, _REFUSED = 0.015, 0.05  # survival by which a curve is below what its table allows
+
+
+def _beyond_error(curve: Curve, table: AtRisk) -> float:
+    return max(excess(curve, table)[0] - 2 * curve.survival_error, 0)
+
+
+def strain(curves: list[Curve], tables: list[AtRisk]) -> float:
+    """How badly two curves go with two tables, as a chi-square."""
+    below = sum((_beyond_error(c, t) / 0.005) ** 2 for c, t in zip(curves, tables, strict=True))
+    return below + unlike_censoring((curves[0], curves[1]), (tables[0], tables[1]))
+
+
+def check_tables(arms: list[str], curves: list[Curve], tables: list[AtRisk]) -> Iterator[str]:
+    """Raises what can't be true, and yields what is doubtful."""
+    worst = max(map(_beyond_error, curves, tables))
+    own, swapped = strain(curves, tables), strain(curves, tables[::-1])
+    if own > 2 * swapped + 12:
+        text = (
+            f"The numbers at risk seem to be swapped: those of {quoted(arms[0])} fit the curve of "
+            f"{quoted(arms[1])}, and the other way round. Check which curve is which arm's."
+        )
+        if worst > _DOUBTED:
+            raise Nph2phError(text)
+        yield text
+    for arm, curve, table in zip(arms, curves, tables, strict=True):
+        if (below := _beyond_error(curve, table)) > _DOUBTED:
+            _, first, last = excess(curve, table)
+            times, counts = table.time[[first, last]], table.count[[first, last]]
+            high, low = curve.before(times)
+            text = (
+                f"From time {times[0]:g} to {times[1]:g}, the curve of {quoted(arm)} loses "
+                f"{1 - low / high:.0%} of its height, but only {1 - counts[1] / counts[0]:.0%} of those "
+                f"at risk leave ({counts[0]:,} to {counts[1]:,}). Check these numbers, the axes and "
+                "the unit of time, and that the curve is this arm's."
+            )
+            if below > _REFUSED:
+                raise Nph2phError(text)
+            yield text
+        yield from _check_end(quoted(arm), curve, table)
+
+
+def _check_end(name: str, curve: Curve, table: AtRisk) -> Iterator[str]:
+    last, left = table.occupied.time[-1], table.occupied.count[-1]
+    slack = 0.01 * curve.end + 2 * curve.time_error
+    lost = float(curve.at(np.array(min(table.empty_from + slack, curve.end))) - curve.survival[-1])
+    if lost > 0.01 + 3 * curve.survival_error:
+        raise Nph2phError(
+            f"The curve of {name} goes on changing after time {table.empty_from:g}, when nobody is "
+            "at risk. Check the numbers at risk, the time axis, and the end of the curve."
+        )
+    if curve.end < last - slack:
+        if curve.survival[-1] == 0:
+            raise Nph2phError(
+                f"By its curve, all of {name} have had the event at time {curve.end:.3g}, but "
+                f"{left:,} are at risk at time {last:g}. Check the numbers at risk and both axes."
+            )
+        yield (
+            f"Follow-up is cut off: the curve of {name} stops at time {curve.end:.3g}, but {left:,} "
+            f"are still at risk at time {last:g}. It was carried on flat, without events. Give the "
+            "curve to its end."
+        )
+    elif curve.ends_on_a_drop and curve.is_staircase and not curve.time_error:
+        yield (
+            f"Follow-up may be cut off: the curve of {name} stops at its last drop, at time "
+            f"{curve.end:.3g}, so all who were left are censored there. Add the end of its flat tail."
+        )
+
+
+def impossible_total(arm: str, error: TotalError) -> Nph2phError:
+    span = f"{error.low:,}" if error.low == error.high else f"{error.low:,} to {error.high:,}"
+    return Nph2phError(
+        f"{quoted(arm)} can't have had {counted(error.total, 'event')}: its curve and numbers at risk "
+        f"hold {span}. The total may be of another endpoint, or of longer follow-up than the figure "
+        "shows. Correct it, or leave it out."
+    )
+
+
+def doubts_about(arm: str, rebuilt: RebuiltArm) -> Iterator[str]:
+    table, total = rebuilt.table, rebuilt.total
+    name, curve, (gap, when) = quoted(arm), rebuilt.curve, rebuilt.gap
+    exits = np.append(rebuilt.exits.events, rebuilt.exits.censored)
+    # Where few are left, a curve can't come closer than one patient's step.
+    step = float(curve.before(np.array(when))) / max(int(np.sum(exits >= when)), 1)
+    if gap > 0.03 + step:
+        yield (
+            f"At time {when:.3g}, the rebuilt curve of {name} is {100 * gap:.1f} percentage points "
+            "from the published one. Check the curve there, and the numbers that were given."
+        )
+    if (
+        total is not None
+        and abs(total - rebuilt.unforced_events) > max(5, 0.08 * total)
+        and len(table.time) > 2
+    ):
+        yield (
+            f"The curve and numbers at risk of {name} suggest {rebuilt.unforced_events:,} events. The "
+            f"stated {total:,} were met only by moving the censoring. Check that total."
+        )
+    beyond = np.mean(rebuilt.exits.events > table.time[-1]) if len(rebuilt.exits.events) else 0
+    if len(table.time) > 1 and beyond > 0.25 and total is None and not rebuilt.counted:
+        yield (
+            f"The numbers at risk of {name} stop at time {table.time[-1]:g}, before {beyond:.0%} of its "
+            "events, so their number is uncertain. Give the rest of the table, or the total of events."
+        )

@@ -1,0 +1,171 @@
+"""Following one line through the ink, from a click on it. Places are pixels, and the line falls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from nph2ph_core.arrays import Array
+
+from .ink import Ink
+from .walk import Pixel, Walk, best_walk
+
+_HIDDEN, _WORTH = 0.4, 0.45  # of a usual pixel of the line: other ink, and the least to go on for
+
+
+@dataclass(frozen=True, eq=False)
+class Pen:
+    """What a line looks like near its click."""
+
+    colour: Array
+    width: float
+    duty: float  # the share of its length that has ink
+
+
+def snapped(ink: Ink, click: Pixel) -> Pixel | None:
+    """The nearest pixel of a line. Level ink counts most, since a censoring mark is upright."""
+    reach = max(6, round(0.012 * len(ink.depth)))
+    left, top = (max(place - 4 * reach, 0) for place in click)
+    near = ink.depth[left : max(click[0] + 4 * reach, 0), top : max(click[1] + 4 * reach, 0)]
+    if not near.size or near.max() < 25:
+        return None
+    level = ndimage.gaussian_filter(near, (2.5, 0.7))
+    ridge = (
+        (level >= ndimage.maximum_filter1d(level, 5, axis=1)) & (near > 0.5 * level) & (level > 10)
+    )
+    x, y = np.nonzero(ridge)
+    if not len(x):
+        return None
+    away = np.hypot(x + left - click[0], y + top - click[1]) / reach
+    best = np.argmax(np.minimum(level[x, y] / 80, 1) + near[x, y] / 2000 - away)
+    return int(x[best] + left), int(y[best] + top)
+
+
+def reach_from(ink: Ink, origin: Pixel, click: Pixel) -> float:
+    """The share of the best way from `origin` down to `click` that has ink."""
+    if origin[0] >= click[0] or not 0 <= origin[1] <= click[1] + 2:
+        return 0.0
+    part = np.minimum(ink.depth[: click[0] + 1, : click[1] + 3] / 80, 1)
+    gain = ndimage.uniform_filter(part, 2) - 1
+    walk = best_walk(
+        gain, (origin[0], min(origin[1], click[1])), [click], range(click[0], len(part))
+    )
+    return float(np.mean(gain[walk.x, walk.y] + 1))
+
+
+def pen_at(ink: Ink, click: Pixel, origin: Pixel) -> Pen:
+    reach = max(30, round(0.08 * len(ink.depth)))
+    left, right = max(click[0] - reach, origin[0]), min(click[0] + reach, len(ink.depth))
+    gain = ndimage.gaussian_filter(np.minimum(ink.depth[left:right] / ink.depth[click], 1), 0.8)
+    stop = (click[0] - left, click[1])
+    for _ in range(2):  # the click may be on a mark of another colour
+        walk = best_walk(
+            gain - 0.6 * gain.max(), (0, None), [stop], range(len(gain) - 1, len(gain))
+        )
+        level = np.append(True, np.diff(walk.x) > 0)
+        x, y = walk.x[level] + left, walk.y[level]
+        colour = ink.colour_along(x, y)
+        share = ink.share_of(colour, [])
+        gain = ndimage.gaussian_filter(share[left:right], 0.8)
+    thickness = np.array([_thickness(share[column], row) for column, row in zip(x, y, strict=True)])
+    inked = thickness > 0.35
+    width = float(np.quantile(thickness[inked], 0.35)) if inked.any() else 1.0
+    # Only as far as the line goes, if that is not to the window's edge.
+    drawn = thickness[: np.flatnonzero(inked)[-1] + 1] if inked.any() else thickness
+    return Pen(
+        colour, float(np.clip(width, 0.8, 14)), max(float(np.mean(drawn > 0.4 * width)), 0.25)
+    )
+
+
+def _thickness(column: Array, row: int) -> float:
+    """The ink of the unbroken stretch at this row."""
+    gaps = np.flatnonzero(np.append(column, 0) < 0.15)
+    after = int(np.searchsorted(gaps, row + 1))
+    before = np.searchsorted(gaps, row - 1, side="right") - 1
+    return float(
+        column[gaps[before] + 1 if before >= 0 else 0 : gaps[min(after, len(gaps) - 1)]].sum()
+    )
+
+
+def footprint(walk: Walk, width: float, shape: tuple[int, ...]) -> Array:
+    covered = np.zeros(shape, dtype=bool)
+    reach = round(width / 2 + 0.6)
+    for dx, dy in np.ndindex(2 * reach + 1, 2 * reach + 1):
+        x, y = walk.x + dx - reach, walk.y + dy - reach
+        covered[np.clip(x, 0, shape[0] - 1), np.clip(y, 0, shape[1] - 1)] = True
+    return covered
+
+
+def follow(
+    share: Array, cover: Array, pen: Pen, origin: Pixel, stops: list[Pixel], ends: range
+) -> tuple[Walk, Array]:
+    """The line's pixels, and which of them have ink. `cover` is the ink that may hide it."""
+    fine, broad = max(0.6, pen.width / 3), max(5, round(pen.width + 0.008 * len(share))) | 1
+    on_line = min(1.0, pen.width / np.hypot(2.5 * fine, 0.8 * pen.width))
+    own = np.minimum(ndimage.gaussian_filter(share, fine, truncate=2.5) / on_line, 1.1)
+    # Crowded marks make a broad stripe, and the line is in its middle.
+    around = ndimage.uniform_filter1d(ndimage.uniform_filter1d(own, broad, axis=1), broad, axis=1)
+    hidden = ndimage.uniform_filter(cover, 3)
+    gain = np.maximum(own * (0.85 + 0.4 * around), _HIDDEN * pen.duty * hidden) - _WORTH * pen.duty
+    blank = (own < 0.15) & (hidden < 0.15)
+    if pen.duty > 0.9:
+        gain -= blank * np.float32(0.5)
+    walk = best_walk(gain, origin, stops, ends)
+    inked = ~blank[walk.x, walk.y]
+    sure = int(np.searchsorted(walk.x, max(ends.start, *(x for x, _ in stops)), side="right"))
+    walk = _without_last_mark(walk.until(_first_break(inked, sure, pen)), pen, len(share), stops)
+    return walk, inked[: len(walk.x)]
+
+
+def gaps_in(inked: Array) -> tuple[Array, Array]:
+    """Where each stretch without ink starts, and its length."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[True], inked, [True]])))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def _first_break(inked: Array, sure: int, pen: Pen) -> int:
+    """Ink beyond a gap that is longer than the line's own is a label's, or another panel's."""
+    starts, lengths = gaps_in(inked)
+    usual = np.quantile(lengths, 0.8) if len(lengths) > 5 and pen.duty <= 0.9 else 0
+    breaks = starts[(starts + lengths > sure) & (lengths > 2 * usual + 2 + pen.width)]
+    return max(int(breaks[0]), sure) if len(breaks) else len(inked)
+
+
+def _without_last_mark(walk: Walk, pen: Pen, size: int, stops: list[Pixel]) -> Walk:
+    """A walk runs down the last censoring mark, which would pass for an event."""
+    last = np.flatnonzero(walk.x >= walk.x[-1] - 1.5 * pen.width - 0.008 * size)
+    level = max(walk.y[last[0]], *(y for x, y in stops if x >= walk.x[last[0]]), 0)
+    if walk.y[-1] - level > 0.014 * size + pen.width:
+        return walk
+    x = np.append(walk.x[walk.y <= level], np.unique(walk.x[walk.y > level])[1:])
+    return Walk(x, np.minimum(walk.y[: len(x)], level))
+
+
+def corners(walk: Walk, inked: Array, share: Array, pen: Pen) -> Array:
+    """The line as points, to a fraction of a pixel. A drop of one pixel is a slope through it."""
+    rows, first, count = np.unique(walk.y, return_index=True, return_counts=True)
+    flat = (count > 1) | (rows == rows[0]) | (rows == rows[-1])
+    rows, first, last = rows[flat], first[flat], (first + count - 1)[flat]
+    reach = int(np.ceil(pen.width / 2)) + 2
+    window = np.arange(-reach, reach + 1)
+    across = share[walk.x[:, None], np.clip(walk.y[:, None] + window, 0, share.shape[1] - 1)]
+    mass = across.sum(axis=1)
+    clean = (np.abs(mass / pen.width - 1) < 0.4) & (across[:, [0, -1]].max(axis=1) < 0.25)
+    offset = across @ window / np.maximum(mass, 1e-6)
+    levels = rows + 0.5
+    for run, (start, stop) in enumerate(zip(first, last + 1, strict=True)):
+        if clean[start:stop].sum() > 1:
+            levels[run] += np.median(offset[start:stop][clean[start:stop]])
+    seen = ndimage.maximum_filter1d(inked, 2 * round(3 * pen.width) + 5)
+    points = []
+    for run in range(len(rows) - 1):
+        x, (high, low) = walk.x[last[run]] + 0.5, levels[run : run + 2]
+        if rows[run + 1] - rows[run] == 1:
+            drop = [(x, (high + low) / 2, last[run])]
+        else:
+            drop = [(x - 0.35, high, last[run]), (x + 0.35, low, first[run + 1])]
+        points += [(at, level) for at, level, index in drop if seen[index]]
+    # The tail is flat from its start, which a slope to its end would hide.
+    end = walk.x[-1] + 1 - pen.width / 2
+    tail = walk.x[first[-1]] + 1.0
+    return np.array([*points, (tail, levels[-1]), (max(end, tail), levels[-1])])

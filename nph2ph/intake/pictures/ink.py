@@ -1,0 +1,100 @@
+"""How much of each pixel is a line of a given colour, whatever band or grid lies behind it."""
+
+from itertools import product
+
+import numpy as np
+from scipy import ndimage
+
+from nph2ph_core.arrays import Array
+
+from .geometry import Box
+
+_FAINT = 14  # of 255: less is noise
+_DARKEST_BAND = 120
+_HUE_SPREAD = 0.22  # radians
+
+
+class Ink:
+    """The pixels that are darker than the paper around them. Arrays are indexed [x, y]."""
+
+    def __init__(self, pixels: Array, plot: Box) -> None:
+        """Lines that cross all of `plot` are axes or a grid."""
+        paper = np.median(pixels[::7, ::7].reshape(-1, 3), axis=0)
+        if paper.mean() < 100:
+            pixels, paper = 255 - pixels, 255 - paper
+        # Closing wipes out whatever is narrower than the window, and so leaves the bands.
+        window = max(15, round(0.03 * len(pixels))) | 1
+        behind = ndimage.grey_closing(pixels, size=(window, window, 1))
+        behind = np.maximum(behind, np.maximum(paper - _DARKEST_BAND, 0).astype(np.uint8))
+        darker = behind - pixels
+        depth = np.maximum(np.maximum(darker[..., 0], darker[..., 1]), darker[..., 2])
+        left, top, right, bottom = (max(round(edge), 0) for edge in plot)
+        of_rows = np.quantile(depth[left : right + 1 : 3], 0.1, axis=0, method="lower")
+        of_columns = np.quantile(depth[:, top : bottom + 1 : 3], 0.1, axis=1, method="lower")
+        ruled = np.maximum(of_rows[None, :], of_columns[:, None]).astype(np.float32)
+        self.pixels = pixels
+        self.depth = np.where(depth > 1.25 * ruled + _FAINT, depth, 0).astype(np.float32)
+        # Whatever is dark enough to hide a curve, the axes included.
+        self.cover = np.minimum(depth / np.float32(110), 1) * (depth > 50)
+        self._where: tuple[Array, ...] = np.nonzero(self.depth)
+        self._behind = behind[self._where].astype(np.float32)
+        self._darker = darker[self._where].astype(np.float32)
+        self._paper = paper
+
+    def turn_over(self) -> None:
+        """Upside down, so that rising curves fall."""
+        self.pixels, self.depth, self.cover = (
+            values[:, ::-1] for values in (self.pixels, self.depth, self.cover)
+        )
+        self._where = (self._where[0], self.depth.shape[1] - 1 - self._where[1])
+
+    def compare(self, colour: Array, other: Array) -> tuple[float, float]:
+        """The angle between two colours' hues, and how many times darker the second is."""
+        share, angle = _against(self._paper - other, self._paper - colour)
+        return float(angle), float(share)
+
+    def share_of(self, colour: Array, rivals: list[Array]) -> Array:
+        """From 0 to 1 at each pixel. `rivals` are the colours of the other curves."""
+        share, angle = _against(self._darker, self._behind - colour.astype(np.float32))
+        like = np.exp(-0.5 * (angle / _HUE_SPREAD) ** 2)
+        too_dark = 1.9
+        for rival in rivals:
+            apart, darker = self.compare(colour, rival)
+            if apart > 0.1:
+                to_rival = _against(self._darker, self._behind - rival.astype(np.float32))[1]
+                like *= np.clip(0.5 + 2.5 * (to_rival - angle) / apart, 0, 1)
+            elif darker > 1.25:
+                too_dark = min(too_dark, (1 + darker) / 2)
+        result = np.zeros(self.depth.shape, dtype=np.float32)
+        result[self._where] = np.clip((share - 0.12) / 0.88, 0, 1) * like
+        width, height = self.depth.shape
+        if (dark := share > too_dark).any():
+            # The soft edge of a black line is as grey as a grey line.
+            columns, rows = (index[dark] for index in self._where)
+            for dx, dy in product(range(3), repeat=2):
+                x = np.clip(columns + dx - 1, 0, width - 1)
+                result[x, np.clip(rows + dy - 1, 0, height - 1)] = 0
+        return result
+
+    def colour_along(self, x: Array, y: Array) -> Array:
+        """The colour at the core of the line that these pixels follow, its marks aside."""
+        rows = np.clip(y[:, None] + np.arange(-1, 2), 0, self.depth.shape[1] - 1)
+        y = rows[np.arange(len(x)), self.depth[x[:, None], rows].argmax(axis=1)]
+        depth = self.depth[x, y]
+        inked = depth >= 0.4 * np.quantile(depth, 0.8)
+        colours = self.pixels[x[inked], y[inked]].astype(float)
+        darker = self._paper - colours
+        hues = darker / np.maximum(np.linalg.norm(darker, axis=1, keepdims=True), 1)
+        angle = _against(darker, np.median(hues, axis=0))[1]
+        colours = colours[angle <= max(0.12, np.median(angle))]
+        ordered = colours[np.argsort(-colours.sum(axis=1))]
+        return np.asarray(
+            ordered[int(0.7 * len(ordered)) : int(0.9 * len(ordered)) + 1].mean(axis=0)
+        )
+
+
+def _against(darker: Array, wanted: Array) -> tuple[Array, Array]:
+    """How much of `wanted` is in `darker`, and the angle between them."""
+    along, square = np.vecdot(darker, wanted), np.maximum(np.vecdot(wanted, wanted), 1e-6)
+    cosine = along / np.sqrt(square * np.maximum(np.vecdot(darker, darker), 1e-6))
+    return along / square, np.arccos(np.clip(cosine, -1, 1))

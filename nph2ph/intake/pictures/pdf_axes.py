@@ -1,0 +1,137 @@
+"""A page's plots: evenly rising numbers in a row and in a column, set on their tick marks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nph2ph_core.arrays import Array
+
+from .geometry import Axis, Box
+from .pdf_page import Page, Stroke
+from .pdf_words import Word, joined, lines_of
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    x: Axis
+    y: Axis
+    exact: bool = True  # both axes stand on tick marks, and not only on their labels
+
+    @property
+    def frame(self) -> Box:
+        left, right = self.x.place(0.0), self.x.place(self.x.ticks[-1])
+        return Box(left, self.y.place(self.y.ticks[-1]), right, self.y.place(self.y.ticks[0]))
+
+
+def find_plots(page: Page, words: list[Word]) -> list[Plot]:
+    numbers = [word for word in words if word.number is not None and page.box.holds(*word.box[:2])]
+    rows = [run for line in lines_of(numbers) for run in _even_runs(line, lambda w: w.box.x)]
+    columns = [
+        run
+        for column in _columns(numbers)
+        for run in _even_runs(column, lambda w: -w.box.y)
+        if _values(run)[-1] <= 125
+    ]
+    plots = []
+    for row in rows:
+        labels = joined(row).box
+        beside = [
+            column
+            for column in columns
+            if (box := joined(column).box).x < labels.left + row[0].size
+            and -row[0].size < labels.y - column[0].box.y < 0.7 * box.height
+        ]
+        if beside:
+            column = max(beside, key=lambda c: (round(c[0].box.right / 20), c[0].box.y, len(c)))
+            plots.append((labels.y, column, row))
+    # The table under a plot may repeat the time axis, and the upper of the two is the plot's own.
+    found: list[Plot] = []
+    segments = _segments(page.strokes) if plots else np.empty((0, 2, 2))
+    for _, column, row in sorted(plots, key=lambda plot: plot[0]):
+        (x, on_x), (y, on_y) = _on_ticks(row, segments, 0), _on_ticks(column, segments, 1)
+        plot = Plot(x, y, on_x and on_y)
+        if not any(np.allclose(plot.frame[:2], other.frame[:2], atol=8) for other in found):
+            found.append(plot)
+    return found
+
+
+def _values(words: list[Word]) -> Array:
+    return np.array([word.number for word in words], dtype=float)
+
+
+def _columns(numbers: list[Word]) -> Iterator[list[Word]]:
+    """Numbers above one another, from the bottom up, whichever way they are aligned."""
+    edges: tuple[Callable[[Word], float], ...] = (
+        lambda w: w.box.right,
+        lambda w: w.box.x,
+        lambda w: w.box.left,
+    )
+    for edge in edges:
+        ordered = sorted(numbers, key=edge)
+        breaks = np.flatnonzero(np.diff([edge(word) for word in ordered]) > 1.5) + 1
+        for start, stop in zip([0, *breaks], [*breaks, len(ordered)], strict=True):
+            yield sorted(ordered[start:stop], key=lambda w: -w.box.y)
+
+
+def _even_runs(words: list[Word], place: Callable[[Word], float]) -> Iterator[list[Word]]:
+    """Three or more whose values rise in step with their places. Strays between are passed over."""
+    values, places = _values(words).tolist(), [place(word) for word in words]
+    used: set[int] = set()
+    for first in range(len(words)):
+        for second in range(first + 1, min(first + 4, len(words))):
+            size = words[first].size
+            apart = places[second] - places[first] > 0.7 * size
+            if {first, second} & used or values[second] <= values[first] or not apart:
+                continue
+            run = [first, second]
+            for index in range(second + 1, len(words)):
+                last = run[-1]
+                rate = (places[last] - places[first]) / (values[last] - values[first])
+                rise = values[index] - values[last]
+                if index - last > 4:
+                    break
+                if rise > 0 and abs(places[index] - places[last] - rate * rise) < 0.3 * size:
+                    run.append(index)
+            if len(run) > 2:
+                used.update(run)
+                yield [words[index] for index in run]
+
+
+def _segments(strokes: list[Stroke]) -> Array:
+    """Straight pieces that may be ticks or grid lines. A thin filled box counts as its middle."""
+    pieces = [np.empty((0, 2, 2))]
+    for stroke in strokes:
+        box = stroke.box
+        if stroke.style.width:
+            pieces.append(np.stack([stroke.points[:-1], stroke.points[1:]], axis=1))
+        elif box.width < min(2, box.height / 1.5):
+            pieces.append(np.array([[[box.x, box.top], [box.x, box.bottom]]]))
+        elif box.height < min(2, box.width / 1.5):
+            pieces.append(np.array([[[box.left, box.y], [box.right, box.y]]]))
+    return np.concatenate(pieces)
+
+
+def _on_ticks(labels: list[Word], segments: Array, along: int) -> tuple[Axis, bool]:
+    """The axis through the labels' tick marks or, where there are none, through the labels."""
+    values, size, box = _values(labels), labels[0].size, joined(labels).box
+    places = np.array([(word.box.x, word.box.y)[along] for word in labels])
+    length = np.abs(segments[:, 1] - segments[:, 0])
+    across = segments[(length[:, along] < 0.05) & (length[:, 1 - along] > 0.8)]
+    # From the labels to the nearer end of each mark.
+    gap = (
+        across[:, :, 0].min(axis=1) - box.right if along else box.top - across[:, :, 1].max(axis=1)
+    )
+    near = (gap > -0.3 * size) & (gap < 4 * size)
+    marks, gap = across[near, 0, along], gap[near]
+    if len(marks):
+        off = np.abs(marks - places[:, None])
+        best = np.argmin(off + 0.3 * gap + 1e3 * (off > 0.5 * size), axis=1)
+        ticks, kept = marks[best], np.abs(marks[best] - places) <= 0.5 * size
+        while kept.sum() >= max(2, len(labels) / 2) and np.ptp(ticks[kept]) > 0:
+            axis = Axis.through(ticks[kept], values[kept])
+            misses = np.abs(axis.place(values) - ticks) * kept
+            if misses.max() < 0.4:
+                return Axis(axis.intercept, axis.slope, tuple(values.tolist())), True
+            kept[misses.argmax()] = False
+    return Axis.through(places, values), False

@@ -1,0 +1,111 @@
+"""The whole way in from a published figure: its curves, its table, and the patients that fit both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nph2ph.intake.choices import listing, quoted
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.reconstruction.at_risk import AtRisk
+from nph2ph_core.reconstruction.curve import Curve
+from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, misfit, rebuild_arm
+
+from . import conflicts
+from .guidance import Guidance
+from .risk_table import table_of
+from .sources import File, MissingError, Published, read_source
+from .traces import Scale, Trace, named
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    arms: dict[str, RebuiltArm]
+    scale: Scale
+    kind: str  # of `Published`
+    unit: str | None
+    warnings: list[str]
+
+
+def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reconstruction:
+    """`found` brings the numbers at risk, unless the figure's own text or the arms' sizes do."""
+    sizes = guidance.counts("patients")
+    if sizes and not found.tables:
+        found.tables = {arm: table_of(arm, np.zeros(1), np.array([n])) for arm, n in sizes.items()}
+    read_source(files, guidance, found)
+    if len(found.tables) < 2:
+        raise MissingError(
+            "table",
+            f"The numbers at risk of {listing(trace.arm for trace in found.traces)} are needed, or "
+            "at least each arm's size.",
+            "Give --at-risk FILE, or --patients ARM=N for each arm.",
+        )
+    scale = Scale.of(found.traces, guidance.percent or found.percent)
+    if not found.tied and len(found.traces) == 2 == len(found.tables):
+        _tie_by_fit(found, scale)
+    traces = _two_of(found.traces, guidance)
+    names = [named(trace.arm, found.tables, "the numbers at risk") for trace in traces]
+    curves, tables = [scale.curve(trace) for trace in traces], [found.tables[n] for n in names]
+    if names[0] == names[1] or _same(*curves):
+        raise Nph2phError(
+            f"{listing(trace.arm for trace in traces)} are one and the same curve. Give each arm its "
+            "own name, and a place where its curve runs alone."
+        )
+    warnings = [*found.warnings, *conflicts.check_tables(names, curves, tables)]
+    totals = {named(arm, names, "the curves"): n for arm, n in guidance.counts("events").items()}
+    arms = {}
+    for name, curve, table in zip(names, curves, tables, strict=True):
+        try:
+            arms[name] = rebuild_arm(curve, table, totals.get(name))
+        except TotalError as error:
+            raise conflicts.impossible_total(name, error) from error
+        warnings += conflicts.doubts_about(name, arms[name])
+    if not any(len(arm.exits.events) for arm in arms.values()):
+        raise Nph2phError("The curves hold no events. Check the axes and the numbers at risk.")
+    if bare := [name for name, arm in arms.items() if len(arm.table.time) == 1]:
+        warnings.append(
+            f"Only the size of {listing(bare)} is known, and no later numbers at risk, so the censoring "
+            "is partly a guess. The events may be too many and the intervals too narrow. Give the "
+            "numbers at risk, or at least the total events, if the article has them."
+        )
+    return Reconstruction(arms, scale, found.kind, guidance.unit or found.unit, warnings)
+
+
+def _same(one: Curve, other: Curve) -> bool:
+    times = np.linspace(0, min(one.end, other.end), 200)
+    return bool(np.quantile(np.abs(one.at(times) - other.at(times)), 0.95) <= one.survival_error)
+
+
+def _two_of(traces: list[Trace], guidance: Guidance) -> list[Trace]:
+    if len(traces) == 2:
+        return traces
+    by_name = {trace.arm: trace for trace in traces}
+    if not (guidance.control and guidance.treated):
+        raise MissingError(
+            "arms",
+            f"There are {len(traces)} curves: {listing(by_name)}. Which two are to be compared?",
+            "Give --control and --treated, or --curve ARM=X,Y for each.",
+        )
+    return [
+        by_name[named(arm, by_name, "the curves")] for arm in (guidance.control, guidance.treated)
+    ]
+
+
+def _tie_by_fit(found: Published, scale: Scale) -> None:
+    """Give each curve the name of the row that it fits better."""
+    curves, tables = [scale.curve(trace) for trace in found.traces], list(found.tables.values())
+
+    def misses(order: list[AtRisk]) -> float:
+        rebuilt = map(rebuild_arm, curves, order)
+        return sum(misfit(arm.curve, arm.exits) for arm in rebuilt)
+
+    names = list(found.tables)
+    if misses(tables[::-1]) < misses(tables):
+        names.reverse()
+    found.traces = [replace(t, arm=name) for t, name in zip(found.traces, names, strict=True)]
+    ends = [float(scale.printed(c.at(np.array(min(c.end for c in curves))))) for c in curves]
+    found.warnings.append(
+        "The figure's text doesn't tie its curves to the numbers at risk, so they were matched by "
+        f"fit: {quoted(names[int(np.argmax(ends))])} is the curve that ends higher. Check that "
+        "against the figure."
+    )

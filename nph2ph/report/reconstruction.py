@@ -1,0 +1,121 @@
+"""What is said of patients that were rebuilt from published curves, and the files that hold them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from nph2ph.figures import formats
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.reconstruction.patients import RebuiltArm
+from nph2ph_core.trial import Trial
+
+from .spreadsheets import as_csv
+from .tables import TextTable
+
+Arms = Mapping[str, RebuiltArm]
+
+CAUTION = (
+    "The patients were reconstructed from published curves (after Guyot et al. 2012), so all "
+    "results approximate the trial's own."
+)
+_SOURCES = {
+    "drawn": "read from the paths of a PDF",
+    "image": "traced in an image",
+    "points": "given as digitized points",
+}
+
+
+def methods_sentences(arms: Arms, kind: str) -> str:
+    tabled = all(len(arm.table.time) > 1 for arm in arms.values())
+    met = "the numbers at risk" if tabled else "the arms' sizes"
+    met += " and the stated events" * any(arm.total is not None for arm in arms.values())
+    return (
+        f"Individual patient data were reconstructed from published Kaplan-Meier curves, {_SOURCES[kind]}, "
+        "by inverting the Kaplan-Meier formula as in Guyot et al. (BMC Med Res Methodol 2012;12:9), "
+        "with each event placed where the curve passes its level. The reconstructed patients match "
+        f"{met} exactly, and their curves are within {_points(_largest_gap(arms))} percentage points of "
+        "those that were read."
+    )
+
+
+def note(arms: Arms, kind: str, source: str) -> str:
+    return (
+        f"The patients were rebuilt from the curves of “{source}”, {_SOURCES[kind]}. The largest gap "
+        f"between a rebuilt curve and its original is {_points(_largest_gap(arms))} percentage points."
+    )
+
+
+def _largest_gap(arms: Arms) -> float:
+    return max(arm.gap[0] for arm in arms.values())
+
+
+def _points(gap: float) -> str:
+    return f"{max(np.ceil(1000 * gap - 1e-6), 1) / 10:.1f}"
+
+
+def comparison(arms: Arms, trial: Trial) -> TextTable:
+    """The numbers that an article prints too."""
+    analysis = Analysis(trial)
+    rows: list[tuple[str, ...]] = []
+    for curve, arm in zip(analysis.curves, in_trial_order(arms, trial), strict=True):
+        median, (gap, when) = curve.median[0], arm.gap
+        rows.append(
+            (
+                curve.label,
+                f"{curve.patients:,}",
+                f"{len(arm.exits.events):,}",
+                "not reached" if np.isnan(median) else formats.time(median, trial.unit),
+                f"{_points(gap)} points" + f", at {formats.time(when, trial.unit)}" * (gap > 0.001),
+            )
+        )
+    effect = analysis.breslow
+    limits = formats.interval((effect.low, effect.high), formats.short_ratio)
+    ratio = (
+        f"{formats.short_ratio(effect.beta)} (95% CI {limits})"
+        if effect.estimable
+        else "not estimable"
+    )
+    return TextTable(
+        "The rebuilt patients",
+        "To compare with the article's own numbers.",
+        ("Arm", "Patients", "Events", "Median", "Largest gap"),
+        rows,
+        f"Hazard ratio of “{trial.treated}” over “{trial.control}”: {ratio}. An article's may be "
+        "stratified or adjusted, and so differ a little.",
+    )
+
+
+def in_trial_order(arms: Arms, trial: Trial) -> list[RebuiltArm]:
+    """The control first. The trial's rows are those of `patients_csv`."""
+    return list(arms.values())[:: -1 if trial.arm[0] else 1]
+
+
+def patients_csv(arms: Arms) -> bytes:
+    frames = []
+    for name, arm in arms.items():
+        time = np.append(arm.exits.events, arm.exits.censored)
+        event = (np.arange(len(time)) < len(arm.exits.events)).astype(int)
+        frame = pd.DataFrame({"time": time, "event": event, "arm": name})
+        frames.append(frame.sort_values("time", kind="stable"))
+    return as_csv(pd.concat(frames))
+
+
+def points_csv(arms: Arms) -> bytes:
+    """The published curves as survival, with a row for each censoring mark."""
+    frames = []
+    for name, arm in arms.items():
+        curve = arm.published
+        time = np.append(curve.time, curve.marks)
+        survival = np.append(curve.survival, curve.at(curve.marks))
+        kind = np.repeat(["curve", "mark"], [len(curve.time), len(curve.marks)])
+        frames.append(pd.DataFrame({"time": time, "survival": survival, "arm": name, "kind": kind}))
+    return as_csv(pd.concat(frames).round(7))
+
+
+def at_risk_csv(arms: Arms) -> bytes:
+    tables = [
+        pd.DataFrame({"time": arm.table.time, "n_at_risk": arm.table.count, "arm": name})
+        for name, arm in arms.items()
+    ]
+    return as_csv(pd.concat(tables))
