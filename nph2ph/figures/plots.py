@@ -30,7 +30,11 @@ def plot_of(
         return literal(label, room, SIZE, any_glyph)
 
     def upright(label: str) -> str:
-        lines = textwrap.wrap(label, _UPRIGHT_LETTERS, max_lines=3, placeholder="…")
+        # Two lines are of like length, so that "(%)" doesn't stand alone.
+        letters = (
+            len(label) // 2 + 8 if 0 < len(label) - _UPRIGHT_LETTERS < 18 else _UPRIGHT_LETTERS
+        )
+        lines = textwrap.wrap(label, letters, max_lines=3, placeholder="…")
         return "\n".join(literal(line, 200, SIZE, any_glyph) for line in lines)
 
     layers: list[Line | Band] = [*chart.lines, *chart.bands]
@@ -42,7 +46,7 @@ def plot_of(
         *_bands(chart.bands, text),
         *_marks(chart.marks),
         *_lines(chart.lines, text),
-        *_notes(chart, family, text),
+        *_notes(chart, family, lambda line: literal(line, room + 22, 8.5, any_glyph)),
         *_margins(chart, family, text),
         _scale(p9.scale_x_continuous, chart.x, text),
         _scale(p9.scale_y_continuous, chart.y, upright),

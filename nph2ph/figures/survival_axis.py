@@ -17,7 +17,7 @@ from .chart import (
 from .look import look_of
 
 _SPANS = (0.02, 0.04, 0.08, 0.2, 0.4, 1.0)  # each leaves four round steps
-_CAPTION_ROOM = 0.36  # of the axis, for three lines
+_LINE_ROOM = 0.12  # of the axis, for each line of a caption
 
 
 def heights(analysis: Analysis, survival: Array | float) -> Array:
@@ -43,11 +43,17 @@ def survival_axis(analysis: Analysis, headroom: float) -> Axis:
     if look.incidence:
         # One minus "overall survival" is no incidence of survival, but of its events.
         events = " events" * bool(re.search("(?i)surviv|free|^[a-z]{0,3}[of]s$", endpoint or ""))
-        title = f"Cumulative incidence{f' of {endpoint}{events}' * bool(endpoint)} (%)"
+        of = f" of {_within_a_phrase(endpoint)}{events}" if endpoint else ""
+        title = f"Cumulative incidence{of} (%)"
     breaks = np.linspace(low, low + span, 5)
     limits = (low - 0.02 * span, low + (1 + headroom) * span)
     labels = tuple(map(tick, 100 * breaks))
     return Axis(title + ", axis cut" * (low > 0), limits, tuple(breaks.tolist()), labels)
+
+
+def _within_a_phrase(name: str) -> str:
+    """Lower-cased, unless it starts with an abbreviation or a name such as Crohn's."""
+    return name[0].lower() + name[1:] if re.match(r"[A-Z][a-z]+($|[ -][a-z])", name) else name
 
 
 def headed(chart: Chart, analysis: Analysis, text: str, headroom: float = 0.16) -> Chart:
@@ -59,7 +65,7 @@ def headed(chart: Chart, analysis: Analysis, text: str, headroom: float = 0.16) 
 def captioned(chart: Chart, analysis: Analysis, text: str) -> Chart:
     """Writes in a corner that the curves and their bands leave free, or else above them."""
     (left, right), (low, high) = chart.x.limits, chart.y.limits
-    across, up = right - left, high - low
+    across, up, lines = right - left, high - low, text.count("\n") + 1
     corners = [("left", "bottom"), ("right", "top"), ("left", "top"), ("right", "bottom")]
     for align, valign in corners:
         x = left + across * (0.03 if align == "left" else 0.99)
@@ -72,6 +78,6 @@ def captioned(chart: Chart, analysis: Analysis, text: str) -> Chart:
             for band in chart.bands
             for edge in (band.low, band.high)
         ]
-        if np.abs(np.array(edges) - y).min() > 0.26 * up:
+        if np.abs(np.array(edges) - y).min() > 0.087 * lines * up:
             return replace(chart, notes=(Note(x, y, text, align, valign=valign),))
-    return headed(chart, analysis, text, _CAPTION_ROOM)
+    return headed(chart, analysis, text, _LINE_ROOM * lines)

@@ -29,6 +29,8 @@ from .formats import TITLES
 from .look import look_of
 from .survival_axis import captioned, headed, height_words, heights, survival_axis
 
+_LONGEST_LINE = 44  # letters that fit across a journal's single column
+
 
 def _summary(analysis: Analysis) -> str:
     effect, unit = analysis.overall, analysis.trial.unit
@@ -37,7 +39,8 @@ def _summary(analysis: Analysis) -> str:
     lines = [f"Hazard ratio {ratio if effect.estimable else 'not estimable'}"]
     for curve, (median, *_) in zip(analysis.curves, analysis.medians or (), strict=False):
         value = formats.time(float(f"{median:.3g}") if median < 1000 else round(median, 0), unit)
-        lines.append(f"Median, {curve.label}: {'not reached' if np.isnan(median) else value}")
+        parts = [f"Median, {curve.label}:", "not reached" if np.isnan(median) else value]
+        lines += parts if len(line := " ".join(parts)) > _LONGEST_LINE else [line]
     return "\n".join(lines)
 
 

@@ -24,6 +24,7 @@ Drawer = Callable[[str, Sequence[Figure]], Drawn]
 _TEXT_WIDTH, _TALLEST = Mm(170), Mm(200)
 _NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _W = nsdecls("w")
+_LETTERS_ACROSS = 105  # in a table
 
 
 def report_docx(title: str, blocks: Iterable[Block], drawn: Drawer) -> bytes:
@@ -37,6 +38,21 @@ def report_docx(title: str, blocks: Iterable[Block], drawn: Drawer) -> bytes:
 
 def _text(words: str) -> str:
     return _NOT_XML.sub("\ufffd", words)
+
+
+def _column_letters(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Each column's share. Headings wrap at their spaces, and in a full table the longest cells too."""
+    for longest in (30, 24, 18, 12, 0):
+        letters = [
+            4
+            + max(
+                *map(len, " ".join(column).split() or [""]), min(longest, max(map(len, column[1:])))
+            )
+            for column in zip(*rows, strict=True)
+        ]
+        if sum(letters) <= _LETTERS_ACROSS:
+            break
+    return letters
 
 
 class _Writer:
@@ -59,6 +75,8 @@ class _Writer:
             font = styles[name].font
             font.size, font.color.rgb = Pt(points), RGBColor(0, 0, 0)
         styles["Normal"].font.name, styles["Command"].font.name = "Arial", "Courier New"
+        for name in ("Title", "Heading 1"):  # their theme font would override the document's
+            styles[name].element.rPr._remove_rFonts()
         styles["Caption"].font.bold = False
         styles["Caption"].paragraph_format.space_before = Pt(6)
         styles["Small Print"].paragraph_format.space_before = Pt(4)
@@ -130,11 +148,7 @@ class _Writer:
         rows = [table.header, *table.rows]
         grid = self.document.add_table(len(rows), len(table.header))
         grid.autofit = False
-        # A heading may wrap at its spaces; a number should not.
-        letters = [
-            min(30, max(*map(len, head.split() or [""]), *map(len, cells))) + 3
-            for head, *cells in zip(*rows, strict=True)
-        ]
+        letters = _column_letters(rows)
         for column, share in zip(grid.columns, letters, strict=True):
             column.width = Length(_TEXT_WIDTH * share // sum(letters))
         for number, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):

@@ -1,0 +1,54 @@
+import zipfile
+from dataclasses import replace
+from html import unescape
+
+import docx
+import pytest
+
+import nph2ph
+from nph2ph.report import answer, methods
+from nph2ph.report.exports import Exports
+from tests.support import simulated
+
+LABEL = '<w:br/> & {HYPERLINK "x"} \\x07 治疗组'
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    path = tmp_path_factory.mktemp("word") / "Report.DOCX"
+    trial = replace(simulated(), treated=LABEL, control="Bell\x07")
+    return nph2ph.analyze(trial, bootstrap=50, endpoint="Relapse", report=path), path
+
+
+def test_it_holds_the_answer_and_the_methods(written):
+    analysis, path = written
+    paragraphs = [paragraph.text for paragraph in docx.Document(path).paragraphs]
+    said = " ".join(answer.sentences(analysis)).replace("\x07", "\ufffd")
+    assert paragraphs[:2] == ["Treatment effect over time: Relapse", said]
+    assert LABEL in said and methods.methods_paragraph(analysis) in paragraphs
+
+
+def test_its_tables_are_the_htmls_and_can_be_edited(written):
+    analysis, path = written
+    html = Exports(analysis).file("report.html").decode()
+    tables, shown = docx.Document(path).tables, unescape(html).replace("\x07", "\ufffd")
+    assert len(tables) == html.count("<table") >= 8
+    for table in tables:
+        assert all(f">{cell.text}</t" in shown for row in table.rows for cell in row.cells)
+
+
+def test_each_figure_has_a_caption_and_a_description(written):
+    document = docx.Document(written[1])
+    captions = [p.text for p in document.paragraphs if p.style.name == "Caption"]
+    figures = [caption for caption in captions if caption.startswith("Figure")]
+    assert len(figures) == len(document.inline_shapes) >= 10
+    assert all(f"({letter})" in figures[0] for letter in "ABCDEF")
+    assert all(shape._inline.docPr.get("descr") for shape in document.inline_shapes)
+
+
+def test_users_text_makes_no_field_or_link(written):
+    with zipfile.ZipFile(written[1]) as archive:
+        body, links = (
+            archive.read(f"word/{n}") for n in ("document.xml", "_rels/document.xml.rels")
+        )
+    assert body.count(b"w:instr") == body.count(b'w:instr="SEQ ') and b"External" not in links
