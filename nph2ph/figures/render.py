@@ -82,7 +82,18 @@ def _laid_out(whole: ggplot | Compose) -> Iterator[Canvas]:
         if engine := canvas.get_layout_engine():
             engine.execute(canvas)
         canvas.set_layout_engine(None)
+        if isinstance(whole, Compose):
+            _line_up(canvas)
         yield canvas
+
+
+def _line_up(canvas: Canvas) -> None:
+    """plotnine lets a row's plots give way to its last tick label, whose width differs by row."""
+    for column in (canvas.axes[::2], canvas.axes[1::2]):
+        boxes = [axes.get_position() for axes in column]
+        left, right = max(box.x0 for box in boxes), min(box.x1 for box in boxes)
+        for axes, box in zip(column, boxes, strict=True):
+            axes.set_position((left, box.y0, right - left, box.height))
 
 
 def _saved(canvas: Canvas, kind: str) -> bytes:

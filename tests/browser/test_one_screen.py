@@ -10,7 +10,8 @@ from tests.support import shared
 BOXES = """() => Object.fromEntries([...document.querySelectorAll('#six .panel')].map(panel =>
     [panel.querySelector('h3').textContent.trim()[0], panel.getBoundingClientRect().toJSON()]))"""
 SMALLEST_TEXT = """() => Math.min(...[...document.querySelectorAll('#six svg text')].map(text =>
-    parseFloat(getComputedStyle(text).fontSize) * Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b)))"""
+    parseFloat(getComputedStyle(text).fontSize)
+    * Math.hypot(text.getScreenCTM().a, text.getScreenCTM().b)))"""
 
 
 def boxes_at(page, width, height):
@@ -101,7 +102,7 @@ def test_names_and_axes_are_set_on_the_page(long2017):
         page.get_by_label(label, exact=True).fill(text)
         page.keyboard.press("Enter")
     page.get_by_label("Curves show").select_option("on")
-    expect(curves).to_contain_text("Cumulative incidence of Relapse")
+    expect(curves).to_contain_text("Cumulative incidence of relapse")
     expect(curves.locator(".x-ticks text")).to_have_text(["0", "12", "24", "36"])
     expect(page.locator(".answer")).to_contain_text("Combination")
     page.get_by_label("Control arm", exact=True).select_option("dabrafenib")

@@ -82,10 +82,15 @@ def test_the_annotation_has_rs_numbers():
 
 
 def test_panel_a_lines_up_with_its_neighbours():
-    canvas = nph2ph.figure(nph2ph.analyze(simulated()), "six_panels").draw()
-    canvas.draw_without_rendering()
-    a, b, c, *_ = (axes.get_window_extent() for axes in canvas.axes)
-    assert (a.y0, a.y1, a.x0, a.x1) == approx((b.y0, b.y1, c.x0, c.x1), abs=0.5)
+    svg = ElementTree.fromstring(Exports(nph2ph.analyze(simulated())).file("six_panels.svg"))
+    plots = [
+        {name: float(value) for name, value in clip.attrib.items()}
+        for clip in svg.findall(".//{*}clipPath/{*}rect")
+    ]
+    a, b, c, d, e, f = plots
+    assert (a["y"], a["height"]) == approx((b["y"], b["height"]))
+    for top, below in ((a, c), (a, e), (b, d), (b, f)):
+        assert (top["x"], top["width"]) == approx((below["x"], below["width"]))
 
 
 @pytest.mark.parametrize(
