@@ -1,6 +1,8 @@
 """The command line. Each command is a module with HELP, add_arguments and run."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -16,6 +18,9 @@ _COMMANDS = {"serve": serve, "analyze": analyze, "reconstruct": reconstruct, "pl
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = vars(_parser().parse_args(arguments))
+    # Drawing makes millions of objects. Looking for garbage among them took a fifth of an export.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for terminals without Unicode
     try:

@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKUP
 from plotnine.geoms.geom import geom
 
 
@@ -11,6 +13,7 @@ class geom_margin_text(geom):
     """Writes `label` at the data's `x`, so that it lines up with the ticks at any size.
 
     `edge` is 0 for the panel's bottom and 1 for its top, and `offset` is points upwards from there.
+    Text at the top labels a second axis, and gets a tick.
     """
 
     DEFAULT_AES = {"ha": "center", "ink": "black", "weight": "normal"}  # noqa: RUF012
@@ -24,7 +27,14 @@ class geom_margin_text(geom):
     }
 
     def draw_panel(self, data: pd.DataFrame, panel_params: Any, coord: Any, ax: Axes) -> None:
-        for row in coord.transform(data, panel_params).itertuples():
+        data = coord.transform(data, panel_params)
+        for ink, top in data[data["edge"] == 1].groupby("ink"):
+            style: Any = {"marker": TICKUP, "markersize": 3, "markeredgewidth": 0.7, "color": ink}
+            place = ax.get_xaxis_transform()
+            ax.add_artist(
+                Line2D(top["x"], top["edge"], ls="", transform=place, clip_on=False, **style)
+            )
+        for row in data.itertuples():
             ax.annotate(
                 row.label,
                 (row.x, row.edge),

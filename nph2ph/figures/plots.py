@@ -193,11 +193,8 @@ def _notes(chart: Chart, family: list[str], text: Text) -> list[Any]:
 def _margins(chart: Chart, family: list[str], text: Text) -> list[Any]:
     rows: list[tuple[float, str, int, float, str, str, str]] = []
     if chart.top:
-        for x, label in zip(chart.top.breaks, chart.top.labels, strict=True):
-            rows += [
-                (x, label, 1, 6, "center", INK, "normal"),
-                (x, "ˈ", 1, -3, "center", INK, "normal"),
-            ]
+        ticks = zip(chart.top.breaks, chart.top.labels, strict=True)
+        rows += [(x, label, 1, 6, "center", INK, "normal") for x, label in ticks]
     if chart.at_risk:
         left, offset = chart.x.limits[0], -42.0
         rows.append((left, "Number at risk", 0, offset, "left", INK, "bold"))

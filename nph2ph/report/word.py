@@ -148,7 +148,7 @@ class _Writer:
         rows = [table.header, *table.rows]
         grid = self.document.add_table(len(rows), len(table.header))
         grid.autofit = False
-        letters = _column_letters(rows)
+        letters, style = _column_letters(rows), self.document.styles["Table Text"].style_id
         for column, share in zip(grid.columns, letters, strict=True):
             column.width = Length(_TEXT_WIDTH * share // sum(letters))
         for number, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
@@ -160,7 +160,7 @@ class _Writer:
                     parse_xml(f"<w:tcBorders {_W}>{borders}</w:tcBorders>")
                 )
                 paragraph = cell.paragraphs[0]
-                paragraph.style = "Table Text"
+                paragraph._p.style = style  # setting it by name searches all styles for each cell
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if index else WD_ALIGN_PARAGRAPH.LEFT
                 paragraph.add_run(_text(text)).bold = number == 0
         grid.rows[0]._tr.get_or_add_trPr().append(parse_xml(f"<w:tblHeader {_W}/>"))
