@@ -12,7 +12,7 @@ let socket = null;
 let remembered = null; // the server's last word on the visit
 let unconfirmed = []; // events since then
 let eventsSent = 0;
-const lastChange = new Map(); // of each setting, as the number of its event
+const lastChange = new Map(); // of each control, as the number of its event
 
 const deliver = (event) =>
   visit && Shiny.setInputValue("event", { ...event, visit }, { priority: "event" });
@@ -20,14 +20,15 @@ const deliver = (event) =>
 // The token names the file that the visitor was looking at. Gives the event's number.
 export function send(kind, name = "", values = []) {
   const event = { kind, name, values, token: state.token, number: ++eventsSent };
-  if (kind === "setting") lastChange.set(name, event.number);
+  lastChange.set(`${kind} ${name}`, event.number);
   if (!PASSING.includes(kind)) unconfirmed.push(event);
   deliver(event);
   return event.number;
 }
 
 // Results can cross a change on the wire, and must not put the setting back.
-export const changedSince = (results, name) => lastChange.get(name) > results.last_event;
+export const changedSince = (results, name, kind = "setting") =>
+  lastChange.get(`${kind} ${name}`) > results.last_event;
 
 export const isConnected = () => visit !== null;
 

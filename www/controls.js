@@ -5,7 +5,7 @@ import { all, formatTime, on, state } from "./state.js";
 const valuesIn = (group) =>
   all("input:checked, select", group).map((control) => control.value).filter(Boolean);
 
-const TYPING_PAUSE = 600;
+export const TYPING_PAUSE = 600;
 let typing;
 
 function report(control) {

@@ -6,6 +6,7 @@ import "./downloads.js";
 import { showChangepoint } from "./drag.js";
 import { closeEnlarged } from "./enlarge.js";
 import { leaveOut, receive, reportView } from "./panels.js";
+import "./plan.js";
 import { onMessage, state } from "./state.js";
 import "./upload.js";
 

@@ -148,7 +148,7 @@ def _survival(plan: Plan) -> Chart:
 PLAN_PANELS = {
     "power_over_time": (
         "Power against the time of the analysis",
-        "With the planned patients. Where a line falls, waiting longer loses power. The dot is the plan.",
+        "The dot is the plan. Where a line falls, waiting longer loses power.",
         _over_time,
     ),
     "power_over_size": (

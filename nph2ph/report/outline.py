@@ -21,7 +21,7 @@ class Heading:
 class Paragraph:
     text: str
     lead: str = ""  # in bold, before the text
-    style: str = ""  # "answer", "small-print" or "reading"
+    style: str = ""  # "answer", "plan-answer", "small-print" or "reading"
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,11 @@ class _Writer:
             case Heading(text):
                 self._paragraph(text, "Heading 1")
             case Paragraph(text, lead, style):
-                self._paragraph(text, "Normal" if style in ("", "answer") else "Small Print", lead)
+                self._paragraph(
+                    text,
+                    "Normal" if style in ("", "answer", "plan-answer") else "Small Print",
+                    lead,
+                )
             case Warnings(lines):
                 for line in lines:
                     self._paragraph(line, "List Bullet")

@@ -59,7 +59,7 @@ def powers_under(design: Design, effects: Iterable[Steps], scale: float) -> Arra
 
 
 def average(resamples: int, batches: Sequence[Array]) -> Assurance | None:
-    powers = np.concatenate(batches)
+    powers = np.concatenate([np.empty((0, len(TESTS))), *batches])
     if not len(powers):
         return None
     means = dict(zip(TESTS, powers.mean(axis=0).tolist(), strict=True))

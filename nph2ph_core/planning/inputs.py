@@ -26,6 +26,10 @@ class InputError(Nph2phError):
         self.name = name
 
 
+def most_simulations(patients: int) -> int:
+    return min(MOST_SIMULATIONS, MOST_SIMULATED_PATIENTS // patients)
+
+
 def _entry(default: Any, declared: Entry) -> Any:
     return field(default=default, metadata={"option": declared})
 
@@ -106,7 +110,7 @@ class Inputs(Declared):
         "logrank", Entry(str, "the primary one, which the answer quotes", "The test", choices=TESTS)
     )
     alpha: float = _entry(
-        0.025, Share(float, "one-sided", "The one-sided level", "LEVEL", low=0.00001, high=0.25)
+        0.025, Share(float, "one-sided", "The one-sided level", "LEVEL", low=0.0001, high=0.25)
     )
     power: float = _entry(
         0.9, Share(float, "that the size is found for", "The power", "POWER", low=0.5, high=0.999)
@@ -131,7 +135,7 @@ class Inputs(Declared):
                         f"{early:g}. Give the starts in rising order.",
                         "periods",
                     )
-        most = MOST_SIMULATED_PATIENTS // self.patients
+        most = most_simulations(self.patients)
         if self.simulations > most:
             raise InputError(
                 f"{self.simulations:,} simulations of {self.patients:,} patients pass the limit of "

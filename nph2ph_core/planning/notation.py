@@ -72,6 +72,13 @@ class Entry(Option):
 class Share(Entry):
     """0.9, or 90%."""
 
+    def check(self, value: Any) -> None:
+        if not self.low <= value <= self.high:
+            raise Nph2phError(
+                f"{self.noun} can't be {value:g}. Give {self.low:g} to {self.high:g}, or "
+                f"{100 * self.low:g}% to {100 * self.high:g}% with the sign."
+            )
+
     def _typed(self, text: str) -> float:
         return round(float(text[:-1]) / 100, 15) if text.endswith("%") else float(text)
 

@@ -18,7 +18,7 @@ POWER_FIGURES = ("power_over_time", "power_over_size")
 
 def answer_paragraph(plan: Plan) -> Paragraph:
     needs, one_ratio = words.sentences(plan)
-    return Paragraph(one_ratio, needs, "answer")
+    return Paragraph(one_ratio, needs, "plan-answer")
 
 
 def never_better_paragraph(plan: Plan) -> Paragraph:

@@ -11,7 +11,7 @@ from htmltools import Tag, TagAttrs, TagChild, tags
 UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
 
 
-def _field(kind: str, name: str, label: str, control: Tag, hint: str = "") -> Tag:
+def field(kind: str, name: str, label: str, control: Tag, hint: str = "") -> Tag:
     own = f"{kind}-{name}"
     control.attrs.update(
         UNBOUND, id=own, data_kind=kind, data_name=name, aria_describedby=f"{own}-hint"
@@ -38,14 +38,14 @@ def select(
     ]
     if selected not in options and kind == "choice":
         items.insert(0, tags.option("Choose…", value="", selected=True, disabled=True))
-    return _field(kind, name, label, tags.select(items, class_="form-select form-select-sm"))
+    return field(kind, name, label, tags.select(items, class_="form-select form-select-sm"))
 
 
 def entry(name: str, label: str, default: str, hint: str = "", kind: str = "number") -> Tag:
     """A setting that is typed. Left empty, it has its `default`."""
     limits: TagAttrs = {"step": "any", "min": "0"} if kind == "number" else {}
     box = tags.input(limits, type=kind, placeholder=default, class_="form-control form-control-sm")
-    return _field("setting", name, label, box, hint)
+    return field("setting", name, label, box, hint)
 
 
 def switch(name: str, label: str) -> Tag:

@@ -45,7 +45,7 @@ def downloads_ui() -> TagList:
         _offer(
             "Report",
             "The answer, figures and tables, with a methods paragraph and the command that repeats "
-            "the analysis. It holds no patient rows.",
+            "the analysis, and your plan if you have opened “Next trial”. It holds no patient rows.",
             download("Report (Word)", "report.docx"),
             download("Report (HTML)", "report.html"),
         ),

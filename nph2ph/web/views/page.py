@@ -11,10 +11,11 @@ from .answer_card import answer_server, answer_ui
 from .data_tab import data_server, data_ui
 from .downloads_tab import downloads_server, downloads_ui
 from .guide_tab import guide_ui
+from .plan_tab import plan_server, plan_ui
 from .result_tabs import result_tabs_server, result_tabs_ui
 from .sidebar import sidebar_server, sidebar_ui
 
-_STYLES = ("results.css", "page.css", "panels.css")
+_STYLES = ("results.css", "page.css", "panels.css", "plan.css")
 
 
 def page_ui() -> Tag:
@@ -29,6 +30,7 @@ def page_ui() -> Tag:
     )
     tabs = ui.navset_underline(
         *result_tabs_ui("results"),
+        ui.nav_panel("Next trial", plan_ui()),
         ui.nav_panel("Data", data_ui("data")),
         ui.nav_panel("Guide", guide_ui()),
         ui.nav_panel("Downloads", downloads_ui("downloads")),
@@ -57,5 +59,6 @@ def page_server(visit: Visit) -> None:
     sidebar_server("sidebar", visit)
     answer_server("answer", visit)
     result_tabs_server("results", visit)
+    plan_server(visit)
     data_server("data", visit)
     downloads_server("downloads", visit)

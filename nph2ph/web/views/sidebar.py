@@ -60,6 +60,7 @@ def _data() -> Tag:
         tags.p(
             controls.download("Download the example as a template", "example.csv"), class_="hint"
         ),
+        tags.p(tags.a("Plan a trial without any data", href="#", id="plan-alone"), class_="hint"),
         aria_label="Data",
     )
 

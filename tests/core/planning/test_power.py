@@ -99,7 +99,7 @@ def test_follow_up_after_everyone_has_failed_changes_nothing():
         {"modest_time": 0},
         {"horizon": 35.999999},
         {"periods": [0, 30], "control_hazard": [0, 0.1]},
-        {"alpha": 0.00001, "power": 0.999},
+        {"alpha": 0.0001, "power": 0.999},
         {"alpha": 0.25, "power": 0.5},
     ],
     ids=str,

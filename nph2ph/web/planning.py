@@ -1,0 +1,260 @@
+"""One visitor's plan: the formula at once, then any simulation and the assurance in short turns.
+
+Nothing is computed until the tab is in view, or a download needs it.
+"""
+
+import asyncio
+from dataclasses import dataclass, field
+from typing import Any
+
+from shiny import reactive
+
+from nph2ph.report.outline import Heading, Paragraph, Supplement
+from nph2ph.report.planning.outline import TITLE
+from nph2ph_core.arrays import Array
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.planning.assurance import Assurance, average, powers_under
+from nph2ph_core.planning.basis import Steps
+from nph2ph_core.planning.design import Design
+from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.simulation import Tally
+from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
+
+from .memory import remember
+from .visit import Visit, is_large
+from .workers import planning as jobs
+from .workers.errors import unexpected
+from .workers.planning import HAZARDS, UNITS, Fit, Planned, Request
+from .workers.pool import Priority
+
+SOURCES = ("fit", "none")
+_EFFECTS_PER_TURN = 100
+
+
+@dataclass
+class _Work:
+    """All that has been computed for one request, so that an interrupted task can go on."""
+
+    request: Request
+    planned: Planned | None = None
+    written: tuple[object, ...] = ()  # the `parts` that `planned` was made from
+    simulated: Tally = field(default_factory=Tally)
+    batches: int = 0  # in `simulated`
+    powers: list[Array] = field(default_factory=list)
+    assurance: Assurance | None = None
+    assured: bool = False
+    waits_for_bootstrap: bool = False
+    problem: Nph2phError | None = None
+
+    @property
+    def parts(self) -> tuple[Request, Assurance | None, Tally | None]:
+        inputs = self.planned and self.planned.inputs
+        whole = inputs and 0 < inputs.simulations == self.simulated.trials
+        return self.request, self.assurance, self.simulated if whole else None
+
+
+class Planning:
+    def __init__(self, visit: Visit) -> None:
+        self._visit = visit
+        self._in_view = False
+        self._work: _Work | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._token = visit.state.token
+        self._effects: dict[tuple[Fit, int], list[Steps]] = {}  # of the latest fit and seed alone
+        visit.session.on_ended(self._end)
+
+    @property
+    def _notes(self) -> dict[str, Any]:
+        """The source, what is typed for each source, and the switches "simulate" and "leave_out"."""
+        return dict(self._visit.state.notes.get("plan", {}))
+
+    @property
+    def _source(self) -> str:
+        return str(self._notes.get("source", SOURCES[0]))
+
+    @property
+    def _is_resampled(self) -> bool:
+        with reactive.isolate():
+            results = self._visit.results()
+        return results is not None and results.bootstrap is not None
+
+    async def change(self, name: str, values: list[str]) -> None:
+        notes, text = self._notes, "".join(values[:1]).strip()
+        typed = notes[self._source] = dict(notes.get(self._source, {}))
+        if name == "report":
+            notes["leave_out"] = not values
+        elif name != "retry":
+            notes["simulate"] = name == "simulate"
+        if name == "source" and text in SOURCES:
+            notes["source"] = text
+        elif name == "reset":
+            typed.clear()
+        elif name == "hazards":
+            cells = values if len(values) == len(HAZARDS) else [""] * len(HAZARDS)
+            typed |= dict(zip(HAZARDS, cells, strict=True))
+        elif name in Inputs.options().keys() - HAZARDS or (name == "unit" and text in UNITS):
+            typed[name] = text
+        self._visit.state.notes["plan"] = notes
+        self._cancel()
+        await self.update()
+
+    async def update(self, in_view: bool | None = None, wanted: bool = False) -> None:
+        """After anything that may bear on the plan. It costs nothing if the plan still holds."""
+        self._in_view = self._in_view if in_view is None else in_view
+        request = self._request()
+        if self._token != self._visit.state.token:  # nothing of the last file is kept
+            self._token = self._visit.state.token
+            self._end()
+            await self._visit.drawing.show(plan={})
+        if self._work and self._work.request != request:
+            self._cancel()
+            self._work = None
+            await self._status("stale")
+        elif self._work and self._work.waits_for_bootstrap and self._is_resampled:
+            self._cancel()
+        if request and (self._in_view or wanted) and self._task is None:
+            self._work = self._work or _Work(request)
+            self._task = asyncio.create_task(self._run(self._work))
+
+    def _request(self) -> Request | None:
+        visit, entered = self._visit, self._notes.get(self._source, {})
+        typed = {str(name): str(text) for name, text in entered.items() if text}
+        if self._source == "none":
+            return Request(None, typed)
+        with reactive.isolate():
+            results, working = visit.results(), visit.status().working
+        if working or results is None or visit.trial is None:
+            return None
+        return Request(Fit(visit.trial, results.options, results.look), typed)
+
+    def _cancel(self) -> None:
+        if self._task:
+            self._task.cancel()
+            self._task = None
+
+    def _end(self) -> None:
+        self._cancel()
+        self._work, self._effects = None, {}
+
+    async def _run(self, work: _Work) -> None:
+        if "plan" not in self._visit.state.notes:  # from now on the report holds it
+            self._visit.state.notes["plan"] = {}
+            await remember(self._visit)
+        work.problem, work.waits_for_bootstrap = None, False
+        try:
+            if work.planned is None:
+                await self._status("working")
+            planned = await self._show(work)
+            if planned.design and planned.inputs:
+                if self._notes.get("simulate"):
+                    await self._simulate(work, planned.design, planned.inputs)
+                    await self._show(work)
+                if planned.can_be_assured:
+                    await self._assure(work, planned.design, planned.inputs)
+                    await self._show(work)
+        except Exception as error:
+            work.problem = error if isinstance(error, Nph2phError) else unexpected(error)
+        ending = "unassured" if work.waits_for_bootstrap else "done"
+        await self._status("failed" if work.problem else ending, text=str(work.problem or ""))
+
+    def _is_long(self, work: _Work) -> bool:
+        return work.request.fit is not None and is_large(work.request.fit.trial)
+
+    async def _show(self, work: _Work) -> Planned:
+        visit, parts = self._visit, work.parts
+        if work.planned is None or work.written != parts:
+            long = self._is_long(work)
+            work.planned = await visit.pool.run(Priority.ANSWER, jobs.planned, *parts, long=long)
+            work.written = parts
+        message = {
+            **work.planned.form,
+            "token": visit.state.token,
+            "last_event": visit.last_event,
+            "source": self._source,
+            "in_report": not self._notes.get("leave_out"),
+            "html": work.planned.html,
+        }
+        await visit.session.send_custom_message("plan", message)
+        if work.planned.charts:
+            await visit.drawing.show(plan=work.planned.charts)
+        return work.planned
+
+    async def _status(self, state: str, **more: object) -> None:
+        await self._visit.session.send_custom_message("plan_status", {"state": state, **more})
+
+    async def _simulate(self, work: _Work, design: Design, inputs: Inputs) -> None:
+        while work.simulated.trials < inputs.simulations:
+            await self._status("simulating", done=work.simulated.trials, total=inputs.simulations)
+            arguments = (design, inputs, work.batches)
+            tallies = await self._visit.pool.run(
+                Priority.BOOTSTRAP, jobs.simulated, *arguments, long=True
+            )
+            work.simulated, work.batches = sum(tallies, work.simulated), work.batches + len(tallies)
+
+    async def _assure(self, work: _Work, design: Design, inputs: Inputs) -> None:
+        fit = work.request.fit
+        if work.assured or fit is None:
+            return
+        if is_large(fit.trial) and not self._is_resampled:
+            work.waits_for_bootstrap = True  # so large a trial is resampled only on request
+            return
+        await self._status("assuring", done=0, total=1)
+        effects = await self._resampled_effects(fit, inputs.seed)
+        for start in range(_EFFECTS_PER_TURN * len(work.powers), len(effects), _EFFECTS_PER_TURN):
+            await self._status("assuring", done=start, total=len(effects))
+            arguments = (design, effects[start : start + _EFFECTS_PER_TURN], inputs.effect_scale)
+            work.powers.append(
+                await self._visit.pool.run(Priority.BOOTSTRAP, powers_under, *arguments, long=True)
+            )
+        work.assurance, work.assured = average(DEFAULT_RESAMPLES, work.powers), True
+
+    async def _resampled_effects(self, fit: Fit, seed: int) -> list[Steps]:
+        """They don't depend on the design, so they outlast a change of it."""
+        if (fit, seed) not in self._effects:
+            batches: list[list[Steps]] = []
+            finished = False
+            while not finished:
+                more, finished = await self._visit.pool.run(
+                    Priority.BOOTSTRAP, jobs.resampled_effects, fit, seed, len(batches), long=True
+                )
+                batches += more
+            self._effects = {(fit, seed): [effect for batch in batches for effect in batch]}
+        return self._effects[fit, seed]
+
+    async def _settled(self) -> _Work:
+        """Wait for the work in progress, so that a file has the numbers that the page ends on."""
+        while True:
+            await self._visit.settled()
+            await self.update(wanted=True)
+            work, task = self._work, self._task
+            if work is None or task is None:
+                raise Nph2phError("There is no plan to download. Analyse a file, or type a plan.")
+            await asyncio.wait([task])
+            if task is self._task:
+                if work.problem:
+                    raise work.problem
+                return work
+
+    async def file(self, name: str) -> bytes:
+        work = await self._settled()
+        if refusals := _refusals(work):
+            raise Nph2phError(f"The plan can't be made. {refusals}")
+        return await self._visit.pool.run(
+            Priority.DOWNLOAD, jobs.export, name, *work.parts, long=True
+        )
+
+    async def supplement(self) -> Supplement | None:
+        if "plan" not in self._visit.state.notes or self._notes.get("leave_out"):
+            return None
+        work = await self._settled()
+        if refusals := _refusals(work):
+            return Supplement((Heading(TITLE), Paragraph(refusals, "The plan is left out.")))
+        long = self._is_long(work)
+        return await self._visit.pool.run(
+            Priority.DOWNLOAD, jobs.supplement, *work.parts, long=long
+        )
+
+
+def _refusals(work: _Work) -> str:
+    planned = work.planned
+    return " ".join(planned.form["refusals"].values()) if planned and not planned.design else ""

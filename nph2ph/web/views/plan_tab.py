@@ -1,0 +1,150 @@
+"""The "Next trial" tab. It is laid out once, and www/plan.js fills it."""
+
+from functools import partial
+
+from htmltools import Tag, tags
+from shiny import reactive
+
+from nph2ph.figures.plan_charts import PLAN_PANELS, TEST_TITLES
+from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
+from nph2ph.report.planning.outline import POWER_FIGURES, TITLE
+from nph2ph.web.planning import SOURCES, Planning
+from nph2ph.web.visit import Visit
+from nph2ph.web.workers.planning import HAZARDS, UNITS
+
+from . import controls
+from .panels import frame
+
+_DOWNLOADS = {
+    "Plan (Word)": "plan_report.docx",
+    "Plan (HTML)": "plan_report.html",
+    "Tests (CSV)": "plan_tests.csv",
+    "Hazards (CSV)": "plan_hazards.csv",
+    "Plan (JSON)": "plan.json",
+    "All, with the figures (ZIP)": "plan.zip",
+}
+# Named apart from the analysis's own.
+_RENAMED = {"plan.zip": ARCHIVE, **{f"plan_{name}": name for name in REPORTS}}
+
+
+def _entry(name: str, label: str, hint: str = "") -> Tag:
+    box = tags.input(type="text", autocomplete="off", class_="form-control form-control-sm")
+    return controls.field("plan", name, label, box, hint)
+
+
+def _part(name: str, **attributes: str) -> Tag:
+    return tags.div(dict(attributes), data_part=name, class_="outcome")
+
+
+def _figure(name: str) -> Tag:
+    title, reading, _ = PLAN_PANELS[name]
+    return frame(name, title, reading)
+
+
+def _design() -> Tag:
+    sources = dict(zip(SOURCES, ("This trial's fit", "No trial: typed in"), strict=True))
+    return tags.div(
+        _entry("patients", "Patients", "in both arms"),
+        _entry("allocation", "Allocation", "treated : control"),
+        _entry("accrual", "Accrual"),
+        _entry("duration", "Analysis at"),
+        _entry("dropout", "Drop-out"),
+        _entry("effect_scale", "Effect kept", "of each log hazard ratio"),
+        controls.select("plan", "source", "Hazards from", sources),
+        controls.select("plan", "test", "Primary test", TEST_TITLES),
+        _entry("alpha", "One-sided level"),
+        _entry("power", "Power wanted"),
+        _entry("horizon", "Horizon", "restricted mean, milestone"),
+        _entry("modest_time", "Modest test's time", "its weight stops rising"),
+        id="plan-design",
+        role="group",
+        aria_label="The design",
+    )
+
+
+def _simulation() -> Tag:
+    return tags.section(
+        tags.h3("Confirm by simulation"),
+        tags.p(
+            "Draws whole trials from this plan, and runs every test on each.", class_="small-print"
+        ),
+        tags.div(_entry("simulations", "Trials"), _entry("seed", "Seed"), class_="pair"),
+        controls.button("Simulate", "plan", "simulate", id="plan-simulate"),
+        controls.button("Stop", "plan", "stop", id="plan-stop", hidden=""),
+        tags.div(id="plan-simulating", role="status"),
+        class_="table-block",
+    )
+
+
+def _hazards() -> Tag:
+    titles = ("From", "Control hazard", "Hazard ratio")
+    heads = [tags.th(t, scope="col", data_column=n) for n, t in zip(HAZARDS, titles, strict=True)]
+    remove = tags.th(tags.span("Remove", class_="visually-hidden"), scope="col")
+    return tags.div(
+        _part("origin"),
+        controls.select("plan", "unit", "Unit of time", {unit: unit for unit in UNITS}),
+        tags.table(
+            tags.thead(tags.tr(heads, remove)),
+            tags.tbody(),
+            id="plan-hazards",
+            aria_label="Hazards",
+        ),
+        tags.p(id="plan-hazards-refusal", class_="refusal", role="alert"),
+        tags.div(
+            tags.button(
+                "Add a period",
+                type="button",
+                id="plan-add",
+                class_="btn btn-sm btn-outline-primary",
+            ),
+            controls.button("Restore the hazards", "plan", "hazards", id="plan-restore"),
+            controls.button("Reset the whole plan", "plan", "reset"),
+            class_="buttons",
+        ),
+        tags.p(
+            "Time counts from each patient's entry, and the last row goes on for ever. A median of m "
+            "is a hazard of 0.693/m. The ratios are shown before “Effect kept” is applied.",
+            class_="hint",
+        ),
+    )
+
+
+def plan_ui() -> Tag:
+    in_report = tags.input(
+        controls.UNBOUND, type="checkbox", id="plan-report", data_kind="plan", data_name="report"
+    )
+    return tags.div(
+        tags.h2(TITLE, class_="visually-hidden"),
+        tags.div(
+            _part("answer", aria_live="polite"),
+            tags.div(id="plan-status", role="status"),
+            class_="top",
+        ),
+        _design(),
+        _part("warnings"),
+        tags.div([_figure(name) for name in POWER_FIGURES], class_="panels outcome"),
+        tags.div(_part("tests"), _simulation(), class_="beside"),
+        tags.h2("What the plan assumes"),
+        tags.div(_hazards(), tags.div(_figure("plan_survival"), class_="outcome"), class_="panels"),
+        tags.h2("For the protocol"),
+        _part("protocol"),
+        tags.div([controls.download(*item) for item in _DOWNLOADS.items()], class_="links"),
+        tags.label(in_report, "Also put the plan in the trial's report and ZIP", class_="tick"),
+        id="plan",
+        class_="blank",
+    )
+
+
+def plan_server(visit: Visit) -> None:
+    planning = Planning(visit)
+    visit.handlers["plan"] = planning.change
+    visit.supplements.append(planning.supplement)
+    for name in (*_DOWNLOADS.values(), *(f"{n}.{kind}" for n in PLAN_PANELS for kind in FORMATS)):
+        visit.downloads[name] = partial(planning.file, _RENAMED.get(name, name))
+
+    @reactive.effect
+    async def _() -> None:
+        visit.file(), visit.results(), visit.status()  # any of them may outdate the plan
+        await planning.update(
+            in_view=bool(PLAN_PANELS.keys() & (visit.session.input.in_view() or {}))
+        )
