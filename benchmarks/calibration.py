@@ -13,10 +13,11 @@ from nph2ph_core.analysis import POSSIBLE, Analysis
 from nph2ph_core.arrays import Array
 from nph2ph_core.cox import solve_score
 from nph2ph_core.options import Options
-from nph2ph_core.transform.changepoint import piece_of_time
+from nph2ph_core.risk_sets import count_risk_sets
 from nph2ph_core.transform.models import Fitter, Model
 from nph2ph_core.transform.process import effect_process
 from nph2ph_core.uncertainty import bootstrap
+from nph2ph_core.uncertainty.heaps import without_heaps
 from nph2ph_core.uncertainty.period_intervals import period_limits, pivots
 
 from .common import print_table
@@ -68,15 +69,16 @@ def limits_alone(analysis: Analysis, model: Model, resamples: int) -> tuple[Arra
         cuts, found = bootstrap.search_again(model, "process", sets, effect_process(sets))
         draws.append(pivots(analysis.sets, sets, cuts, quoted.ties)[found])
         times.append(np.where(found[:, None], sets.times[cuts], np.nan))
-    limits = period_limits(analysis.sets, model, quoted, np.vstack(draws))
+    unheaped = without_heaps(analysis.trial, analysis.sets)
+    limits = period_limits(analysis.sets, model, quoted, np.vstack(draws), unheaped)
     return np.vstack(limits), bootstrap.percentile_limits(np.vstack(times))[0]
 
 
 def _true_effects(analysis: Analysis, model: Model, data: Simulated) -> Array:
     """A period's true β is the constant that expects as many treated events as the true β(t)."""
-    sets = analysis.sets
+    sets = count_risk_sets(data.faultless).informative() if data.rebuilt else analysis.sets
     expected = sets.d * expit(data.log_hazard_ratio(sets.time) + sets.log_odds)
-    inside = piece_of_time(sets, np.array(model.cuts)) == np.arange(2)[:, None]
+    inside = (sets.time >= model.changepoints[0]) == np.arange(2)[:, None]
     beta = solve_score(sets.log_odds, sets.d * inside, np.ones(1), inside @ expected)
     return np.append(beta, np.diff(beta))
 

@@ -49,6 +49,7 @@ class Simulated:
     trial: Trial
     faultless: Trial  # the same patients, scanned on time or never digitized
     effect: str
+    rebuilt: bool  # then the truth is that of the original patients
 
     def log_hazard_ratio(self, time: Array) -> Array:
         """The true β(t) just before each time, since that is when a recorded event happened."""
@@ -66,7 +67,7 @@ def simulated(recording: str, effect: str, rng: np.random.Generator) -> Simulate
         trial, faultless = (scanned(trial, days * WEEK / 7, seed) for days in (3, 0))
     elif recording == "clicked curves":
         trial = clicked(trial, rng)
-    return Simulated(trial, faultless, effect)
+    return Simulated(trial, faultless, effect, rebuilt=recording == "clicked curves")
 
 
 def scanned(trial: Trial, lag: float, seed: int) -> Trial:

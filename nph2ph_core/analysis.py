@@ -21,7 +21,7 @@ from .transform.fitted_survival import Concordance, concordance
 from .trial import Trial
 from .uncertainty.bootstrap import Bootstrap, Resampling
 from .uncertainty.bridge_test import BridgeTest, bridge_test
-from .uncertainty.heaps import HeapCheck, check_heaps
+from .uncertainty.heaps import HeapCheck, check_heaps, without_heaps
 
 CLEAR, POSSIBLE = 0.01, 0.1  # the bridge test's p is below these
 
@@ -66,8 +66,8 @@ class Analysis(Fits):
         """Made only when there is an apparent change to explain."""
         if self.bridge_test is None or self.bridge_test.p >= POSSIBLE:
             return ()
-        options = self.options
-        return check_heaps(self.trial, self.sets, self.breslow.beta, options.epsilon, options.seed)
+        tables = without_heaps(self.trial, self.sets)
+        return tuple(check_heaps(t, self.options.epsilon, self.options.seed) for t in tables)
 
     @property
     def change(self) -> str:
@@ -79,6 +79,12 @@ class Analysis(Fits):
             return "none"
         p = max([self.bridge_test.p, *(check.p for check in self.heap_checks)])
         return "clear" if p < CLEAR else "possible" if p < POSSIBLE else "timing"
+
+    @property
+    def weakening_checks(self) -> list[HeapCheck]:
+        """Those that lower the grade that the bridge test alone would give."""
+        level = CLEAR if self.bridge_test and self.bridge_test.p < CLEAR else POSSIBLE
+        return [check for check in self.heap_checks if check.p >= level]
 
     @property
     def changes(self) -> bool:

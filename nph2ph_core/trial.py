@@ -88,8 +88,14 @@ class Trial:
         return int(rows.sum()) if self.patient is None else len(np.unique(self.patient[rows]))
 
     @cached_property
+    def arm_counts(self) -> list[tuple[int, int]]:
+        """The patients and events of the control arm, and of the treated."""
+        arms = (~self.arm, self.arm)
+        return [(self.count_patients(rows), int(self.event[rows].sum())) for rows in arms]
+
+    @cached_property
     def switches_arms(self) -> bool:
-        return self.count_patients(self.arm) + self.count_patients(~self.arm) > self.patients
+        return sum(patients for patients, _ in self.arm_counts) > self.patients
 
     @cached_property
     def continues(self) -> Array:

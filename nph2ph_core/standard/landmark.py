@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..cox import Effect, fit_constant, fit_efron
+from ..cox import Effect, fit_constant, fit_efron, ties_matter
 from ..errors import CannotFitError
 from ..histories import arms_fixed_at
 from ..risk_sets import RiskSets, count_risk_sets
@@ -19,6 +19,10 @@ class Landmark:
     effect: Effect
     efron: Effect
     logrank: ChiSquare | None
+
+    @property
+    def quoted(self) -> Effect:
+        return self.efron if ties_matter(self.effect, self.efron) else self.effect
 
 
 def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: float) -> Landmark:

@@ -14,6 +14,7 @@ from ..transform.models import Model, cut_loss
 from ..transform.periods import Periods
 from ..transform.process import effect_process
 from ..trial import Trial
+from .heaps import without_heaps
 from .period_intervals import period_limits, pivots
 from .resampling import resample_weights
 
@@ -160,7 +161,7 @@ def search_again(
 
 
 def summarise(job: Resampling, resamples: int, batches: Sequence[dict[str, Draws]]) -> Bootstrap:
-    models = {}
+    models, unheaped = {}, without_heaps(job.trial, job.sets)
     for name in batches[0]:
         beta, time, curve, optimism, t = (
             np.concatenate([getattr(batch[name], part) for batch in batches])
@@ -171,7 +172,9 @@ def summarise(job: Resampling, resamples: int, batches: Sequence[dict[str, Draws
         known = optimism[np.isfinite(optimism)]
         periods = ratios = np.empty((0, 2))
         if job.models[name].pieces:
-            periods, ratios = period_limits(job.sets, job.models[name], job.periods[name], t)
+            periods, ratios = period_limits(
+                job.sets, job.models[name], job.periods[name], t, unheaped
+            )
         models[name] = Resampled(
             periods=periods,
             ratios=ratios,

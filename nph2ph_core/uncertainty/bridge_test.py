@@ -36,21 +36,25 @@ def bridge_test(
     epsilon: float,
     seed: int,
     hurried: bool = False,
+    at: Array | None = None,
 ) -> BridgeTest:
     """How often chance gives a standardized maximum as large as that of the PH fit `beta`.
 
-    A `hurried` test stops after 500 simulations if none was as large.
+    A `hurried` test stops after 500 simulations if none was as large. With `at`, all bridges are
+    judged at those times alone.
     """
     sign = 1
     if beta > 0:  # the same random numbers whichever arm is the control
         sets = replace(sets, n0=sets.n1, n1=sets.n0, d1=sets.d - sets.d1)
         sign, beta, efron = -1, -beta, -efron
     rng = np.random.default_rng(seed)
+    nodes = np.arange(len(sets.u))
+    if at is not None:
+        nodes = np.union1d(nodes[[0, -1]], np.searchsorted(sets.times, at, side="right"))
     if sets.k[0] <= REDRAW_UP_TO:
-        method, nodes = "redrawn events", np.arange(len(sets.u))
-        simulate = _redrawn_events(sets, efron, rng)
+        method, simulate = "redrawn events", _redrawn_events(sets, efron, nodes, rng)
     else:
-        method, nodes = "limiting process", spread(len(sets.u), _GRID + 1)
+        method, nodes = "limiting process", nodes[spread(len(nodes), _GRID + 1)]
         simulate = _limiting_process(sets, beta, nodes, rng)
     u = sets.u[nodes]
     observed = standardized_max(bridge_of(effect_process(sets, beta)[nodes], u), u, epsilon)
@@ -65,7 +69,7 @@ def bridge_test(
 
 
 def _redrawn_events(
-    sets: RiskSets, efron: float, rng: np.random.Generator
+    sets: RiskSets, efron: float, nodes: Array, rng: np.random.Generator
 ) -> Callable[[int], Array]:
     """Redraw the arm of every event from its risk set, refit β, and give the processes.
 
@@ -85,7 +89,8 @@ def _redrawn_events(
         d1 = d1[(d1.sum(axis=1) > 0) & (d1.sum(axis=1) < sets.k)]
         totals, index = np.unique(d1.sum(axis=1), return_inverse=True)  # β depends on no more
         refitted = solve_score(sets.log_odds, sets.d, np.ones(1), totals)
-        return effect_process(replace(sets, d1=d1), refitted[index, None])
+        processes = effect_process(replace(sets, d1=d1), refitted[index, None])
+        return processes if len(nodes) == len(sets.u) else processes[:, nodes]
 
     return simulate
 

@@ -44,25 +44,37 @@ class HeapCheck:
         return self.test.p if self.test else 1.0
 
 
-def check_heaps(
-    trial: Trial, sets: RiskSets, beta: float, epsilon: float, seed: int
-) -> tuple[HeapCheck, ...]:
-    """A check for each kind of heap that the trial has. `beta` is its one log hazard ratio."""
+@dataclass(frozen=True, eq=False)
+class Unheaped:
+    """The trial's informative risk sets without one kind of heap."""
 
-    def test(smoothed: Trial) -> BridgeTest | None:
-        table = count_risk_sets(smoothed).informative()
-        if len(table.times) < 2 or not (breslow := fit_constant(table)).estimable:
-            return None
-        efron = fit_efron(table) if table.has_ties else breslow
-        return bridge_test(table, breslow.beta, efron.beta, epsilon, seed, hurried=True)
+    kind: str
+    sets: RiskSets
+    spacing: float | None = None
+    known_at: Array | None = None  # the only times at which the events so far aren't interpolated
 
-    checks = []
+
+def without_heaps(trial: Trial, sets: RiskSets) -> list[Unheaped]:
+    """One for each kind of heap that the trial has."""
+    found = []
     if schedule := find_schedule(sets):
-        grouped = group_to_visits(trial, schedule.spacing, schedule.lag)
-        checks.append(HeapCheck("scans", test(grouped), schedule.spacing))
-    if has_one_arm_heaps(sets, beta):
-        checks.append(HeapCheck("digitizing", test(spread_heaps(trial))))
-    return tuple(checks)
+        table = count_risk_sets(group_to_visits(trial, schedule.spacing, schedule.lag))
+        table = replace(table, time=table.time + schedule.lag)
+        found.append(Unheaped("scans", table.informative(), schedule.spacing))
+    if has_one_arm_heaps(sets):
+        table = count_risk_sets(spread_heaps(trial))
+        found.append(Unheaped("digitizing", table.informative(), known_at=sets.times))
+    return found
+
+
+def check_heaps(unheaped: Unheaped, epsilon: float, seed: int) -> HeapCheck:
+    table, test = unheaped.sets, None
+    if len(table.times) > 1 and (breslow := fit_constant(table)).estimable:
+        efron = fit_efron(table) if table.has_ties else breslow
+        test = bridge_test(
+            table, breslow.beta, efron.beta, epsilon, seed, hurried=True, at=unheaped.known_at
+        )
+    return HeapCheck(unheaped.kind, test, unheaped.spacing)
 
 
 def find_schedule(sets: RiskSets) -> Schedule | None:
@@ -93,9 +105,9 @@ def find_schedule(sets: RiskSets) -> Schedule | None:
     return Schedule(float(spacing), float(spacing * phase))
 
 
-def has_one_arm_heaps(sets: RiskSets, beta: float) -> bool:
+def has_one_arm_heaps(sets: RiskSets) -> bool:
     """Whether tied events are in different arms less than half as often as chance would have it."""
-    p = expit(beta + sets.log_odds)
+    p = expit(fit_constant(sets).beta + sets.log_odds)
     expected = float((sets.d * (sets.d - 1)) @ (p * (1 - p)))
     mixed_pairs = float(sets.d1 @ (sets.d - sets.d1))
     return mixed_pairs < expected / 2 and expected - mixed_pairs > 4 * expected**0.5

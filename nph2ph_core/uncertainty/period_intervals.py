@@ -13,6 +13,7 @@ from ..risk_sets import RiskSets
 from ..transform.changepoint import piece_of_time
 from ..transform.models import Model
 from ..transform.periods import Periods
+from .heaps import Unheaped
 
 # Resamples take the trial's own change as real, so they understate what a search makes of noise.
 # The point of t* therefore depends on the ratio's |z|. docs/calibration.md has the coverage.
@@ -63,12 +64,13 @@ def pivots(trial: RiskSets, resamples: RiskSets, cuts: Array, ties: str) -> Arra
 
 
 def period_limits(
-    sets: RiskSets, model: Model, quoted: Periods, draws: Array
+    sets: RiskSets, model: Model, quoted: Periods, draws: Array, unheaped: list[Unheaped]
 ) -> tuple[Array, Array]:
     """95% limits of each period's β, and of each log ratio, as rows of (low, high).
 
     The search exaggerates a change, so the limit on the side of no change moves out to β - se·t*.
-    The other limit stays the ordinary one.
+    The other limit stays the ordinary one. A cut between one arm's heap and the other's biases both
+    periods, so the limits also take in the ordinary interval without the heaps.
     """
     count = len(model.pieces)
     effects = (*quoted.effects, *quoted.ratios)
@@ -89,4 +91,9 @@ def period_limits(
                 limit = beta[index] - outward[index] * se[index] * max(reach, Z95)
                 limits[index] = effects[index].beta
             limits[index] = np.minimum(limits[index, 0], limit), np.maximum(limits[index, 1], limit)
+        for table in (each.sets for each in unheaped if len(each.sets.time)):
+            piece = np.searchsorted(model.changepoints, table.times, side="right")
+            (beta,), (se,) = steadied_effects(table, piece[None], count, "efron")
+            limits[:, 0] = np.minimum(limits[:, 0], np.nan_to_num(beta - Z95 * se, nan=np.inf))
+            limits[:, 1] = np.maximum(limits[:, 1], np.nan_to_num(beta + Z95 * se, nan=-np.inf))
     return limits[:count], limits[count:]

@@ -35,12 +35,12 @@ def test_a_real_change_survives_both_checks():
 def test_exact_or_rounded_times_have_neither_kind_of_heap(grid):
     analysis = nph2ph.analyze(simulated(600, grid=grid))
     assert find_schedule(analysis.sets) is None
-    assert not has_one_arm_heaps(analysis.sets, analysis.breslow.beta)
+    assert not has_one_arm_heaps(analysis.sets)
 
 
 def test_clicking_leaves_heaps_in_one_arm():
     analysis = nph2ph.analyze(clicked(simulated(600), np.random.default_rng(0)))
-    assert has_one_arm_heaps(analysis.sets, analysis.breslow.beta)
+    assert has_one_arm_heaps(analysis.sets)
 
 
 def test_a_heap_spreads_back_to_its_own_arms_previous_event():

@@ -67,3 +67,10 @@ def test_calibration_in_brief():
     assert min(scores[list(PARTS)]) > 0.89
     assert all(scores[part] > scores[f"ordinary {part}"] for part in PARTS)
     assert 0.018 < scores["claimed"] < 0.182
+
+
+def test_a_cut_between_two_arms_heaps_is_allowed_for():
+    """The hazard ratio is 1 throughout. The search ends the first period before the late scans."""
+    _, quoted, result = resampled(nph2ph.read_trial(shared("answers/late_scans.csv")))
+    assert quoted.effects[0].high < 0
+    assert all(low < 0 < high for low, high in (*result.periods, *result.ratios))
