@@ -48,7 +48,7 @@ async def _visitor(page: Page, url: str, path: Path, arrival: float) -> float:
         "name => document.querySelector('.answer')?.textContent.includes(name)", arg=path.stem
     )
     seconds = time.perf_counter() - began
-    await page.get_by_text("95% bootstrap interval").first.wait_for()
+    await page.get_by_text(") times the earlier").wait_for()
     await page.wait_for_function(IDLE)
     assert path.stem in await page.locator("#panel-kaplan_meier svg").inner_html()
     assert await page.locator(".problem, .not-drawn").count() == 0

@@ -36,7 +36,7 @@ class Outputs(Declared):
     bootstrap: int | None = option(
         None,
         int,
-        "resamples (default: 0, or 1000 for files)",
+        "resamples (default: 1000, but 0 for --json alone)",
         "The number of resamples",
         metavar="N",
         high=MAX_RESAMPLES,

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from nph2ph.api.analysis import Outputs, analyze
+from nph2ph.api.analysis import Outputs, analyze, usual_resamples
 from nph2ph.api.reading import read_trial
 from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
@@ -31,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: dict[str, Any]) -> None:
     path, wants_json = given.pop("file"), given.pop("json", False)
     trial = read_trial(path, **taken(Choices, given))
+    if not wants_json:
+        given.setdefault("bootstrap", usual_resamples(trial))
     analysis = analyze(trial, **given)
     print(as_json(analysis, ascii_only=True) if wants_json else summary(analysis), flush=True)
     mention_left_out(given)

@@ -47,6 +47,7 @@ def _summary(analysis: Analysis) -> str:
 def curves_footnote(analysis: Analysis) -> str:
     trial = analysis.trial
     notes = ["By current arm: patients switch."] * trial.switches_arms
+    notes += ["First events only."] * analysis.recurs
     return " ".join(notes + ["Curves ignore the strata."] * (trial.stratum is not None))
 
 
@@ -114,12 +115,13 @@ def landmark(analysis: Analysis) -> Chart | str:
     if result is None:
         reason = analysis.unfitted.get("landmark", "there is no changepoint. Set a landmark")
         return f"Not drawn, because {reason}."
-    when, effect = formats.moment(result.time, analysis.trial.unit), result.effect
+    when, effect = formats.moment(result.time, analysis.trial.unit), result.quoted
     ratio = formats.short_ratio(effect.beta) if effect.estimable else "not estimable"
     alt = f"Kaplan-Meier curves from {when} on, where the hazard ratio is {ratio}."
     chart = _curves(analysis, result.curves, result.time, alt)
     marker = rule((result.time, result.time), chart.y.limits, "dotted")
-    chart = replace(chart, lines=(marker, *chart.lines))
+    footnote = chart.footnote.replace("By current arm", "By arm at the landmark")
+    chart = replace(chart, lines=(marker, *chart.lines), footnote=footnote)
     return headed(chart, analysis, f"From {when}: hazard ratio {ratio}")
 
 
@@ -132,7 +134,7 @@ def observed_lines(analysis: Analysis) -> list[Line]:
 
 
 def fitted(analysis: Analysis, model: Model) -> Chart:
-    time, survival = analysis.pooled_sets.time, fitted_survival(analysis.pooled_sets, model)
+    time, survival = analysis.curve_sets.time, fitted_survival(analysis.curve_sets, model)
     observed, lines, gap = observed_lines(analysis), [], 0.0
     for arm, curve in enumerate(analysis.curves):
         seen = time <= curve.follow_up

@@ -1,16 +1,16 @@
-"""The answer in plain sentences, and the key figures under it."""
-
-from dataclasses import dataclass
+"""The answer: whether the arms differ, whether the effect changes, and if so when and how."""
 
 import numpy as np
 
 from nph2ph.figures import formats
-from nph2ph.figures.formats import TITLES, hazard_ratio, interval
+from nph2ph.figures.formats import short_ratio
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.arrays import Array
+from nph2ph_core.cox import Effect
 from nph2ph_core.transform.models import Model
-from nph2ph_core.uncertainty.bootstrap import Resampled
 
-from .cautions import FEW_EVENTS
+from .evidence import change_sentence
+from .phrases import EFRON, arm_name, listed, resampled, short_limits, short_p, short_time
 
 EXPLORATORY = (
     "This analysis is exploratory: the shape of the effect is read from the same data, so it "
@@ -18,212 +18,161 @@ EXPLORATORY = (
 )
 
 
-@dataclass(frozen=True)
-class KeyFigure:
-    label: str
-    value: str
-    detail: str
-
-
-def headline_model(analysis: Analysis) -> Model | None:
-    """The time-varying model that the answer describes, if any."""
-    chosen = analysis.models.get("changepoint")
-    if chosen and chosen.chosen:
-        return chosen
-    name = analysis.recommended
-    return None if name in (None, "ph") else analysis.models[str(name)]
-
-
-def resampled(analysis: Analysis, model: Model) -> Resampled | None:
-    return None if analysis.bootstrap is None else analysis.bootstrap.models.get(model.name)
-
-
-def bridge_p(analysis: Analysis) -> str:
-    """With ≤ when no simulated bridge was as large."""
-    test = analysis.bridge_test
-    if test is None:
-        return formats.NONE
-    return "≤" * (test.p * (test.simulations + 1) < 1.5) + formats.fixed(
-        test.p, 4 if test.p < 0.01 else 3
-    )
-
-
 def sentences(analysis: Analysis) -> list[str]:
-    trial, overall = analysis.trial, analysis.breslow
-    of_arms = f"of {trial.treated} against {trial.control}"
-    if not overall.estimable:
-        side, limit = ("below", overall.high) if overall.beta < 0 else ("above", overall.low)
-        test = f" (log-rank {formats.p_equals(analysis.logrank.p)})" if analysis.logrank else ""
-        return [
-            "The hazard ratio is not estimable.",
-            f"Every event that compares the arms is on {trial.labels[overall.beta > 0]}{test}.",
-            f"The data only put the hazard ratio {of_arms} {side} {hazard_ratio(limit)}.",
-        ]
-    fit, model = analysis.models["ph"].fit, headline_model(analysis)
-    if fit == "adequate":
-        events = int(analysis.sets.k[0])
-        first = "One hazard ratio describes this trial, so no transform is needed."
-        if events < FEW_EVENTS or len(analysis.sets.times) < 5:
-            first = (
-                "One hazard ratio fits and no transform is needed, though these few events could "
-                "easily hide a change."
-            )
-        limits = (overall.low, overall.high)
-        second = (
-            f"The hazard ratio {of_arms} is {hazard_ratio(overall.beta)} "
-            f"(95% interval {interval(limits, hazard_ratio)}): {_direction(analysis, limits)}."
-        )
-        return [first, second, *([_periods(analysis, model, "it")] if model else [])]
-    verb = "does not" if fit == "poor" else "may not"
-    first = f"One hazard ratio ({hazard_ratio(overall.beta)}) {verb} describe this trial: its fit is {fit}."
-    if model is None:
-        tried = "No changepoint or smooth curve gives an adequate fit either"
-        if "changepoint" not in analysis.models:
-            tried = "No model of a changing effect could be fitted adequately"
-        return [first, f"{tried}, so go by the Kaplan-Meier curves and take any model as rough."]
-    subject = f"the hazard ratio {of_arms}"
+    first, *rest = _estimable(analysis) if analysis.overall.estimable else _unbounded(analysis)
+    if endpoint := analysis.trial.endpoint:
+        first = f"for {endpoint}, {first}"
+    return [first[0].upper() + first[1:], *rest]
+
+
+def _unbounded(analysis: Analysis) -> list[str]:
+    overall, names = analysis.overall, [arm_name(label) for label in analysis.trial.labels]
+    side, limit = ("below", overall.high) if overall.beta < 0 else ("above", overall.low)
+    test = f" (log-rank {short_p(analysis.logrank.p)})" if analysis.logrank else ""
+    return [
+        "the hazard ratio is not estimable.",
+        f"Every event that compares the arms is on {names[overall.beta > 0]}{test}.",
+        f"The data only put the hazard ratio of {names[1]} against {names[0]} {side} "
+        f"{short_ratio(limit)}.",
+    ]
+
+
+def _estimable(analysis: Analysis) -> list[str]:
+    return [_overall(analysis), change_sentence(analysis), *filter(None, [_course(analysis)])]
+
+
+def _overall(analysis: Analysis) -> str:
+    effect = analysis.overall
+    control, treated = map(arm_name, analysis.trial.labels)
+    differs = not effect.low <= 0 <= effect.high
+    verdict = f"there is no clear overall difference between {treated} and {control}"
+    if differs:
+        direction = "lower" if effect.beta < 0 else "higher"
+        verdict = f"the overall event rate is {direction} on {treated} than on {control}"
+    limits = short_limits((effect.low, effect.high)) + f"; {EFRON}" * (analysis.ties == "efron")
+    dissent = _other_tests(analysis, differs)
+    return f"{verdict}: hazard ratio {short_ratio(effect.beta)} (95% CI {limits}){dissent}."
+
+
+def _other_tests(analysis: Analysis, differs: bool) -> str:
+    """A clause if a test in the tables falls on the other side of 5%."""
+    logrank, combo = analysis.logrank, analysis.maxcombo
+    if logrank and (logrank.p < 0.05) != differs:
+        return f", though the log-rank test gives {short_p(logrank.p)}"
+    if not differs and combo and combo.p < 0.05 and analysis.change != "timing":
+        return f", though MaxCombo finds that the curves differ ({short_p(combo.p)})"
+    return ""
+
+
+def _course(analysis: Analysis) -> str | None:
+    chosen, unit = analysis.options.changepoint, analysis.trial.unit
+    if chosen is not None and "changepoint" not in analysis.models:
+        when = f"{chosen:g} {unit}" if unit else f"time {chosen:g}"
+        return f"The changepoint chosen at {when} can't be fitted, so no periods are given."
+    if analysis.described == "ph":
+        return "No model of the change could be fitted." if analysis.changes else None
+    model = analysis.models[analysis.described]
     if not model.pieces:
-        return [first, _gradual(analysis, model, subject)]
-    last = f"With {'this change' if len(model.cuts) == 1 else 'these changes'}, the fit is {model.fit}."
-    return [first, _periods(analysis, model, subject), last]
-
-
-def _direction(analysis: Analysis, limits: tuple[float, float]) -> str:
-    if limits[0] <= 0 <= limits[1]:
-        return "no clear difference between the arms"
-    return f"a {'lower' if limits[1] < 0 else 'higher'} event rate on {analysis.trial.treated}"
-
-
-def _lead_limits(analysis: Analysis, model: Model, index: int) -> tuple[float, float] | None:
-    """The interval that allows for how the changepoint was placed, if there is one yet."""
+        return _along_the_curve(analysis, model)
     if model.chosen:
-        effect = model.pieces[index].effect
-        return effect.low, effect.high
+        return (
+            f"With the changepoint chosen at {formats.moment(model.changepoints[0], unit)}, "
+            f"{_periods(analysis, model)}; these intervals assume that it was chosen beforehand."
+        )
+    return f"{_when(analysis, model)}: {_periods(analysis, model)}."
+
+
+def _when(analysis: Analysis, model: Model) -> str:
     result = resampled(analysis, model)
-    return None if result is None else tuple(result.beta[index].tolist())
+    times = [formats.moment(short_time(time), analysis.trial.unit) for time in model.changepoints]
+    if len(times) > 1:
+        return f"Two changes fit where one doesn't, at about {listed(times)}"
+    lead = "The change is" if analysis.change == "clear" else "If so, the change is"
+    if model.fit != "adequate":
+        lead = "No model fits well, but the best single change is"
+    limits = ""
+    if result and np.isfinite(result.time).all():
+        limits = f" ({formats.interval(map(short_time, result.time[0]), formats.time)})"
+    return f"{lead} at about {times[0]}{limits}"
 
 
-def _period_words(model: Model) -> tuple[str, ...]:
-    return ("before", "after") if len(model.cuts) == 1 else ("before", "between", "after")
-
-
-def _periods(analysis: Analysis, model: Model, subject: str) -> str:
-    parts = []
-    for index, (piece, when) in enumerate(zip(model.pieces, _period_words(model), strict=True)):
-        effect, limits = piece.effect, _lead_limits(analysis, model, index)
-        if effect.estimable:
-            words = _direction(analysis, limits or (effect.low, effect.high))
-            words = words.removesuffix(" between the arms")
-            span = f"95% interval {interval(limits, hazard_ratio)}; " if limits else ""
-            parts.append(f"{hazard_ratio(effect.beta)} {when} ({span}{words})")
-        else:
-            arm = analysis.trial.labels[effect.beta > 0]
-            parts.append(f"not estimable {when} (all {piece.events} events on {arm})")
-    when = " and ".join(formats.moment(time, analysis.trial.unit) for time in model.changepoints)
-    sure = analysis.models["ph"].fit == "poor"
-    lead = f"The effect {'changes' if sure else 'appears to change'} at about {when}:"
+def search_limits(analysis: Analysis, model: Model) -> list[Array | None]:
+    """Of each period and then each ratio, allowing for the search. None until it is resampled."""
+    quoted, result = analysis.periods(model), resampled(analysis, model)
+    effects = (*quoted.effects, *quoted.ratios)
     if model.chosen:
-        lead = f"With the changepoint chosen at {when},"
-    return f"{lead} {subject} is {', '.join(parts[:-1])} and {parts[-1]}."
+        return [np.array([effect.low, effect.high]) for effect in effects]
+    return [*result.periods, *result.ratios] if result else [None] * len(effects)
 
 
-def _along_the_curve(analysis: Analysis, model: Model) -> list[tuple[str, str, str | None]]:
-    """The time, hazard ratio and bootstrap interval near 10%, 50% and 90% of the events."""
+def _with_limits(beta: float, limits: Array | None) -> str:
+    known = limits is not None and np.isfinite(limits).all()
+    return short_ratio(beta) + (f" ({short_limits(limits)})" if known else "")  # type: ignore[arg-type]
+
+
+def _periods(analysis: Analysis, model: Model) -> str:
+    quoted, limits = analysis.periods(model), search_limits(analysis, model)
+    count = len(model.pieces)
+
+    def period(index: int, effect: Effect, when: str) -> str:
+        if effect.estimable:
+            return f"{_with_limits(effect.beta, limits[index])} {when}"
+        arm = arm_name(analysis.trial.labels[effect.beta > 0])
+        return f"not estimable {when} (all {model.pieces[index].events} events on {arm})"
+
+    words = ("before", "after") if count == 2 else ("before", "between", "after")
+    text = listed(map(period, range(count), quoted.effects, words))
+    if all(ratio.estimable for ratio in quoted.ratios):
+        ratios = listed(map(_with_limits, (r.beta for r in quoted.ratios), limits[count:]))
+        if count == 2:
+            text += f", which is {ratios} times the earlier value"
+        else:
+            text += f", the last two being {ratios} times the one before"
+    return f"the hazard ratio{f' by {EFRON}' * (quoted.ties != analysis.ties)} is {text}"
+
+
+def _along_the_curve(analysis: Analysis, model: Model) -> str:
+    """The hazard ratio near 10%, 50% and 90% of the events."""
     kept, result = analysis.resampling.band_times, resampled(analysis, model)
     nearest = np.abs(analysis.sets.u[1:][kept] - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
-    return [
-        (
-            formats.moment(model.times[kept[i]], analysis.trial.unit),
-            hazard_ratio(model.beta0 * model.shape[kept[i]]),
-            interval(result.band[i], hazard_ratio) if result else None,
-        )
+    points = listed(
+        f"{_with_limits(model.beta0 * model.shape[kept[i]], result.band[i] if result else None)} "
+        f"at {formats.moment(short_time(model.times[kept[i]]), analysis.trial.unit)}"
         for i in dict.fromkeys(nearest.tolist())
-    ]
-
-
-def _gradual(analysis: Analysis, model: Model, subject: str) -> str:
-    points = ", ".join(f"{ratio} at {when}" for when, ratio, _ in _along_the_curve(analysis, model))
-    return f"A smooth curve fits where one changepoint doesn't: on it, {subject} is about {points}."
-
-
-def key_figures(analysis: Analysis) -> list[KeyFigure]:
-    overall = analysis.breslow
-    limits = f"95% interval {interval((overall.low, overall.high), hazard_ratio)}"
-    if not overall.estimable:
-        return [KeyFigure("Overall hazard ratio", "not estimable", limits)]
-    ph, model = analysis.models["ph"], headline_model(analysis)
-    figures = [
-        KeyFigure("Overall hazard ratio", hazard_ratio(overall.beta), limits),
-        KeyFigure(
-            "Fit of one hazard ratio", ph.fit, f"bridge test p {_with_sign(bridge_p(analysis))}"
-        ),
-    ]
-    if model and model.pieces:
-        figures += _piece_figures(analysis, model)
-    elif model:
-        figures += [
-            KeyFigure(
-                f"Hazard ratio at {when}",
-                ratio,
-                f"95% bootstrap interval {span}" if span else "on the smooth curve",
-            )
-            for when, ratio, span in _along_the_curve(analysis, model)
-        ]
-    after = analysis.models.get(analysis.shown, ph)
-    value, detail = formats.fixed(ph.r2), TITLES[after.name].lower().replace("leg", "Leg")
-    if after is not ph:
-        value += f" → {formats.fixed(after.r2)}"
-    if result := resampled(analysis, after):
-        detail += f"; {formats.fixed(result.r2_corrected)} after correcting for optimism"
-    return [*figures, KeyFigure("Explained variation, R²", value, detail)]
-
-
-def _with_sign(p: str) -> str:
-    return f"≤ {p[1:]}" if p[0] == "≤" else f"= {p}"
-
-
-def _piece_figures(analysis: Analysis, model: Model) -> list[KeyFigure]:
-    result, figures = resampled(analysis, model), []
-    for index, time in enumerate(model.changepoints):
-        detail = "chosen, not estimated" if model.chosen else "estimated from the data"
-        if result and not model.chosen:
-            detail = f"95% bootstrap interval {interval(result.time[index], formats.time)}"
-        label = "Chosen changepoint" if model.chosen else "Changepoint"
-        figures.append(KeyFigure(label, formats.time(time, analysis.trial.unit), detail))
-    for index, (piece, when) in enumerate(zip(model.pieces, _period_words(model), strict=True)):
-        effect, limits = piece.effect, _lead_limits(analysis, model, index)
-        span = interval(limits or (effect.low, effect.high), hazard_ratio)
-        detail = f"95% {'' if model.chosen else 'bootstrap '}interval {span}"
-        if limits is None:
-            detail = f"ordinary interval {span}, which ignores the search"
-        value = hazard_ratio(effect.beta) if effect.estimable else "not estimable"
-        figures.append(KeyFigure(f"Hazard ratio {when}", value, detail))
-    return figures
+    )
+    return (
+        f"A smooth curve fits where one changepoint doesn't: on it, the hazard ratio is {points}."
+    )
 
 
 def transform_note(analysis: Analysis) -> str | None:
     """Why the figures show slightly different hazard ratios from the sentences."""
-    model = headline_model(analysis)
-    if model is None or not model.pieces:
+    model = analysis.models.get(analysis.described)
+    if model is None or model.name == "ph":
         return None
+    if not model.pieces:
+        return (
+            "The smooth curve uses Breslow's method for ties." * (analysis.ties == "efron") or None
+        )
     note = (
-        "Each period is fitted on its own above. The transform, which the figures draw, fits all "
+        "The answer fits each period on its own. The transform, which the figures draw, fits all "
+        "periods with one coefficient"
     )
+    if analysis.periods(model).ties == "efron":
+        note += " and Breslow's method for ties"
     if all(piece.effect.estimable for piece in model.pieces):
-        ratios = " and ".join(hazard_ratio(piece.beta) for piece in model.pieces)
-        note += f"periods with one coefficient, and gives hazard ratios of {ratios}."
-    else:
-        note += "periods with one coefficient, so it draws a value even where none is estimable."
-    if model.chosen:
-        note += " If you chose the changepoint after seeing the data, the intervals are too narrow."
-    return note
+        ratios = listed(short_ratio(piece.beta) for piece in model.pieces)
+        return f"{note}, and gives hazard ratios of {ratios}."
+    return f"{note}, so it draws a value even where none is estimable."
 
 
 def arms_line(analysis: Analysis) -> str:
     trial = analysis.trial
     arms = "; ".join(
-        f"{curve.label} ({role}): {curve.patients:,} patients, {curve.events.sum():,.0f} events"
-        for role, curve in zip(("control", "treated"), analysis.curves, strict=True)
+        f"{label} ({role}): {patients:,} patients, {events:,} events"
+        for role, label, (patients, events) in zip(
+            ("control", "treated"), trial.labels, trial.arm_counts, strict=True
+        )
     )
     both = " Those who switch count in both arms." * trial.switches_arms
     return f"{trial.patients:,} patients and {trial.event.sum():,} events. {arms}.{both}"

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from nph2ph.figures import formats
 from nph2ph.figures.formats import TITLES
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect
 
-FEW_EVENTS = 30
+from .phrases import FEW_EVENTS, FEW_TIMES, spacing_words
+
+UNSOUND = (
+    "its β₀ is negative or its R² is below that of one hazard ratio, so it doesn't describe the "
+    "effect, whatever its bridge shows."
+)
 
 
 def warnings_of(analysis: Analysis) -> list[str]:
-    return [*analysis.trial.source.warnings, *_cautions(analysis)]
+    cautions = (_of_the_fits, _of_the_times, _of_the_design, _of_the_resamples)
+    return [*analysis.trial.source.warnings, *(c for kind in cautions for c in kind(analysis))]
 
 
-def _cautions(analysis: Analysis) -> Iterator[str]:
-    trial, events = analysis.trial, int(analysis.sets.k[0])
+def _of_the_fits(analysis: Analysis) -> Iterator[str]:
     if not analysis.breslow.estimable:
         yield (
             f"The hazard ratio is {_not_estimable(analysis, analysis.breslow)} No model can be "
@@ -26,21 +30,54 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
         if analysis.breslow.estimable or name == "landmark":
             yield f"{TITLES[name]}: not fitted, because {reason}."
     for model in analysis.models.values():
-        if model.name not in ("changepoint", analysis.shown, analysis.recommended):
+        if model.name not in ("changepoint", analysis.shown, analysis.described):
             continue  # its table still says what isn't estimable
         for number, piece in enumerate(model.pieces, start=1):
             if not piece.effect.estimable:
                 yield (
                     f"{TITLES[model.name]}: the hazard ratio of period {number} is "
-                    + _not_estimable(analysis, piece.effect)
+                    + _not_estimable(analysis, piece.effect, searched=not model.chosen)
                 )
+    if analysis.shown in analysis.models and not analysis.is_sound(analysis.shown):
+        yield f"{TITLES[analysis.shown]}: {UNSOUND}"
+
+
+def _of_the_times(analysis: Analysis) -> Iterator[str]:
+    events, unit = int(analysis.sets.k[0]), analysis.trial.unit
     if events < FEW_EVENTS:
         yield (
             f"Only {events} of the events happened with both arms at risk. With so few, the bands "
-            "and intervals are rough, and a change in the effect is easily missed."
+            "and intervals are rough."
         )
-    elif len(analysis.sets.times) < 5:
+    elif len(analysis.sets.times) < FEW_TIMES:
         yield "The events fall on fewer than five distinct times, which shows little of a change."
+    if (spacing := analysis.options.visits) is not None:
+        yield (
+            f"Every time is grouped to the nearest multiple of {formats.time(spacing, unit)}, in the "
+            "curves and medians too."
+        )
+    for check in analysis.weakening_checks:
+        if check.spacing is None:
+            yield (
+                "Tied events fall in one arm at a time, as when patients are rebuilt from a few "
+                "points of a curve. That barely moves the overall hazard ratio, but upsets the bridge."
+            )
+        elif spacing is None:
+            yield (
+                f"Events gather about every {spacing_words(analysis, check.spacing)}. If those are "
+                "scans, set the spacing of visits (--visits): a few days' lag in one arm can bias "
+                "the hazard ratios."
+            )
+
+
+def _of_the_design(analysis: Analysis) -> Iterator[str]:
+    trial = analysis.trial
+    if analysis.recurs:
+        yield (
+            "The curves, and what is read from them, take each patient's first event "
+            f"({analysis.event_free.event.sum():,} of {trial.event.sum():,} events). The hazard "
+            "ratios and the tests take all."
+        )
     if trial.switches_arms:
         yield (
             "Patients switch arms, so the hazard ratios compare time spent in each arm, not "
@@ -57,22 +94,28 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
             "The fits, the process and the tests are stratified. Survival curves, medians, "
             "restricted means, milestones and the concordance's baseline hazard ignore the strata."
         )
-    if analysis.bootstrap is not None:
-        if analysis.bootstrap.resamples < 200:
-            yield "With under 200 resamples, the bootstrap's limits are rough. Use 1,000 or more."
-        for name, result in analysis.bootstrap.models.items():
-            if name == analysis.shown and (result.infinite or result.missing):
-                yield (
-                    f"{TITLES[name]}: of {analysis.bootstrap.resamples:,} resamples, "
-                    f"{result.infinite:,} had an infinite estimate and {result.missing:,} had none. "
-                    "All count towards the intervals, which may leave a limit unbounded."
-                )
 
 
-def _not_estimable(analysis: Analysis, effect: Effect) -> str:
-    side, limit = ("below", effect.high) if effect.beta < 0 else ("above", effect.low)
+def _of_the_resamples(analysis: Analysis) -> Iterator[str]:
+    if analysis.bootstrap is None:
+        return
+    count, result = analysis.bootstrap.resamples, analysis.bootstrap.models.get(analysis.shown)
+    if count < 200:
+        yield "With under 200 resamples, the bootstrap's limits are rough. Use 1,000 or more."
+    if result and result.missing > count / 100:
+        yield (
+            f"{TITLES[analysis.shown]}: the intervals need an estimate from each of {count:,} "
+            f"resamples, but {result.missing:,} had none, so they are rough."
+        )
+
+
+def _not_estimable(analysis: Analysis, effect: Effect, searched: bool = False) -> str:
     arm = analysis.trial.labels[effect.beta > 0]
+    why = f"not estimable: every event with both arms at risk is in the arm “{arm}”."
+    if searched:  # the profile likelihood knows nothing of the search
+        return why
+    side, limit = ("below", effect.high) if effect.beta < 0 else ("above", effect.low)
     return (
-        f"not estimable: every event with both arms at risk is in the arm “{arm}”. The profile "
-        f"likelihood puts it {side} {np.exp(limit):.3g} (one-sided 97.5% limit)."
+        f"{why} The profile likelihood puts it {side} {formats.short_ratio(limit)} "
+        "(one-sided 97.5% limit)."
     )

@@ -13,6 +13,7 @@ from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model
 from nph2ph_core.uncertainty.bootstrap import Bootstrap, Resampled
 
+from .answer import sentences
 from .cautions import warnings_of
 
 Json = dict[str, Any]
@@ -23,6 +24,7 @@ def as_dictionary(analysis: Analysis) -> Json:
     medians = analysis.medians or [(np.nan, np.nan, np.nan)] * 2
     result = {
         "schema_version": 1,
+        "answer": _answer(analysis),
         "data": {
             "n": trial.patients,
             "events": int(trial.event.sum()),
@@ -34,16 +36,17 @@ def as_dictionary(analysis: Analysis) -> Json:
             "unit": trial.unit,
             "strata": 1 if trial.stratum is None else len(np.unique(trial.stratum)),
             "switches_arms": trial.switches_arms,
+            "visits": analysis.options.visits,
         },
         "arms": {
             role: {
-                "n": curve.patients,
-                "events": int(curve.events.sum()),
+                "n": patients,
+                "events": events,
                 "median": median[0],
                 "median_ci": median[1:],
             }
-            for role, curve, median in zip(
-                ("control", "treated"), analysis.curves, medians, strict=True
+            for role, (patients, events), median in zip(
+                ("control", "treated"), trial.arm_counts, medians, strict=True
             )
         },
         "bands": {"epsilon": bands.epsilon, "adequate": bands.inner, "doubtful": bands.outer},
@@ -62,13 +65,27 @@ def as_dictionary(analysis: Analysis) -> Json:
     return {key: _strict(value) for key, value in result.items()}
 
 
+def _answer(analysis: Analysis) -> Json:
+    return {
+        "sentences": sentences(analysis),
+        "change": analysis.change,
+        "overall": {**_effect(analysis.overall), "ties": analysis.ties},
+        "model": analysis.described,
+        "heaps": [
+            {"kind": check.kind, "spacing": check.spacing, "p": check.test and check.p}
+            for check in analysis.heap_checks
+        ],
+    }
+
+
 def _effect(effect: Effect) -> Json:
     return {"beta": effect.beta, "se": effect.se, "ci": [effect.low, effect.high]}
 
 
 def _model(analysis: Analysis, model: Model) -> Json:
     options, cuts = analysis.options, list(model.cuts)
-    kappa = analysis.concordances[model.name].kappa
+    concordance = analysis.concordances[model.name]
+    kappa = concordance.kappa
     result: Json = {
         "r2": model.r2,
         "bridge_max": model.bridge_max,
@@ -76,6 +93,8 @@ def _model(analysis: Analysis, model: Model) -> Json:
         "fit": model.fit,
         "concordance": kappa,
         "concordance_odds": kappa / (1 - kappa) if kappa < 1 else None,
+        "concordance_within": concordance.within,
+        "concordance_extrapolated": concordance.extrapolated,
         "beta0": model.beta0,
     }
     if model.name == "ph":
@@ -88,7 +107,11 @@ def _model(analysis: Analysis, model: Model) -> Json:
             "time": model.times[cuts],
             "slope": [piece.slope for piece in model.pieces],
             "beta": [piece.beta for piece in model.pieces],
-            "pieces": [{"events": p.events, **_effect(p.effect)} for p in model.pieces],
+            "pieces": [
+                {"events": p.events, **_effect(p.effect), "efron": _effect(p.efron)}
+                for p in model.pieces
+            ],
+            "ties": analysis.periods(model).ties,
         }
     if model.curve is not None:
         result |= {
@@ -122,6 +145,7 @@ def _landmark(analysis: Analysis) -> Json | None:
         "time": landmark.time,
         "n": [curve.patients for curve in landmark.curves],
         **_effect(landmark.effect),
+        "efron": _effect(landmark.efron),
         "logrank": _chi_square(landmark.logrank),
     }
 
@@ -145,7 +169,8 @@ def _rmst(rmst: Contrast) -> Json:
 
 def _resampled(result: Resampled) -> Json:
     counts = {"infinite": result.infinite, "missing": result.missing}
-    limits = {"beta": result.beta, "time": result.time} if len(result.time) else {}
+    names = ("periods", "ratios", "beta", "time") if len(result.time) else ()
+    limits = {name: getattr(result, name) for name in names}
     return {**limits, "r2_corrected": result.r2_corrected, **counts}
 
 

@@ -2,12 +2,16 @@
 
 import platform
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
+from nph2ph.figures import formats
+from nph2ph.figures.look import look_of
 from nph2ph.version import __version__
-from nph2ph_core.analysis import Analysis
+from nph2ph_core.analysis import CLEAR, POSSIBLE, Analysis
 from nph2ph_core.trial import Source
+
+from .phrases import arm_name, heaps_removed, listed
 
 CITATION = (
     "Devlin SM, O'Quigley J. The nph2ph-transform: applications to the statistical analysis of "
@@ -16,42 +20,82 @@ CITATION = (
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    options, trial, models = analysis.options, analysis.trial, analysis.models
-    parts = [
-        trial.source.methods,
-        f"The treatment effect{f' on {trial.endpoint}' if trial.endpoint else ''} over time was "
-        "explored with the nph2ph transform (Devlin and "
-        f"O'Quigley 2024) in nph2ph {__version__}. Cox models{', stratified,' * (trial.stratum is not None)} "
-        f"were fitted{' to start-stop rows' * (trial.start is not None)} with Breslow's method for "
-        "ties. Fit was judged by the bridged treatment effect process against 90% and 99.9% "
+    steps = (_of_the_fit, _of_the_test, _of_the_models, _of_the_curves)
+    sentences = [analysis.trial.source.methods, *(s for step in steps for s in step(analysis))]
+    return " ".join(filter(None, sentences))
+
+
+def _of_the_fit(analysis: Analysis) -> Iterator[str]:
+    options, trial = analysis.options, analysis.trial
+    yield (
+        f"The effect of {arm_name(trial.treated)} against {arm_name(trial.control)}"
+        f"{f' on {trial.endpoint}' if trial.endpoint else ''} was explored over time with the "
+        f"nph2ph transform (Devlin and O'Quigley 2024) in nph2ph {__version__}."
+    )
+    if options.visits is not None:
+        yield f"Times were grouped to the nearest multiple of {formats.time(options.visits, trial.unit)}."
+    model = analysis.models.get(analysis.described)
+    efron = ["the overall hazard ratio"] * (analysis.ties == "efron")
+    if model and model.pieces and analysis.periods(model).ties == "efron":
+        efron.append("the periods' hazard ratios")
+    yield (
+        f"Cox models{', stratified,' * (trial.stratum is not None)} were fitted"
+        f"{' to start-stop rows' * (trial.start is not None)} with Breslow's method for ties"
+        + (f", and with Efron's for {listed(efron)}." if efron else ".")
+    )
+    yield (
+        "Fit was judged by the bridged treatment effect process against 90% and 99.9% "
         f"Miller-Siegmund bands on [{options.epsilon:g}, {1 - options.epsilon:g}] of transformed "
-        "time, and predictive strength by R².",
-    ]
+        "time, and predictive strength by R²."
+    )
+
+
+def _of_the_test(analysis: Analysis) -> Iterator[str]:
+    if test := analysis.bridge_test:
+        yield (
+            "A change in the effect was tested by the bridge's standardized maximum, against "
+            f"{test.simulations:,} simulations under proportional hazards, and taken as possible at "
+            f"p < {POSSIBLE:g} and clear at p < {CLEAR:g}."
+        )
+    if checks := analysis.heap_checks:
+        ways = listed(heaps_removed(analysis, check) for check in checks)
+        yield f"As event times were heaped, the test was repeated {ways}, and the largest p decided."
+
+
+def _of_the_models(analysis: Analysis) -> Iterator[str]:
+    options, models = analysis.options, analysis.models
     if model := models.get("changepoint"):
         how = {
             "process": "estimated by least squares between the process and a broken line",
             "likelihood": "estimated by maximum partial likelihood",
         }[options.criterion]
         how = f"fixed at {model.changepoints[0]:g}" if model.chosen else how
-        parts.append(f"The changepoint was {how}, and a hazard ratio was fitted in each period.")
+        yield f"The changepoint was {how}, and a hazard ratio was fitted in each period."
+    if "two_changepoints" in (analysis.described, analysis.shown) and "two_changepoints" in models:
+        yield "Two changepoints were estimated jointly by least squares."
     if "legendre" in models:
         bound = options.curvature_bound
-        parts.append(
+        yield (
             f"A smooth effect was taken from a Legendre polynomial of order {options.legendre_order}"
             + ("." if bound is None else f" with its second derivative bounded by {bound:g}.")
         )
     if analysis.bootstrap:
-        parts.append(
-            f"Percentile intervals come from {analysis.bootstrap.resamples:,} bootstrap resamples of "
-            f"patients within arm{' and stratum' * (trial.stratum is not None)} (seed {options.seed}), "
-            "with every estimated changepoint and curve estimated again in each."
+        yield (
+            f"Patients were resampled {analysis.bootstrap.resamples:,} times within arm"
+            f"{' and stratum' * (analysis.trial.stratum is not None)} (seed {options.seed}), and "
+            "every estimated changepoint and curve was estimated again in each resample. After a "
+            "search, the 95% intervals of the periods' hazard ratios and of their ratio are Wald "
+            "intervals widened by a studentized bootstrap; those of the changepoint and the curve "
+            "are percentile intervals."
         )
-    if test := analysis.bridge_test:
-        parts.append(
-            f"The bridge's p-value comes from {test.simulations:,} simulations under proportional hazards."
-        )
-    parts.append("Kaplan-Meier curves have log-log intervals, and all tests are two-sided.")
-    return " ".join(filter(None, parts))
+
+
+def _of_the_curves(analysis: Analysis) -> Iterator[str]:
+    if analysis.recurs:
+        yield "Hazard ratios count all events, as independent, and curves each patient's first."
+    if look_of(analysis).incidence:
+        yield "Cumulative incidence is one minus the Kaplan-Meier estimate, without competing risks."
+    yield "Kaplan-Meier curves have log-log intervals, and all tests are two-sided."
 
 
 def versions() -> str:
@@ -62,7 +106,7 @@ def versions() -> str:
 
 def command(analysis: Analysis) -> str:
     resamples = analysis.bootstrap.resamples if analysis.bootstrap else 0
-    flags = [*analysis.options.flags(), ("--bootstrap", str(resamples))]
+    flags = [*analysis.options.flags(), *look_of(analysis).flags(), ("--bootstrap", str(resamples))]
     return command_line("analyze", analysis.trial.source, flags)
 
 

@@ -7,13 +7,17 @@ import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, TITLES, fixed, hazard_ratio, interval, p_value, significant
+from nph2ph.figures.look import look_of
+from nph2ph.figures.survival_axis import heights
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect, two_sided_p
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model, Piece
 
-from .answer import bridge_p, resampled
+from .answer import search_limits
+from .cautions import UNSOUND
+from .phrases import EFRON, heaps_removed, resampled, simulated_p
 
 _SWITCHING = "Doesn't apply: patients switch arms, so the curves describe no fixed groups."
 
@@ -36,11 +40,16 @@ def _p(test: ChiSquare | None) -> str:
     return p_value(test.p) if test else NONE
 
 
+def _endpoint(analysis: Analysis) -> str:
+    return f" ({analysis.trial.endpoint})" if analysis.trial.endpoint else ""
+
+
 def _from_curves(analysis: Analysis) -> str:
     if analysis.trial.switches_arms:
         return _SWITCHING
     stratified = analysis.trial.stratum is not None
-    return "Strata don't apply here: this is read from curves that ignore them." * stratified
+    notes = ["Strata don't apply here: this is read from curves that ignore them."] * stratified
+    return " ".join(notes + ["The curves take each patient's first event."] * analysis.recurs)
 
 
 def arms(analysis: Analysis) -> TextTable:
@@ -54,10 +63,12 @@ def arms(analysis: Analysis) -> TextTable:
             middle, low, high = map(reached, analysis.medians[index])
             median = (middle, low if low == high == "not reached" else f"{low} to {high}")
         name = f"{curve.label} ({('control', 'treated')[index]})"
-        rows.append((name, f"{curve.patients:,}", f"{curve.events.sum():,.0f}", *median))
+        rows.append((name, *(f"{n:,}" for n in analysis.trial.arm_counts[index]), *median))
     median_title = formats.time_title(analysis.trial.unit, "Median")
     header = ("Arm", "Patients", "Events", median_title, "95% interval")
-    return TextTable("Arms", "Who is compared?", header, rows, _from_curves(analysis))
+    return TextTable(
+        f"Arms{_endpoint(analysis)}", "Who is compared?", header, rows, _from_curves(analysis)
+    )
 
 
 def overall(analysis: Analysis) -> TextTable:
@@ -69,7 +80,13 @@ def overall(analysis: Analysis) -> TextTable:
         )
     ]
     header = ("Cox model", "Hazard ratio", "95% interval", "β", "Standard error", "Wald p")
-    return TextTable("One hazard ratio", "What does the usual Cox model report?", header, rows)
+    note = (
+        "The answer quotes Efron's, because ties put the two more than a quarter of a standard error "
+        "apart. Ties pull Breslow's towards 1."
+    ) * (analysis.ties == "efron")
+    return TextTable(
+        "One hazard ratio", "What does the usual Cox model report?", header, rows, note
+    )
 
 
 def models(analysis: Analysis) -> TextTable:
@@ -77,32 +94,53 @@ def models(analysis: Analysis) -> TextTable:
     for name in ("ph", "changepoint", "two_changepoints", "legendre"):
         model = analysis.models.get(name)
         if model is None:
-            rows.append((TITLES[name], "not fitted", *[NONE] * 6))
+            rows.append((TITLES[name], "not fitted", *[NONE] * 7))
             continue
-        kappa, result = analysis.concordances[name].kappa, resampled(analysis, model)
-        marks = ", chosen" * model.chosen + " (recommended)" * (name == analysis.recommended)
+        concordance, result = analysis.concordances[name], resampled(analysis, model)
+        kappa = concordance.kappa
+        marks = ", chosen" * model.chosen + " (in the answer)" * (name == analysis.described)
         rows.append(
             (
                 TITLES[name] + marks,
-                model.fit,
+                model.fit if analysis.is_sound(name) else "unusable",
                 fixed(model.r2),
                 fixed(result.r2_corrected) if result else NONE,
                 fixed(model.bridge_max, 2),
                 fixed(model.bridge_standardized_max, 2),
-                fixed(kappa),
+                fixed(concordance.within),
+                fixed(kappa) + "*" * (concordance.extrapolated > 0.5),
                 significant(kappa / (1 - kappa)) if kappa < 0.999 else NONE,
             )
         )
-    header = ("Model", "Fit", "R²", "R², corrected", "Bridge maximum", "Standardized", "κ", "ψ")
+    header = (
+        "Model",
+        "Fit",
+        "R²",
+        "R², corrected",
+        "Bridge maximum",
+        "Standardized",
+        "κ within follow-up",
+        "κ",
+        "ψ",
+    )
     note = (
         f"A fit is adequate up to a standardized maximum of {analysis.bands.inner:.2f}, and poor "
         f"beyond {analysis.bands.outer:.2f}. The corrected R² takes off the optimism that the "
         "bootstrap finds. κ is the chance that a treated patient stays event-free longer than a "
-        "control, if the last hazard ratio goes on for ever; ψ is the same as odds."
+        "control, if the last hazard ratio goes on for ever; ψ is the same as odds. Within follow-up, "
+        "it counts only the pairs in which one has had the event."
     )
+    beyond = [c.extrapolated for c in analysis.concordances.values() if c.extrapolated > 0.5]
+    if beyond:
+        note += (
+            f" * Mostly extrapolation: in {min(beyond):.0%} of pairs, both patients are still "
+            "event-free at the last event."
+        )
     if (smooth := analysis.models.get("legendre")) and smooth.curve is not None:
         terms = ", ".join(map(significant, smooth.beta0 * paper_coefficients(smooth.curve)[1:]))
         note += f" The Legendre β(u) has the coefficients {terms} on P₁′, P₂′, …"
+        if not analysis.is_sound("legendre"):
+            note += f" That curve is unusable: {UNSOUND}"
     answers = "Which is the simplest description that fits?"
     return TextTable("Models side by side", answers, header, rows, note)
 
@@ -115,45 +153,62 @@ def _period(piece: Piece) -> str:
 
 
 def _piece_rows(analysis: Analysis, model: Model) -> list[tuple[str, ...]]:
-    result = resampled(analysis, model)
+    quoted = analysis.periods(model)
+    title = TITLES[model.name] + ", chosen" * model.chosen
+    labels = [(f"{title}: {_period(piece)}", f"{piece.events:,}") for piece in model.pieces]
+    labels += [(f"{title}: period {i + 1} over {i}", "") for i in range(1, len(model.pieces))]
+    betas = [piece.beta for piece in model.pieces]
     rows: list[tuple[str, ...]] = []
-    for index, piece in enumerate(model.pieces):
-        ratio, ordinary = _ratio(piece.effect)
+    for label, effect, limits, beta in zip(
+        labels,
+        (*quoted.effects, *quoted.ratios),
+        search_limits(analysis, model),
+        (*betas, *np.diff(betas)),
+        strict=True,
+    ):
+        ratio, ordinary = _ratio(effect)
+        searched = NONE if limits is None else interval(limits, hazard_ratio)
         rows.append(
-            (
-                f"{TITLES[model.name]}{', chosen' * model.chosen}: {_period(piece)}",
-                f"{piece.events:,}",
-                ratio,
-                interval(result.beta[index], hazard_ratio) if result else NONE,
-                ordinary,
-                hazard_ratio(piece.beta) if piece.effect.estimable else NONE,
-            )
+            (*label, ratio, searched, ordinary, hazard_ratio(beta) if effect.estimable else NONE)
         )
     return rows
 
 
+def _periods_note(analysis: Analysis, model: Model) -> list[str]:
+    title, result, notes = TITLES[model.name], resampled(analysis, model), []
+    if result and not model.chosen:
+        limits = " and ".join(interval(pair, formats.time) for pair in result.time)
+        notes.append(f"{title}: the 95% interval of the time is {limits}.")
+    elif analysis.bootstrap and not result:
+        notes.append(f"{title} are only resampled when that model is in view.")
+    return notes + [f"{title}: periods are fitted by {EFRON}."] * (
+        analysis.periods(model).ties == "efron"
+    )
+
+
 def periods(analysis: Analysis) -> TextTable:
-    rows = [row for model in analysis.models.values() for row in _piece_rows(analysis, model)]
+    piecewise = [model for model in analysis.models.values() if model.pieces]
+    rows = [row for model in piecewise for row in _piece_rows(analysis, model)]
     header = (
         formats.time_title(analysis.trial.unit, "Period"),
         "Events",
         "Hazard ratio",
-        "95% bootstrap interval",
-        "Ordinary 95% interval",
+        "95% interval",
+        "Ignoring the search",
         "Under the transform",
     )
-    note = (
-        "Ordinary intervals ignore the search for the changepoint and are too narrow, unless it was "
-        "fixed beforehand. Events are those with both arms at risk. A limit of 0 or ∞ is unbounded."
+    notes = ["The answer reports no change, so these differences may be chance."] * (
+        not analysis.changes
     )
-    pair = analysis.models.get("two_changepoints")
-    if analysis.bootstrap and pair and not resampled(analysis, pair):
-        note += " Two changepoints are only resampled when that model is in view."
-    if analysis.recommended == "ph":
-        note += " One hazard ratio fits this trial, so these differences may well be chance."
+    notes.append(
+        "The first interval comes from the bootstrap and allows for the search for the changepoint. "
+        "The ordinary one beside it is too narrow, unless the changepoint was fixed beforehand. "
+        "Events are those with both arms at risk."
+    )
+    notes += [note for model in piecewise for note in _periods_note(analysis, model)]
     answers = "What is the effect before and after each changepoint?"
     return TextTable(
-        "Hazard ratio by period", answers, header, rows, note if rows else "None fitted."
+        "Hazard ratio by period", answers, header, rows, " ".join(notes) if rows else "None fitted."
     )
 
 
@@ -163,8 +218,14 @@ def landmark(analysis: Analysis) -> TextTable:
     note = "There is no landmark."
     if result:
         patients = " and ".join(f"{curve.patients:,}" for curve in result.curves)
-        rows = [(formats.time(result.time), patients, *_ratio(result.effect), _p(result.logrank))]
+        rows = [(formats.time(result.time), patients, *_ratio(result.quoted), _p(result.logrank))]
         note = "At an estimated changepoint, the interval and p ignore the search for it."
+        note += f" The hazard ratio is by {EFRON}." * (result.quoted is not result.effect)
+        note += (
+            " Patients stay in the arm that they are in at the landmark."
+            * analysis.trial.switches_arms
+        )
+        note += " Only first events count." * analysis.recurs
     title = formats.time_title(analysis.trial.unit, "Landmark")
     header = (title, "Patients (control and treated)", "Hazard ratio", "95% interval", "Log-rank p")
     answers = "Do the arms differ among patients still at risk at the landmark?"
@@ -183,10 +244,15 @@ def proportionality(analysis: Analysis) -> TextTable:
     if test := analysis.bridge_test:
         statistic = fixed(analysis.models["ph"].bridge_standardized_max, 2)
         name = f"Bridge, against {test.simulations:,} simulated ones"
-        rows.append((name, f"maximum {statistic}", bridge_p(analysis)))
+        rows.append((name, f"maximum {statistic}", simulated_p(test)))
+    for check in analysis.heap_checks:
+        name = f"Bridge, {heaps_removed(analysis, check)}"
+        rows.append((name, "", simulated_p(check.test) if check.test else NONE))
     if score := analysis.schoenfeld:
         rows.append(("Schoenfeld, as R's cox.zph", f"χ² {fixed(score.chisq, 2)}", _p(score)))
     note = _design(analysis) if rows else "There is too little information for these tests."
+    if analysis.heap_checks:
+        note = f"Heaped times can pass for a change, so the test is repeated without them. {note}".strip()
     answers = "Could a constant hazard ratio give data like these? A small p says no."
     return TextTable(
         "Tests of proportional hazards", answers, ("Test", "Statistic", "p"), rows, note
@@ -230,25 +296,26 @@ def rmst(analysis: Analysis) -> TextTable:
         rows.append(("Ratio", significant(np.exp(ratio.value)), limits, p_value(ratio.p)))
     answers = "How much event-free time does treatment add, on average, up to the horizon?"
     header = ("Arm", formats.time_title(unit, "Estimate"), "95% interval", "p")
-    return TextTable(title, answers, header, rows, _from_curves(analysis))
+    return TextTable(title + _endpoint(analysis), answers, header, rows, _from_curves(analysis))
 
 
 def milestones(analysis: Analysis) -> TextTable:
+    trial, incidence = analysis.trial, look_of(analysis).incidence
+    sign = -1 if incidence else 1
+
     def points(share: float) -> str:
-        return fixed(100 * share, 1)
+        return fixed(100 * sign * share, 1)
 
     rows: list[tuple[str, ...]] = [
         (
             formats.time(m.time),
-            formats.percent(m.control.value),
-            formats.percent(m.treated.value),
+            *(formats.percent(float(heights(analysis, e.value))) for e in (m.control, m.treated)),
             points(m.difference.value),
-            interval(m.difference.interval, points),
+            interval(m.difference.interval[::sign], points),
             p_value(m.difference.p),
         )
         for m in analysis.milestones
     ]
-    trial = analysis.trial
     header = (
         formats.time_title(trial.unit),
         *trial.labels,
@@ -256,8 +323,12 @@ def milestones(analysis: Analysis) -> TextTable:
         "95% interval",
         "p",
     )
-    answers = "How many more of the treated patients are event-free at a given time?"
-    return TextTable("Survival at milestones", answers, header, rows, _from_curves(analysis))
+    title = (
+        f"{'Cumulative incidence' if incidence else 'Survival'} at milestones{_endpoint(analysis)}"
+    )
+    state = "have had the event by" if incidence else "are event-free at"
+    answers = f"How many more of the treated patients {state} a given time?"
+    return TextTable(title, answers, header, rows, _from_curves(analysis))
 
 
 MODEL_TABLES = (models, periods, overall, arms)

@@ -12,18 +12,17 @@ _WIDTH = 100
 
 def summary(analysis: Analysis) -> str:
     source = analysis.trial.source
-    figures = [(f.label, f.value, f.detail) for f in answer.key_figures(analysis)]
     blocks = [
         bullets("Check first how the file was read", list(source.doubts)),
         wrap(" ".join(answer.sentences(analysis))),
-        _aligned(figures),
+        bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
         wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
         bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
-        bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
     ]
-    for build in (*tables.MODEL_TABLES, tables.landmark, *tables.COMPANION_TABLES):
+    landmark = [tables.landmark] if analysis.landmark else []
+    for build in (*tables.MODEL_TABLES, *landmark, *tables.COMPANION_TABLES):
         blocks.append(table_text(build(analysis)))
-    if analysis.bootstrap is None and answer.headline_model(analysis):
+    if analysis.bootstrap is None and analysis.changes and analysis.options.changepoint is None:
         blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
     return "\n\n".join(filter(None, blocks))
 
@@ -42,6 +41,6 @@ def bullets(title: str, lines: list[str]) -> str:
     return "\n".join([title, *(wrap(line, "  - ") for line in lines)]) if lines else ""
 
 
-def _aligned(rows: "list[tuple[str, ...]] | list[tuple[str, str, str]]") -> str:
+def _aligned(rows: list[tuple[str, ...]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)

@@ -91,9 +91,12 @@ def period_limits(
                 limit = beta[index] - outward[index] * se[index] * max(reach, Z95)
                 limits[index] = effects[index].beta
             limits[index] = np.minimum(limits[index, 0], limit), np.maximum(limits[index, 1], limit)
-        for table in (each.sets for each in unheaped if len(each.sets.time)):
-            piece = np.searchsorted(model.changepoints, table.times, side="right")
-            (beta,), (se,) = steadied_effects(table, piece[None], count, "efron")
+        for table in (each.sets for each in unheaped if len(each.sets.times) > 1):
+            # A period that ends inside the first or last heap gets all of it.
+            cuts = np.searchsorted(table.times, model.changepoints).clip(1, len(table.times) - 1)
+            (beta,), (se,) = steadied_effects(
+                table, piece_of_time(table, cuts[None]), count, "efron"
+            )
             limits[:, 0] = np.minimum(limits[:, 0], np.nan_to_num(beta - Z95 * se, nan=np.inf))
             limits[:, 1] = np.maximum(limits[:, 1], np.nan_to_num(beta + Z95 * se, nan=-np.inf))
     return limits[:count], limits[count:]

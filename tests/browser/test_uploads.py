@@ -64,7 +64,7 @@ def test_a_refusal_clears_the_results_and_a_good_file_follows(long2017):
     expect(page.locator(".problem")).to_contain_text("“1O.5” on line 6")
     assert page.locator(".answer, .panel svg").count() == 0
     upload(page, shared("inputs/clean.csv"))
-    expect(page.locator(".answer")).to_contain_text("no transform is needed")
+    expect(page.locator(".answer")).to_contain_text("no evidence that the effect changes")
     expect(page.locator(".problem")).to_have_count(0)
 
 
@@ -138,3 +138,12 @@ def test_workers_are_replaced_and_leave_with_the_server(chromium, tmp_path):
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
     expect(page.locator("#notice")).to_contain_text("Reconnecting")
     page.context.close()
+
+
+def test_grouping_to_visits_removes_a_change_that_scans_made(page):
+    upload(page, shared("answers/late_scans.csv"))
+    expect(page.locator(".answer")).to_contain_text("can't be told from the timing of scans")
+    page.get_by_text("More model choices").click()
+    page.get_by_label("Spacing of visits").fill("2")
+    page.keyboard.press("Enter")
+    expect(page.locator(".answer")).to_contain_text("no evidence that the effect changes")

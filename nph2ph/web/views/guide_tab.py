@@ -28,7 +28,16 @@ _TERMS = {
     ),
     "The transform": (
         "The treatment is recoded by the slope of the process, so that hazards are proportional "
-        "again. The recommended model is the simplest one whose bridge stays in the white."
+        "again. If the effect changes, the answer uses the simplest model whose bridge stays in "
+        "the white."
+    ),
+    "Bridge test": (
+        "How often one true hazard ratio gives a bridge that strays as far. The answer calls a "
+        "change possible below p = 0.1, and clear below 0.01."
+    ),
+    "Heaped times": (
+        "Events that gather at scans, or at the points of a digitized curve, can pass for a change. "
+        "The test is then repeated without the heaps."
     ),
     "R²": "How much better the model predicts the arm of each event than no effect would, up to 1.",
     "Bootstrap intervals": (

@@ -82,7 +82,7 @@ def result_tabs_server(input: Inputs, output: Outputs, session: Session, visit: 
         text = f"In view: {TITLES[results.shown]}"
         text += ", which the answer describes." if results.shown == results.described else "."
         if results.shown == "ph":
-            text += " It needs no transform, so there is no “after”."
+            text += " It has no transform, so there is no “after”."
         note = HTML(results.html["transform"])
         return tags.p(f"{text} Pick another under Model. ", note, class_="small-print")
 

@@ -81,6 +81,9 @@ def _model() -> Tag:
         ),
         controls.fold(
             "More model choices",
+            controls.entry(
+                "visits", "Spacing of visits", "none", "Groups times to a scan schedule."
+            ),
             controls.select("setting", "criterion", "Place the changepoint by", criteria),
             controls.select("setting", "legendre_order", "Order of the Legendre curve", orders, ""),
             controls.entry("curvature_bound", "Bound on its second derivative", "none"),

@@ -1,0 +1,73 @@
+"""The answer's second sentence: whether the effect changes, and what speaks against that verdict."""
+
+from nph2ph_core.analysis import CLEAR, POSSIBLE, Analysis
+
+from .phrases import FEW_EVENTS, FEW_TIMES, listed, short_p, short_simulated_p
+
+_ENOUGH_EVENTS = 100  # with fewer, even a large change is missed more often than not
+_CAUSES = {"scans": "the timing of scans", "digitizing": "the digitizing of a curve"}
+
+
+def change_sentence(analysis: Analysis) -> str:
+    if analysis.bridge_test is None:
+        return "The events all fall at one time, so a change in the effect can't be tested."
+    p = f"(bridge test {short_simulated_p(analysis.bridge_test)})"
+    if analysis.change == "none":
+        return f"There is no evidence that the effect changes over time {p}{_doubts_of_none(analysis)}."
+    if analysis.change == "timing":
+        return f"The apparent change over time {p} {_explained(analysis)}."
+    verb = "changes" if analysis.change == "clear" else "may change"
+    return f"The effect {verb} over time {p}{_held(analysis)}{_though(_against(analysis))}."
+
+
+def _though(clauses: list[str]) -> str:
+    return f", though {listed(clauses)}" if clauses else ""
+
+
+def _schoenfeld_for(analysis: Analysis) -> list[str]:
+    test = analysis.schoenfeld
+    if test is None or test.p >= POSSIBLE:
+        return []
+    verb = "finds" if test.p < CLEAR else "suggests"
+    return [f"the Schoenfeld test {verb} a change ({short_p(test.p)})"]
+
+
+def _doubts_of_none(analysis: Analysis) -> str:
+    events, clauses = int(analysis.sets.k[0]), _schoenfeld_for(analysis)
+    ph = analysis.models.get("ph")
+    if ph and ph.fit != "adequate":
+        clauses.append("the bridge leaves its 90% band")
+    if events < FEW_EVENTS:
+        clauses.append(f"{events} events are too few to tell")
+    elif len(analysis.sets.times) < FEW_TIMES:
+        clauses.append(f"{len(analysis.sets.times)} distinct event times are too few to tell")
+    elif events < _ENOUGH_EVENTS and not clauses:
+        clauses.append(f"as few as {events} events could easily hide a change")
+    return _though(clauses or ["that doesn't prove it constant"])
+
+
+def _explained(analysis: Analysis) -> str:
+    failed = [check for check in analysis.heap_checks if check.p >= POSSIBLE]
+    causes = " or ".join(_CAUSES[check.kind] for check in failed)
+    weakest = max(failed, key=lambda check: check.p)
+    after = f" ({short_p(weakest.p)} without the heaped times)" if weakest.test else ""
+    return f"can't be told from {causes}{after}{_though(_schoenfeld_for(analysis))}"
+
+
+def _held(analysis: Analysis) -> str:
+    if weakening := analysis.weakening_checks:
+        p = max(check.p for check in weakening)
+        return f"; this held only weakly without the heaped times ({short_p(p)})"
+    return "; this held after allowing for heaped times" * bool(analysis.heap_checks)
+
+
+def _against(analysis: Analysis) -> list[str]:
+    events, test, clauses = int(analysis.sets.k[0]), analysis.schoenfeld, []
+    ph = analysis.models.get("ph")
+    if ph and ph.fit == "adequate":
+        clauses.append("the bridge stays within its bands")
+    if test and test.p >= (0.05 if analysis.change == "clear" else POSSIBLE):
+        clauses.append(f"the Schoenfeld test doesn't show it ({short_p(test.p)})")
+    if events < FEW_EVENTS:
+        clauses.append(f"{events} events are few to judge by")
+    return clauses
