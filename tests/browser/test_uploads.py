@@ -23,9 +23,9 @@ def test_the_first_visit_shows_an_example_and_calls_no_other_host(page, server):
 def test_the_papers_trial(long2017):
     card = long2017.locator("#answer-card")
     for text in (
-        "its fit is poor",
+        "The effect changes over time",
         "at about time 8.5",
-        "0.125 before",
+        "is 0.13 (",
     ):
         expect(card).to_contain_text(text)
     expect(card).to_contain_text("placebo (control): 432 patients, 247 events")
@@ -41,7 +41,7 @@ def test_a_question_is_answered(page):
     expect(page.locator(".answer")).to_have_count(0)
     page.locator(".question").get_by_label("1 (59 rows)").check()
     page.get_by_role("button", name="Continue").click()
-    expect(page.locator(".answer")).to_contain_text("0.406")
+    expect(page.locator(".answer")).to_contain_text("hazard ratio 0.41")
 
 
 def test_two_questions_in_a_row_and_strata(page):
@@ -72,13 +72,13 @@ def test_a_second_upload_starts_clean(page):
     upload(page, shared("inputs/adtte_two_endpoints.csv"))
     page.locator(".question").get_by_label("OS", exact=True).check()
     page.get_by_role("button", name="Continue").click()
-    expect(page.locator(".answer")).to_contain_text("0.406")
-    page.get_by_label("Control arm").select_option("Drug")
+    expect(page.locator(".answer")).to_contain_text("hazard ratio 0.41")
+    page.get_by_label("Control arm", exact=True).select_option("Drug")
     expect(page.locator(".answer")).to_contain_text("2.47")
     page.fill("#setting-changepoint", "6")
     expect(page.locator(".answer")).to_contain_text("chosen at time 6")
     upload(page, shared("inputs/clean.csv"))
-    expect(page.locator(".answer")).to_contain_text("Drug against Placebo is 0.406")
+    expect(page.locator(".answer")).to_contain_text("Drug than on Placebo: hazard ratio 0.41")
     expect(page.locator(".answer")).not_to_contain_text("chosen")
     expect(page.locator("#setting-changepoint")).to_have_value("")
     upload(page, shared("inputs/adtte_two_endpoints.csv"))

@@ -46,7 +46,10 @@ def test_every_json_key_is_documented(file):
 def test_the_summary_opens_with_the_answer(file, capsys):
     assert main(["analyze", file]) == 0
     output = capsys.readouterr()
-    assert output.out.startswith("One hazard ratio (") and "“Placebo” is the control" in output.out
+    assert (
+        output.out.startswith("There is no clear overall")
+        and "“Placebo” is the control" in output.out
+    )
     assert output.err == ""
 
 

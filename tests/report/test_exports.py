@@ -75,7 +75,9 @@ def test_the_report_and_the_command_that_repeats_it(tmp_path, monkeypatch, capsy
     analysis = nph2ph.analyze(trial, criterion="likelihood", milestones=[3, 6.5], report="r.html")
     html = (tmp_path / "r.html").read_text("utf-8")
     assert (
-        trial.source.sha256 in html and "bootstrap interval" in html and "arXiv:2407.18905" in html
+        trial.source.sha256 in html
+        and "resampled 1,000 times" in html
+        and "arXiv:2407.18905" in html
     )
     assert html.count("<svg viewBox") == 16
     assert not any(part in html for part in ("<script", "SUBJECT-", 'src="', 'href="http'))

@@ -25,7 +25,8 @@ def test_it_holds_the_answer_and_the_methods(written):
     paragraphs = [paragraph.text for paragraph in docx.Document(path).paragraphs]
     said = " ".join(answer.sentences(analysis)).replace("\x07", "\ufffd")
     assert paragraphs[:2] == ["Treatment effect over time: Relapse", said]
-    assert LABEL in said and methods.methods_paragraph(analysis) in paragraphs
+    assert LABEL in said
+    assert methods.methods_paragraph(analysis).replace("\x07", "\ufffd") in paragraphs
 
 
 def test_its_tables_are_the_htmls_and_can_be_edited(written):
