@@ -7,11 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from .common import ROOT
@@ -19,6 +20,7 @@ from .common import ROOT
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("NPH2PH_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+UPLOAD = "input[type=file] >> nth=0"
 IDLE = """() => !document.querySelector('.working, .resampling')
     && document.querySelector('.answer, .asking')
     && ![...document.querySelectorAll('.panel[aria-busy=true]')].some(p => p.offsetParent)"""
@@ -37,6 +39,21 @@ class Server:
 
     def files_left(self) -> list[Path]:
         return [path for path in self.temp.rglob("*") if path.is_file()]
+
+    def megabytes(self) -> float:
+        """Resident memory of the server and its workers. Shared pages count once for each."""
+        return self._total(lambda member: member.memory_info().rss) / 1e6
+
+    def processor_seconds(self) -> float:
+        """Of the server and its workers, those that have ended too."""
+        return self._total(lambda member: sum(member.cpu_times()[:4]))
+
+    def _total(self, amount: Callable[[psutil.Process], float]) -> float:
+        process, total = psutil.Process(self.process.pid), 0.0
+        for member in (process, *process.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                total += amount(member)
+        return total
 
 
 def free_port() -> int:
@@ -69,13 +86,13 @@ def serving(
 
 
 def _wait_until_listening(server: Server) -> None:
-    for _ in range(1200):
+    for _ in range(6000):
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", server.port)) == 0:
                 return
         if server.process.poll() is not None:
             break
-        time.sleep(0.1)
+        time.sleep(0.02)
     raise RuntimeError(f"The server didn't start:\n{server.log.read_text()}")
 
 
@@ -100,7 +117,7 @@ def open_page(chromium: Browser, url: str, width: int = 1440) -> Page:
 
 def upload(page: Page, path: Path) -> None:
     """Returns once the page has something to say about this file."""
-    page.set_input_files("#upload", path)
+    page.set_input_files(UPLOAD, path)
     page.wait_for_function(
         """name => document.querySelector('#answer-card h2')?.textContent.trim() === name
             && document.querySelector('.answer, .asking') && !document.querySelector('.working')""",

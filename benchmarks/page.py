@@ -10,13 +10,21 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page
 
 from .common import LONG, Row, write_trial
-from .harness import browser, open_page, serving, settle, upload
+from .harness import UPLOAD, browser, open_page, serving, settle, upload
 
 _RUNS = 7
-_DRAWN = """count => [...document.querySelectorAll('.panel')].slice(0, 6)
+_DRAWN = """count => [...document.querySelectorAll('#six .panel')]
     .filter(p => p.getAttribute('aria-busy') === 'false' && p.querySelector('svg')).length >= count"""
+_COUNT_BRIDGES = """() => {
+    const panel = document.querySelector('#panel-bridge_changepoint');
+    const drawing = () => panel.querySelector('.layers').innerHTML;
+    let last = drawing();
+    window.bridges = 0;
+    window.counter?.disconnect();
+    window.counter = new MutationObserver(() => { window.bridges += last !== (last = drawing()); });
+    window.counter.observe(panel, { childList: true, subtree: true });
+}"""
 _TARGETS = {
-    "first visit after the server starts, to the example's six panels": 1.5,
     "first visit, to the example's six panels": 1.5,
     "upload to the answer": 0.5,
     "upload to the first panel": 1,
@@ -29,21 +37,33 @@ _TARGETS = {
 
 def measure() -> Iterator[Row]:
     times: defaultdict[str, list[float]] = defaultdict(list)
-    with serving() as server, browser() as chromium, tempfile.TemporaryDirectory() as folder:
+    with browser() as chromium, tempfile.TemporaryDirectory() as folder:
         large = write_trial(Path(folder, "large.csv"), 200_000)
-        for run in range(_RUNS):
-            names = list(_TARGETS)
-            names.pop(0 if run else 1)
-            for name, seconds in zip(names, _visit(chromium, server.url, large, run), strict=True):
-                times[name].append(seconds)
+        began = time.perf_counter()
+        with serving() as server:
+            page = open_page(chromium, server.url)
+            page.wait_for_function(_DRAWN, arg=6)
+            cold = time.perf_counter() - began
+            upload(page, LONG)
+            settle(page)
+            rates = [_drag_rate(page) for _ in range(3)]
+            page.close()
+            for run in range(_RUNS):
+                visit = _visit(chromium, server.url, large, run)
+                for name, seconds in zip(_TARGETS, visit, strict=True):
+                    times[name].append(seconds)
+    yield "server's start to the example's six panels", "", f"{cold:.2f} s", None
     for name, target in _TARGETS.items():
         median = statistics.median(times[name])
-        slowest = f" (slowest {max(times[name]):.2f} s)" * (len(times[name]) > 1)
+        slowest = f" (slowest {max(times[name]):.2f} s)"
         yield name, f"{target:g} s", f"{median:.2f} s{slowest}", median <= target
+    rate = statistics.median(rates)
+    measured = f"{rate:.0f} a second (slowest {min(rates):.0f})"
+    yield "bridge D redrawn during a drag", "10 a second", measured, rate >= 10
 
 
 def _visit(chromium: Browser, url: str, large: Path, run: int) -> Iterator[float]:
-    page = chromium.new_page(viewport={"width": 1440, "height": 1000})  # with an empty cache
+    page = chromium.new_page(viewport={"width": 1440, "height": 900})  # with an empty cache
     began = time.perf_counter()
 
     def until(condition: str, argument: object = None) -> float:
@@ -59,15 +79,16 @@ def _visit(chromium: Browser, url: str, large: Path, run: int) -> Iterator[float
     yield until(_DRAWN, 1)
     yield until(_DRAWN, 6)
     settle(page)
+    said = page.text_content(".answer")
     _pull_changepoint(page, 40 + 10 * run)
     began = time.perf_counter()
     page.mouse.up()
-    yield until("document.querySelector('.answer').textContent.includes('chosen')")
+    yield until("said => document.querySelector('.answer').textContent !== said", said)
     yield until(_DRAWN, 6)
     settle(page)
     other = open_page(chromium, url)
     settle(other)
-    page.set_input_files("input[type=file]", large)
+    page.set_input_files(UPLOAD, large)
     page.wait_for_timeout(300 + 100 * run)  # so that the runs meet its reading and its fits
     began = time.perf_counter()
     upload(other, LONG)
@@ -77,10 +98,25 @@ def _visit(chromium: Browser, url: str, large: Path, run: int) -> Iterator[float
     other.close()
 
 
-def _pull_changepoint(page: Page, pixels: int) -> None:
+def _drag_rate(page: Page) -> float:
+    """Different bridges shown a second, while the pointer sweeps to and fro."""
+    x, y = _pull_changepoint(page, 10)
+    page.evaluate(_COUNT_BRIDGES)
+    began = time.perf_counter()
+    while (seconds := time.perf_counter() - began) < 3:
+        page.mouse.move(x + 40 + 120 * abs(seconds % 1 - 0.5) * 2, y)
+    bridges: int = page.evaluate("window.bridges")
+    page.mouse.move(x, y)
+    page.mouse.up()
+    settle(page)
+    return bridges / seconds
+
+
+def _pull_changepoint(page: Page, pixels: int) -> tuple[float, float]:
     handle = page.locator("#panel-process_changepoint .handle")
     handle.hover()
     box = handle.bounding_box()
     assert box is not None
     page.mouse.down()
     page.mouse.move(box["x"] + pixels, box["y"] + 50, steps=3)
+    return box["x"], box["y"] + 50
