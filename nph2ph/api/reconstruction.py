@@ -15,8 +15,8 @@ from nph2ph.intake.formats.unpack import read_all
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.overlay import overlay_png
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
-from nph2ph.intake.pictures.risk_table import read_printed, read_table
 from nph2ph.intake.pictures.sources import File, Published
+from nph2ph.intake.pictures.tables.risk_table import read_printed, read_table
 from nph2ph.intake.pictures.traces import named
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.report import reconstruction as words

@@ -13,8 +13,8 @@ from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, misfit, 
 
 from . import conflicts
 from .guidance import Guidance
-from .risk_table import table_of
 from .sources import File, MissingError, Published, read_source
+from .tables.risk_table import table_of
 from .traces import Scale, Trace, named
 
 

@@ -9,14 +9,14 @@ from nph2ph_core.errors import Nph2phError
 
 from .geometry import Axis, Box
 from .guidance import Guidance
-from .pdf_axes import Plot
-from .pdf_figures import Figure, figures_on
-from .pdf_page import Page, opened
+from .image.tracing import Seed, trace_curves
+from .pdf.axes import Plot
+from .pdf.figures import Figure, figures_on
+from .pdf.page import Page, opened
 from .picture import Picture, is_image, is_pdf, open_image
-from .points import read_points
-from .risk_table import Tables, table_of
+from .tables.points import read_points
+from .tables.risk_table import Tables, table_of
 from .traces import Scale, Trace, named
-from .tracing import Seed, trace_curves
 
 File = tuple[str, bytes]
 Step = Literal["figure", "axes", "table", "curves", "arms"]

@@ -9,12 +9,12 @@ import numpy as np
 from nph2ph.intake.names import unit_named
 from nph2ph_core.arrays import Array
 
-from .geometry import Box, distance_to_line
-from .pdf_axes import Plot
-from .pdf_curves import Drawn, same_colour
-from .pdf_page import Page, Stroke
-from .pdf_words import Word, joined, lines_of, phrases_of
-from .traces import likeness
+from ..geometry import Box, distance_to_line
+from ..traces import likeness
+from .axes import Plot
+from .curves import Drawn, same_colour
+from .page import Page, Stroke
+from .words import Word, joined, lines_of, phrases_of
 
 _HEADING = re.compile(r"(n|no|number|numbers|patients|#)?\W*(of \w+ )?at.risk\W*", re.I)
 _BRACKETED = re.compile(r"[(\[][\d\s,.%;/]*[)\]]?")

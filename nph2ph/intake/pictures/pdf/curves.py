@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 
 from nph2ph_core.arrays import Array
 
-from .geometry import Box
-from .pdf_axes import Plot
-from .pdf_page import Colour, Page, Stroke, Style
+from ..geometry import Box
+from .axes import Plot
+from .page import Colour, Page, Stroke, Style
 
 _JITTER = 0.35  # points by which a redrawn curve may run backwards
 _DASH_GAP = 8.0

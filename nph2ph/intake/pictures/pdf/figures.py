@@ -9,13 +9,13 @@ from nph2ph.intake.choices import quoted
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
-from .geometry import Box, distance_to_line
-from .pdf_axes import Plot, find_plots
-from .pdf_curves import Drawn, find_curves, with_marks, without_limits
-from .pdf_labels import Namer, Row, find_rows, find_unit, says_percent
-from .pdf_page import Page
-from .pdf_words import Word, words_in
-from .traces import Trace
+from ..geometry import Box, distance_to_line
+from ..traces import Trace
+from .axes import Plot, find_plots
+from .curves import Drawn, find_curves, with_marks, without_limits
+from .labels import Namer, Row, find_rows, find_unit, says_percent
+from .page import Page
+from .words import Word, words_in
 
 
 @dataclass(frozen=True, eq=False)

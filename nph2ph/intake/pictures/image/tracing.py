@@ -8,11 +8,11 @@ from nph2ph.intake.choices import quoted
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
+from ..geometry import Axis, Box
+from ..picture import Picture
+from ..traces import Trace
 from . import following
-from .geometry import Axis, Box
 from .ink import Ink
-from .picture import Picture
-from .traces import Trace
 from .walk import Pixel, Walk
 
 _MOST_PIXELS = 1400  # a side; more would add time and no events

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from nph2ph_core.arrays import Array
 
-from .geometry import Box
+from ..geometry import Box
 
 _FAINT = 14  # of 255: less is noise
 _DARKEST_BAND = 120

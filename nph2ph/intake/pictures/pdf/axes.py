@@ -7,9 +7,9 @@ import numpy as np
 
 from nph2ph_core.arrays import Array
 
-from .geometry import Axis, Box
-from .pdf_page import Page, Stroke
-from .pdf_words import Word, joined, lines_of
+from ..geometry import Axis, Box
+from .page import Page, Stroke
+from .words import Word, joined, lines_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from pypdfium2 import raw
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
-from . import limits
-from .geometry import Box
+from .. import limits
+from ..geometry import Box
 
 Colour = tuple[int, ...]
 

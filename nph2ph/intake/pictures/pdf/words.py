@@ -7,8 +7,8 @@ from functools import cached_property, reduce
 
 from nph2ph.intake.cells import text_of
 
-from .geometry import Box
-from .pdf_page import Letter
+from ..geometry import Box
+from .page import Letter
 
 _NUMBER = re.compile(r"(\d*[.,·∙•]?\d+)%?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+", re.ASCII)

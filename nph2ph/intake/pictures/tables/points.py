@@ -14,8 +14,8 @@ from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
+from ..traces import Trace
 from .columns import Columns
-from .traces import Trace
 
 MARK_COLUMN, MARK = "kind", "mark"  # how a download of the points tells censoring marks apart
 _LEVEL = vocabulary(

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from nph2ph_core.arrays import Array
 
-from .picture import Picture
+from ..picture import Picture
 
 Ticks = list[tuple[float, float]]
 

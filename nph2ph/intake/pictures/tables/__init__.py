@@ -1,0 +1,1 @@
+"""What comes as numbers: digitized points, and the numbers at risk."""
