@@ -21,16 +21,16 @@ from nph2ph_core.uncertainty.heaps import without_heaps
 from nph2ph_core.uncertainty.period_intervals import period_limits, pivots
 
 from .common import print_table
-from .scenarios import EFFECTS, RECORDINGS, WEEK, Simulated, simulated
+from .scenarios import EFFECTS, RECORDINGS, Simulated, simulated
 
 PARTS = ("before", "after", "ratio")
 
 
 def one_trial(recording: str, effect: str, index: int, resamples: int) -> dict[str, float]:
     """Simulate one trial and score its answer."""
-    seed = [2024, list(RECORDINGS).index(recording), list(EFFECTS).index(effect), index]
+    seed = [2026, list(RECORDINGS).index(recording), list(EFFECTS).index(effect), index]
     data = simulated(recording, effect, np.random.default_rng(seed))
-    analysis = Analysis(data.trial, Options(seed=index))
+    analysis = Analysis(data.trial, Options(seed=index, visits=RECORDINGS[recording].visits))
     score: dict[str, float] = {
         "alarm": _p(analysis) < POSSIBLE,
         "claimed": analysis.changes,
@@ -38,18 +38,11 @@ def one_trial(recording: str, effect: str, index: int, resamples: int) -> dict[s
     }
     score["faultless"] = score["alarm"]
     if data.faultless is not data.trial:
-        score["faultless"] = _p(Analysis(data.faultless, analysis.options)) < POSSIBLE
+        score["faultless"] = _p(Analysis(data.faultless, Options(seed=index))) < POSSIBLE
     if len(EFFECTS[effect][0]) == 1:
         truth = np.log(EFFECTS[effect][1][0])
         for name, fit in (("overall", analysis.overall), ("Breslow", analysis.breslow)):
             score[name] = fit.low <= truth <= fit.high
-    if recording == "late scans":
-        if analysis.changes:
-            as_recorded = _intervals(analysis, data, resamples)
-            score |= {f"ungrouped {part}": as_recorded[part] for part in PARTS}
-        analysis = Analysis(
-            data.trial, Options(seed=index, visits=6 * WEEK)
-        )  # as a caution advises
     return {k: float(v) for k, v in (score | _intervals(analysis, data, resamples)).items()}
 
 
@@ -120,9 +113,8 @@ def _coverage(scores: pd.DataFrame, effect: str) -> list[str]:
 
 def _others(scores: pd.DataFrame, effect: str) -> list[str]:
     claimed = scores[scores["claimed"] == 1]
-    parts = [f"ungrouped {part}" if "ungrouped ratio" in scores else part for part in PARTS]
     others = [_share(scores, name) for name in ("time", "overall", "Breslow")]
-    return [str(len(claimed)), _share(claimed, *parts), *others]
+    return [str(len(claimed)), _share(claimed, *PARTS), *others]
 
 
 TABLES = (

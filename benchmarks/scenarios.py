@@ -31,6 +31,7 @@ class Recording:
     effects: tuple[str, ...]
     hazard: float = 0.06  # on control, a month
     grid: float | None = None
+    visits: float | None = None  # given to the analysis
 
 
 _ALL_SHAPES = ("PH", "delayed", "waning", "crossing", "gradual")
@@ -40,6 +41,7 @@ RECORDINGS = {
     "600 patients": Recording(600, _ALL_SHAPES),
     "coarse visits": Recording(600, ("strong PH", *_HARD_TO_TELL), 0.12, COARSE),
     "late scans": Recording(600, ("no effect", *_HARD_TO_TELL), 0.12),
+    "late scans, grouped": Recording(600, ("no effect", *_HARD_TO_TELL), 0.12, visits=6 * WEEK),
     "clicked curves": Recording(600, ("no effect", *_HARD_TO_TELL)),
 }
 
@@ -62,7 +64,7 @@ def simulated(recording: str, effect: str, rng: np.random.Generator) -> Simulate
     hazards = (how.hazard,) * len(starts)
     design = Design((how.patients // 2,) * 2, starts, hazards, ratios, (18, 36), how.grid)
     trial = faultless = simulate(design, rng)
-    if recording == "late scans":
+    if recording.startswith("late scans"):
         seed = int(rng.integers(2**32))
         trial, faultless = (scanned(trial, days * WEEK / 7, seed) for days in (3, 0))
     elif recording == "clicked curves":
