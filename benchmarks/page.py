@@ -93,7 +93,7 @@ def _visit(chromium: Browser, url: str, large: Path, run: int) -> Iterator[float
     began = time.perf_counter()
     upload(other, LONG)
     yield time.perf_counter() - began
-    page.get_by_text("200,000 patients").wait_for()
+    page.get_by_text("200,000 patients").first.wait_for()
     page.close()
     other.close()
 
