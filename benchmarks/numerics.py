@@ -31,7 +31,7 @@ def measure() -> Iterator[Row]:
     peer = median_seconds(lambda: CoxPHFitter().fit(frame, "time", "event"), 20)
     ours = median_seconds(lambda: nph2ph.analyze(trial).to_dict(), 20)
     measured = f"{1000 * ours:.0f} ms, or {ours / peer:.1f} fits of {1000 * peer:.0f} ms"
-    yield "`analyze(trial).to_dict()`", "5 lifelines Cox fits", measured, ours <= 5 * peer
+    yield "`analyze(trial).to_dict()`", "3 lifelines Cox fits", measured, ours <= 3 * peer
     for criterion in ("process", "likelihood"):
         seconds = _bootstrap_seconds(trial, criterion)
         yield f"1,000 resamples, criterion `{criterion}`", "2 s", f"{seconds:.2f} s", seconds < 2

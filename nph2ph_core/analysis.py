@@ -162,8 +162,7 @@ class Analysis(Fits):
     @property
     def landmark(self) -> Landmark | None:
         """The one to show: none by default where the answer reports no change."""
-        o = self.options
-        asked = (o.landmark, o.changepoint, o.model) != (None, None, None)
+        asked = self.options.landmark is not None or self.shown == self.piecewise
         return self.any_landmark if asked or self.changes else None
 
     @cached_property

@@ -22,7 +22,11 @@ def sentences(analysis: Analysis) -> list[str]:
     first, *rest = _estimable(analysis) if analysis.overall.estimable else _unbounded(analysis)
     if endpoint := analysis.trial.endpoint:
         first = f"for {endpoint}, {first}"
-    return [first[0].upper() + first[1:], *rest]
+    return [_capitalised(first), *rest]
+
+
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _unbounded(analysis: Analysis) -> list[str]:
@@ -72,24 +76,26 @@ def _course(analysis: Analysis) -> str | None:
     if analysis.described == "ph":
         return "No model of the change could be fitted." if analysis.changes else None
     model = analysis.models[analysis.described]
-    if not model.pieces:
-        return _along_the_curve(analysis, model)
     if model.chosen:
         return (
             f"With the changepoint chosen at {formats.moment(model.changepoints[0], unit)}, "
             f"{_periods(analysis, model)}; these intervals assume that it was chosen beforehand."
         )
-    return f"{_when(analysis, model)}: {_periods(analysis, model)}."
+    if model.pieces:
+        course = f"{_when(analysis, model)}: {_periods(analysis, model)}"
+    else:
+        course = _along_the_curve(analysis, model)
+    return _capitalised(f"{'if so, ' * (analysis.change != 'clear')}{course}.")
 
 
 def _when(analysis: Analysis, model: Model) -> str:
     result = resampled(analysis, model)
     times = [formats.moment(short_time(time), analysis.trial.unit) for time in model.changepoints]
     if len(times) > 1:
-        return f"Two changes fit where one doesn't, at about {listed(times)}"
-    lead = "The change is" if analysis.change == "clear" else "If so, the change is"
+        return f"two changes fit where one doesn't, at about {listed(times)}"
+    lead = "the change is"
     if model.fit != "adequate":
-        lead = "No model fits well, but the best single change is"
+        lead = "no model fits well, but the best single change is"
     limits = ""
     if result and np.isfinite(result.time).all():
         limits = f" ({formats.interval(map(short_time, result.time[0]), formats.time)})"
@@ -106,8 +112,9 @@ def search_limits(analysis: Analysis, model: Model) -> list[Array | None]:
 
 
 def _with_limits(beta: float, limits: Array | None) -> str:
-    known = limits is not None and np.isfinite(limits).all()
-    return short_ratio(beta) + (f" ({short_limits(limits)})" if known else "")  # type: ignore[arg-type]
+    if limits is None or not np.isfinite(limits).all():
+        return short_ratio(beta)
+    return f"{short_ratio(beta)} ({short_limits(limits)})"
 
 
 def _periods(analysis: Analysis, model: Model) -> str:
@@ -140,9 +147,7 @@ def _along_the_curve(analysis: Analysis, model: Model) -> str:
         f"at {formats.moment(short_time(model.times[kept[i]]), analysis.trial.unit)}"
         for i in dict.fromkeys(nearest.tolist())
     )
-    return (
-        f"A smooth curve fits where one changepoint doesn't: on it, the hazard ratio is {points}."
-    )
+    return f"a smooth curve fits where one changepoint doesn't: on it, the hazard ratio is {points}"
 
 
 def transform_note(analysis: Analysis) -> str | None:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.transform.fitted_survival import fitted_survival
+from nph2ph_core.transform.models import Model
+from nph2ph_core.transform.periods import Periods
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -26,7 +28,7 @@ def as_csv(frame: pd.DataFrame) -> bytes:
 
 def models_table(analysis: Analysis) -> pd.DataFrame:
     """A row for each model and period. Hazard ratios of periods are those fitted freely."""
-    rows = []
+    rows, added = [], []  # columns added later come last, so that the others keep their places
     for name, model in analysis.models.items():
         result = analysis.bootstrap and analysis.bootstrap.models.get(name)
         shared = {
@@ -55,11 +57,26 @@ def models_table(analysis: Analysis) -> pd.DataFrame:
                 row |= {"from": piece.start, "before": piece.end, "events": piece.events}
                 row |= {"slope": piece.slope, "transform_beta": piece.beta}
                 if result:
-                    low, high = np.exp(result.beta[index])
+                    low, high = np.exp(result.periods[index])
                     row |= {"bootstrap_low": low, "bootstrap_high": high}
             rows.append(row)
+        added += _as_quoted(analysis, model)
     rows += [{"model": n, "fit": f"not fitted: {why}"} for n, why in analysis.unfitted.items()]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).join(pd.DataFrame(added))
+
+
+def _as_quoted(analysis: Analysis, model: Model) -> list[dict[str, object]]:
+    shared: dict[str, object] = {
+        "concordance_within": analysis.concordances[model.name].within,
+        "in_answer": model.name == analysis.described,
+    }
+    if model.curve is not None:
+        return [shared]
+    quoted = (
+        analysis.periods(model) if model.pieces else Periods(analysis.ties, (analysis.overall,))
+    )
+    ratios = (np.exp(effect.beta) if effect.estimable else np.nan for effect in quoted.effects)
+    return [shared | {"quoted_hazard_ratio": ratio, "ties": quoted.ties} for ratio in ratios]
 
 
 def process_table(analysis: Analysis) -> pd.DataFrame:

@@ -10,8 +10,10 @@ from pytest import approx
 
 import nph2ph
 from nph2ph.cli import main
-from nph2ph.report import answer, methods, tables
+from nph2ph.figures.catalogue import pointless
+from nph2ph.report import answer, methods, spreadsheets, tables
 from nph2ph.report.phrases import short_limits, short_p
+from nph2ph.web.workers.timeline import timeline
 from tests.support import ARM, EVENT, TIME, shared, simulated, trial_of
 
 RATIO = r"(\d+\.?\d*) \((\d+\.?\d*) to (\d+\.?\d*)\)"
@@ -60,6 +62,7 @@ def test_heavy_ties_get_efrons_estimate():
     assert result["answer"]["overall"]["beta"] == approx(-0.6770327)  # R's coxph
     assert result["answer"]["overall"]["ties"] == "efron"
     assert exp(result["models"]["ph"]["beta"]) == approx(0.59, abs=0.005)
+    assert spreadsheets.models_table(analysis).quoted_hazard_ratio[0] == approx(exp(-0.6770327))
     assert "Efron's for the overall" in methods.methods_paragraph(analysis)
 
 
@@ -91,6 +94,23 @@ def test_heaps_are_named_and_get_no_periods(name, cause, caution):
     assert any(caution in warning for warning in result["warnings"])
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "marked", "left_out"),
+    [
+        ("trials/long2017", {}, True, ()),
+        ("trials/delta_2a", {}, False, ()),  # the answer gives a smooth curve
+        ("answers/late_scans", {}, False, ("survival_model", "landmark")),
+        ("answers/visit_ties", {"model": "ph"}, False, ("survival_model", "landmark")),
+        ("answers/visit_ties", {"model": "changepoint"}, True, ()),
+        ("answers/visit_ties", {"changepoint": 7}, True, ()),
+    ],
+)
+def test_the_figures_follow_the_answer(name, options, marked, left_out):
+    analysis = analysed(name, **options)
+    assert timeline(analysis)["changepoint"]["reported"] == marked
+    assert pointless(analysis) == left_out
+
+
 def test_the_printed_intervals_are_those_of_the_printed_periods():
     result = analysed("answers/marquee_2b", bootstrap=400).to_dict()
     limits = result["bootstrap"]["models"]["changepoint"]
@@ -98,6 +118,10 @@ def test_the_printed_intervals_are_those_of_the_printed_periods():
     for (_, *texts), pair in zip(printed, limits["periods"] + limits["ratios"], strict=True):
         assert list(map(float, texts)) == approx(list(map(exp, pair)), abs=0.005)
     assert float(printed[0][2]) < 1
+    sheet = spreadsheets.models_table(analysed("answers/marquee_2b", bootstrap=400))
+    assert sheet[sheet.in_answer].bootstrap_high.tolist() == approx(
+        [exp(high) for _, high in limits["periods"]]
+    )
 
 
 def test_twelve_late_events_show_no_harm():
@@ -130,6 +154,7 @@ def test_a_curve_fitted_upside_down_is_never_recommended():
     curve, ph = analysis.models["legendre"], analysis.models["ph"]
     assert curve.fit == "adequate" and (curve.beta0 < 0 or curve.r2 < ph.r2)
     assert "legendre" not in (analysis.recommended, analysis.described)
+    assert answer.sentences(analysis)[2].startswith("If so, two changes fit")
     assert tables.models(analysis).rows[3][1] == "unusable"
     assert any(
         "doesn't describe" in w

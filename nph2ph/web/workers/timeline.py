@@ -78,6 +78,6 @@ def _changepoint(analysis: Analysis) -> dict[str, Any] | None:
         "time": model.changepoints[0],
         "share": float(analysis.sets.u[model.cuts[0]]),
         "chosen": model.chosen,
-        "reported": model.chosen or analysis.changes or analysis.shown == "changepoint",
+        "reported": "changepoint" in (analysis.described, analysis.shown),
         "movable": analysis.piecewise == "changepoint",
     }
