@@ -32,7 +32,7 @@ def use_the_whole_page(page, folder):
     assert page.locator(".picture").count() == 6
     assert page.evaluate("getComputedStyle(document.querySelector('.panels')).display") == "grid"
     page.get_by_label("Or try an example").select_option("breast")
-    page.get_by_text("686 patients").wait_for()
+    page.get_by_text("686 patients").first.wait_for()
     upload(page, write_trial(folder / "mine.csv", 300))
     page.get_by_role("tab", name="Downloads").click()
     with page.expect_download() as download:
