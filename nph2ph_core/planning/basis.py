@@ -1,6 +1,6 @@
 """What a completed trial gives the next: its effect, and its control arm's hazard."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,13 +42,20 @@ class Steps:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    analysis: Analysis
+    answered: Analysis
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """The next trial follows patients to their first event, so later ones are left out."""
+        whole = self.answered
+        return replace(whole, trial=whole.event_free, bootstrap=None) if whole.recurs else whole
 
     @property
     def name(self) -> str:
         """The model that the answer describes, unless the user picked another."""
-        picked = self.analysis.options.model
-        return picked if picked in self.analysis.models else self.analysis.described
+        picked, fitted = self.answered.options.model, self.analysis.models
+        name = picked if picked in fitted else self.answered.described
+        return name if name in fitted else "ph"
 
     @property
     def model(self) -> Model | None:

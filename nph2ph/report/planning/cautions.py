@@ -79,6 +79,7 @@ def _of_follow_up(plan: Plan) -> Iterator[str]:
 
 def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
     analysis, trial, model = basis.analysis, basis.analysis.trial, basis.model
+    described, change = basis.answered.described, basis.answered.change
     if analysis.overall.beta > 0:
         yield (
             f"Overall, “{trial.treated}” had the higher event rate in the completed trial, and a plan "
@@ -86,19 +87,19 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
         )
     elif analysis.overall.high >= 0 and plan.is_proportional:
         yield "The completed trial's interval includes no effect, so this power may be far too high."
-    if basis.name != analysis.described:
+    if basis.name == analysis.options.model != described:
         yield (
             f"The plan follows the model that was picked ({MODEL_WORDS[basis.name]}), not the one "
-            f"that the analysis describes ({MODEL_WORDS[analysis.described]})."
+            f"that the analysis describes ({MODEL_WORDS[described]})."
         )
-    elif basis.name != "ph" and analysis.change != "clear":
+    elif basis.name != "ph" and change != "clear":
         yield (
             "The completed trial doesn't clearly show that the effect changes. Plan under "
             "proportional hazards too, by picking that model."
         )
-    elif analysis.change == "timing":
+    elif change == "timing":
         yield "The apparent change in the effect may come from how events were timed, and is left out."
-    if model and model.fit == "poor" and analysis.change != "timing":
+    if model and model.fit == "poor" and change != "timing":
         yield "This model fits the completed trial poorly. Compare its survival with the observed curves."
     if steadied := basis.effect.steadied:
         starts = listed([formats.moment(basis.effect.starts[i], plan.unit) for i in steadied])
@@ -109,7 +110,10 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
         )
     if trial.switches_arms:
         yield "Patients switched arms, so the fitted effect is not one between randomised groups."
-    if analysis.recurs:
-        yield "The plan counts first events only, but its hazard ratios were fitted to all events."
+    if basis.answered.recurs:
+        yield (
+            "The plan is for the time to a first event, so its effect is fitted to first events "
+            "alone. It differs from the analysis's, which counts every event."
+        )
     if trial.stratum is not None:
         yield "The hazard ratios are within strata, but the plan's control hazard and tests have none."

@@ -12,7 +12,7 @@ def plan_summary(plan: Plan) -> str:
     doubts, reading = [], []
     if plan.basis:
         source = plan.basis.analysis.trial.source
-        doubts, reading = list(source.doubts), [arms_line(plan.basis.analysis), *source.notes]
+        doubts, reading = list(source.doubts), [arms_line(plan.basis.answered), *source.notes]
     blocks = [
         bullets("Check first how the file was read", doubts),
         wrap(" ".join(words.sentences(plan))),

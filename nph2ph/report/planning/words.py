@@ -98,8 +98,9 @@ def _one_ratio(plan: Plan) -> str:
             asks = "finds no size that reaches the power"
         return f"The hazard ratio is {ratio} throughout, so the usual log-rank design {asks}."
     whose = "this design's average"
-    if usual.reported:
-        whose = "the completed trial's" + ", scaled down" * (plan.inputs.effect_scale < 1)
+    if plan.basis and usual.reported:
+        whose = "the completed trial's" + " for first events" * plan.basis.answered.recurs
+        whose += ", scaled down" * (plan.inputs.effect_scale < 1)
     start = f"A log-rank design on one hazard ratio ({ratio}, {whose})"
     if math.isinf(usual.patients):
         return f"{start} would have seen no benefit to plan for."
@@ -114,10 +115,10 @@ def origin(plan: Plan) -> str:
     basis, scale = plan.basis, plan.inputs.effect_scale
     said = "The hazards are assumed, not fitted to a trial."
     if basis and (plan.has_fitted_effect or plan.has_fitted_control):
-        trial = basis.analysis.trial
+        trial, first = basis.analysis.trial, "first " * basis.answered.recurs
         source = (
             f"a completed trial of {trial.treated} against {trial.control} "
-            f"({trial.patients:,} patients, {trial.event.sum():,} events)"
+            f"({trial.patients:,} patients, {trial.event.sum():,} {first}events)"
         )
         model = MODEL_WORDS[basis.name]
         if not plan.has_fitted_effect:

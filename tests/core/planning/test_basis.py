@@ -75,3 +75,15 @@ def test_a_period_with_events_in_one_arm_gets_a_finite_ratio():
     plan = fitted(analysis)
     assert plan.basis.effect.steadied == (0,) and 0.005 < plan.hazards.ratio[0] < 0.03
     assert not plan.can_be_assured
+
+
+def test_with_recurrent_events_the_effect_is_that_on_first_events():
+    analysis = nph2ph.analyze(nph2ph.read_trial(shared("answers/cgd.csv"), control="placebo"))
+    plan = fitted(analysis)
+    assert np.log(plan.hazards.ratio) == pytest.approx(-1.093977, abs=1e-6)  # R, on first rows
+    assert plan.basis.analysis.trial.event.sum() == 44 < analysis.trial.event.sum()
+
+
+def test_a_change_that_comes_from_the_timing_of_scans_is_left_out():
+    analysis = nph2ph.analyze(nph2ph.read_trial(shared("answers/late_scans.csv")))
+    assert analysis.change == "timing" and fitted(analysis).is_proportional
