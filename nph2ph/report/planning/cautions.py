@@ -12,6 +12,7 @@ from .words import MODEL_WORDS, count, length, listed, why_not_made
 
 # Below these, the formula was seen to miss simulated power by more than 2 points.
 _FEW_EVENTS_IN_AN_ARM = 12
+_FEW_EVENTS_IN_THE_SMALLER_ARM = 25  # for the tests at a horizon, at 2:1 or beyond
 _FEW_AT_HORIZON = 5
 _TOLERATED_GAP = 0.02
 
@@ -55,6 +56,15 @@ def _of_formula(plan: Plan) -> Iterator[str]:
         yield (
             f"One arm expects only {formats.fixed(left, 1)} patients at risk at the horizon, so the "
             "restricted mean and the milestone are unsteady. Give an earlier horizon, or simulate."
+        )
+    elif (
+        design.reaches_horizon
+        and not 0.5 < design.allocation < 2
+        and (events := plan.arm_events[design.shares.argmin()]) < _FEW_EVENTS_IN_THE_SMALLER_ARM
+    ):
+        yield (
+            f"The smaller arm expects only {formats.fixed(events, 1)} events, so the power of the "
+            "restricted mean and the milestone may be off by a few points. Check it by simulation."
         )
     if plan.simulation and (simulated := plan.simulated_power):
         apart = [

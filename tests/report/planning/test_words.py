@@ -82,6 +82,7 @@ def test_the_origin_follows_what_was_typed(long2017):
     [
         ({"accrual": 48}, "only about 375 of the 500 patients"),
         ({"patients": 24}, "formula is rough"),
+        ({"patients": 280, "allocation": 1 / 3, "control_hazard": 0.015}, "The smaller arm"),
         ({"horizon": 35.5}, "at risk at the horizon"),
     ],
 )
