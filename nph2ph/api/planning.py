@@ -55,7 +55,7 @@ def plan(
     patients: int | None = None,
     allocation: float = Inputs.allocation,
     accrual: float | Iterable[Iterable[float]] | None = None,
-    dropout: float = Inputs.dropout,
+    dropout: float | str = 0.0,
     duration: float | None = None,
     horizon: float | None = None,
     modest_time: float | None = None,
@@ -73,8 +73,9 @@ def plan(
 
     `patients`, `accrual` and `duration` are needed. The hazards are constant within `periods`, which
     are their starts; whichever of the first three is left out comes from `analysis`. `accrual` is a
-    length, or pairs of length and relative rate. `bootstrap` is the number of resamples for the
-    assurance: by default the analysis's own, or 1,000 if files are written.
+    length, or pairs of length and relative rate. `dropout` is a hazard, or "5%" for so many a year.
+    `bootstrap` is the number of resamples for the assurance:
+    by default the analysis's own, or 1,000 if files are written.
     """
     if analysis is not None and not isinstance(analysis, Analysis):
         raise Nph2phError("plan() needs an Analysis or none. Pass nph2ph.analyze(trial) to it.")

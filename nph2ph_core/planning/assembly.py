@@ -9,6 +9,7 @@ from ..round_times import round_times
 from .basis import Basis
 from .design import Accrual, Design, Hazards, shape_of
 from .inputs import InputError, Inputs
+from .notation import PER_YEAR, Yearly
 
 _STILL_AT_RISK = 0.1  # the least share of either arm at a default horizon
 
@@ -57,7 +58,7 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
         patients=inputs.patients,
         allocation=inputs.allocation,
         accrual=Accrual(inputs.accrual),
-        dropout=inputs.dropout,
+        dropout=_dropout_hazard(inputs.dropout, unit),
         duration=duration,
         horizon=duration,
         modest_time=duration,
@@ -81,10 +82,22 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
 
     median_follow_up = duration - design.accrual.time_of(design.accrual.entered(duration) / 2)
     thinned = min(
-        float(hazards.time_of(arm, -np.log(_STILL_AT_RISK), inputs.dropout)) for arm in (0, 1)
+        float(hazards.time_of(arm, -np.log(_STILL_AT_RISK), design.dropout)) for arm in (0, 1)
     )
     horizon = round_down(min(float(median_follow_up), thinned, follow_up or np.inf))
     modest_time = inputs.modest_time
     if modest_time is None:
         modest_time = round_down(min(hazards.medians[0], duration / 2))
     return replace(design, horizon=inputs.horizon or horizon, modest_time=modest_time)
+
+
+def _dropout_hazard(dropout: float | Yearly, unit: str | None) -> float:
+    if not isinstance(dropout, Yearly):
+        return dropout
+    if unit is None or unit not in PER_YEAR:
+        raise InputError(
+            "A drop-out in % is a share a year, but the length of a year isn't known. "
+            "Set the unit of time, or give a hazard.",
+            "dropout",
+        )
+    return dropout.hazard(unit)

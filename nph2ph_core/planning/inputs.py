@@ -8,7 +8,7 @@ from typing import Any, Self
 from ..declaration import Declared, flag
 from ..errors import Nph2phError
 from .design import MOST_RATIO, TESTS
-from .notation import Entry, Numbers, Pairs, Ratio, Share
+from .notation import Entry, Loss, Numbers, Pairs, Ratio, Share, Yearly
 from .power import FEWEST_PATIENTS
 
 MOST_PATIENTS = 200_000
@@ -84,8 +84,15 @@ class Inputs(Declared):
             required=True,
         ),
     )
-    dropout: float = _entry(
-        0.0, Entry(float, "a constant hazard", "The drop-out hazard", "HAZARD", high=1e6)
+    dropout: float | Yearly = _entry(  # noqa: RUF009 (it gives a field)
+        0.0,
+        Loss(
+            float,
+            "a constant hazard, or a share a year such as 5%",
+            "The drop-out",
+            "HAZARD",
+            high=1e6,
+        ),
     )
     duration: float = _entry(
         None,

@@ -1,5 +1,6 @@
 """The ways in which a plan's inputs may be written: as text, as numbers or as lists."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from ..declaration import Option
 from ..errors import Nph2phError
 
 MOST_ITEMS = 100  # periods of the hazards, or stretches of accrual
+PER_YEAR = {"hours": 8766, "days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,38 @@ class Share(Entry):
 
     def _typed(self, text: str) -> float:
         return round(float(text[:-1]) / 100, 15) if text.endswith("%") else float(text)
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """The patients in 100 who are lost in a year."""
+
+    percent: float
+
+    def hazard(self, unit: str) -> float:
+        return -math.log1p(-self.percent / 100) / PER_YEAR[unit]
+
+
+@dataclass(frozen=True)
+class Loss(Entry):
+    """A hazard, or 5% for so many a year."""
+
+    def read(self, value: Any) -> Any:
+        yearly = isinstance(value, str) and re.fullmatch(
+            r"(.*)%( ?(a|per|/) ?year)?", value.strip()
+        )
+        if not yearly:
+            return super().read(value)
+        if not 0 <= (percent := self._number(yearly[1])) < 100:
+            raise Nph2phError(f"{self.noun} can't be {percent:g}% a year. Give 0% to under 100%.")
+        return Yearly(percent) if percent else 0.0
+
+    def check(self, value: Any) -> None:
+        if not isinstance(value, Yearly):
+            super().check(value)
+
+    def write(self, value: Any) -> str:
+        return f"{value.percent:.15g}%" if isinstance(value, Yearly) else super().write(value)
 
 
 @dataclass(frozen=True)

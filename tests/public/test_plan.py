@@ -78,6 +78,14 @@ def test_the_command_of_a_typed_plan(capsys):
     assert printed(capsys, shlex.split(command(plan))[1:]) == plan.to_dict()
 
 
+@pytest.mark.parametrize("text", ["10%", "10 % a year", "10%/year"])
+def test_drop_out_as_a_share_a_year(capsys, text):
+    plan = nph2ph.plan(**USUAL, unit="months", dropout=text)
+    result = printed(capsys, shlex.split(command(plan))[1:])
+    assert result["inputs"]["dropout"] == pytest.approx(0.00878004)  # -log(0.9)/12
+    assert "10.0% a year" in result["protocol"]
+
+
 def test_the_summary_starts_with_the_answer(file, capsys):
     flags = "--patients 120 --accrual 6 --duration 18 --bootstrap 20"
     assert main(["plan", file, *flags.split()]) == 0

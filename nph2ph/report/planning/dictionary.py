@@ -64,6 +64,7 @@ def _inputs(plan: Plan) -> Json:
         "periods": plan.hazards.starts,
         "control_hazard": plan.hazards.control,
         "hazard_ratio": plan.hazards.ratio,
+        "dropout": plan.design.dropout,
         "horizon": plan.design.horizon,
         "modest_time": plan.design.modest_time,
         "unit": plan.unit,

@@ -8,11 +8,11 @@ import numpy as np
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
 from nph2ph.version import __version__
+from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
 
 _MILLION = 1_000_000
 _MOST_LISTED = 4  # hazard ratios in a sentence
-_PER_YEAR = {"days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 _TESTS = {
     "logrank": "the log-rank test",
     "fh01": "the Fleming-Harrington (0,1) test",
@@ -147,7 +147,7 @@ def medians(plan: Plan) -> str:
 
 def dropout_share(plan: Plan) -> str:
     """The drop-out hazard as people think of it."""
-    year = _PER_YEAR.get(plan.unit or "")
+    year = PER_YEAR.get(plan.unit or "")
     lost = formats.percent(-math.expm1(-plan.design.dropout * (year or plan.design.duration)))
     return f"{lost} a year" if year else f"{lost} in {length(plan, plan.design.duration)}"
 

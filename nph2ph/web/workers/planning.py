@@ -21,6 +21,7 @@ from nph2ph_core.planning.assurance import Assurance, draw_effects, effect_batch
 from nph2ph_core.planning.basis import Basis, Steps
 from nph2ph_core.planning.design import Design
 from nph2ph_core.planning.inputs import MOST_PATIENTS, InputError, Inputs, most_simulations
+from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.simulation import Tally, batch_count, run_batches
 from nph2ph_core.trial import Trial
@@ -152,11 +153,12 @@ def _opening(basis: Basis) -> dict[str, str]:
 
 def _hints(plan: Plan | None, unit: str | None) -> dict[str, str]:
     times = unit or "units of the file"
+    dropout = tables.hazard_title(unit, "a hazard") + ", or 5% a year" * (unit in PER_YEAR)
+    if plan and (hazard := plan.design.dropout):
+        dropout = f"a hazard of {formats.significant(hazard)}: {words.dropout_share(plan)}"
     return {
         "accrual": f"{times}; or length:rate pairs, as 3:1, 9:2",
-        "dropout": words.dropout_share(plan)
-        if plan and plan.design.dropout
-        else tables.hazard_title(unit, "a hazard"),
+        "dropout": dropout,
         "duration": f"{times} from the first entry",
         "periods": formats.time_title(unit, "From"),
         "control_hazard": tables.hazard_title(unit),

@@ -49,6 +49,8 @@ def test_ways_of_writing(name, given, value):
         ({"accrual": ["6", "12"]}, "accrual", "pairs"),
         ({"accrual": [[3, 0], [9, 1]]}, "accrual", "first rate"),
         ({"accrual": 0}, "accrual", "above 0"),
+        ({"dropout": "5%"}, "dropout", "Set the unit of time"),
+        ({"dropout": "100%"}, "dropout", "under 100%"),
         ({"duration": 0}, "duration", "above 0"),
         ({"alpha": 2.5}, "alpha", "0.25"),
         ({"power": 90}, "power", "0.999"),
