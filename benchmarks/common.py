@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
 import os
+import shutil
 import statistics
+import subprocess
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -31,6 +33,14 @@ def median_seconds(work: Callable[[], object], runs: int) -> float:
         work()
         times.append(time.perf_counter() - began)
     return statistics.median(times[1:])
+
+
+def run_r(script: str, *arguments: object) -> list[float] | None:
+    """The numbers that one of the R scripts here prints; None without R's survival."""
+    if not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", "library(survival)"]):
+        return None
+    command = ["Rscript", str(ROOT / "benchmarks" / script), *map(str, arguments)]
+    return list(map(float, subprocess.check_output(command).split()))
 
 
 def write_trial(path: Path, rows: int, treated: str = "Drug") -> Path:

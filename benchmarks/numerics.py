@@ -1,6 +1,5 @@
 """The core's speed beside its peers, and its growth with the size of the file."""
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ from nph2ph_core.risk_sets import count_risk_sets
 from nph2ph_core.transform.changepoint import allowed_cuts, earliest_minimum
 from nph2ph_core.transform.likelihood_search import likelihood_gain
 
-from .common import LONG, ROOT, Row, median_seconds, write_trial
+from .common import LONG, Row, median_seconds, run_r, write_trial
 
 # VmHWM is the peak of this program alone; getrusage would include that of the parent at the fork.
 _MEASURED = """import sys, pathlib, nph2ph.cli
@@ -51,11 +50,10 @@ def _search(trial: nph2ph.Trial) -> Row:
     ours, sets = median_seconds(search, 200), count_risk_sets(trial).informative()
     cuts = sets.times[allowed_cuts(sets)[:-1]]
     what, target = f"likelihood search over {len(cuts)} cuts", "100 times faster than R"
-    has_r = shutil.which("Rscript") and not subprocess.call(["Rscript", "-e", "library(survival)"])
-    if not has_r:
+    printed = run_r("long_search.R", LONG, *cuts)
+    if printed is None:
         return what, target, f"{1000 * ours:.2f} ms; R with survival is absent, so skipped", None
-    command = ["Rscript", str(ROOT / "benchmarks/long_search.R"), str(LONG), *map(str, cuts)]
-    theirs, best = map(float, subprocess.check_output(command).split())
+    theirs, best = printed
     assert best == search(), "R found another cut"
     measured = f"{1000 * ours:.2f} ms against {theirs:.2f} s: {theirs / ours:,.0f} times"
     return what, target, measured, theirs >= 100 * ours
