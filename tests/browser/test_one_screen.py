@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from benchmarks.harness import settle, upload
+from benchmarks.harness import open_page, settle, upload
 from tests.browser.test_panels import centre, tick
 from tests.support import shared
 
@@ -40,6 +40,12 @@ def test_the_answer_and_six_panels_share_the_first_screen(page, file):
     boxes = boxes_at(page, 1366, 768)
     assert boxes["F"]["bottom"] - boxes["A"]["top"] <= 768 and boxes["F"]["right"] <= 1366
     assert len({box["left"] for box in boxes_at(page, 390, 844).values()}) == 1
+
+
+def test_a_phone_shows_the_answer_without_scrolling(chromium, server):
+    with open_page(chromium, server.url, width=390) as page:
+        answer = page.locator(".answer").bounding_box()
+        assert answer["y"] + answer["height"] <= 900
 
 
 def test_the_panels_follow_a_drag_before_it_ends(long2017):

@@ -22,9 +22,9 @@ def _key() -> Tag:
         ),
         tags.span("C and E fall while treatment helps; a bend is a change."),
         tags.span(
-            "A model fits if its bridge stays in the white: ",
+            "A bridge in the white fits; in the grey, the fit is ",
             tags.span("doubtful", class_="shade light", title="Beyond the 90% band"),
-            " ",
+            " or ",
             tags.span("poor", class_="shade dark", title="Beyond the 99.9% band"),
         ),
         tags.span(catalogue.PANELS["bridge_chance"].reading, id="about-chance"),
