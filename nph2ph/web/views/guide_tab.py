@@ -48,6 +48,11 @@ _TERMS = {
         "They compare the patients who got that far, who are no longer alike by randomisation. A "
         "late ratio near 1 doesn't undo an early gain: look at the survival curves too."
     ),
+    "Power and assurance": (
+        "Power is the chance that the next trial shows a benefit, if this trial's fitted effect is "
+        "true. Assurance averages it over the effects that the data leave possible. When an effect "
+        "fades, a later analysis can have less power; when it starts late, an early one misses it."
+    ),
 }
 
 
