@@ -13,15 +13,16 @@ function announce(kind, name, files) {
   const values = entries.flatMap(([key, { file }]) => [key, file.name, file.size]);
   const number = send(kind, name, values);
   for (const [key, entry] of entries) kept.set(key, { ...entry, number });
+  return number;
 }
 
-function open(files) {
+export function open(files) {
   if (!files.length) return;
   example.value = "";
   announce("open", "", [...files]);
 }
 
-// Adds a file to the one that is open. The server finds it under `slot`.
+// Adds a file to the one that is open. The server finds it under `slot`. Gives the event's number.
 export const attach = (slot, file) => announce("attach", slot, [file]);
 
 export const fileUnder = (key) => kept.get(key)?.file;

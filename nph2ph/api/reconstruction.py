@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,8 +16,9 @@ from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.overlay import overlay_png
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
 from nph2ph.intake.pictures.sources import File, Published
-from nph2ph.intake.pictures.tables.risk_table import read_printed, read_table
+from nph2ph.intake.pictures.tables.risk_table import read_printed, read_table, unit_printed
 from nph2ph.intake.pictures.traces import named
+from nph2ph.intake.provenance import PATIENTS_FILE, marked
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.report import reconstruction as words
 from nph2ph.report.spreadsheets import inert
@@ -78,7 +79,7 @@ def reconstruct(
 def reconstructed(
     source: Data | Iterable[PathLike], **keywords: Any
 ) -> tuple[Trial, Reconstruction]:
-    guidance = _guidance(keywords)
+    guidance = guidance_of(keywords)
     files = Files(**{name: keywords.get(name) for name in Files.options()})
     given = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else source
     sources = [_file(each, "points.csv") for each in given]
@@ -89,13 +90,13 @@ def reconstructed(
     found, table = Published(shows="figure" if files.overlay else "nothing"), None
     if isinstance(files.at_risk, str) and "\n" in files.at_risk:
         found.tables, table = read_printed(files.at_risk), "at_risk.csv"
+        found.unit = unit_printed(files.at_risk)
     elif files.at_risk is not None:
         table, content = _file(files.at_risk, "at_risk.csv")
         found.tables = read_table(content)
     result = rebuild(sources, guidance, found)
-    name = Path(files.out).name if files.out else patients_name(sources)
-    data, findings = words.patients_csv(result.arms), Findings()
-    choices = choices_for(result, Choices(control=guidance.control, treated=guidance.treated))
+    name = Path(files.out).name if files.out else PATIENTS_FILE
+    data, findings, choices = patients_file(result), Findings(), choices_for(result, guidance)
     trial = build_trial(
         open_table(data, choices, findings), choices, findings, source_of(name, data)
     )
@@ -104,23 +105,23 @@ def reconstructed(
             raise Nph2phError("Points have no figure to draw on. Leave out the overlay.")
         _write(files.overlay, overlay_png(found.picture, found.x, found.y, result))
     if files.points:
-        _write(files.points, words.points_csv(result.arms))
+        _write(files.points, words.points_csv(result.arms, result.unit))
     if files.out:
         _write(files.out, data)
     return credited(trial, result, sources, guidance, table), result
 
 
-def patients_name(sources: Sequence[File]) -> str:
-    return f"{PurePath(sources[0][0]).stem}_patients.csv"
+def patients_file(result: Reconstruction) -> bytes:
+    return marked(words.patients_csv(result.arms))
 
 
-def choices_for(result: Reconstruction, choices: Choices) -> Choices:
+def choices_for(result: Reconstruction, guidance: Guidance) -> Choices:
     """How the patients' file is read: with the figure's unit, and arms under their full names."""
     control, treated = (
         arm and str(inert(named(arm, result.arms, "the curves")))
-        for arm in (choices.control, choices.treated)
+        for arm in (guidance.control, guidance.treated)
     )
-    return replace(choices, control=control, treated=treated, unit=choices.unit or result.unit)
+    return Choices(control=control, treated=treated, unit=result.unit)
 
 
 def credited(
@@ -144,14 +145,14 @@ def credited(
     source = replace(
         source,
         notes=(words.note(result.arms, result.kind, " and ".join(names)), *source.notes),
-        warnings=(*source.warnings, words.CAUTION, *result.warnings),
-        methods=words.methods_sentences(result.arms, result.kind),
+        warnings=(*source.warnings, *result.warnings),
+        methods=f"{source.methods} {words.methods_sentences(result.arms, result.kind)}",
         made_by=tuple(command),
     )
     return replace(trial, source=source)
 
 
-def _guidance(keywords: Mapping[str, Any]) -> Guidance:
+def guidance_of(keywords: Mapping[str, Any]) -> Guidance:
     """Python's own ways to give places and counts, written as the flags have them."""
 
     def listed(values: Any) -> str:

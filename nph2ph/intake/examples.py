@@ -108,3 +108,4 @@ EXAMPLES = {
     ),
 }
 FIRST_EXAMPLE = "ends"
+FIGURE_EXAMPLE = "crossing"  # its curves are drawn as the example of a published figure

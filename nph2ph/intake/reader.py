@@ -9,6 +9,7 @@ from .choices import Choices, Findings
 from .formats.load import load_table
 from .meaning.building import build_trial
 from .meaning.prism import stack_arms
+from .provenance import with_provenance
 from .table import Table
 
 __all__ = ["build_trial", "one_row_a_patient", "open_table", "source_of"]
@@ -23,4 +24,4 @@ def one_row_a_patient(table: Table) -> Table:
 
 
 def source_of(name: str, data: bytes) -> Source:
-    return Source(text_of(name), hashlib.sha256(data).hexdigest())
+    return with_provenance(Source(text_of(name), hashlib.sha256(data).hexdigest()), data)

@@ -15,10 +15,6 @@ from .tables import TextTable
 
 Arms = Mapping[str, RebuiltArm]
 
-CAUTION = (
-    "The patients were reconstructed from published curves (after Guyot et al. 2012), so all "
-    "results approximate the trial's own."
-)
 _SOURCES = {
     "drawn": "read from the paths of a PDF",
     "image": "traced in an image",
@@ -27,13 +23,12 @@ _SOURCES = {
 
 
 def methods_sentences(arms: Arms, kind: str) -> str:
+    """What follows the credit to Guyot et al., which any file of these patients gets."""
     tabled = all(len(arm.table.time) > 1 for arm in arms.values())
     met = "the numbers at risk" if tabled else "the arms' sizes"
     met += " and the stated events" * any(arm.total is not None for arm in arms.values())
     return (
-        f"Individual patient data were reconstructed from published Kaplan-Meier curves, {_SOURCES[kind]}, "
-        "by inverting the Kaplan-Meier formula as in Guyot et al. (BMC Med Res Methodol 2012;12:9), "
-        "with each event placed where the curve passes its level. The reconstructed patients match "
+        f"The curves were {_SOURCES[kind]}. The reconstructed patients match "
         f"{met} exactly, and their curves are within {_points(_largest_gap(arms))} percentage points of "
         "those that were read."
     )
@@ -58,7 +53,8 @@ def comparison(arms: Arms, trial: Trial) -> TextTable:
     """The numbers that an article prints too."""
     analysis = Analysis(trial)
     rows: list[tuple[str, ...]] = []
-    for curve, arm in zip(analysis.curves, in_trial_order(arms, trial), strict=True):
+    for curve, name in zip(analysis.curves, in_trial_order(arms, trial), strict=True):
+        arm = arms[name]
         median, (gap, when) = curve.median[0], arm.gap
         rows.append(
             (
@@ -86,9 +82,9 @@ def comparison(arms: Arms, trial: Trial) -> TextTable:
     )
 
 
-def in_trial_order(arms: Arms, trial: Trial) -> list[RebuiltArm]:
+def in_trial_order(arms: Arms, trial: Trial) -> list[str]:
     """The control first. The trial's rows are those of `patients_csv`."""
-    return list(arms.values())[:: -1 if trial.arm[0] else 1]
+    return list(arms)[:: -1 if trial.arm[0] else 1]
 
 
 def patients_csv(arms: Arms) -> bytes:
@@ -101,7 +97,7 @@ def patients_csv(arms: Arms) -> bytes:
     return as_csv(pd.concat(frames))
 
 
-def points_csv(arms: Arms) -> bytes:
+def points_csv(arms: Arms, unit: str | None) -> bytes:
     """The published curves as survival, with a row for each censoring mark."""
     frames = []
     for name, arm in arms.items():
@@ -110,7 +106,8 @@ def points_csv(arms: Arms) -> bytes:
         survival = np.append(curve.survival, curve.at(curve.marks))
         kind = np.repeat(["curve", "mark"], [len(curve.time), len(curve.marks)])
         frames.append(pd.DataFrame({"time": time, "survival": survival, "arm": name, "kind": kind}))
-    return as_csv(pd.concat(frames).round(7))
+    heading = {"time": f"time_{unit}"} if unit else {}
+    return as_csv(pd.concat(frames).round(7).rename(columns=heading))
 
 
 def at_risk_csv(arms: Arms) -> bytes:

@@ -20,7 +20,7 @@ from .times import Times, read_times
 
 def build_trial(table: Table, choices: Choices, found: Findings, source: Source) -> Trial:
     found.notes.extend(table.notes)
-    found.warnings.extend(table.warnings)
+    found.warnings.extend((*source.warnings, *table.warnings))
     rows = select_rows(table, choices.where, found)
     roles = assign_roles(table, choices, found)
     refuse_pooled_endpoints(table, rows, [roles.time, roles.event, roles.arm])

@@ -13,7 +13,7 @@ from .picture import Picture
 from .rebuilding import Reconstruction
 from .traces import Scale
 
-COLOURS = ("#e6007e", "#00a13a")  # unlike those that journals print
+COLOURS = ("#e6007e", "#00a13a", "#e07000", "#007bd9")  # unlike those that journals print
 
 
 def rebuilt_line(arm: RebuiltArm, scale: Scale) -> Array:
@@ -30,7 +30,7 @@ def overlay_png(picture: Picture, x: Axis, y: Axis, result: Reconstruction) -> b
     enlarged = max(1, round(1600 / picture.image.width))
     image = picture.image.resize((enlarged * picture.image.width, enlarged * picture.image.height))
     image = Image.blend(image, Image.new("RGB", image.size, "white"), 0.35)
-    for arm, colour in zip(result.arms.values(), COLOURS, strict=True):
+    for arm, colour in zip(result.arms.values(), COLOURS, strict=False):
         time, level = rebuilt_line(arm, result.scale).T
         places = np.column_stack([x.place(time), y.place(level)]) - picture.box[:2]
         pixels = places * picture.zoom * enlarged - 0.5

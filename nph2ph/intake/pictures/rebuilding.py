@@ -21,6 +21,7 @@ from .traces import Scale, Trace, named
 @dataclass(frozen=True, eq=False)
 class Reconstruction:
     arms: dict[str, RebuiltArm]
+    traces: list[Trace]  # of those arms
     scale: Scale
     kind: str  # of `Published`
     unit: str | None
@@ -41,7 +42,7 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             "Give --at-risk FILE, or --patients ARM=N for each arm.",
         )
     scale = Scale.of(found.traces, guidance.percent or found.percent)
-    if not found.tied and len(found.traces) == 2 == len(found.tables):
+    if not _tied(found) and len(found.traces) == 2 == len(found.tables):
         _tie_by_fit(found, scale)
     traces = _two_of(found.traces, guidance)
     names = [named(trace.arm, found.tables, "the numbers at risk") for trace in traces]
@@ -68,7 +69,18 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             "is partly a guess. The events may be too many and the intervals too narrow. Give the "
             "numbers at risk, or at least the total events, if the article has them."
         )
-    return Reconstruction(arms, scale, found.kind, guidance.unit or found.unit, warnings)
+    return Reconstruction(arms, traces, scale, found.kind, guidance.unit or found.unit, warnings)
+
+
+def _tied(found: Published) -> bool:
+    """Whether the names of a drawn figure's curves say which numbers at risk are theirs."""
+    if not found.names_read:
+        return True
+    try:
+        rows = {named(trace.arm, found.tables, "") for trace in found.traces}
+    except Nph2phError:
+        return False
+    return found.tied and len(rows) > 1
 
 
 def _same(one: Curve, other: Curve) -> bool:

@@ -52,7 +52,8 @@ class Published:
     percent: bool = False
     traces: list[Trace] = field(default_factory=list)
     tables: Tables = field(default_factory=dict)
-    tied: bool = True  # the figure says which curve goes with which row of its table
+    names_read: bool = False  # from the file's text, and not given by the user
+    tied: bool = True  # the figure says which curve has which name
     warnings: list[str] = field(default_factory=list)
 
 
@@ -125,7 +126,7 @@ def _read_pdf(document: Sequence[object], guidance: Guidance, found: Published) 
     if len(clicks) > 1:
         found.traces = [figure.trace_near(arm, *place) for arm, place in clicks.items()]
     else:
-        found.traces, found.tied = traces, tied
+        found.traces, found.tied, found.names_read = traces, tied, True
     return None
 
 

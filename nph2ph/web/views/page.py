@@ -5,17 +5,19 @@ from shiny import ui
 
 from nph2ph.assets import WWW
 from nph2ph.version import __version__
+from nph2ph.web.guiding import Guiding
 from nph2ph.web.visit import Visit
 
 from .answer_card import answer_server, answer_ui
 from .data_tab import data_server, data_ui
 from .downloads_tab import downloads_server, downloads_ui
+from .figure_step import figure_step_ui
 from .guide_tab import guide_ui
 from .plan_tab import plan_server, plan_ui
 from .result_tabs import result_tabs_server, result_tabs_ui
 from .sidebar import sidebar_server, sidebar_ui
 
-_STYLES = ("results.css", "page.css", "panels.css", "plan.css")
+_STYLES = ("results.css", "page.css", "panels.css", "figure_step.css", "plan.css")
 
 
 def page_ui() -> Tag:
@@ -44,6 +46,7 @@ def page_ui() -> Tag:
         ),
         assets,
         answer_ui("answer"),
+        figure_step_ui(),
         tags.div(tabs, id="tabs", class_="result", hidden=True),
         tags.div(id="readout", hidden=True),
         tags.div(id="notice", role="status"),
@@ -56,6 +59,7 @@ def page_ui() -> Tag:
 
 
 def page_server(visit: Visit) -> None:
+    Guiding(visit)
     sidebar_server("sidebar", visit)
     answer_server("answer", visit)
     result_tabs_server("results", visit)

@@ -6,20 +6,22 @@ from shiny import Inputs, Outputs, Session, module
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
 from nph2ph.intake.examples import EXAMPLES
+from nph2ph.web.guiding import EXAMPLE_FIGURES
 from nph2ph.web.visit import Visit
 from nph2ph_core.options import MAX_ORDER, MODELS, Options
 
 from . import controls
+from .figure_step import figure_sidebar_ui
 from .reading_controls import reading_server, reading_ui
 
 
 @module.ui
 def sidebar_ui() -> TagList:
-    return TagList(_data(), reading_ui("reading"), _model(), _look())
+    return TagList(_data(), figure_sidebar_ui(), reading_ui("reading"), _model(), _look())
 
 
 def _data() -> Tag:
-    examples = {name: example.title for name, example in EXAMPLES.items()}
+    examples = {name: example.title for name, example in EXAMPLES.items()} | EXAMPLE_FIGURES
     paste = tags.textarea(
         controls.UNBOUND,
         id="paste",
@@ -43,8 +45,8 @@ def _data() -> Tag:
         ),
         tags.progress(id="upload-progress", hidden=True, aria_label="Upload"),
         tags.p(
-            f"One row a patient: CSV, Excel, SAS, SPSS, Stata or R, up to "
-            f"{limits.UPLOAD.most / limits.MB:g} MB. It is held in the server's memory only until you "
+            f"One row a patient: CSV, Excel, SAS, SPSS, Stata or R. Or a Kaplan-Meier figure. Up to "
+            f"{limits.UPLOAD.most / limits.MB:g} MB, held in the server's memory only until you "
             "leave, and never stored, logged or shown to others.",
             id="upload-hint",
             class_="hint",

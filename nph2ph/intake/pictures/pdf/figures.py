@@ -54,20 +54,28 @@ class Figure:
             box = box.joined(row.label.box.grown(10))
         for curve in self.curves:
             box = box.joined(Box.of(curve.points).grown(10).within(self.room))
-        return box.within(self.page.box)
+        if box.width * box.height > 0.5 * self.page.box.width * self.page.box.height:
+            return self.page.box
+        whole = box
+        for word in self.words:  # none is cut through
+            cut = word.box.within(box)
+            if min(cut.width, cut.height) > 0:
+                whole = whole.joined(word.box.grown(2))
+        return whole.within(self.page.box)
 
     def named_traces(self) -> tuple[list[Trace], list[str], bool]:
         """The curves, the names of the table's rows, and whether the figure ties the two."""
         namer = Namer(self.page, self.curves, self.words, self.room)
         names = [namer.legend(curve) for curve in self.curves]
         matched = namer.match(self.rows)
+        tied = matched is not None or (not self.rows and len(set(names) - {""}) == len(names))
         of_rows = {row: row.name for row in self.rows}
         if len(self.rows) >= len(names):
             rows = matched or self.rows[: len(names)]
             names = _distinct([row.name or name for row, name in zip(rows, names, strict=True)])
             of_rows |= dict(zip(rows, names, strict=True))
         traces = list(map(self.trace, _distinct(names), self.curves))
-        return traces, _distinct(list(of_rows.values())), matched is not None
+        return traces, _distinct(list(of_rows.values())), tied
 
     def trace_near(self, arm: str, x: float, y: float) -> Trace:
         candidates = [*self.curves, *self.lines]  # of equals the first, which has its marks

@@ -53,7 +53,8 @@ def find_rows(plot: Plot, words: list[Word], room: Box) -> list[Row]:
         first = cells[0][1]
         label = _last_phrase(line, first.box.left)
         if (label is None or _HEADING.fullmatch(label.text)) and index:
-            above = _last_phrase(lines[index - 1], first.box.right + first.size)
+            starts = (p for p in phrases_of(lines[index - 1]) if p.box.left < first.box.right)
+            above = max(starts, key=lambda phrase: phrase.box.left, default=None)
             worded = above and above.number is None and not _HEADING.search(above.text)
             label = (
                 above if above and worded and first.box.y - above.box.y < 2 * first.size else None

@@ -1,0 +1,116 @@
+"""The guided step of one visit, which takes over where the upload is a figure or its points.
+
+The tab keeps the visitor's marks and sends all of them after each change; they are also the step's
+notes, so that another server can go on from them.
+"""
+
+import json
+from functools import partial
+from typing import Any
+
+from nph2ph.intake.meaning.summaries import CurveTableError
+from nph2ph.intake.pictures.sorting import is_figure
+from nph2ph.intake.pictures.sources import File
+from nph2ph.intake.provenance import PATIENTS_FILE
+from nph2ph_core.errors import Nph2phError
+
+from .visit import AwaitingVisitorError, Visit
+from .workers import figure_reading as job
+from .workers.figure_reading import OVERLAY_FILE, POINTS_FILE, TABLE_FILE, Outcome
+from .workers.pool import Priority
+from .workers.reading import Reading
+from .workers.settings import ARM_NAMES
+
+EXAMPLE_FIGURES = {
+    "example_figure.pdf": "Simulated: a published figure (PDF)",
+    "example_figure.png": "Simulated: a published figure (image)",
+}
+_TABLE_SLOT = "at_risk"
+_MOST_POINTS = 50_000  # a longer table isn't searched for curves
+_LONG_FILES = 5_000_000  # bytes
+
+
+class Guiding:
+    def __init__(self, visit: Visit) -> None:
+        self._visit = visit
+        self._last: tuple[str, Outcome] | None = None  # after what it was made from
+        self._shown: tuple[int, str] | None = None  # the file's token, and the key of its picture
+        visit.second_reader = self._read
+        visit.handlers |= {"figure": self._changed, "attach": self._attached}
+        for name in (PATIENTS_FILE, POINTS_FILE, TABLE_FILE, OVERLAY_FILE):
+            visit.downloads[name] = partial(self._download, name)
+        for name in EXAMPLE_FIGURES:
+            work = (Priority.ANSWER, job.example_figure, name.rpartition(".")[2])
+            visit.downloads[name] = partial(visit.pool.run, *work)
+        visit.session.on_ended(self._forget)
+
+    def _forget(self) -> None:
+        self._last = None
+
+    @property
+    def _notes(self) -> dict[str, Any]:
+        notes: dict[str, Any] = self._visit.state.notes.setdefault("figure", {})
+        return notes
+
+    async def _changed(self, name: str, values: list[str]) -> None:
+        """`name` is "marks", with them, or else "analyse" or "back"."""
+        if name == "marks":
+            self._notes["marks"] = dict(json.loads(values[0]))
+            for setting in ARM_NAMES:  # a name must never move to another arm
+                self._visit.state.settings.pop(setting, None)
+        self._notes["accepted"] = name == "analyse"
+        self._visit.restart(reread=True)
+
+    async def _attached(self, slot: str, values: list[str]) -> None:
+        await self._changed("back", [])
+
+    async def _files(self) -> tuple[list[File], File | None]:
+        uploads = list(self._visit.inbox.files.items())
+        files = {slot: (upload.name, await upload.data()) for slot, upload in uploads}
+        table = files.pop(_TABLE_SLOT, None)
+        return list(files.values()), table
+
+    async def _is_ours(self, reading: Reading) -> bool:
+        if reading.problem is None or self._visit.state.file.example:
+            return False
+        files = (await self._files())[0]
+        if isinstance(reading.problem, CurveTableError) or any(is_figure(f[1]) for f in files):
+            return True
+        small = 0 < reading.rows <= _MOST_POINTS and len(reading.columns) <= 12
+        return small and await self._visit.pool.run(Priority.ANSWER, job.any_curves, files)
+
+    async def _work(self, known: str | None, overlay: bool = False) -> Outcome:
+        files, table = await self._files()
+        arguments = (files, table, self._notes.get("marks", {}), known, overlay)
+        long = sum(len(data) for _, data in files) > _LONG_FILES
+        return await self._visit.pool.run(Priority.ANSWER, job.read_figure, *arguments, long=long)
+
+    async def _read(self, reading: Reading) -> Reading:
+        visit, token = self._visit, self._visit.state.token
+        if not await self._is_ours(reading):
+            self._forget()
+            return reading
+        keys = [upload.key for upload in visit.inbox.files.values()]
+        inputs = json.dumps([token, keys, self._notes.get("marks")])
+        if self._last is None or self._last[0] != inputs:
+            self._forget()
+            known = self._shown[1] if self._shown and self._shown[0] == token else None
+            self._last = inputs, await self._work(known)
+        outcome = self._last[1]
+        accepted = bool(self._notes.get("accepted") and outcome.reading)
+        message = {"token": token, "accepted": accepted, "last_event": visit.last_event}
+        await visit.session.send_custom_message("figure", outcome.view | message)
+        if sheet := outcome.view["sheet"]:
+            self._shown, outcome.view["sheet"] = (token, sheet["key"]), {"key": sheet["key"]}
+        if accepted and outcome.reading:
+            return outcome.reading
+        raise AwaitingVisitorError("The figure's step isn't finished.")
+
+    async def _download(self, name: str) -> bytes:
+        await self._visit.settled()
+        files = self._last[1].files if self._last else {}
+        if files and name == OVERLAY_FILE and self._shown:
+            files = (await self._work(self._shown[1], overlay=True)).files
+        if name not in files:
+            raise Nph2phError("There is no such file yet. Rebuild patients from a figure first.")
+        return files[name]

@@ -1,0 +1,175 @@
+"""The job of the guided step: from a figure and the visitor's marks on it to patients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from htmltools import TagList, tags
+
+from nph2ph.api import reconstruction as api
+from nph2ph.figures.look import Look
+from nph2ph.intake.choices import Choices, quoted
+from nph2ph.intake.examples import EXAMPLES, FIGURE_EXAMPLE
+from nph2ph.intake.pictures.guidance import Guidance
+from nph2ph.intake.pictures.overlay import overlay_png
+from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
+from nph2ph.intake.pictures.sorting import shows_curves, sources_and_table
+from nph2ph.intake.pictures.sources import File, MissingError, Published
+from nph2ph.intake.pictures.tables import risk_table
+from nph2ph.intake.provenance import CAUTION, PATIENTS_FILE
+from nph2ph.report import outline
+from nph2ph.report import reconstruction as words
+from nph2ph.report.exports import Exports
+from nph2ph.report.markup import grid, html_of
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.options import Options
+
+from . import figure_view
+from .reading import Reading, read
+from .settings import presented
+
+POINTS_FILE, TABLE_FILE, OVERLAY_FILE = "curve_points.csv", "at_risk.csv", "overlay.png"
+Marks = dict[str, Any]  # as www/figure_step.js keeps them
+
+
+@dataclass
+class Outcome:
+    view: dict[str, Any] = field(default_factory=dict)
+    reading: Reading | None = None
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+def any_curves(files: Sequence[File]) -> bool:
+    return any(map(shows_curves, files))
+
+
+def example_figure(kind: str) -> bytes:
+    """Panel A of a simulated trial, as "pdf" or "png"."""
+    trial = read("example.csv", EXAMPLES[FIGURE_EXAMPLE].csv(), Choices()).trial
+    assert trial is not None
+    analysis = presented(trial, Options(), Look(endpoint="Simulated survival"))
+    return Exports(analysis, ()).file(f"kaplan_meier.{kind}")
+
+
+def read_figure(
+    files: Sequence[File],
+    table: File | None,
+    marks: Marks,
+    known: str | None,
+    overlay: bool = False,
+) -> Outcome:
+    """`known` is the key of the picture that the tab has."""
+    found, outcome = Published(shows="page" if marks.get("framing") else "figure"), Outcome()
+    sources, among = sources_and_table(files)
+    result, problem, table_problem = None, None, None
+    try:
+        table_name = _take_table(marks, table or among, found)
+    except Nph2phError as error:
+        table_name, table_problem = None, error
+    try:
+        guidance = _guidance(marks)
+        result = rebuild(sources, guidance, found)
+        if table_problem is None and found.shows == "figure":
+            _finish(outcome, result, sources, guidance, table_name)
+    except Nph2phError as error:
+        problem = error
+    if overlay and result and found.picture and found.x and found.y:
+        outcome.files[OVERLAY_FILE] = overlay_png(found.picture, found.x, found.y, result)
+    step = problem.step if isinstance(problem, MissingError) else None
+    outcome.view = {
+        "kind": found.kind,
+        "pages": found.pages,
+        "page": found.page,
+        "figures": found.figures,
+        "framing": found.shows == "page",
+        "axes_read": found.axes_read,
+        "sheet": figure_view.sheet(found, known),
+        "lines": figure_view.lines(found, result),
+        "table": _printed(found),
+        "table_problem": str(table_problem or ""),
+        "rows": list(found.tables),
+        "arms": [trace.arm for trace in found.traces],
+        "step": step,
+        "asks": problem.text if isinstance(problem, MissingError) else "",
+        "problem": str(problem) if problem and not step else "",
+    }
+    if result and outcome.reading and (trial := outcome.reading.trial):
+        shown = words.comparison(result.arms, trial)
+        doubts = tuple(w for w in trial.source.warnings if w != CAUTION)
+        check = TagList(
+            grid(shown.title, shown.header, shown.rows),
+            tags.p(shown.note),
+            html_of(outline.Warnings(doubts)),
+        )
+        control = words.in_trial_order(result.arms, trial)[0]
+        outcome.view |= {"check": str(check), "control": control, "unit": trial.unit or ""}
+        outcome.view["compared"] = list(result.arms)
+    return outcome
+
+
+def _take_table(marks: Marks, file: File | None, found: Published) -> str | None:
+    """Gives the name of the file that holds the table."""
+    if (typed := marks.get("table") or "").strip():
+        found.tables = risk_table.read_printed(typed, marks.get("names", ()))
+        found.unit = risk_table.unit_printed(typed)
+        return TABLE_FILE
+    if file:
+        found.tables = risk_table.read_table(file[1])
+        return file[0]
+    return None
+
+
+def _printed(found: Published) -> str:
+    """The table as it was read or, to be filled in, the names of the curves."""
+    if found.tables:
+        return risk_table.as_printed(found.tables, found.unit)
+    heads = [f"{(found.unit or 'time').capitalize()} 0", *(trace.arm for trace in found.traces)]
+    return "\n".join(f"{head} " for head in heads) if found.traces else ""
+
+
+def _guidance(marks: Marks) -> Guidance:
+    def axis(name: str, along: int) -> list[tuple[float, float]] | None:
+        ticks = [marks.get("ticks", {}).get(f"{name}{n}") or {} for n in (1, 2)]
+        if not all(tick.get("at") and tick.get("value", "").strip() for tick in ticks):
+            return None
+        return [(tick["at"][along], _number(tick["value"])) for tick in ticks]
+
+    given = {name: marks.get(name) or None for name in ("page", "region", "control", "treated")}
+    given |= {name: marks.get(name) or None for name in ("unit", "percent", "add", "erase")}
+    totals = marks.get("events", {}).items()
+    return api.guidance_of(
+        given
+        | {
+            "x_axis": axis("x", 0),
+            "y_axis": axis("y", 1),
+            "curve": marks.get("curve"),
+            "events": {arm: _number(text.replace(",", "")) for arm, text in totals if text.strip()},
+        }
+    )
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.strip().rstrip("%").replace(",", ".").replace("·", "."))
+    except ValueError:
+        raise Nph2phError(f"{quoted(text)} is not a number. Type it as it is printed.") from None
+
+
+def _finish(
+    outcome: Outcome,
+    result: Reconstruction,
+    sources: Sequence[File],
+    guidance: Guidance,
+    table: str | None,
+) -> None:
+    data = api.patients_file(result)
+    reading = read(PATIENTS_FILE, data, api.choices_for(result, guidance))
+    if reading.trial is None:
+        raise reading.problem or AssertionError()
+    reading.trial = api.credited(reading.trial, result, sources, guidance, table)
+    outcome.reading = reading
+    outcome.files = {
+        PATIENTS_FILE: data,
+        POINTS_FILE: words.points_csv(result.arms, result.unit),
+        TABLE_FILE: words.at_risk_csv(result.arms),
+    }

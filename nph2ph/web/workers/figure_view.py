@@ -1,0 +1,92 @@
+"""What the guided step draws: the figure, and the curves in its places."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+
+from nph2ph.intake.pictures.geometry import Box
+from nph2ph.intake.pictures.image.ticks import propose_ticks
+from nph2ph.intake.pictures.overlay import COLOURS, rebuilt_line
+from nph2ph.intake.pictures.picture import Picture
+from nph2ph.intake.pictures.rebuilding import Reconstruction
+from nph2ph.intake.pictures.sources import Published
+from nph2ph.intake.pictures.traces import Trace
+from nph2ph_core.arrays import Array
+from nph2ph_core.round_times import round_times
+
+_MOST_PIXELS = 2400  # a side
+_MOST_DOTS = 3000
+
+
+def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
+    """What lies under the curves. If the tab has it already, as `known`, only its key."""
+    if found.picture is None:
+        return _graph_paper(found.traces) if found.traces else None
+    key = repr((found.page, found.shows, found.picture.box))
+    if key == known:
+        return {"key": key}
+    picture = found.picture.part(found.picture.box, _MOST_PIXELS)
+    asks = found.shows == "figure" and not found.axes_read
+    x, y = propose_ticks(picture) if asks else ([], [])
+    return {
+        "key": key,
+        "box": picture.box,
+        "size": picture.image.size,
+        "url": _data_url(picture),
+        "ticks": {"x": x, "y": y},
+    }
+
+
+def _data_url(picture: Picture) -> str:
+    content = io.BytesIO()
+    picture.image.save(content, "JPEG", quality=93, subsampling=0)
+    return f"data:image/jpeg;base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def _graph_paper(traces: list[Trace]) -> dict[str, Any]:
+    """For points, whose places are their values."""
+    end = max(1e-9, *(float(trace.time.max(initial=0)) for trace in traces))
+    highest = max(float(trace.level.max(initial=0)) for trace in traces)
+    step = next((s for s in (0.02, 0.05, 0.1, 0.2, 1, 2, 5, 10) if highest <= 5.25 * s), 20)
+    box = Box(-0.09 * end, 5.3 * step, 1.04 * end, -0.5 * step)
+    grid = {
+        "x": round_times(end, None, 8).round(6).tolist(),
+        "y": (step * np.arange(6)).round(6).tolist(),
+    }
+    return {"key": repr(box), "box": box, "size": (900, 600), "grid": grid}
+
+
+def lines(found: Published, result: Reconstruction | None) -> list[dict[str, Any]]:
+    """The rebuilt curves or, until there are any, those that were read. Points show as dots too."""
+    if found.shows == "page":
+        return []
+
+    def placed(time: Array, level: Array) -> list[list[float]]:
+        if found.x and found.y:
+            time, level = found.x.place(time), found.y.place(level)
+        places: list[list[float]] = np.column_stack([time, level]).round(5).tolist()
+        return places
+
+    if result is None:
+        return [
+            {"arm": trace.arm, "colour": COLOURS[index % len(COLOURS)]}
+            | {"dots" if found.kind == "points" else "line": _few(placed(trace.time, trace.level))}
+            for index, trace in enumerate(found.traces)
+        ]
+    return [
+        {
+            "arm": name,
+            "colour": colour,
+            "line": _few(placed(*rebuilt_line(arm, result.scale).T)),
+            "dots": _few(placed(trace.time, trace.level)) if found.kind == "points" else [],
+        }
+        for (name, arm), trace, colour in zip(
+            result.arms.items(), result.traces, COLOURS, strict=False
+        )
+    ]
+
+
+def _few(places: list[list[float]]) -> list[list[float]]:
+    return places[:-1][:: 1 + len(places) // _MOST_DOTS] + places[-1:]

@@ -1,0 +1,159 @@
+import io
+
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from benchmarks import drawings
+from benchmarks.harness import upload
+from tests.figure_support import beta_of, breslow, drawn_trial
+from tests.support import shared
+
+ON_SCREEN = """([x, y]) => {
+    const at = new DOMPoint(x, y).matrixTransform(document.querySelector('#figure-stage svg').getScreenCTM());
+    return [at.x, at.y];
+}"""
+PASTE = """bytes => {
+    const clipboardData = new DataTransfer();
+    clipboardData.items.add(new File([new Uint8Array(bytes)], 'image.png', {type: 'image/png'}));
+    document.dispatchEvent(new ClipboardEvent('paste', {clipboardData}));
+}"""
+MYELOID = """Months 0 12 24 36 48 60 72
+Arm A 317 198 142 129 95 58 15
+Arm B 329 249 195 169 130 75 23"""
+
+
+def click_pixel(page, x, y):
+    page.mouse.click(*page.evaluate(ON_SCREEN, [x, y]))
+
+
+def ready(page):
+    expect(page.locator("#figure-analyse[aria-disabled=false]")).to_be_visible()
+    return page.inner_text("#figure-numbers")
+
+
+def analyse(page):
+    ready(page)
+    page.get_by_role("button", name="Analyse these patients").press("Enter")
+    expect(page.locator("#six .picture")).to_have_count(6)
+    expect(page.locator("#answer-card .warnings")).to_contain_text("Guyot")
+
+
+def download(page, what, folder):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=f"Download the {what}").click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def violations(page):
+    return [
+        (v["id"], v["nodes"][0]["html"])
+        for v in Axe().run(page, "#figure-step").response["violations"]
+    ]
+
+
+def test_from_a_pdf_to_six_panels_and_back_in_through_the_downloads(page, tmp_path):
+    expect(page.locator("#figure-step, #figure-summary").locator("visible=true")).to_have_count(0)
+    upload(page, shared("curves/colon.pdf"))
+    numbers = ready(page)
+    assert "Observation\t315\t177" in numbers and "0.60" in numbers  # as in R's survival
+    assert page.locator(".figure-part[open]:visible").count() == 0
+    assert download(page, "overlay", tmp_path).read_bytes().startswith(b"\x89PNG")
+    analyse(page)
+    patients, *others = (
+        download(page, n, tmp_path) for n in ("patients", "numbers at risk", "points")
+    )
+
+    page.set_input_files("#upload", others)
+    expect(page.locator("#answer-card h2")).to_have_text("at_risk.csv")
+    assert ready(page) == numbers
+
+    upload(page, patients.rename(tmp_path / "renamed.csv"))
+    expect(page.locator("#answer-card .warnings")).to_contain_text("Guyot")
+    expect(page.locator("#figure-step")).to_be_hidden()
+
+
+def test_from_a_pasted_png_to_six_panels(page, tmp_path):
+    page.evaluate(PASTE, list(shared("curves/myeloid.png").read_bytes()))
+    for tick, value in {"Left": "0", "Right": "72", "Lower": "0", "Upper": "1,0"}.items():
+        page.get_by_role("textbox", name=f"{tick} tick").fill(value)
+    expect(page.locator("#figure-loupe")).to_be_visible()
+    page.get_by_role("textbox", name="Numbers at risk").fill(MYELOID)
+    expect(page.locator("#figure-prompt")).to_contain_text("“Arm A”")
+    click_pixel(page, 477, 326)
+    page.evaluate("Shiny.shinyapp.$socket.close()")
+
+    # The second curve by keyboard: the cross stays where the pointer was.
+    zoom = page.evaluate("document.querySelector('#figure-stage svg').getScreenCTM().a")
+    long, short = divmod(round(2 * zoom * (326 - 240)), 24)
+    for key in ["Shift+ArrowUp"] * long + ["ArrowUp"] * short + ["Enter"]:
+        page.locator("#figure-stage").press(key)
+    numbers = ready(page)
+    assert violations(page) == []
+
+    page.get_by_text("Correct a curve").click()
+    page.get_by_role("button", name="Add points").click()
+    click_pixel(page, 640, 372)
+    assert ready(page) != numbers
+    page.get_by_role("button", name="Undo").click()
+    assert ready(page) == numbers
+    page.get_by_role("button", name="Erase points").click()
+    click_pixel(page, 420, 270)
+    click_pixel(page, 600, 390)
+    assert ready(page) != numbers
+    page.get_by_role("button", name="Undo").click()
+
+    analyse(page)
+    frame = pd.read_csv(download(page, "patients", tmp_path))
+    beta = breslow(frame.time, frame.event, frame.arm == "Arm B")
+    assert beta == pytest.approx(-0.3455, abs=0.015)  # R, on the true patients
+    page.get_by_role("button", name="Back to the figure").click()
+    assert ready(page) == numbers
+
+
+def test_a_file_of_points_for_each_arm_and_a_conflict(page, tmp_path):
+    for arm, rows in pd.read_csv(shared("curves/bonner_points.csv")).groupby("arm"):
+        shuffled = rows.drop(columns="arm").sample(frac=1, random_state=1)
+        shuffled.to_csv(tmp_path / f"{arm}.csv", index=False, header=False)
+    upload(page, tmp_path / "Radiotherapy.csv")
+    page.get_by_label("A file of its points").set_input_files(tmp_path / "Cetuximab.csv")
+    expect(page.locator("#figure-prompt")).to_contain_text("numbers at risk")
+    table = page.get_by_label("Or a file of them")
+    table.set_input_files(shared("curves/bonner_swapped_at_risk.csv"))
+    expect(page.locator("#figure-problem")).to_contain_text("swapped")
+    table.set_input_files(shared("curves/bonner_at_risk.csv"))
+    assert "Radiotherapy\t213" in ready(page)
+
+
+def test_page_and_region_of_an_article(page, tmp_path):
+    trials = [drawn_trial(1), drawn_trial(2, 150, 1.2)]
+    image = drawings.draw(trials[0], drawings.STYLES["plain"], dpi=90)
+    (path := tmp_path / "article.pdf").write_bytes(drawings.article(trials, image.content))
+    upload(page, path)
+    expect(page.locator("#figure-prompt")).to_contain_text("2 Kaplan-Meier figures")
+    page.get_by_role("button", name="Figure 2, page 2").click()
+    ready(page)
+    frame = pd.read_csv(io.BytesIO(download(page, "patients", tmp_path).read_bytes()))
+    beta = breslow(frame.time, frame.event, frame.arm == "Drug")
+    assert beta == pytest.approx(beta_of(trials[1]), abs=0.002)
+
+    page.get_by_role("button", name="Select a region").click()
+    expect(page.locator("#figure-prompt")).to_contain_text("Drag a box")
+    page.mouse.move(*page.evaluate(ON_SCREEN, [30, 150]))
+    page.mouse.down()
+    page.mouse.move(*page.evaluate(ON_SCREEN, [630, 800]))
+    page.mouse.up()
+    assert "Placebo\t200" in ready(page)
+
+    page.get_by_label("Page", exact=True).fill("3")
+    page.keyboard.press("Enter")
+    expect(page.locator("#figure-prompt")).to_contain_text("four marked ticks")
+
+
+def test_the_example_figure_gives_its_own_patients_back(page):
+    page.get_by_label("Or try an example").select_option("example_figure.pdf")
+    numbers = ready(page)
+    assert "Control\t154\t144" in numbers and "Treatment\t153\t94" in numbers
+    assert page.locator("#figure-numbers .warnings").count() == 0

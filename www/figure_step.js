@@ -1,0 +1,375 @@
+// The guided step from a figure to patients. The marks live here, and the server gets all of them.
+import { send } from "./connection.js";
+import { fetched } from "./downloads.js";
+import { isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./figure_stage.js";
+import { all, element, on, onMessage } from "./state.js";
+import { attach, open } from "./upload.js";
+
+const part = (name) => document.getElementById(`figure-${name}`);
+const TICKS = ["x1", "x2", "y1", "y2"];
+const TYPING_PAUSE = 600;
+const unplaced = () => ({ ticks: {}, curve: {}, add: {}, erase: {} });
+
+let token = null;
+let view = null; // the server's last word
+let sheet = null;
+let figures = []; // all that were found, each as its page and box
+let marks;
+let history; // of the corrections
+let chosen; // the tool that the visitor picked: its kind, and what it is `of`
+let lastSent = 0;
+let typing = null;
+
+function start(next) {
+  token = next;
+  view = sheet = chosen = null;
+  [figures, history, marks] = [[], [], { ...unplaced(), events: {} }];
+  clearTimeout(typing);
+  typing = null;
+  for (const field of all("#figure-form :is(input, textarea)")) field.value = "";
+  part("percent").checked = false;
+  part("overlaid").checked = true;
+  for (const fold of all(".figure-part")) fold.open = false;
+  show();
+}
+
+function report() {
+  clearTimeout(typing);
+  typing = null;
+  lastSent = send("figure", "marks", [JSON.stringify(marks)]);
+  show();
+}
+
+function reportSoon() {
+  clearTimeout(typing);
+  typing = setTimeout(report, TYPING_PAUSE);
+  show();
+}
+
+// Marks mean nothing on another page or region.
+function lookElsewhere(place) {
+  const kept = view.kind === "image" ? { table: marks.table } : {};
+  marks = { ...unplaced(), events: {}, ...kept, ...place };
+  [history, chosen] = [[], null];
+  for (const name of TICKS) part(name).value = "";
+  report();
+}
+
+onMessage("results", (message) => message.token !== token && start(message.token));
+
+onMessage("figure", (message) => {
+  if (message.token !== token) start(message.token);
+  const before = view;
+  view = message;
+  if (view.sheet?.key !== sheet?.key) showSheet((sheet = view.sheet));
+  if (view.figures.length > figures.length) figures = view.figures;
+  if (isCurrent()) {
+    if (view.pages && view.step !== "figure") marks.page = view.page; // spares the search next time
+    proposeTicks();
+    forgetLostArms();
+    if (marks.table == null) part("rows").value = view.table;
+  }
+  show();
+  unfold(before);
+  if (view.accepted && before && !before.accepted) part("back").focus({ preventScroll: true });
+  if (!view.accepted && before?.accepted) part("analyse").focus({ preventScroll: true });
+});
+
+const isCurrent = () => view.last_event >= lastSent && typing === null;
+const asksAxes = () => Boolean(sheet?.url) && !view.axes_read && !view.framing;
+const asksClicks = () => Boolean(sheet?.url) && !view.framing && (view.kind === "image" || asksAxes());
+const clicked = () => view.rows.filter((arm) => Object.hasOwn(marks.curve, arm));
+
+function proposeTicks() {
+  for (const name of asksAxes() ? TICKS : []) {
+    const at = sheet.ticks[name[0]].at(name[1] === "1" ? 0 : -1);
+    if (at && !marks.ticks[name]?.at) marks.ticks[name] = { ...marks.ticks[name], at };
+  }
+}
+
+// What was said of an arm goes with its name.
+function forgetLostArms() {
+  const known = [...view.rows, ...view.arms];
+  if (view.table_problem || !view.rows.length) return;
+  const before = JSON.stringify(marks);
+  for (const name of ["curve", "add", "erase", "events"]) {
+    marks[name] = Object.fromEntries(Object.entries(marks[name]).filter(([arm]) => known.includes(arm)));
+  }
+  for (const role of ["control", "treated"]) if (!known.includes(marks[role])) delete marks[role];
+  if (JSON.stringify(marks) !== before) report();
+}
+
+// The parts that still need something open by themselves.
+function unfold(before) {
+  const needed = {
+    place: view.step === "figure",
+    axes: asksAxes(),
+    table: asksClicks() || view.step === "table" || view.table_problem,
+    curves: asksClicks(),
+    more: true,
+  };
+  for (const [name, isNeeded] of Object.entries(needed)) if (isNeeded) part(name).open = true;
+  if (before?.step === "figure" && view.check) part("place").open = figures.length > 1;
+}
+
+// Tools
+
+function currentTool() {
+  if (!sheet) return null;
+  if (view.framing) return { kind: "region" };
+  if (chosen) return chosen;
+  const tick = asksAxes() && TICKS.find((name) => !marks.ticks[name]?.at);
+  if (tick) return { kind: "tick", of: tick };
+  const arm = asksClicks() && clicked().length < 2 && view.rows.find((name) => !clicked().includes(name));
+  return arm ? { kind: "curve", of: arm } : null;
+}
+
+const isInside = ([x, y], [x0, y0, x1, y1]) => (x - x0) * (x - x1) <= 0 && (y - y0) * (y - y1) <= 0;
+const listed = (name, arm) => (Object.hasOwn(marks[name], arm) ? marks[name][arm] : []);
+
+function correct(name, arm, place) {
+  history.push({ add: marks.add, erase: marks.erase });
+  marks[name] = { ...marks[name], [arm]: [...listed(name, arm), place] };
+  if (name === "erase") {
+    const kept = Object.entries(marks.add).map(([of, points]) => [of, points.filter((at) => of !== arm || !isInside(at, place))]);
+    marks.add = Object.fromEntries(kept.filter(([, points]) => points.length));
+  }
+  report();
+}
+
+const TOOLS = {
+  region: {
+    prompt: () => "Drag a box around the figure, with its numbers at risk.",
+    spans: true,
+    take: (_, region) => lookElsewhere({ page: view.page || null, region }),
+  },
+  tick: {
+    prompt: (name) => `Click the ${part(name).labels[0].textContent.toLowerCase()}. Any with a number will do.`,
+    take(name, place) {
+      const at = sheet.ticks[name[0]].find((tick) => isNear(tick, place, 4)) ?? place;
+      marks.ticks[name] = { ...marks.ticks[name], at };
+      chosen = null;
+      report();
+      if (!currentTool() || currentTool().kind !== "tick") part(TICKS.find((n) => !part(n).value) ?? name).focus();
+    },
+  },
+  curve: {
+    prompt: (arm) => `Click the curve of “${arm}”, where it runs alone.`,
+    take(arm, place) {
+      const other = clicked().filter((name) => name !== arm).slice(-1);
+      marks.curve = Object.fromEntries([...other.map((name) => [name, marks.curve[name]]), [arm, place]]);
+      const next = view.rows.length === 2 && !other.length && view.rows.find((name) => name !== arm);
+      chosen = next ? { kind: "curve", of: next } : null;
+      report();
+    },
+  },
+  add: { prompt: (arm) => `Click where the curve of “${arm}” should pass.`, take: (arm, at) => correct("add", arm, at) },
+  erase: {
+    prompt: (arm) => `Drag a box around what isn't the curve of “${arm}”.`,
+    spans: true,
+    take: (arm, box) => correct("erase", arm, box),
+  },
+};
+
+function promptFor(tool) {
+  if (view.step === "figure") return `${view.asks} ${TOOLS.region.prompt()}`;
+  const values = asksAxes() && !TICKS.every((name) => part(name).value.trim());
+  if (tool && (chosen || tool.kind !== "curve" || !values)) return TOOLS[tool.kind].prompt(tool.of);
+  if (values) return "Check the four marked ticks, and type their values.";
+  if (view.step === "curves" || view.step === "table" || view.table_problem) return "Type or paste the numbers at risk.";
+  if (view.problem) return `No patients yet: see the message.${asksClicks() ? " To click a curve again, press its name." : ""}`;
+  return view.check ? "Check that the rebuilt curves lie on the published ones." : view.asks;
+}
+
+// Showing
+
+// Builds anew only if `names` have changed, so that typing and the focus aren't disturbed.
+function fill(holder, names, build) {
+  const key = JSON.stringify([token, names]);
+  if (holder.dataset.key !== key) holder.replaceChildren(...names.map(build));
+  holder.dataset.key = key;
+}
+
+function button(label, data) {
+  const made = Object.assign(element("button", "btn btn-sm btn-outline-primary", label), { type: "button" });
+  Object.assign(made.dataset, data);
+  return made;
+}
+
+function show() {
+  const [asking, accepted] = [Boolean(view && !view.accepted), Boolean(view?.accepted)];
+  part("step").hidden = !asking;
+  part("step").classList.toggle("asking", asking);
+  part("summary").hidden = !accepted;
+  document.body.classList.toggle("from-figure", Boolean(view));
+  if (!view) return;
+  const tool = currentTool();
+  const { spans, take } = TOOLS[tool?.kind] ?? {};
+  useTool(tool && { name: JSON.stringify(tool), spans, take: (place) => take(tool.of, place) });
+  const prompt = sheet ? promptFor(tool) : "";
+  if (part("prompt").textContent !== prompt) part("prompt").textContent = prompt;
+  showForm(tool);
+  showCheck();
+  if (sheet) showOnFigure();
+}
+
+function showForm(tool) {
+  const applies = {
+    place: Boolean(sheet?.url),
+    axes: asksAxes(),
+    table: Boolean(sheet) && !view.framing,
+    curves: Boolean(sheet?.url) && !view.framing && view.rows.length > 1,
+    more: view.kind === "points" && view.arms.length === 1,
+    corrections: view.arms.length > 1 && !view.framing,
+    events: view.rows.length > 1 && !view.framing,
+  };
+  for (const [name, shown] of Object.entries(applies)) part(name).hidden = !shown;
+  part("sheet").hidden = !sheet;
+  part("page").parentElement.hidden = view.pages < 2;
+  part("page").max = view.pages;
+  if (isCurrent()) part("page").value = view.page;
+  part("pages").textContent = `of ${view.pages}`;
+  part("whole").hidden = !marks.region && !marks.framing;
+  fill(part("found"), figures.length > 1 ? figures : [], ([page], index) =>
+    button(`Figure ${index + 1}${view.pages > 1 ? `, page ${page}` : ""}`, { figure: index }));
+  fill(part("clicks"), view.rows, (arm) => button(arm, { tool: "curve", of: arm }));
+  fill(part("arm"), view.arms, (arm) => new Option(arm, arm));
+  fill(part("totals"), view.rows, (arm) => {
+    const input = Object.assign(element("input", "form-control form-control-sm"), { inputMode: "numeric" });
+    Object.assign(input.dataset, { total: arm, shinyNoBindInput: "" });
+    input.value = Object.hasOwn(marks.events, arm) ? marks.events[arm] : "";
+    const label = element("label", "field beside");
+    label.append(element("span", "", `Events of “${arm}”`), input);
+    return label;
+  });
+  for (const control of all("#figure-form [data-tool]")) {
+    const { tool: kind, of = tool?.of } = control.dataset;
+    control.setAttribute("aria-pressed", kind === tool?.kind && of === tool.of);
+  }
+  part("undo").disabled = !history.length;
+  part("rows-problem").textContent = view.table_problem;
+  part("rows").setAttribute("aria-invalid", Boolean(view.table_problem));
+}
+
+function showCheck() {
+  const arms = view.arms.length > 2 ? view.arms : (view.compared ?? []);
+  part("check").hidden = !(view.check || view.problem || view.step === "arms");
+  part("check").classList.toggle("refused", !view.check);
+  part("problem").textContent = view.problem;
+  fill(part("numbers"), [view.check ?? ""], (html) => Object.assign(element("div", ""), { innerHTML: html }));
+  part("roles").hidden = !arms.length;
+  part("treated").parentElement.hidden = arms.length < 3;
+  for (const role of ["control", "treated"]) {
+    fill(part(role), arms, (arm) => new Option(arm, arm));
+    part(role).value = marks[role] ?? view[role] ?? "";
+  }
+  part("unit").value = marks.unit ?? view.unit ?? "";
+  part("analyse").hidden = !view.check;
+  part("analyse").setAttribute("aria-disabled", !isCurrent());
+  for (const links of all(".figure-downloads")) {
+    links.hidden = !view.check;
+    links.lastElementChild.hidden = view.kind === "points";
+  }
+}
+
+function showOnFigure() {
+  showCurves(part("overlaid").checked ? view.lines : []);
+  part("legend").hidden = !view.lines.length;
+  part("key").replaceChildren(...view.lines.map(({ arm, colour }) => {
+    const entry = element("span", "", arm);
+    entry.style.setProperty("--colour", colour);
+    return entry;
+  }));
+  if (view.framing) {
+    const found = figures.map(([page, box], index) => ({ page, box, label: `Figure ${index + 1}` }));
+    return showMarks(found.filter(({ page }) => page === view.page));
+  }
+  const placed = TICKS.filter((name) => asksAxes() && marks.ticks[name]?.at);
+  showMarks([
+    ...placed.map((name) => ({ at: marks.ticks[name].at, label: marks.ticks[name].value || "?" })),
+    ...clicked().map((arm) => ({ at: marks.curve[arm], label: arm })),
+    ...Object.values(marks.add).flat().map((at) => ({ at })),
+    ...Object.values(marks.erase).flat().map((box) => ({ box })),
+  ]);
+}
+
+// What the visitor does
+
+on("click", "#figure-form [data-tool]", (control) => {
+  const { tool: kind, of = part("arm").value } = control.dataset;
+  chosen = chosen?.kind === kind && chosen.of === of ? null : { kind, of };
+  show();
+  if (!chosen) return;
+  part("stage").focus();
+  if (kind === "tick") lookAt(marks.ticks[of]?.at);
+});
+on("keydown", "#figure-stage", (_, { key }) => {
+  if (key === "Escape") chosen = null;
+  show();
+});
+on("change", "#figure-arm", ({ value }) => {
+  if (chosen?.kind === "add" || chosen?.kind === "erase") chosen.of = value;
+  show();
+});
+on("click", "#figure-undo", () => {
+  Object.assign(marks, history.pop());
+  report();
+});
+on("change", "#figure-overlaid", show);
+
+on("click", "[data-figure]", ({ dataset }) => {
+  const [page, region] = figures[dataset.figure];
+  lookElsewhere({ page, region });
+});
+on("change", "#figure-page", (input) => input.reportValidity() && input.value && lookElsewhere({ page: input.valueAsNumber }));
+on("click", "#figure-region", () => {
+  lookElsewhere({ page: view.page || null, framing: true });
+  part("stage").focus();
+});
+on("click", "#figure-whole", () => lookElsewhere({ page: view.page || null }));
+
+on("focusin", "[data-tick]", ({ dataset }) => lookAt(marks.ticks[dataset.tick]?.at));
+on("focusout", "[data-tick]", () => lookAt(null));
+on("input", "[data-tick]", ({ dataset, value }) => {
+  marks.ticks[dataset.tick] = { ...marks.ticks[dataset.tick], value };
+  reportSoon();
+});
+on("input", "#figure-rows", ({ value }) => {
+  marks.table = value;
+  if (view.kind !== "image") marks.names ??= view.arms; // a name may end in a number
+  reportSoon();
+});
+on("input", "[data-total]", ({ dataset, value }) => {
+  marks.events = { ...marks.events, [dataset.total]: value };
+  reportSoon();
+});
+on("change", "#figure-percent", ({ checked }) => {
+  marks.percent = checked;
+  report();
+});
+on("change", "#figure-roles select", ({ id, value }) => {
+  marks[id.replace("figure-", "")] = value;
+  report();
+});
+
+on("change", "#figure-form input[type=file]", (input) => {
+  const [file] = input.files;
+  if (!file) return;
+  const isTable = input === part("rows-file");
+  if (isTable) marks.table = null;
+  report();
+  lastSent = attach(isTable ? "at_risk" : "arm", file);
+  input.value = "";
+});
+
+on("click", "#figure-analyse", () => isCurrent() && send("figure", "analyse"));
+on("click", "#figure-back", () => send("figure", "back"));
+
+// An example figure takes the same way in as the visitor's own.
+on("change", "#example-example", async (select) => {
+  const name = select.value;
+  const content = name.startsWith("example_figure.") && (await fetched(name));
+  if (!content || select.value !== name) return;
+  open([new File([content], name)]);
+  select.value = name;
+});
