@@ -5,7 +5,12 @@ import { isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./fig
 import { all, element, on, onMessage } from "./state.js";
 import { attach, open } from "./upload.js";
 
-const part = (name) => document.getElementById(`figure-${name}`);
+// Out of the page altogether until there is a figure.
+const parts = new Map(all("[id^=figure-]").map((node) => [node.id.replace("figure-", ""), node]));
+const part = (name) => parts.get(name);
+const homes = ["step", "summary"].map((name) => [part(name), part(name).previousElementSibling]);
+for (const [node] of homes) node.remove();
+
 const TICKS = ["x1", "x2", "y1", "y2"];
 const TYPING_PAUSE = 600;
 const unplaced = () => ({ ticks: {}, curve: {}, add: {}, erase: {} });
@@ -26,10 +31,10 @@ function start(next) {
   [figures, history, marks] = [[], [], { ...unplaced(), events: {} }];
   clearTimeout(typing);
   typing = null;
-  for (const field of all("#figure-form :is(input, textarea)")) field.value = "";
+  for (const field of all("input, textarea", part("form"))) field.value = "";
   part("percent").checked = false;
   part("overlaid").checked = true;
-  for (const fold of all(".figure-part")) fold.open = false;
+  for (const fold of all(".figure-part", part("form"))) fold.open = false;
   show();
 }
 
@@ -99,7 +104,7 @@ function forgetLostArms() {
   if (JSON.stringify(marks) !== before) report();
 }
 
-// The parts that still need something open by themselves.
+// The parts that need something open by themselves, and make room once there are patients.
 function unfold(before) {
   const needed = {
     place: view.step === "figure",
@@ -108,8 +113,10 @@ function unfold(before) {
     curves: asksClicks(),
     more: true,
   };
-  for (const [name, isNeeded] of Object.entries(needed)) if (isNeeded) part(name).open = true;
-  if (before?.step === "figure" && view.check) part("place").open = figures.length > 1;
+  for (const [name, isNeeded] of Object.entries(needed)) {
+    if (!view.check) part(name).open ||= Boolean(isNeeded);
+    else if (!before?.check && name !== "place") part(name).open &&= part(name).contains(document.activeElement);
+  }
 }
 
 // Tools
@@ -198,6 +205,10 @@ function button(label, data) {
 
 function show() {
   const [asking, accepted] = [Boolean(view && !view.accepted), Boolean(view?.accepted)];
+  for (const [node, after] of homes) {
+    if (!view) node.remove();
+    else if (!node.isConnected) after.after(node);
+  }
   part("step").hidden = !asking;
   part("step").classList.toggle("asking", asking);
   part("summary").hidden = !accepted;

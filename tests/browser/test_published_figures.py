@@ -95,7 +95,7 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
 
     page.get_by_text("Correct a curve").click()
     page.get_by_role("button", name="Add points").click()
-    click_pixel(page, 640, 372)
+    click_pixel(page, 600, 385)
     assert ready(page) != numbers
     page.get_by_role("button", name="Undo").click()
     assert ready(page) == numbers
