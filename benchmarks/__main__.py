@@ -6,12 +6,17 @@ import sys
 
 from nph2ph.report.methods import versions
 
-from . import costs, load, numerics, page, planning
+from . import costs, load, numerics, page, planning, reconstruction
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
 IN_A_BROWSER = {"page": page.measure, "costs": costs.measure, "load": load.measure}
-PARTS = {"numerics": numerics.measure, "planning": planning.measure, **IN_A_BROWSER}
+PARTS = {
+    "numerics": numerics.measure,
+    "planning": planning.measure,
+    "reconstruction": reconstruction.measure,
+    **IN_A_BROWSER,
+}
 
 if not LONG.exists():
     sys.exit(f"{LONG} is absent. Set NPH2PH_VALIDATION_DATA to the folder of validation data.")
