@@ -1,6 +1,7 @@
 """From a chart to a plotnine object, in the one theme."""
 
 import textwrap
+from collections import UserList
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -71,10 +72,12 @@ def plot_of(
 
 def _theme(family: list[str], inches: tuple[float, float]) -> p9.theme:
     margin = 6 / 72 / inches[0]
+    # plotnine would deal a plain list out, one font to a label, wherever the two counts match.
+    fallbacks: Any = UserList(family)
     return p9.theme_classic(base_size=SIZE) + p9.theme(
         figure_size=inches,
         dpi=100,
-        text=p9.element_text(family=family, color=INK, size=SIZE),
+        text=p9.element_text(family=fallbacks, color=INK, size=SIZE),
         axis_text=p9.element_text(size=8.5, color=INK),
         axis_line=p9.element_line(size=0.7, color=INK),
         axis_ticks=p9.element_line(size=0.7, color=INK),

@@ -27,7 +27,13 @@ _ALONE = {
 }
 _SIX = (7.6, 10.4)
 _SIX_IN_PRINT = (COLUMN_INCHES["double"], 9.6)  # six panels can't be read in a single column
-_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "nph2ph", "pdf.fonttype": 42}
+_SETTINGS: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "nph2ph",
+    "pdf.fonttype": 42,
+    # What an SVG's viewer falls back on. matplotlib's own list has the wider Verdana before Arial.
+    "font.sans-serif": ["Arial", "Helvetica", "DejaVu Sans"],
+}
 _SAVING: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
     "pdf": {"metadata": {"CreationDate": None}},

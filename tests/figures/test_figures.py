@@ -120,6 +120,16 @@ def test_labels_stay_text_in_every_format():
         assert image.info["dpi"] == approx((300, 300), abs=0.01)
 
 
+@pytest.mark.parametrize("count", [3, 4])
+def test_all_text_has_the_same_fonts_however_many_labels_there_are(count):
+    axis = replace(linear_axis("", 0, 3), breaks=range(count), labels="abcd"[:count])
+    lines = [Line(np.arange(2.0), np.arange(2.0), label=f"治疗 {i}") for i in range(count)]
+    drawn = plot_of(Chart(axis, axis, "", lines=tuple(lines)), (5, 4)).draw()
+    shown = [text for text in drawn.findobj(Text) if text.get_visible() and text.get_text()]
+    assert len(shown) >= 3 * count
+    assert len({tuple(text.get_family()) for text in shown}) == 1
+
+
 def test_a_letter_that_no_font_has_is_spelt_out():
     assert lettering.literal("a\U0010fffd", 200, 9, any_glyph=False) == "a<U+10FFFD>"
 
