@@ -12,14 +12,14 @@ from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
 
 from . import analyze, plan, reconstruct, serve
+from .second_core import GARBAGE_THRESHOLD
 
 _COMMANDS = {"serve": serve, "analyze": analyze, "reconstruct": reconstruct, "plan": plan}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = vars(_parser().parse_args(arguments))
-    # Drawing makes millions of objects. Looking for garbage among them took a fifth of an export.
-    gc.set_threshold(100_000)
+    gc.set_threshold(GARBAGE_THRESHOLD)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for terminals without Unicode

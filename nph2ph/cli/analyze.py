@@ -2,19 +2,22 @@
 
 import argparse
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from nph2ph.api.analysis import Outputs, analyze, usual_resamples
 from nph2ph.api.reading import read_trial
+from nph2ph.api.writing import write_files
 from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.report.bundle import LEFT_OUT
-from nph2ph.report.exports import as_json
+from nph2ph.report.exports import Exports, as_json
 from nph2ph.report.terminal import summary
 from nph2ph_core.options import Options
 
 from .flags import add_flags, taken
+from .second_core import sharing_figures
 
 HELP = "analyse a file"
 
@@ -31,11 +34,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: dict[str, Any]) -> None:
     path, wants_json = given.pop("file"), given.pop("json", False)
     trial = read_trial(path, **taken(Choices, given))
-    if not wants_json:
+    files = {name: given.pop(name) for name in ("report", "export") if name in given}
+    if files or not wants_json:
         given.setdefault("bootstrap", usual_resamples(trial))
     analysis = analyze(trial, **given)
+    exports = Exports(analysis)
+    with sharing_figures(exports) if "export" in files else nullcontext():
+        write_files(exports, files.get("report"), files.get("export"))
     print(as_json(analysis, ascii_only=True) if wants_json else summary(analysis), flush=True)
-    mention_left_out(given)
+    mention_left_out(files)
 
 
 def mention_left_out(given: dict[str, Any]) -> None:

@@ -4,6 +4,8 @@ import io
 import json
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -41,6 +43,7 @@ class Bundle:
     ) -> None:
         self._title, self._blocks, self._look = title, blocks, look
         self._drawings: dict[str, Drawn] = {}
+        self._shared: dict[str, Future[Drawn]] = {}
         self._kinds: Sequence[str] = ()  # that will be wanted of every figure
         self._figures = dict(figures or {})
         self._figures |= {
@@ -73,6 +76,12 @@ class Bundle:
             raise Nph2phError("There is no such result to download.")
         return self._makers[name]()
 
+    def share(self, start: Callable[[Sequence[Figure], Look], "Future[Drawn]"]) -> None:
+        """Offer every figure to be drawn elsewhere, last first. Those not begun are taken back."""
+        for name, figures in reversed(self._figures.items()):
+            with suppress(Nph2phError):  # it is told when the file's turn comes
+                self._shared[name] = start(figures(), self._look)
+
     def all_files(self) -> Iterator[tuple[str, bytes | None]]:
         """Each file's content, or None if it can't be made. LEFT_OUT comes last, and says why."""
         self._kinds, reasons = FORMATS, []
@@ -98,6 +107,9 @@ class Bundle:
     def _drawn(self, name: str, figures: Sequence[Figure] | None, kind: str = "png") -> "Drawn":
         from nph2ph.figures.render import draw  # plotnine is slow to import
 
+        shared = self._shared.pop(name, None)
+        if shared and not shared.cancel() and not shared.exception():
+            self._drawings[name] = shared.result()
         if name not in self._drawings or kind not in self._drawings[name].files:
             figures = figures or self._figures[name]()
             self._drawings[name] = draw(figures, self._look, self._kinds or [kind])
