@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: dict[str, Any]) -> None:
     path, wants_json = given.pop("file"), given.pop("json", False)
     trial = read_trial(path, **taken(Choices, given))
-    files = {name: given.pop(name) for name in ("report", "export") if name in given}
+    files: dict[str, Any] = {n: given.pop(n) for n in ("report", "export") if n in given}
     if files or not wants_json:
         given.setdefault("bootstrap", usual_resamples(trial))
     analysis = analyze(trial, **given)
