@@ -61,6 +61,11 @@ def _check_end(name: str, curve: Curve, table: AtRisk) -> Iterator[str]:
             f"The curve of {name} goes on changing after time {table.empty_from:g}, when nobody is "
             "at risk. Check the numbers at risk, the time axis, and the end of the curve."
         )
+    if len(table.time) > 2 and curve.end > 2 * last + table.time[1] and left < table.count[0] / 2:
+        yield (
+            f"The curve of {name} runs to time {curve.end:.3g}, but its numbers at risk stop at time "
+            f"{last:g}, with {left:,} left. Check that both have the same unit of time."
+        )
     if curve.end < last - slack:
         if curve.survival[-1] == 0:
             raise Nph2phError(
