@@ -34,10 +34,11 @@ def main(root: str, inspection: str) -> None:
     health = config["Healthcheck"]["Test"][1:]
     assert succeeds("touch", "/tmp/x") and not succeeds("touch", "/var/tmp/x"), "read-only root"
     assert not succeeds("sh", "-c", "command -v cc || command -v g++"), "no compiler"
-    wheel = next(Path(root).glob("opt/venv/lib/*/site-packages/libsass-*/WHEEL")).read_text()
-    assert "manylinux" not in wheel and succeeds("python", "-c", "import sass"), (
-        "libsass from source"
-    )
+    wheels = Path(root).glob(
+        "opt/venv/lib/*/site-packages/libsass-*/WHEEL"
+    )  # none under an old pip
+    assert not any("manylinux" in wheel.read_text() for wheel in wheels), "libsass from source"
+    assert succeeds("python", "-c", "import sass"), "libsass without the compiler's stage"
     assert not succeeds(*health), "the health check must fail without a server"
     with serving(inside(*config["Cmd"]), port) as server, browser() as chromium:
         assert succeeds(*health), "health check"
