@@ -1,15 +1,17 @@
 """What a user can say about a file, and the question that is put when a guess would be unsafe."""
 
+import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 from nph2ph_core.declaration import Declared, flag, option
 from nph2ph_core.errors import Nph2phError
 
 UNITS = ("hours", "days", "weeks", "months", "years")
 DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)"}
+AS_STORED = "as-stored"  # Excel's own dates are right, however the rest were typed
 DECIMALS = {"point": "Decimal point (1,234.5)", "comma": "Decimal comma (1.234,5)"}
 
 
@@ -30,6 +32,12 @@ class Choices(Declared):
     start: str | None = _column("the start of start-stop rows, or late entry")
     event: str | None = _column("the status")
     event_value: tuple[str, ...] = option((), str, "means the event", metavar="VALUE", several=True)
+    event_time: str | None = _column("the time of the events, where --time holds the others'")
+    censored: str | None = _column("counts of censored patients, beside --event as counts")
+    frequency: str | None = _column("the number of patients in each row")
+    missing: tuple[str, ...] = option(
+        (), str, "a time that means not known, such as 9999", metavar="VALUE", several=True
+    )
     arm: str | None = _column("the arm")
     control: str | None = option(None, str, "the control arm", metavar="VALUE")
     treated: str | None = option(None, str, "the treated arm", metavar="VALUE")
@@ -38,7 +46,7 @@ class Choices(Declared):
     where: tuple[str, ...] = option((), str, "keep these rows", metavar="COL=VALUE", several=True)
     unit: str | None = option(None, str, "of time: names a duration's, or converts dates to it")
     date_order: str | None = option(
-        None, str, "day first or month first", "The date order", choices=tuple(DATE_ORDERS)
+        None, str, "day first or month first", "The date order", choices=(*DATE_ORDERS, AS_STORED)
     )
     decimal: str | None = option(
         None, str, "the decimal mark", "The decimal mark", choices=tuple(DECIMALS)
@@ -53,6 +61,12 @@ class Findings:
     values: dict[str, dict[str, str]] = field(default_factory=dict)  # to choose from, with captions
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list["QuestionError"] = field(default_factory=list)  # only the page stops for them
+    alerts: list[str] = field(default_factory=list)  # as grave as doubts, with nothing to choose
+
+    def doubt(self, question: "QuestionError", guess: str) -> None:
+        question.guess = guess
+        self.doubts.append(question)
 
 
 class QuestionError(Nph2phError):
@@ -61,13 +75,38 @@ class QuestionError(Nph2phError):
     def __init__(self, text: str, choice: str, options: dict[str, str] | Sequence[str]) -> None:
         super().__init__(text, choice, options)
         self.text, self.choice = text, choice
-        self.options = options if isinstance(options, dict) else {o: o for o in options}
+        self.options = dict(options) if isinstance(options, dict) else {o: o for o in options}
+        self.guess: str | None = None  # the option with which the reading went on
+        self.changes: dict[str, dict[str, Any]] = {}  # for options that aren't values of `choice`
+
+    def or_else(self, caption: str, **changes: Any) -> Self:
+        """Adds an answer that sets other choices, or several."""
+        flags = Choices(**changes).flags()
+        key = " ".join(
+            f"{name}{'=' if v[:1] == '-' else ' '}{shlex.quote(v)}"
+            for name, v in flags
+            if v is not None
+        )
+        self.options[key], self.changes[key] = caption, changes
+        return self
+
+    @property
+    def _how(self) -> str:
+        values = [option for option in self.options if option and option not in self.changes]
+        ways = [f"{flag(self.choice)} (in Python, {self.choice}=): {listing(values, 'or')}"]
+        others = dict.fromkeys(self.changes) | dict.fromkeys([""] * ("" in self.options))
+        ways = ways * bool(values) + [
+            f"{key or flag(self.choice) + ' ' + shlex.quote(key)} ({self.options[key]})"
+            for key in others
+        ]
+        return f"Answer with {'; or '.join(ways)}."
+
+    @property
+    def warning(self) -> str:
+        return f"{self.text} Assumed: {self.options[self.guess or '']}. {self._how}"
 
     def __str__(self) -> str:
-        return (
-            f"{self.text} Answer with {flag(self.choice)} (in Python, {self.choice}=): "
-            f"{listing(self.options, 'or')}."
-        )
+        return f"{self.text} {self._how}"
 
 
 def quoted(text: str) -> str:

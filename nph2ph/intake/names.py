@@ -55,7 +55,7 @@ _ROLES = {
         "participant participant_id record_id case_id",
         "",
     ),
-    "start": ("start tstart start_time time_start entry entry_time t0", ""),
+    "start": ("start tstart start_time time_start entry entry_time t0 enter begin time0", ""),
 }
 _VOCABULARY = {role: tuple(map(vocabulary, lists)) for role, lists in _ROLES.items()}
 _NOT_A_DURATION = vocabulary("age alter edad id date datum start entry birth born calendar pack")
@@ -64,6 +64,21 @@ _NOT_A_STATUS = vocabulary(
     "description reason cause"
 )
 _NOT_AN_ARM = vocabulary("age blood risk date prior previous race ethnic dose")
+_COVARIATES = vocabulary("age sex gender weight height bmi stage site race id ecog")
+# Words that say nothing about what a time, a status or an arm is of.
+_FILLERS = vocabulary(
+    "to of in from since until till after at on or and the last first total final contact seen "
+    "study trial up length obs observation overall free vital randomisation randomization is had "
+    "has any flag ind yn code name label patient yes no bis zum de du la del"
+)
+_GENERAL = {
+    "time": _ANY_UNIT | _VOCABULARY["time"][0] | _VOCABULARY["time"][1] | CENSORING | {"event"},
+    "event": CENSORING
+    | vocabulary("event events evt status stat fstat outcome observed indicator delta e survival")
+    | vocabulary("follow followup fu ereignis événement evento statut état estado stato"),
+    "arm": _VOCABULARY["arm"][0] | _VOCABULARY["arm"][1] | vocabulary("planned actual p pn n a an"),
+}
+_OUTCOMES = ENDPOINTS | ALIVE | _VOCABULARY["event"][0] | _VOCABULARY["event"][1]
 
 
 def unit_named(text: str) -> str | None:
@@ -101,6 +116,36 @@ def roles_named(cells: list[str]) -> int:
         if score:
             roles.add(role)
     return len(roles)
+
+
+def subject_of(name: str, role: str) -> list[str]:
+    """The words that say more than the role does: diabetes, of years_with_diabetes."""
+    words = words_of(name.partition("(")[0] or name)
+    if "overall" in words and "survival" in words:
+        return ["os"]
+    return [word for word in words if word not in _GENERAL[role] and word not in _FILLERS]
+
+
+def is_plain(name: str, role: str) -> bool:
+    """Whether a name speaks of the role alone, as "months to relapse" does and "years smoking" not."""
+    score, subject = name_score(name, role), subject_of(name, role)
+    known = (
+        frozenset()
+        if role == "arm"
+        else _OUTCOMES | {"disease"}
+        if "free" in words_of(name)
+        else _OUTCOMES
+    )
+    return score == 3 or (score > 0 and all(word in known or word.isdigit() for word in subject))
+
+
+def is_bare_duration(name: str) -> bool:
+    """Such as "years" or "duration", which a baseline covariate is called as well."""
+    return (_ANY_UNIT | {"duration", "t", "in"}).issuperset(words_of(name))
+
+
+def is_covariate(name: str) -> bool:
+    return not _COVARIATES.isdisjoint(words_of(name))
 
 
 def endpoints_named(name: str) -> frozenset[str]:

@@ -1,4 +1,4 @@
-"""Files as users bring them, through the command line."""
+"""Files as users bring them, through the command line; and each question, answered."""
 
 import json
 
@@ -7,25 +7,97 @@ import pytest
 from nph2ph.cli import main
 from tests.support import shared, shared_cases
 
+# The flags that answer a file's question or doubt. Where its case has no values, those of
+# coxph(ties = "breslow") in R survival 3.5-3 follow.
+ANSWERS = {
+    "covariate_as_time.csv": (["--time", "ttf"], None),
+    "time_in_two_columns.tsv": (["--event-time", "days_to_death"], None),
+    "frequency_named_n.csv": (["--frequency", "n"], None),
+    "counts_per_day.csv": (["--censored", "censored"], None),
+    "row_for_each_period.csv": (["--id", "ptnum"], None),
+    "half_converted_dates.xlsx": (["--date-order", "dmy"], None),
+    "adtte_planned_arm.xpt": (["--arm", "TRT01PN"], None),
+    "adtte_flags.xpt": (["--where", "ITTFL=Y"], {"n": 100, "events": 75, "beta": 0.232113935}),
+    "adtte_two_assessors.xpt": (
+        ["--where", "PARCAT1=IRC"],
+        {"n": 120, "events": 91, "beta": 0.136745997},
+    ),
+    "counts_after_filter.csv": (
+        ["--control", "Placebo", "--treated", "Drug"],
+        {"n": 90, "events": 60, "beta": -0.844308584},
+    ),
+    "filtered_rows.xlsx": (
+        ["--where", "hidden row=no"],
+        {"n": 80, "events": 59, "beta": 0.050770479},
+    ),
+}
 
-@pytest.mark.parametrize(
-    "case", shared_cases("inputs/cases.json", lambda cases: [(c["file"], c) for c in cases])
-)
-def test_case(case, capsys):
-    status = main(["analyze", str(shared(f"inputs/{case['file']}")), *case["flags"], "--json"])
-    output, expected = capsys.readouterr(), case["expect"]
-    if "refusal_mentions" in expected:
+
+def cases(folder):
+    return shared_cases(
+        f"{folder}/cases.json", lambda cases: [(c["file"], c | {"folder": folder}) for c in cases]
+    )
+
+
+@pytest.fixture
+def run(capsys):
+    """Gives the JSON, or the refusal."""
+
+    def run(case, *more):
+        path = str(shared(f"{case['folder']}/{case['file']}"))
+        status = main(["analyze", path, *case["flags"], *more, "--json"])
+        output = capsys.readouterr()
+        if status == 0:
+            return json.loads(output.out)
         assert (status, output.out, output.err.count("\n")) == (2, "", 1)
-        assert expected["refusal_mentions"].lower() in output.err.lower()
+        return output.err
+
+    return run
+
+
+def mentions(text, messages):
+    return any(text.lower() in message.lower() for message in messages)
+
+
+def assert_expected(result, expected):
+    if "refusal_mentions" in expected:
+        assert isinstance(result, str) and mentions(expected["refusal_mentions"], [result])
         return
-    assert status == 0
-    result = json.loads(output.out)
+    assert isinstance(result, dict), result
     for key, value in expected.items():
         if key == "warning_mentions":
-            assert any(value.lower() in warning.lower() for warning in result["warnings"])
+            assert mentions(value, result["warnings"])
         elif key == "beta":
             assert result["models"]["ph"]["beta"] == pytest.approx(value, abs=1e-6)
         elif key == "tau":
             assert result["models"]["changepoint"]["tau"][0] == pytest.approx(value, abs=1e-6)
         else:
             assert result["data"][key] == value
+
+
+@pytest.mark.parametrize("case", cases("inputs"))
+def test_input(case, run):
+    result = run(case)
+    assert_expected(result, case["expect"])
+    assert isinstance(result, str) or not mentions("Answer with", result["warnings"])
+
+
+@pytest.mark.parametrize("case", cases("tables"))
+def test_table(case, run):
+    result = run(case)
+    asked = result if isinstance(result, str) else "".join(result["warnings"][:1])
+    if "Answer with" not in asked:
+        assert_expected(result, case["expect"])
+        return
+    named = case.get("or_doubt_mentions") or (
+        isinstance(result, str) and case.get("or_question_mentions")
+    )
+    if named:
+        assert mentions(named, [asked])
+    else:
+        assert_expected(result, case["expect"])
+    flags, values = ANSWERS[case["file"]]
+    assert flags[0] in asked
+    answered = run(case, *flags)
+    assert_expected(answered, values or case["expect"])
+    assert not mentions("Answer with", answered["warnings"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nph2ph.intake.cells import vocabulary, words_of
+from nph2ph.intake.cells import key_of, vocabulary, words_of
 from nph2ph.intake.choices import Choices, Findings, QuestionError, counted, listing, quoted
 from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
 from nph2ph_core.arrays import Array
@@ -38,7 +38,7 @@ def read_arms(
     # "NA" may name an arm, so it is offered, but only the user can make it one.
     offered = np.flatnonzero(levels.missing & (levels.counts(rows) > 0)).tolist()
     offered = present + [i for i in offered if levels.keys[i] == "na" and len(present) < 2]
-    options = found.values["control"] = captions(table, column, offered)
+    options = found.values["control"] = captions(table, column, offered, rows)
 
     def level_of(role: str) -> int | None:
         value = getattr(choices, role)
@@ -71,7 +71,7 @@ def read_arms(
         )
     how = "as you chose"
     if control is None and treated is None:
-        index, how = _guess_control([levels.texts[i] for i in others], column.name)
+        index, how = _guess_control([levels.texts[i] for i in others], column)
         control = others.pop(index)
     control = others[0] if control is None else control
     treated = others[0] if treated is None else treated
@@ -100,17 +100,24 @@ def read_arms(
 _GUESS = "only a guess"
 
 
-def _guess_control(texts: list[str], column_name: str) -> tuple[int, str]:
+def names_a_control(column: Column) -> bool:
+    return any(_CONTROL.intersection(words_of(text)) for text in column.categories)
+
+
+def _guess_control(texts: list[str], column: Column) -> tuple[int, str]:
     words = [set(words_of(text)) for text in texts]
     for no, yes in ((0, 1), (1, 0)):
         if " ".join(words_of(texts[no])) in NO and " ".join(words_of(texts[yes])) in YES:
-            if _CONTROL.intersection(words_of(column_name)):
+            if _CONTROL.intersection(words_of(column.name)):
                 return yes, _GUESS
             return no, "by the usual coding"
     own = words[0] - words[1], words[1] - words[0]
+    # Levels that aren't in the order of the alphabet were put so by someone, the reference first.
+    is_ordered = list(column.order) not in (sorted(column.order), sorted(column.order, key=key_of))
     clues = (
         ([bool(w & _CONTROL) for w in own], "by its name"),
         ([bool(w) and w <= _LIKELY_CONTROL | {"care", "of", "best"} for w in words], "by its name"),
+        ([is_ordered and text == column.order[0] for text in texts], _GUESS),
         ([bool(w & _LIKELY_CONTROL) for w in own], _GUESS),
         ([not w for w in own], _GUESS),  # the other arm adds something to it
         ([bool(w & _TREATED) for w in reversed(own)], _GUESS),

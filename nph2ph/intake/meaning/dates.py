@@ -2,11 +2,12 @@
 
 import datetime as dt
 import re
+from itertools import compress
 
 import numpy as np
 
 from nph2ph.intake.cells import key_of
-from nph2ph.intake.choices import DATE_ORDERS, Findings, QuestionError, quoted
+from nph2ph.intake.choices import AS_STORED, DATE_ORDERS, Findings, QuestionError, listing, quoted
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 
@@ -42,19 +43,71 @@ def read_dates(
     """Each column in days (NaN if missing). One order of day and month holds for all of them."""
     keys = [[key_of(text) for text in column.distinct[1]] for column in columns]
     either = [m for texts in keys for key in texts if (m := _PATTERNS["either"].fullmatch(key))]
+    turned = [False] * len(columns)
     if either:
         findings.values["date_order"] = DATE_ORDERS
-        order = findings.settled["date_order"] = order or _order(either)
+        chosen, order = order, order if order in DATE_ORDERS else _order(either)
+        findings.settled["date_order"] = chosen or order
         findings.notes.append(f"Dates: {DATE_ORDERS[order].lower()}.")
+        if any(marks := _turned_by_excel(keys, order)):
+            _doubt_turned(list(compress(columns, marks)), order, chosen, findings)
+            turned = turned if chosen == AS_STORED else marks
     result = []
-    for column, texts in zip(columns, keys, strict=True):
-        days = np.array([_days(key, order) for key in texts])[column.distinct[0]]
-        if (bad := rows & np.isinf(days)).any():
-            raise table.fault(
-                column, bad, "which is not a date. Correct it, best as year-month-day (2024-12-31)."
-            )
+    for column, texts, turn in zip(columns, keys, turned, strict=True):
+        days = np.array([_days(key, order, turn) for key in texts])[column.distinct[0]]
+        refuse_bad_dates(table, column, rows & np.isinf(days))
         result.append(days)
     return result
+
+
+def refuse_bad_dates(table: Table, column: Column, bad: Array) -> None:
+    if bad.any():
+        raise table.fault(
+            column, bad, "which is not a date. Correct it, best as year-month-day (2024-12-31)."
+        )
+
+
+def days_of(column: Column) -> Array:
+    """As `read_dates`, but nothing is asked: each date is read in an order that it allows."""
+    index, texts = column.distinct
+    keys = list(map(key_of, texts))
+    days = min(
+        ([_days(key, order) for key in keys] for order in DATE_ORDERS),
+        key=lambda d: d.count(np.inf),
+    )
+    return np.asarray(np.array(days)[index])
+
+
+def _turned_by_excel(keys: list[list[str]], order: str) -> list[bool]:
+    """Set to the other order, Excel converts just the dates whose day could be a month."""
+    stored, typed = (
+        [[int(m[part]) for key in texts if (m := _PATTERNS[form].fullmatch(key))] for texts in keys]
+        for form, part in (("ymd", 3), ("either", order.index("d") + 1))
+    )
+    marks = [
+        bool(days) and max(days) <= 12 and (min(left) > 12 if left else len(set(days)) > 2)
+        for days, left in zip(stored, typed, strict=True)
+    ]
+    is_mixed = any(compress(typed, marks))
+    return marks if is_mixed and sum(map(len, compress(stored, marks))) >= 3 else []
+
+
+def _doubt_turned(columns: list[Column], order: str, chosen: str | None, found: Findings) -> None:
+    found.values["date_order"] = {
+        order: f"{DATE_ORDERS[order]}, and turn Excel's dates back",
+        AS_STORED: "Keep Excel's dates as they are",
+    }
+    text = (
+        f"In {listing(column.name for column in columns)}, Excel seems to have swapped day and "
+        "month: it converted only the dates in which they can be confused, and left the rest as text."
+    )
+    if chosen is None:
+        question = QuestionError(
+            f"{text} How were they typed?", "date_order", found.values["date_order"]
+        )
+        found.doubt(question, order)
+    elif chosen != AS_STORED:
+        found.notes.append(f"{text} They were turned back.")
 
 
 def _order(matches: list[re.Match[str]]) -> str:
@@ -70,12 +123,13 @@ def _order(matches: list[re.Match[str]]) -> str:
     )
 
 
-def _days(key: str, order: str | None) -> float:
+def _days(key: str, order: str | None, turned: bool = False) -> float:
     """inf marks a typo."""
     found = _match(key)
     if found is None:
         return np.nan if has_no_value(key) else np.inf
     form, match = found
+    form = "ydm" if turned and form == "ymd" and match[2].isdigit() else form
     form = {"either": order or "dmy", "compact": "ymd"}.get(form, form)
     year, month, day = (match[form.index(part) + 1] for part in "ymd")
     hour, minute, second, half, zone = match.groups()[3:]

@@ -1,17 +1,38 @@
 """Which column plays which role. Names decide, values check them, and a tie is a question."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from nph2ph.intake.cells import looks_like_data, vocabulary, words_of
 from nph2ph.intake.choices import Choices, Findings, QuestionError, listing, quoted, split_lists
-from nph2ph.intake.names import CENSORING, endpoints_named, name_score
+from nph2ph.intake.names import (
+    ALIVE,
+    CENSORING,
+    endpoints_named,
+    is_covariate,
+    is_plain,
+    name_score,
+)
 from nph2ph.intake.table import Column, Table
+from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
+from .arms import names_a_control
 from .dates import holds_dates
+from .layouts import (
+    is_actual_arm,
+    is_adam_arm,
+    is_planned_arm,
+    known_roles,
+    legend,
+    planned_as_a_number,
+)
+from .pairs import SAME, kinship, stem
+from .rivals import Field
+from .sample import MOST_COLUMNS, Sample, determines
 from .status import is_status_like, word_meaning
 from .summaries import refuse_summaries
 
@@ -25,35 +46,58 @@ _ORIGIN = vocabulary(
     "enrolment enrollment origin baseline inclusion diagnosis"
 )
 _STOP = vocabulary("stop tstop end exit")
-_FREQUENCY = vocabulary("freq frequency count counts n_patients")
+_OPTIONAL = ("origin", "start", "id", "event_time", "censored", "frequency")
+_LOST = vocabulary("lost withdrawn withdrew withdrawals dropouts ltfu removed")
 
 
 @dataclass(frozen=True)
 class Roles:
     time: Column
-    event: Column | None  # None when a + after the time marks censoring
+    event: Column | None  # None when a + after the time marks censoring, or nobody was censored
     arm: Column
     origin: Column | None
     start: Column | None
     id: Column | None
+    event_time: Column | None
+    censored: Column | None
+    frequency: Column | None
     strata: list[Column]
     event_is_known: bool
 
+    @property
+    def columns(self) -> list[Column]:
+        return [c for c in vars(self).values() if isinstance(c, Column)] + self.strata
 
-def assign_roles(table: Table, choices: Choices, found: Findings) -> Roles:
-    """Raises at the first doubt, after settling all that can be, so the page shows those guesses."""
-    cast = _Cast(table, found)
-    for role in ("time", "event", "arm", "origin", "start", "id"):
+    def of(self, table: Table) -> "Roles":
+        """The same roles in another table with these names."""
+        moved: dict[str, Any] = {
+            role: table.column(c.name) for role, c in vars(self).items() if isinstance(c, Column)
+        }
+        return replace(self, **moved, strata=[table.column(c.name) for c in self.strata])
+
+
+def assign_roles(table: Table, rows: Array, choices: Choices, found: Findings) -> Roles:
+    """Raises at the first question, after settling all that can be, so the page shows those guesses."""
+    cast = _Cast(table, Sample.across(rows), found)
+    for role in (*_WHAT, *_OPTIONAL):
         name = getattr(choices, role)
         if name or (name == "" and role not in ("time", "arm")):
             cast.settle(role, table.column(name) if name else None)
+    for role, column in known_roles(table, cast.taken).items():
+        if role not in cast.taken and column in cast.free:
+            cast.settle(role, column)
+    cast.sure = set(cast.taken)
+    is_counted = cast.guess_counts()
     cast.guess_by_names()
+    if choices.event is None and not is_counted:
+        refuse_summaries(table, has_status="event" in cast.taken)
+    if not is_counted:
+        cast.weigh_time_and_status()
     event_is_known = "event" in cast.taken
-    if choices.event is None:
-        refuse_summaries(table, has_status=event_is_known)
     cast.guess_by_values()
     time, arm = cast.required("time"), cast.required("arm")
     event = cast.taken["event"] if "event" in cast.taken else cast.required("event")
+    arm = cast.weigh_arm(arm)
     cast.guess_beginning(time)
     strata = [table.column(name) for name in split_lists(choices.strata, table.find)]
     for column in strata:
@@ -62,9 +106,16 @@ def assign_roles(table: Table, choices: Choices, found: Findings) -> Roles:
                 f"Column {quoted(column.name)} is the time, the status or the arm, so it can't "
                 "define strata. Choose a factor that the randomisation was stratified by."
             )
-    _warn_of_unused(cast.free, cast.taken, choices, found)
-    origin, start, patient = map(cast.taken.get, ("origin", "start", "id"))
-    return Roles(time, event, arm, origin, start, patient, strata, event_is_known)
+    _note_unused(cast.free, choices, found)
+    optional = {role: cast.taken.get(role) for role in _OPTIONAL}
+    if event and holds_dates(event) and holds_dates(time) and choices.event_time is None:
+        optional["event_time"] = event
+    return Roles(time, event, arm, **optional, strata=strata, event_is_known=event_is_known)
+
+
+def counts_censored(column: Column) -> bool:
+    words = words_of(column.name)
+    return not (CENSORING | _LOST).isdisjoint(words) or "cens" in "".join(words)
 
 
 @dataclass
@@ -72,19 +123,28 @@ class _Cast:
     """The roles given out so far. None marks a role that no column plays."""
 
     table: Table
+    sample: Sample
     found: Findings
+    sure: set[str] = field(default_factory=set)  # chosen by the user, or of a known layout
     taken: dict[str, Column | None] = field(default_factory=dict)
     tied: dict[str, list[Column]] = field(default_factory=dict)
 
     @property
     def free(self) -> list[Column]:
-        return [column for column in self.table.columns if column not in self.taken.values()]
+        used = set(self.taken.values())
+        return [column for column in self.table.columns if column not in used]
+
+    def field_for(self, *roles: str) -> Field:
+        """The columns that could take these roles."""
+        held = {column for role, column in self.taken.items() if role not in roles}
+        return Field(self.sample, [column for column in self.table.columns if column not in held])
 
     def settle(self, role: str, column: Column | None) -> None:
         for other, used in self.taken.items():
-            if column is not None and used is column:
+            if column is not None and used is column and other != role:
                 raise Nph2phError(
-                    f"Column {quoted(column.name)} is chosen as both the {other} and the {role}. "
+                    f"Column {quoted(column.name)} is chosen as both the {other.replace('_', ' ')} "
+                    f"and the {role.replace('_', ' ')}. "
                     "Choose another column for one of them."
                 )
         self.taken[role] = column
@@ -93,11 +153,35 @@ class _Cast:
     def required(self, role: str) -> Column:
         column = self.taken.get(role)
         if column is None:
-            raise _which_column(role, self.tied[role], self.free)
+            raise self._which_column(role)
         return column
 
     def lacks_candidates(self, role: str) -> bool:
         return role not in self.taken and not self.tied[role]
+
+    def guess_counts(self) -> bool:
+        """Whether the status is a count of events, beside a count of the censored."""
+        chosen = self.taken.get("censored")
+        if "event" in self.taken or ("censored" in self.taken and not chosen):
+            return chosen is not None
+        named = [chosen] if chosen else list(filter(counts_censored, self.free[:MOST_COLUMNS]))
+        events = [
+            column
+            for column in self.free[:MOST_COLUMNS]
+            if named
+            and name_score(column.name, "event") > 1
+            and not (counts_censored(column) or ALIVE.intersection(words_of(column.name)))
+            and (counts := self.sample.counts(column)) is not None
+            and (counts.max() > 2 or chosen)
+            and any(self._counts_apart(counts, other) for other in named)
+        ]
+        if len(events) == 1:
+            self.settle("event", events[0])
+        return len(events) == 1 or chosen is not None
+
+    def _counts_apart(self, events: Array, column: Column) -> bool:
+        counts = self.sample.counts(column)
+        return counts is not None and not (determines(events, counts) and counts.any())
 
     def guess_by_names(self) -> None:
         if "id" not in self.taken:
@@ -111,6 +195,108 @@ class _Cast:
         time = self.taken.get("time")
         if self.lacks_candidates("event") and time and any(t[-1:] == "+" for t in time.distinct[1]):
             self.settle("event", None)
+
+    def weigh_time_and_status(self) -> None:
+        """Names proposed them. Other columns' names and values may speak against that."""
+        time, status = self.taken.get("time"), self.taken.get("event")
+        if time is None or not self.free:
+            return
+        field, guessed = self.field_for("time", "event"), time
+        rivals = [] if "time" in self.sure else field.time_rivals(time, status)
+        if rivals and field.outranks(rivals[0], time, status):
+            time, rivals = rivals[0], [guessed, *rivals[1:]]
+            self.settle("time", time)
+        others = self._pair(field, time)
+        if rivals:
+            self._doubt("time", time, rivals)
+        if others and (status := self.taken.get("event")):
+            self._doubt(
+                "event", status, others, f" It must belong to the time {quoted(time.name)}."
+            )
+
+    def _pair(self, field: Field, time: Column) -> list[Column]:
+        """Gives the time its own status, and returns that one's rivals."""
+        status = self.taken.get("event")
+        if "event" in self.taken and status is None:
+            return []
+        partner = field.partner(time, status)
+        if "event" in self.sure and status:
+            if "time" in self.sure and partner and field.owner(status, time):
+                self.found.alerts.append(
+                    f"The time {quoted(time.name)} seems to belong to the status "
+                    f"{quoted(partner.name)}, not to {quoted(status.name)}. Check --time and --event."
+                )
+            return []
+        if partner is None:
+            return field.status_rivals(status, time) if status else []
+        is_namesake = kinship(time.name, partner.name) == SAME
+        if status is None:
+            if self.tied["event"] and not is_namesake:
+                return []
+            self.settle("event", partner)
+            return [
+                c
+                for c in self.tied["event"] or field.flags * (not is_namesake)
+                if c is not partner and not (is_namesake and stem(c.name, "event"))
+            ]
+        has_own_time = field.owner(status, time) is not None
+        if not has_own_time and not stem(status.name, "event"):
+            return [partner]  # a plain "status" may combine several kinds of event
+        self.settle("event", partner)
+        return [] if is_namesake and has_own_time else [status]
+
+    def weigh_arm(self, arm: Column) -> Column:
+        if "arm" in self.sure or not self.free:
+            return arm
+        if pair := planned_as_a_number(self.table, arm):
+            planned, actual = pair
+            why = f" The arm as randomised is given only as a number: {legend(planned, actual)}."
+            self._doubt("arm", arm, [actual if arm is planned else planned], why)
+        elif not is_adam_arm(self.table, arm) and (rivals := self.field_for().arm_rivals(arm)):
+            if names_a_control(rivals[0]) and not (
+                names_a_control(arm) or is_plain(arm.name, "arm")
+            ):
+                arm, rivals = rivals[0], [arm, *rivals[1:]]
+                self.settle("arm", arm)
+            self._doubt("arm", arm, rivals)
+        return arm
+
+    def _doubt(self, role: str, guess: Column, rivals: list[Column], why: str = "") -> None:
+        text = (
+            f"Which column holds {_WHAT[role]}?{why} It could be "
+            f"{listing((c.name for c in (guess, *rivals)), 'or')}."
+        )
+        question = QuestionError(text, role, self._captions(role, [guess, *rivals]))
+        self.found.doubt(question, guess.name)
+
+    def _captions(self, role: str, columns: list[Column]) -> dict[str, str]:
+        """With several endpoints, each time is offered with its status."""
+        captions = self.sample.captions(columns)
+        if role == "time" and "event" not in self.sure:
+            field = self.field_for("time", "event")
+            for column in [c for c in columns if c in field.durations][:20]:
+                if status := field.partner(column):
+                    captions[column.name] += f", with the status {status.name}"
+        return captions
+
+    def _which_column(self, role: str) -> Nph2phError:
+        tied, free = self.tied[role], self.free
+        if not free and role != "event":
+            return Nph2phError(
+                f"No column is left for {_WHAT[role]}. The table needs a time, a status and an arm "
+                "for each patient."
+            )
+        why = f"It could be {listing((c.name for c in tied), 'or')}"
+        why = why if tied else "No column's name says so" if free else "No column is left for it"
+        likely = list(tied)
+        if role != "arm":
+            field = self.field_for()
+            paired = [c for c in field.durations if field.namesake(c)[0]] * (role == "time")
+            likely += paired + (field.durations if role == "time" else field.flags)
+        options = self._captions(role, list(dict.fromkeys(likely + free)))
+        if role == "event" and not tied:
+            options[""] = "None: everyone had the event"
+        return QuestionError(f"Which column holds {_WHAT[role]}? {why}.", role, options)
 
     def guess_by_values(self) -> None:
         for role in ("time", "arm", "event"):
@@ -146,18 +332,6 @@ class _Cast:
                 self.settle("start", starts[0])
 
 
-def _which_column(role: str, tied: list[Column], free: list[Column]) -> Nph2phError:
-    if not free:
-        return Nph2phError(
-            f"No column is left for {_WHAT[role]}. The table needs a time, a status and an arm for "
-            "each patient."
-        )
-    names = [column.name for column in tied]
-    why = f"It could be {listing(names, 'or')}" if tied else "No column's name says so"
-    text = f"Which column holds {_WHAT[role]}? {why}."
-    return QuestionError(text, role, names + [c.name for c in free if c not in tied])
-
-
 def _is_numeric(column: Column) -> bool:
     sample = column.sample
     return sum(map(looks_like_data, sample)) > len(sample) / 2 and not holds_dates(column)
@@ -187,7 +361,11 @@ def _candidates(role: str, free: list[Column], taken: dict[str, Column | None]) 
     if role == "time" or len(best) < 2:
         return best
     if role == "arm":  # ADaM's planned treatment is the one as randomised
-        best = [c for c in best if re.fullmatch(r"TRT(01)?P", c.name.upper())][:1] or best
+        preferred = [c for c in best if re.fullmatch(r"TRT(01)?P", c.name.upper())][:1]
+        planned = [c for c in best if is_planned_arm(c)]
+        if not preferred and planned and all(c in planned or is_actual_arm(c) for c in best):
+            preferred = [c for c in best if _same_groups(planned[0], c)]
+        best = preferred or best
     if all(_same_groups(best[0], column) for column in best[1:]):
         if role == "arm":
             return [min(best, key=_is_numeric)]
@@ -219,30 +397,15 @@ def _by_values(role: str, free: list[Column]) -> list[Column]:
 
 
 def _is_a_covariate(column: Column) -> bool:
-    known = {"age", "sex", "gender", "weight", "bmi", "stage", "site", "race", "id", "ecog"}
     counts_rows = column.sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
-    return counts_rows or not known.isdisjoint(words_of(column.name))
+    return counts_rows or is_covariate(column.name)
 
 
 def _is_an_origin(column: Column) -> bool:
     return not _ORIGIN.isdisjoint(words_of(column.name))
 
 
-def _warn_of_unused(
-    free: list[Column], taken: dict[str, Column | None], choices: Choices, found: Findings
-) -> None:
-    for column in free:
-        name = quoted(column.name)
-        if " ".join(words_of(column.name)) in _FREQUENCY:
-            found.warnings.append(
-                f"Column {name} isn't used: each row counts as one patient. If it gives a number of "
-                "patients, repeat each row that often."
-            )
-        elif "start" not in taken and name_score(column.name, "start") and _is_numeric(column):
-            found.warnings.append(
-                f"Column {name} isn't used: everyone is at risk from time 0. If rows begin later, "
-                "set it as the start."
-            )
+def _note_unused(free: list[Column], choices: Choices, found: Findings) -> None:
     for role in ("time", "event", "arm"):
         rivals = [c.name for c in free if name_score(c.name, role) > 1]
         if rivals and getattr(choices, role) is None:

@@ -3,12 +3,13 @@
 import numpy as np
 
 from nph2ph.intake.cells import looks_like_data, vocabulary, words_of
-from nph2ph.intake.choices import Findings, QuestionError, counted, listing, quoted
+from nph2ph.intake.choices import QuestionError, counted, listing, quoted
 from nph2ph.intake.names import ENDPOINTS
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
+ANY = "*"  # keeps every row, and says that this is meant
 _ENDPOINT_COLUMNS = vocabulary(
     "paramcd param paramn parameter parqual endpoint endpoints end_point endpoint_name "
     "endpoint_type endpunkt etype"
@@ -26,11 +27,17 @@ def split_filter(table: Table, condition: str) -> tuple[Column, str]:
     return table.column(name), value
 
 
-def select_rows(table: Table, where: tuple[str, ...], found: Findings) -> Array:
+def filtered_columns(table: Table, where: tuple[str, ...]) -> list[Column]:
+    return [split_filter(table, condition)[0] for condition in where]
+
+
+def select_rows(table: Table, where: tuple[str, ...], notes: list[str]) -> Array:
     """Values of one column are alternatives; different columns must all match."""
     wanted: dict[Column, list[int]] = {}
     for column, value in (split_filter(table, condition) for condition in where):
         level = column.levels.find(value)
+        if level is None and value == ANY:
+            continue
         if level is None:
             known = f" Use {listing(column.categories, 'or')}." if column.categories else ""
             raise Nph2phError(
@@ -42,7 +49,7 @@ def select_rows(table: Table, where: tuple[str, ...], found: Findings) -> Array:
     for column, levels in wanted.items():
         rows &= np.isin(column.levels.index, levels)
         values = listing((column.levels.texts[level] for level in levels), "or")
-        found.notes.append(
+        notes.append(
             f"Kept the rows where {quoted(column.name)} is {values}: "
             f"{rows.sum():,} of {counted(len(rows), 'row')}."
         )

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nph2ph.intake.cells import vocabulary, words_of
+from nph2ph.intake.cells import is_blank, is_missing, key_of, vocabulary, words_of
 from nph2ph.intake.choices import Findings, QuestionError, counted, listing, quoted, split_lists
 from nph2ph.intake.names import ALIVE, CENSORING
 from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+
+from .dates import days_of, refuse_bad_dates
 
 _EVENT = vocabulary(
     "event events dead died death deceased expired relapse relapsed recurred recurrence progressed "
@@ -58,7 +60,7 @@ def read_status(
             f"Column {name} has {len(present):,} different values, so it isn't a status. Choose the "
             "column that says for each patient whether the event happened."
         )
-    options = found.values["event_value"] = captions(table, column, present)
+    options = found.values["event_value"] = captions(table, column, present, rows)
     events = []
     for value in split_lists(chosen, levels.find):
         if (level := levels.find(value)) is None:
@@ -88,12 +90,45 @@ def read_status(
     return np.where(blank[levels.index], np.nan, np.isin(levels.index, events))
 
 
-def captions(table: Table, column: Column, levels: list[int]) -> dict[str, str]:
-    """Each value with its count, and with its line if it is rare enough to be a typo."""
-    result, counts = {}, column.levels.counts()
+def read_dated_status(table: Table, column: Column, rows: Array, found: Findings) -> Array:
+    """A date is the event, and an empty cell is censored. A word such as Unknown is neither."""
+    index, texts = column.distinct
+    days = days_of(column)
+    unknown = np.array([is_missing(key_of(t)) and not is_blank(key_of(t)) for t in texts])[index]
+    says_none = np.array([word_meaning(text) is False for text in texts])[index]
+    refuse_bad_dates(table, column, rows & np.isinf(days) & ~says_none)
+    found.notes.append(
+        f"Status: in column {quoted(column.name)}, a date is the event and an empty cell is censored."
+    )
+    if np.isfinite(days[rows]).all():
+        found.warnings.append(
+            f"Every row has a date in column {quoted(column.name)}, so everyone counts as having "
+            "had the event. If some were censored, choose another status."
+        )
+    return np.where(unknown, np.nan, np.isfinite(days))
+
+
+def likely_events(column: Column) -> list[int]:
+    """The levels that would be the event, as far as that shows without asking."""
+    present = column.levels.present()
+    for meaning in (word_meaning, _truth):
+        marks = [meaning(column.levels.texts[level]) for level in present]
+        if not _is_cnsr(column) and (
+            None not in marks or (meaning is word_meaning and False in marks)
+        ):
+            return [level for level, mark in zip(present, marks, strict=True) if mark is not False]
+    return present[:1] if _is_cnsr(column) else present[1:]
+
+
+def captions(table: Table, column: Column, levels: list[int], rows: Array) -> dict[str, str]:
+    """Each value with its count in `rows`, and with its line if it is rare enough to be a typo."""
+    result, counts = {}, column.levels.counts(rows)
     for level in levels:
-        text, first = column.levels.texts[level], int((column.levels.index == level).argmax())
-        place = f", first on {table.place(first)}" if counts[level] <= 3 else ""
+        text, place = column.levels.texts[level], ""
+        if 0 < counts[level] <= 3:
+            place = (
+                f", first on {table.place(int((rows & (column.levels.index == level)).argmax()))}"
+            )
         result[text] = f"{text} ({counted(counts[level], 'row')}{place})"
     return result
 

@@ -10,7 +10,8 @@ from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
 _CURVE = vocabulary("survival surv probability prob proportion percent estimate km s y os pfs")
-_COUNTS = vocabulary("n_risk at_risk n_at_risk number_at_risk nrisk n_event n_censor")
+_AT_RISK = vocabulary("n_risk at_risk n_at_risk number_at_risk nrisk")
+_COUNTS = _AT_RISK | vocabulary("n_event n_censor")
 _NEEDS = "but the analysis needs one row for each patient."
 
 
@@ -24,13 +25,20 @@ def refuse_summaries(table: Table, has_status: bool) -> None:
             f"Column {quoted(curve.name)} holds the points of a survival curve, {_NEEDS} "
             "Rebuild the patients from the points with “nph2ph reconstruct”."
         )
-    for column in table.columns:
-        if " ".join(words_of(column.name)) in _COUNTS:
-            raise Nph2phError(
-                f"Column {quoted(column.name)} shows that this table summarises a survival curve, "
-                f"{_NEEDS} Give the curve's points to “nph2ph reconstruct”, with the numbers at "
-                "risk as --at-risk."
-            )
+    if column := _named(table, _COUNTS):
+        raise Nph2phError(
+            f"Column {quoted(column.name)} shows that this table summarises a survival curve, "
+            f"{_NEEDS} Give the curve's points to “nph2ph reconstruct”, with the numbers at "
+            "risk as --at-risk."
+        )
+
+
+def at_risk_column(table: Table) -> Column | None:
+    return _named(table, _AT_RISK)
+
+
+def _named(table: Table, names: frozenset[str]) -> Column | None:
+    return next((c for c in table.columns if " ".join(words_of(c.name)) in names), None)
 
 
 def _curve(table: Table) -> Column | None:

@@ -143,9 +143,9 @@ def test_unknown_is_a_stratum_and_not_a_missing_value():
     assert (trial.stratum.tolist(), trial.source.dropped_rows) == ([1, 1, 0, 0], 0)
 
 
-def test_without_a_status_some_time_must_have_a_plus():
-    with pytest.raises(nph2ph.Nph2phError, match="everyone would count as an event"):
-        nph2ph.read_trial(table(), event="")
+def test_that_everyone_had_the_event_has_to_be_said():
+    assert asked(table(event=None)) == "event"
+    assert nph2ph.read_trial(table(event=None), event="").event.all()
 
 
 def test_incomplete_rows_are_counted_and_listed():

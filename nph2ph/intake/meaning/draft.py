@@ -1,0 +1,39 @@
+"""A reading under way, as the checks against the data see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.table import Column, Table
+from nph2ph_core.arrays import Array
+
+from .roles import Roles
+from .sample import MOST_COLUMNS, Sample
+from .times import Times
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """The arrays have a value for each row of the table, NaN if it is missing."""
+
+    table: Table
+    roles: Roles
+    choices: Choices
+    found: Findings
+    rows: Array  # those still in use
+    times: Times
+    event: Array
+    arm: Array
+
+    @cached_property
+    def unused(self) -> list[Column]:
+        used = self.roles.columns
+        return [column for column in self.table.columns[:MOST_COLUMNS] if column not in used]
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample.across(self.rows)
+
+    @cached_property
+    def head(self) -> Sample:
+        return Sample.head(self.rows)

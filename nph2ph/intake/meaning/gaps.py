@@ -1,0 +1,153 @@
+"""Rows that lack something. Dropping them is only harmless if they are like the others."""
+
+import math
+
+import numpy as np
+
+from nph2ph.intake.choices import QuestionError, counted, quoted
+from nph2ph.intake.table import Column
+from nph2ph_core.arrays import Array
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.trial import TIE_TOLERANCE
+
+from .dates import holds_dates
+from .draft import Draft
+from .rivals import is_named_as_time
+from .sample import kinds
+
+
+def drop_incomplete(draft: Draft, frequency: Array | None) -> tuple[Array, dict[str, Array]]:
+    """The rows that are left, and the others, each under the first reason that applies."""
+    table, rows, dropped = draft.table, draft.rows, {}
+    for reason, these in _reasons(draft, frequency).items():
+        if (these := rows & these).any():
+            dropped[reason], rows = these, rows & ~these
+            lines = ", ".join(map(str, table.lines[these][:10])) + ", …" * bool(these.sum() > 10)
+            draft.found.warnings.append(
+                f"Dropped {counted(these.sum(), 'row')} with {reason}: {table.line_word} {lines}."
+            )
+    if not rows.any():
+        raise Nph2phError(
+            f"No complete rows are left: they have {' or '.join(dropped)}. Check the columns' roles."
+        )
+    event = draft.event
+    if "no time" in dropped and event[rows].all() and np.sum(event[dropped["no time"]] == 0) > 1:
+        raise Nph2phError(
+            f"No censored patient has a value in column {quoted(draft.roles.time.name)}, and "
+            "leaving them all out would bias the result. Give each of them the time of last contact."
+        )
+    if dropped:
+        _doubt_selective_loss(draft, rows)
+    return rows, dropped
+
+
+def _reasons(draft: Draft, frequency: Array | None) -> dict[str, Array]:
+    roles, times = draft.roles, draft.times
+    reasons = {
+        "no time": np.isnan(times.stop),
+        "no status": np.isnan(draft.event),
+        "no arm": np.isnan(draft.arm),
+    }
+    needed = list(roles.strata)
+    if frequency is not None:
+        reasons["no number of patients"] = np.isnan(frequency)
+    if times.start is not None:
+        reasons["no start"] = np.isnan(times.start)
+        slack = TIE_TOLERANCE * np.maximum(times.stop, 1)
+        reasons["no time between start and stop"] = times.stop - times.start <= slack
+        if roles.id is not None:
+            needed.append(roles.id)
+    for column in needed:
+        reasons[f"no {quoted(column.name)}"] = column.levels.blank[column.levels.index]
+    return reasons
+
+
+def _doubt_selective_loss(draft: Draft, kept: Array) -> None:
+    lost, arms = draft.rows & ~kept, draft.found.settled
+    for values, value, what in (
+        (draft.event, 1, "events"),
+        (draft.event, 0, "censored"),
+        (draft.arm, 0, f"in the arm {quoted(arms['control'])}"),
+        (draft.arm, 1, f"in the arm {quoted(arms['treated'])}"),
+    ):
+        known, usual = values[lost & ~np.isnan(values)], float(np.mean(values[kept] == value))
+        count, total = int(np.sum(known == value)), len(known)
+        if count >= max(5, 0.75 * total) and _is_beyond_chance(count, total, usual):
+            draft.found.alerts.append(
+                f"The dropped rows are mostly {what}: {count:,} of {total:,}, against {usual:.0%} "
+                "of the rows that are kept. Leaving them out may bias the result, so look for what "
+                "they lack."
+            )
+
+
+def _is_beyond_chance(count: int, total: int, usual: float) -> bool:
+    """By the binomial likelihood ratio, at about 1%."""
+    share, usual = count / total, min(max(usual, 1e-9), 1 - 1e-9)
+    ratio = count * math.log(share / usual)
+    ratio += (total - count) * math.log(max(1 - share, 1e-9) / (1 - usual))
+    return share > usual + 0.1 and ratio > 3.3
+
+
+def doubt_event_time(draft: Draft) -> None:
+    """Looks for a column that holds the time of the events alone, or that of the censored."""
+    roles = draft.roles
+    if roles.event_time or roles.censored or draft.choices.event_time == "" or not draft.unused:
+        return
+    sample = draft.sample
+    own, event = sample.numbers(roles.time), draft.event[sample.index]
+    had, had_not, lacks = event == 1, event == 0, np.isnan(own)
+    is_dated, name = holds_dates(roles.time), quoted(roles.time.name)
+    for column in sorted(draft.unused, key=lambda column: not is_named_as_time(column)):
+        values = sample.numbers(column)
+        has = ~np.isnan(values)
+        if kinds(values[has]) < 3 or holds_dates(column) != is_dated:
+            continue
+        other = quoted(column.name)
+        is_a_time = is_dated or is_named_as_time(column) or np.sum(values == own) > 0.1 * has.sum()
+        fills_events = _mostly(has, lacks & had) and np.sum(lacks & had) > 0.1 * had.sum()
+        if fills_events and not _mostly(lacks, had_not) and _mostly(~has, had_not):
+            text = (
+                f"Of the patients with the event, {np.sum(lacks & had) / had.sum():.0%} have no time "
+                f"in column {name} but have one in {other}. Dropping them would bias the result."
+            )
+            raise _which_time(draft, column, text)
+        if _mostly(lacks, had_not) and _mostly(has, lacks & had_not) and not _mostly(lacks, had):
+            if not (is_a_time or _mostly(~has, had)) or (
+                is_dated and np.any(values < own) and _mostly(values < own, had)
+            ):
+                continue
+            raise (
+                QuestionError(
+                    f"The censored patients have no time in column {name}, and leaving them out would "
+                    f"bias the result. Does {other} hold their time of last contact?",
+                    "event_time",
+                    {},
+                )
+                .or_else(
+                    f"Yes: {sample.caption(column)}", time=column.name, event_time=roles.time.name
+                )
+                .or_else("No: drop the rows without a time", event_time="")
+            )
+        if is_a_time and _mostly(has, had) and _mostly(~has, had_not):
+            both = had & has & ~lacks
+            differ = ~np.isclose(values[both], own[both], rtol=0, atol=1 if is_dated else 1e-6)
+            ratio = values[both][differ] / np.maximum(own[both][differ], 1e-9)
+            other_unit = (
+                not is_dated and differ.mean() > 0.9 and np.std(ratio) < 0.15 * np.mean(ratio)
+            )
+            if differ.sum() > max(2, 0.1 * both.sum()) and not other_unit:
+                text = f"Only those with the event have a value in {other}, and it isn't that in {name}."
+                draft.found.doubt(_which_time(draft, column, text), "")
+                return
+
+
+def _mostly(marks: Array, rows: Array) -> bool:
+    return bool(rows.sum() > 1 and marks[rows].mean() >= 0.85)
+
+
+def _which_time(draft: Draft, column: Column, text: str) -> QuestionError:
+    options = {
+        column.name: draft.sample.caption(column),
+        "": f"{draft.roles.time.name}, as for the censored patients",
+    }
+    return QuestionError(f"{text} Which column holds the time of the event?", "event_time", options)

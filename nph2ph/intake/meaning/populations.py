@@ -1,0 +1,101 @@
+"""Rows that may not belong in the analysis: outside ADaM's flags, hidden, or a second record."""
+
+import re
+
+import numpy as np
+
+from nph2ph.intake.choices import QuestionError, counted, quoted
+from nph2ph.intake.table import Column
+
+from .draft import Draft
+from .layouts import is_adam
+from .sample import Sample, determines, kinds
+from .selection import ANY, filtered_columns
+from .status import YES
+
+_MAIN_SET = re.compile(r"(M?ITT|FAS|RAND)_?(R?F[LN]|FLAG|POP)|M?ITT|FAS", re.I)
+_OTHER_SET = re.compile(r"(SAF|EFF|PPROT|PPS?|EVAL|ENRL)R?F[LN]", re.I)
+_RECORD = re.compile(r"ANL\d\dF[LN]", re.I)
+_CATEGORY = re.compile(r"PARCAT\d+", re.I)
+
+
+def doubt_population(draft: Draft) -> None:
+    table, rows = draft.table, draft.rows
+    filtered = filtered_columns(table, draft.choices.where)
+    main, other, records = (
+        sorted(
+            (c for c in table.columns if pattern.fullmatch(c.name)), key=lambda c: c.name.upper()
+        )
+        for pattern in (_MAIN_SET, _OTHER_SET, _RECORD)
+    )
+    # A filter on one population settles them all, and a later record flag is for another analysis.
+    flags = [] if any(column in filtered for column in main + other) else main or other
+    flags += [] if any(column in filtered for column in records) else records[:1]
+    for column in flags:
+        levels = column.levels
+        inside = [level for level in levels.present(rows) if levels.keys[level] in YES]
+        if inside and (count := int(np.sum(rows & (levels.index != inside[0])))):
+            yes = levels.texts[inside[0]]
+            text = (
+                f"The flag {quoted(column.name)} is not {quoted(yes)} in {counted(count, 'row')}."
+            )
+            _doubt(draft, text, column, yes, f"Only those with {column.name} = {yes}", count)
+    if (shown := table.visibility) and shown not in filtered:
+        count = int(np.sum(rows & (shown.cells == "yes")))
+        if 0 < count < rows.sum():
+            text = f"The sheet has {counted(count, 'hidden row')}, as a filter leaves them."
+            _doubt(draft, text, shown, "no", "Only those that are shown", count)
+
+
+def _doubt(draft: Draft, text: str, column: Column, value: str, caption: str, outside: int) -> None:
+    total, everyone = int(draft.rows.sum()), f"{column.name}={ANY}"
+    options = {
+        f"{column.name}={value}": f"{caption} ({counted(total - outside, 'row')})",
+        everyone: f"All ({counted(total, 'row')})",
+    }
+    question = QuestionError(f"{text} Which rows are to be analysed?", "where", options)
+    draft.found.doubt(question, everyone)
+
+
+def doubt_second_records(draft: Draft) -> None:
+    """Patients who come once for each assessor, or for each value of some other column."""
+    ids = draft.roles.id
+    if ids is None or draft.times.start is not None or len(ids.levels.keys) == len(draft.rows):
+        return
+    index = np.flatnonzero(draft.rows & ~ids.levels.blank[ids.levels.index])
+    sample = Sample(index[np.argsort(ids.levels.index[index], kind="stable")][:6000])
+    patient = ids.levels.index[sample.index]
+    repeats = len(patient) - kinds(patient)
+    if not repeats or not determines(patient, draft.arm[sample.index]):
+        return
+    filtered = filtered_columns(draft.table, draft.choices.where)
+    for column in sorted(draft.unused, key=lambda column: not _is_a_category(column)):
+        groups = sample.groups(column)
+        if kinds(groups) > 12 or (parts := kinds(patient, groups)) == kinds(patient):
+            continue
+        if not _is_a_category(column) and (
+            parts < len(patient) or repeats < max(8, len(patient) / 20)
+        ):
+            continue
+        if column in filtered:
+            return
+        levels, everyone = column.levels, f"{column.name}={ANY}"
+        counts = levels.counts(draft.rows)
+        options = {
+            f"{column.name}={levels.texts[i]}": f"{levels.texts[i]} ({counted(counts[i], 'row')})"
+            for i in levels.present(draft.rows)
+        }
+        question = QuestionError(
+            f"Patients come more than once, with a row for each {quoted(column.name)}, and must not "
+            "count twice. Which rows are to be analysed?",
+            "where",
+            options | {everyone: "All, each row as a patient"},
+        )
+        if is_adam(draft.table):
+            raise question
+        draft.found.doubt(question, everyone)
+        return
+
+
+def _is_a_category(column: Column) -> bool:
+    return bool(_CATEGORY.fullmatch(column.name) or _RECORD.fullmatch(column.name))
