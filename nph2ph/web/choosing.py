@@ -8,9 +8,10 @@ from nph2ph.intake.choices import Choices, QuestionError
 from .workers.reading import Reading
 
 NAMES = Choices.options()
+NONE = " "  # stands for "" in a group of ticks, which leaves out empty values
 _COLUMNS = [n for n, option in NAMES.items() if option.metavar == "COL" and not option.several]
 _OUTDATES = {
-    "time": ("unit", "date_order", "decimal"),
+    "time": ("unit", "date_order", "decimal", "missing", "event_time"),
     "event": ("event_value",),
     "arm": ("control", "treated"),
 }
@@ -20,10 +21,18 @@ def after(
     choices: Choices, reading: Reading | None, kind: str, name: str, values: list[str]
 ) -> Choices:
     """`kind` is "choice" for a control, and "answer" for the reply to the reading's question."""
-    problem = reading and reading.problem
-    if kind == "answer" and name == "where" and isinstance(problem, QuestionError):
-        values = _with_endpoint(choices, list(problem.options), values)
-    return choose(choices, reading.found.settled if reading else {}, name, values)
+    problem, settled = (reading.problem, reading.found.settled) if reading else (None, {})
+    values = ["" if value == NONE else value for value in values]
+    if kind == "answer" and isinstance(problem, QuestionError) and problem.choice == name:
+        if values and values[0] in problem.changes:
+            for other, value in problem.changes[values[0]].items():
+                choices = choose(
+                    choices, settled, other, [value] if isinstance(value, str) else value
+                )
+            return choices
+        if name == "where":
+            values = _with_filter(choices, list(problem.options), values)
+    return choose(choices, settled, name, values)
 
 
 def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[str]) -> Choices:
@@ -44,6 +53,6 @@ def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[st
     return replace(choices, **changes)
 
 
-def _with_endpoint(choices: Choices, options: list[str], chosen: list[str]) -> list[str]:
-    """The filters after a question about endpoints: its answer replaces any of its other options."""
+def _with_filter(choices: Choices, options: list[str], chosen: list[str]) -> list[str]:
+    """The filters after a question about rows: its answer replaces any of its other options."""
     return [condition for condition in choices.where if condition not in options] + chosen

@@ -3,8 +3,9 @@
 from htmltools import Tag, tags
 
 from nph2ph.intake.choices import Choices, QuestionError
+from nph2ph.web.choosing import NONE
+from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.reading import Reading
-from nph2ph.web.workers.worker import ServerError
 from nph2ph_core.errors import Nph2phError
 
 from . import controls
@@ -23,7 +24,9 @@ def obstacle(error: Nph2phError, table: Reading | None, choices: Choices) -> Tag
 
 def _question(question: QuestionError) -> Tag:
     several = question.choice == "event_value" and len(question.options) > 2
-    options = controls.ticks("reply", question.options, (), "checkbox" if several else "radio")
+    captions = {value or NONE: caption for value, caption in question.options.items()}
+    guess = () if question.guess is None else [question.guess or NONE]
+    options = controls.ticks("reply", captions, guess, "checkbox" if several else "radio")
     return tags.form(
         tags.fieldset(tags.legend(question.text), tags.div(options, class_="ticks")),
         tags.button("Continue", type="button", class_="btn btn-primary btn-sm", data_reply=""),

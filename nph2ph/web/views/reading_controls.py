@@ -4,6 +4,7 @@ from htmltools import Tag, TagList, tags
 from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.choices import UNITS
+from nph2ph.web.choosing import NONE
 from nph2ph.web.visit import Visit, needed
 from nph2ph.web.workers.reading import Reading
 
@@ -33,7 +34,7 @@ def reading_ui() -> Tag:
     return tags.section(
         controls.fold("Columns and arms", ui.output_ui("roles"), is_open=True),
         controls.fold("Filters and strata", ui.output_ui("rows")),
-        controls.fold("Dates, start-stop rows, formats", ui.output_ui("rare")),
+        controls.fold("Dates, counts, start-stop rows, formats", ui.output_ui("rare")),
         aria_label="How the file is read",
     )
 
@@ -68,6 +69,13 @@ def _event_values(reading: Reading) -> Tag | None:
     return controls.select("choice", "event_value", label, options, next(iter(chosen), None))
 
 
+def _codes(missing: tuple[str, ...]) -> Tag | None:
+    """What was said of times such as 9999. Without its tick, the question comes again."""
+    said = {code or NONE: code or "None (every other time is real)" for code in missing}
+    ticks = controls.ticks("missing", said, said)
+    return controls.group("missing", "Times that mean not known", ticks) if said else None
+
+
 @module.server
 def reading_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
     @output(suspend_when_hidden=False)
@@ -88,7 +96,7 @@ def reading_server(input: Inputs, output: Outputs, session: Session, visit: Visi
                 class_="pair",
             ),
             tags.div(
-                _column(reading, "event", "Status", "None: + marks censoring"),
+                _column(reading, "event", "Status", "None: + is censored, all else an event"),
                 _column(reading, "arm", "Arm"),
                 class_="pair",
             ),
@@ -134,6 +142,10 @@ def reading_server(input: Inputs, output: Outputs, session: Session, visit: Visi
             _value(reading, "date_order", "Order of day and month"),
             _column(reading, "start", "Start of each row", "None"),
             _column(reading, "id", "Patient id", "None"),
+            _column(reading, "event_time", "Time of the event, if in another column", "None"),
+            _column(reading, "frequency", "Number of patients in each row", "None"),
+            _column(reading, "censored", "Counts of censored patients", "None"),
+            _codes(choices.missing),
             _value(reading, "decimal", "Decimal mark"),
             controls.select(
                 "choice", "encoding", "Text encoding", ENCODINGS, choices.encoding or ""

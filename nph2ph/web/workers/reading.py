@@ -43,4 +43,6 @@ def read(name: str, data: bytes, choices: Choices) -> Reading:
         reading.trial = build_trial(table, choices, reading.found, source_of(name, data))
     except Nph2phError as error:
         reading.problem = error
+    if reading.found.doubts:  # first, since a later problem may come from the guess
+        reading.trial, reading.problem = None, reading.found.doubts[0]
     return reading
