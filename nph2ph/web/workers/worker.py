@@ -22,8 +22,6 @@ from nph2ph_core.errors import Nph2phError
 
 from .errors import ServerError, WorkerDiedError, unexpected
 
-__all__ = ["Call", "ProcessWorker", "ServerError", "ThreadWorker"]
-
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
 # Ctrl-C is for the server, which stops its workers.
