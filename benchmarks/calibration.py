@@ -1,9 +1,10 @@
 """A seeded study of how often a change is claimed, and how well the intervals cover.
 
-python -m benchmarks.calibration [--trials N] [--resamples N] [--recordings NAME ...]
+python -m benchmarks.calibration [--trials N] [--resamples N] [--recordings NAME ...] [--keep FOLDER]
 """
 
 import argparse
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -124,9 +125,24 @@ TABLES = (
 )
 
 
-def main(trials: int, resamples: int, recordings: list[str]) -> None:
+def scenario(
+    recording: str, effect: str, trials: int, resamples: int, keep: Path | None
+) -> pd.DataFrame:
+    """A row of scores for each trial. Those already in the folder `keep` aren't simulated again."""
+    path = keep and keep / f"{recording} - {effect} - {trials} by {resamples}.csv"
+    if path and path.exists():
+        return pd.read_csv(path)
+    scores = pd.DataFrame(one_trial(recording, effect, i, resamples) for i in range(trials))
+    if path:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scores.to_csv(unfinished := path.with_suffix(".part"), index=False)
+        unfinished.replace(path)
+    return scores
+
+
+def main(trials: int, resamples: int, recordings: list[str], keep: Path | None) -> None:
     scores = {
-        (name, effect): pd.DataFrame(one_trial(name, effect, i, resamples) for i in range(trials))
+        (name, effect): scenario(name, effect, trials, resamples, keep)
         for name in recordings
         for effect in RECORDINGS[name].effects
     }
@@ -140,4 +156,5 @@ if __name__ == "__main__":
     parser.add_argument("--trials", type=int, default=400, help="for each scenario")
     parser.add_argument("--resamples", type=int, default=400)
     parser.add_argument("--recordings", nargs="+", choices=RECORDINGS, default=list(RECORDINGS))
+    parser.add_argument("--keep", type=Path, help="a folder for the scores, to resume from")
     main(**vars(parser.parse_args()))
