@@ -143,7 +143,7 @@ def _landmark(analysis: Analysis) -> Json | None:
         return None
     return {
         "time": landmark.time,
-        "n": [curve.patients for curve in landmark.curves],
+        "n": landmark.patients,
         **_effect(landmark.effect),
         "efron": _effect(landmark.efron),
         "logrank": _chi_square(landmark.logrank),

@@ -217,7 +217,7 @@ def landmark(analysis: Analysis) -> TextTable:
     rows: list[tuple[str, ...]] = []
     note = "There is no landmark."
     if result:
-        patients = " and ".join(f"{curve.patients:,}" for curve in result.curves)
+        patients = " and ".join(f"{count:,}" for count in result.patients)
         rows = [(formats.time(result.time), patients, *_ratio(result.quoted), _p(result.logrank))]
         note = "At an estimated changepoint, the interval and p ignore the search for it."
         note += f" The hazard ratio is by {EFRON}." * (result.quoted is not result.effect)

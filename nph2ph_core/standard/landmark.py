@@ -1,6 +1,7 @@
 """The landmark analysis: the comparison among those still at risk at a given time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..cox import Effect, fit_constant, fit_efron, ties_matter
 from ..errors import CannotFitError
@@ -15,10 +16,20 @@ from .logrank import ChiSquare, logrank
 @dataclass(frozen=True, eq=False)
 class Landmark:
     time: float
-    curves: Curves
+    trial: Trial  # those still at risk
+    pooled: RiskSets
     effect: Effect
     efron: Effect
     logrank: ChiSquare | None
+
+    @cached_property
+    def curves(self) -> Curves:
+        return kaplan_meier(self.trial, self.pooled)
+
+    @property
+    def patients(self) -> list[int]:
+        """On control and on treatment."""
+        return [patients for patients, _ in self.trial.arm_counts]
 
     @property
     def quoted(self) -> Effect:
@@ -42,7 +53,6 @@ def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: floa
         raise CannotFitError(
             f"from {time:g} on there is no event with both arms at risk. Choose an earlier landmark"
         )
-    curves = kaplan_meier(trial.subset(trial.time >= time), pooled)
     effect = fit_constant(sets)
     efron = fit_efron(sets) if sets.has_ties else effect
-    return Landmark(time, curves, effect, efron, logrank(sets))
+    return Landmark(time, trial.subset(trial.time >= time), pooled, effect, efron, logrank(sets))
