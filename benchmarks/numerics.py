@@ -26,16 +26,32 @@ print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0
 def measure() -> Iterator[Row]:
     trial = nph2ph.read_trial(LONG)
     yield _search(trial)
-    frame = pd.DataFrame({"time": trial.time, "event": trial.event, "arm": trial.arm * 1})
-    peer = median_seconds(lambda: CoxPHFitter().fit(frame, "time", "event"), 20)
-    ours = median_seconds(lambda: nph2ph.analyze(trial).to_dict(), 20)
-    measured = f"{1000 * ours:.0f} ms, or {ours / peer:.1f} fits of {1000 * peer:.0f} ms"
-    yield "`analyze(trial).to_dict()`", "3 lifelines Cox fits", measured, ours <= 3 * peer
+    yield from _beside_lifelines()
     for criterion in ("process", "likelihood"):
         seconds = _bootstrap_seconds(trial, criterion)
         yield f"1,000 resamples, criterion `{criterion}`", "2 s", f"{seconds:.2f} s", seconds < 2
     with tempfile.TemporaryDirectory() as folder:
         yield from _growth(Path(folder))
+
+
+def _beside_lifelines() -> Iterator[Row]:
+    def seconds(path: Path) -> tuple[float, float]:
+        trial, runs = nph2ph.read_trial(path), 20 if path == LONG else 5
+        frame = pd.DataFrame({"time": trial.time, "event": trial.event, "arm": trial.arm * 1})
+        return (
+            median_seconds(lambda: nph2ph.analyze(trial).to_dict(), runs),
+            median_seconds(lambda: CoxPHFitter().fit(frame, "time", "event"), runs),
+        )
+
+    times = {path: seconds(path) for path in sorted(LONG.parent.glob("*.csv"))}
+    worst = max(times, key=lambda path: times[path][0] / times[path][1])
+    for what, path in (
+        ("`analyze(trial).to_dict()`", LONG),
+        (f"the same on the worst of {len(times)} real trials, `{worst.stem}`", worst),
+    ):
+        ours, peer = times[path]
+        measured = f"{1000 * ours:.0f} ms, or {ours / peer:.1f} fits of {1000 * peer:.0f} ms"
+        yield what, "3 lifelines Cox fits", measured, ours <= 3 * peer
 
 
 def _bootstrap_seconds(trial: nph2ph.Trial, criterion: str) -> float:
