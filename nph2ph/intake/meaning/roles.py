@@ -93,8 +93,10 @@ def assign_roles(table: Table, rows: Array, choices: Choices, found: Findings) -
         refuse_summaries(table, has_status="event" in cast.taken)
     if not is_counted:
         cast.weigh_time_and_status()
-    event_is_known = "event" in cast.taken
+    event_is_known, time_is_named = "event" in cast.taken, "time" in cast.taken
     cast.guess_by_values()
+    if event_is_known and not (time_is_named or is_counted):
+        cast.weigh_time_and_status()
     time, arm = cast.required("time"), cast.required("arm")
     event = cast.taken["event"] if "event" in cast.taken else cast.required("event")
     arm = cast.weigh_arm(arm)
