@@ -4,6 +4,7 @@ import os
 import shutil
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -17,6 +18,10 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("NPH2PH_VALIDATION_DATA") or ROOT.parent / "shared")
 LONG = SHARED / "trials" / "long2017.csv"
 Row = tuple[str, str, str, bool | None]  # what, target, measured, met
+# VmHWM is the peak of this program alone; getrusage would include that of the parent at the fork.
+_MEASURED = """import sys, pathlib, nph2ph.cli
+status = nph2ph.cli.main(sys.argv[1:])
+print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0], status)"""
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -33,6 +38,15 @@ def median_seconds(work: Callable[[], object], runs: int) -> float:
         work()
         times.append(time.perf_counter() - began)
     return statistics.median(times[1:])
+
+
+def timed_command(path: Path, status: int = 0) -> tuple[float, float]:
+    """Seconds and peak MB of `nph2ph analyze FILE --json`, start-up included."""
+    began = time.perf_counter()
+    command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json"]
+    peak, ended = subprocess.run(command, capture_output=True, check=True).stdout.split()[-2:]
+    assert int(ended) == status
+    return time.perf_counter() - began, int(peak) * 1024 / 1e6
 
 
 def run_r(script: str, *arguments: object) -> list[float] | None:

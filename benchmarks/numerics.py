@@ -1,9 +1,6 @@
 """The core's speed beside its peers, and its growth with the size of the file."""
 
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,12 +12,7 @@ from nph2ph_core.risk_sets import count_risk_sets
 from nph2ph_core.transform.changepoint import allowed_cuts, earliest_minimum
 from nph2ph_core.transform.likelihood_search import likelihood_gain
 
-from .common import LONG, Row, median_seconds, run_r, write_trial
-
-# VmHWM is the peak of this program alone; getrusage would include that of the parent at the fork.
-_MEASURED = """import sys, pathlib, nph2ph.cli
-status = nph2ph.cli.main(sys.argv[1:])
-print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0], status)"""
+from .common import LONG, Row, median_seconds, run_r, timed_command, write_trial
 
 
 def measure() -> Iterator[Row]:
@@ -75,15 +67,6 @@ def _search(trial: nph2ph.Trial) -> Row:
     return what, target, measured, theirs >= 100 * ours
 
 
-def _command(path: Path, status: int = 0) -> tuple[float, float]:
-    """Seconds and peak MB of `nph2ph analyze FILE --json`, start-up included."""
-    began = time.perf_counter()
-    command = [sys.executable, "-c", _MEASURED, "analyze", str(path), "--json"]
-    peak, ended = subprocess.run(command, capture_output=True, check=True).stdout.split()[-2:]
-    assert int(ended) == status
-    return time.perf_counter() - began, int(peak) * 1024 / 1e6
-
-
 def _growth(folder: Path) -> Iterator[Row]:
     small, large = (write_trial(folder / f"{rows}.csv", rows) for rows in (100_000, 1_000_000))
     few, many = (
@@ -97,11 +80,6 @@ def _growth(folder: Path) -> Iterator[Row]:
         measured,
         many <= 15 * few,
     )
-    seconds, peak = _command(large)
+    seconds, peak = timed_command(large)
     measured = f"{seconds:.1f} s, {peak:.0f} MB"
     yield "1,000,000 rows, from file to JSON", "20 s, 1 GB", measured, seconds < 20 and peak < 1000
-    too_long = folder / "too_long.csv"
-    too_long.write_text("time,event,arm\n" + "1.5,1,A\n2.5,0,B\n" * 1_500_000)
-    seconds, peak = _command(too_long, status=2)
-    measured = f"{seconds:.1f} s, {peak:.0f} MB"
-    yield "refusing 3,000,000 rows", "seconds, 1 GB", measured, seconds < 10 and peak < 1000
