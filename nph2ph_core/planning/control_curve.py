@@ -48,39 +48,72 @@ class ControlCurve:
         return float(np.sum(np.clip(exits, start, end) - np.clip(entries, start, end)))
 
     def refined(self, starts: Array) -> Array:
-        """`starts`, and further ones until the survival is close to the curve.
+        """`starts`, and the round times that bring the survival closest to the curve.
 
-        Each is the round time that most lowers the squared distance between the two.
+        The steep drop at a scan needs two starts, and either alone gains nothing. So they are
+        chosen together, by dynamic programming: each period begins on the curve, and costs add up.
         """
+        seen = starts[: max(1, int(np.searchsorted(starts, self._curve.follow_up)))]
+        nodes = np.union1d(seen, self._round_times())
+        if len(nodes) == len(seen):
+            return starts
+        given = np.isin(nodes, seen)
+        at, observed = self._checkpoints()
+        gaps = self._gaps(nodes, at, observed)
+        cost = np.where(_may_follow(nodes, given), np.sum(gaps**2, axis=2), np.inf)
+        # Column -1 is the period that never ends.
+        reach, paths = np.where(nodes == nodes[0], 0, np.inf), [[0]] * len(nodes)
+        best, least = starts, np.inf
+        for periods in range(1, len(seen) + _MOST_ADDED + 1):
+            distance = (reach + cost[:, -1]) * _PRICE**periods
+            path = paths[int(distance.argmin())]
+            if distance.min() < least:
+                best, least = np.union1d(starts, nodes[path]), distance.min()
+                if np.abs(gaps[path, [*path[1:], -1]]).max() <= _CLOSE_ENOUGH * (
+                    1 - observed.min()
+                ):
+                    break
+            onward = reach[:, None] + cost[:, :-1]
+            reach = onward.min(axis=0)
+            paths = [[*paths[before], node] for node, before in enumerate(onward.argmin(axis=0))]
+        return best
+
+    def _round_times(self) -> Array:
         curve = self._curve
         later = curve.events[::-1].cumsum()[::-1]
         times = curve.time[later > _LAST_EVENTS]
         if not len(times):
-            return starts
+            return times
         even = np.linspace(0, times[-1], 20)
-        candidates = np.unique([rounded(t, 2) for t in (*times[spread(len(times), 25)], *even)])
-        candidates = candidates[candidates <= times[-1]]
-        # The curve is judged evenly over its events and over its time, while it is well known.
+        found = np.unique([rounded(t, 2) for t in (*times[spread(len(times), 25)], *even)])
+        return np.asarray(found[found <= times[-1]])
+
+    def _checkpoints(self) -> tuple[Array, Array]:
+        """Times and levels, spread evenly over events and over time while the curve is well known."""
+        curve = self._curve
         known = curve.time[curve.at_risk >= _FEW_AT_RISK]
         end = max(known.max(initial=0), curve.exits[-_FEW_AT_RISK:][0])
         at = np.append(known[spread(len(known), 60)], np.linspace(0, end, 60))
         sides = (np.searchsorted(curve.time, at, side=side) for side in ("left", "right"))
-        observed = np.mean([np.exp(-self._cumulative[side]) for side in sides], axis=0)
+        return at, np.mean([np.exp(-self._cumulative[side]) for side in sides], axis=0)
 
-        def gaps(trial: Array) -> Array:
-            rates = self.hazards(trial)
-            changes = rates - np.append(0, rates[:-1])
-            return np.asarray(np.exp(-np.maximum(at[:, None] - trial, 0) @ changes) - observed)
+    def _gaps(self, nodes: Array, at: Array, observed: Array) -> Array:
+        """Fitted less observed survival, by a period's start, its end and the checkpoints in it."""
+        before = self._cumulative[np.searchsorted(self._curve.time, nodes)]
+        width = nodes - nodes[:, None]
+        rates = np.where(width > 0, (before - before[:, None]) / np.where(width > 0, width, 1), 0)
+        rates = np.column_stack([rates, [self._rate_from(float(node)) for node in nodes]])
+        since = (at - nodes[:, None])[:, None]
+        fitted = np.exp(-before[:, None, None] - rates[:, :, None] * np.maximum(since, 0))
+        return np.where(
+            (since >= 0) & (at < np.append(nodes, np.inf)[:, None]), fitted - observed, 0
+        )
 
-        def distance(trial: Array) -> float:
-            return float(np.sum(gaps(trial) ** 2) * _PRICE ** len(trial))
 
-        # The steep drop at a scan needs two starts, and the first alone gains nothing. So go on.
-        tried = [starts]
-        for _ in range(_MOST_ADDED):
-            last = tried[-1]
-            free = candidates[np.abs(candidates[:, None] - last).min(axis=1) > 0.1 * candidates]
-            if not len(free) or np.abs(gaps(last)).max() <= _CLOSE_ENOUGH * (1 - observed.min()):
-                break
-            tried.append(min((np.sort(np.append(last, t)) for t in free), key=distance))
-        return min(tried, key=distance)
+def _may_follow(nodes: Array, given: Array) -> Array:
+    """By start and end: a period skips no given start, and is no sliver unless both were given."""
+    ends = np.append(nodes, np.inf)
+    next_given = np.append(nodes[given], np.inf)[np.searchsorted(nodes[given], nodes, "right")]
+    wide = nodes[:, None] < 0.9 * ends
+    both = given[:, None] & np.append(given, True) & (nodes[:, None] < ends)
+    return np.asarray((wide | both) & (ends <= next_given[:, None]))
