@@ -140,9 +140,7 @@ def plot(axes: Axes, trial: Trial, fits: list[Any], style: Style) -> None:
         for fit in fits:
             fit.plot_survival_function(ax=axes, show_censors=True, censor_styles={"ms": 5})
         axes.set_xlabel("Months")
-        add_at_risk_counts(
-            *fits, ax=axes, fig=axes.figure, xticks=times, at_risk_count_from_start_of_period=True
-        )
+        add_at_risk_counts(*fits, ax=axes, fig=axes.figure, xticks=times)
         return
     for index, fit in enumerate(fits):
         _curve(axes, fit, style, index)

@@ -8,6 +8,8 @@ from scipy.optimize import isotonic_regression
 
 from ..arrays import Array
 
+_SLANT = 0.002  # of the curve's length: about the width of its line
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -50,6 +52,19 @@ class Curve:
     def as_steps(self) -> Self:
         """The staircase whose lower corners are these points."""
         return self.with_points(np.repeat(self.time, 2)[1:], np.repeat(self.survival, 2)[:-1])
+
+    def upright(self) -> Self:
+        """With its few, nearly vertical slants as drops: drawing programs merge close steps so."""
+        width, falls = np.diff(self.time), np.diff(self.survival) < 0
+        slants = np.flatnonzero(falls & (width > 0))
+        if 2 * len(slants) > falls.sum() or np.any(width[slants] > _SLANT * self.end):
+            return self
+        middles = np.repeat(self.time[slants] + width[slants] / 2, 2)
+        levels = np.column_stack([self.survival[slants], self.survival[slants + 1]]).ravel()
+        places = np.repeat(slants + 1, 2)
+        return self.with_points(
+            np.insert(self.time, places, middles), np.insert(self.survival, places, levels)
+        )
 
     def until(self, end: float) -> Self:
         """Carried on flat, if it stops before `end`."""

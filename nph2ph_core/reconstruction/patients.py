@@ -39,7 +39,7 @@ class RebuiltArm:
 
 def rebuild_arm(published: Curve, table: AtRisk, total: int | None = None) -> RebuiltArm:
     """Patients that meet `table` and `total` exactly. A curve that stops too soon goes on flat."""
-    curve = published.until(float(table.occupied.time[-1]))
+    curve = published.until(float(table.occupied.time[-1])).upright()
     agreed = agreement(curve, table)
     curve = as_meant(curve, np.interp(curve.time, agreed.time, agreed.uncensored))
     spreader = Spreader(curve, table)

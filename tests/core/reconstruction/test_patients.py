@@ -151,3 +151,12 @@ def test_any_curve_and_table_end_with_the_table_met(points, counts, steps, total
         return
     assert_meets(arm, table)
     assert total in (None, len(arm.exits.events))
+
+
+def test_close_steps_that_were_drawn_as_one_slant_are_still_counted():
+    # Of ten patients, two fail at 1 and 1.002. Two leave before the step at 5 takes 1/6 of 0.8.
+    time = np.array([0, 1, 1.002, 5, 5, 7, 7, 10])
+    survival = np.array([1, 1, 0.8, 0.8, 2 / 3, 2 / 3, 8 / 15, 8 / 15])
+    arm = rebuild_arm(Curve(time, survival), AtRisk(np.array([0.0, 8]), np.array([10, 4])))
+    assert arm.counted and arm.exits.events == pytest.approx([1.001, 1.001, 5, 7])
+    assert np.sum(arm.exits.censored < 5) == 2

@@ -14,7 +14,7 @@ def test_a_pdf_needs_no_help(style, tmp_path):
     drawing = drawings.draw(TRUTH, drawings.STYLES[style], "pdf")
     trial = nph2ph.reconstruct(saved(tmp_path, drawing.content))
     assert (trial.control, trial.unit, doubts(trial)) == ("Placebo", "months", [])
-    assert trial.event.sum() == pytest.approx(TRUTH.event.sum(), abs=1)
+    assert trial.event.sum() == TRUTH.event.sum()
     assert beta_of(trial) == pytest.approx(beta_of(TRUTH), abs=0.005)
 
 
