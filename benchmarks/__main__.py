@@ -6,13 +6,14 @@ import sys
 
 from nph2ph.report.methods import versions
 
-from . import costs, load, numerics, page, planning, reconstruction
+from . import costs, load, numerics, page, planning, reconstruction, refusals
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
 IN_A_BROWSER = {"page": page.measure, "costs": costs.measure, "load": load.measure}
 PARTS = {
     "numerics": numerics.measure,
+    "refusals": refusals.measure,
     "planning": planning.measure,
     "reconstruction": reconstruction.measure,
     **IN_A_BROWSER,
