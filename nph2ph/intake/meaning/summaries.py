@@ -51,7 +51,8 @@ def _curve(table: Table) -> Column | None:
 
 def _first_values(column: Column) -> Array:
     texts = [text_of(cell).replace(",", ".").rstrip("%") for cell in column.cells[:200]]
-    return np.asarray(pd.to_numeric(pd.Series(texts), errors="coerce").dropna(), dtype=float)
+    values = np.asarray(pd.to_numeric(pd.Series(texts), errors="coerce"), dtype=float)
+    return np.asarray(values[np.isfinite(values)])
 
 
 def _rises(values: Array) -> bool:
