@@ -1,5 +1,7 @@
 """What a column's name says about its role, and about the unit of time."""
 
+from itertools import chain
+
 from .cells import vocabulary, words_of
 
 _UNITS = {
@@ -58,6 +60,13 @@ _ROLES = {
     "start": ("start tstart start_time time_start entry entry_time t0 enter begin time0", ""),
 }
 _VOCABULARY = {role: tuple(map(vocabulary, lists)) for role, lists in _ROLES.items()}
+# A name without any of these scores for no role.
+ROLE_WORDS = frozenset(
+    word
+    for names in (*chain(*_VOCABULARY.values()), _ANY_UNIT, ENDPOINTS, CENSORING, ALIVE)
+    for name in names
+    for word in name.split()
+)
 _NOT_A_DURATION = vocabulary("age alter edad id date datum start entry birth born calendar pack")
 _NOT_A_STATUS = vocabulary(
     "ecog performance marital smoking menopausal her er pr mutation nodal node date desc "

@@ -63,7 +63,7 @@ def load_table(data: bytes, choices: Choices, findings: Findings) -> Table:
                 f"The file is {what}, not a table of patients. If it shows Kaplan-Meier curves, "
                 "rebuild the patients from them with “nph2ph reconstruct”."
             )
-    return read_text(data, choices.encoding)
+    return read_text(data, choices)
 
 
 def _cause(data: bytes, error: BaseException) -> str:

@@ -7,11 +7,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import compress, islice
 
+from nph2ph.intake.choices import Choices
 from nph2ph.intake.table import Table
 from nph2ph_core.errors import Nph2phError
 
 from .encoding import find_encoding, guess_note
 from .header import HEAD, NO_ROWS, Row, find_layout, gather
+from .wide import narrowed
 
 Line = tuple[int, str]
 _BLOCK = 1 << 16
@@ -22,13 +24,15 @@ _LONGEST_LINE = 1_000_000
 _DECORATION = re.compile(r'\s*("?sep=."?[,;]*|```\w*|[|+][-:=|+ ]*-[-:=|+ ]*|\x1a)\s*')
 
 
-def read_text(data: bytes, encoding: str | None = None) -> Table:
-    encoding, guessed = find_encoding(data, encoding)
+def read_text(data: bytes, choices: Choices) -> Table:
+    encoding, guessed = find_encoding(data, choices.encoding)
     head = list(_head(_lines(data, encoding)))
     if not head:
         raise Nph2phError(NO_ROWS)
     comments: list[int] = []
-    table = gather(_rows(_lines(data, encoding), _separator(head), comments), "line")
+    notes: list[str] = []
+    rows = narrowed(_rows(_lines(data, encoding), _separator(head), comments), choices, notes)
+    table = gather(rows, "line").noting(*notes)
     if comments:
         table = table.noting(f"Skipped comment lines: {len(comments):,}, from line {comments[0]}.")
     return table.noting(guess_note(encoding)) if guessed else table

@@ -207,3 +207,17 @@ def test_a_last_row_with_only_an_id_is_dropped_as_a_patient(read):
 def test_lines_keep_their_numbers_after_many_empty_ones(read):
     with pytest.raises(nph2ph.Nph2phError, match="“x” on line 200032"):
         read(PLAIN + "\n,,\n" * 100_000 + "x,1,Drug")
+
+
+@pytest.mark.parametrize("has_header", [True, False])
+def test_among_very_many_columns_the_named_ones_are_found(read, has_header):
+    genes = [f"g{i}" for i in range(12_000)]
+    rows = [[*genes, "time", "status", "x", *(f"h{gene}" for gene in genes)]] * has_header
+    for patient in (["3", "1", "A"], ["5", "0", "B"], ["8", "1", "B"], ["9", "1", "A"]):
+        rows.append(["2"] * 12_000 + patient + ["2"] * 12_000)
+    numbered = {"time": "Column 12001", "event": "Column 12002", "arm": "Column 12003"}
+    choices = {"arm": "x"} if has_header else numbered | {"event_value": "1"}
+    trial = read("\n".join(map(",".join, rows)), **choices)
+    assert (trial.time.tolist(), trial.event.tolist()) == ([3, 5, 8, 9], [1, 0, 1, 1])
+    assert trial.arm.tolist() == [0, 1, 1, 0]
+    assert any("Of 24,003 columns, 403 were" in note for note in trial.source.notes)

@@ -24,7 +24,7 @@ def doubts(frame, **choices):
 
 def test_a_code_far_beyond_the_times_is_a_question_with_two_answers(table):
     table.loc[:2, "time"] = 9999
-    with pytest.raises(QuestionError, match="9999.* in 3 rows"):
+    with pytest.raises(QuestionError, match=r"9999.* in 3 rows"):
         nph2ph.read_trial(table)
     assert len(nph2ph.read_trial(table, missing="9999").time) == 117
     assert nph2ph.read_trial(table, missing="").time.max() == 9999
