@@ -13,6 +13,7 @@ from ..picture import Picture
 from ..traces import Trace
 from . import following
 from .ink import Ink
+from .pens import Pen, pen_at, reach_from, snapped
 from .walk import Pixel, Walk
 
 _MOST_PIXELS = 1400  # a side; more would add time and no events
@@ -79,7 +80,7 @@ class _Tracer:
     def _reach(self, seeds: list[Seed]) -> float:
         if not self._part.box.grown(2).holds(*self._start):
             return -1
-        return sum(following.reach_from(self.ink, self._origin, self._click(s)) for s in seeds)
+        return sum(reach_from(self.ink, self._origin, self._click(s)) for s in seeds)
 
     @property
     def _start(self) -> tuple[float, float]:
@@ -103,7 +104,7 @@ class _Tracer:
 
     def _click(self, seed: Seed) -> Pixel:
         inside = self._part.box.holds(*seed.click)
-        found = following.snapped(self.ink, self._pixel(*seed.click)) if inside else None
+        found = snapped(self.ink, self._pixel(*seed.click)) if inside else None
         if found is None or found[0] <= self._origin[0]:
             raise Nph2phError(
                 f"No curve of the plot is near ({seed.click[0]:g}, {seed.click[1]:g}), the place "
@@ -112,12 +113,10 @@ class _Tracer:
             )
         return found
 
-    def pen(self, seed: Seed) -> following.Pen:
-        return following.pen_at(self.ink, self._click(seed), self._origin)
+    def pen(self, seed: Seed) -> Pen:
+        return pen_at(self.ink, self._click(seed), self._origin)
 
-    def trace(
-        self, seed: Seed, pen: following.Pen, share: Array, warnings: list[str]
-    ) -> tuple[Trace, Walk]:
+    def trace(self, seed: Seed, pen: Pen, share: Array, warnings: list[str]) -> tuple[Trace, Walk]:
         cover = self.ink.cover.copy()
         for box in seed.erased:
             left, top, right, bottom = map(
