@@ -76,12 +76,31 @@ class Ink:
                 result[x, np.clip(rows + dy - 1, 0, height - 1)] = 0
         return result
 
-    def colour_along(self, x: Array, y: Array) -> Array:
+    def colours_in(self, region: Box) -> list[Array]:
+        """Those at the cores of the lines there, the commonest first."""
+        left, top, right, bottom = (max(round(edge), 0) for edge in region)
+        box = (slice(left, right), slice(top, bottom))
+        depth = self.depth[box]
+        is_core = (depth > 50) & (depth >= 0.9 * ndimage.maximum_filter(depth, 3))
+        colours, found = self.pixels[box][is_core].astype(float), list[Array]()
+        colours = colours[:: len(colours) // 400 + 1]
+        least = max(4, 0.03 * len(colours))
+        while len(colours) >= least and len(found) < 4:
+            darker = self._paper - colours
+            share, angle = _against(darker[None], darker[:, None])
+            alike = (angle < 0.15) & (share > 0.75) & (share < 1.15)
+            group = alike[alike.sum(axis=1).argmax()]
+            if group.sum() < least:
+                break
+            found.append(np.median(colours[group], axis=0))
+            colours = colours[~group]
+        return found
+
+    def colour_along(self, x: Array, y: Array, depth: Array) -> Array:
         """The colour at the core of the line that these pixels follow, its marks aside."""
         rows = np.clip(y[:, None] + np.arange(-1, 2), 0, self.depth.shape[1] - 1)
-        y = rows[np.arange(len(x)), self.depth[x[:, None], rows].argmax(axis=1)]
-        depth = self.depth[x, y]
-        inked = depth >= 0.4 * np.quantile(depth, 0.8)
+        y = rows[np.arange(len(x)), depth[x[:, None], rows].argmax(axis=1)]
+        inked = depth[x, y] >= 0.4 * np.quantile(depth[x, y], 0.8)
         colours = self.pixels[x[inked], y[inked]].astype(float)
         darker = self._paper - colours
         hues = darker / np.maximum(np.linalg.norm(darker, axis=1, keepdims=True), 1)

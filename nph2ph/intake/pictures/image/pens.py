@@ -1,30 +1,42 @@
 """Which line a click means, and what that line looks like. Places are pixels, and the line falls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations, product
 
 import numpy as np
 from scipy import ndimage
 
 from nph2ph_core.arrays import Array
 
+from ..geometry import Box
 from .ink import Ink
 from .walk import Pixel, best_walk
+
+_HIDDEN, _BLANK = -0.5, -3.0  # a pixel on the way back to the origin without the pen's own ink
+# Added to the mean over that way.
+_AT_THE_CLICK, _SHARED_COLOUR = 0.1, -0.3
 
 
 @dataclass(frozen=True, eq=False)
 class Pen:
     """What a line looks like near its click."""
 
+    at: Pixel
     colour: Array
     width: float
     duty: float  # the share of its length that has ink
 
 
-def snapped(ink: Ink, click: Pixel) -> Pixel | None:
+def _reach(depth: Array) -> int:
+    """How far a click may be off."""
+    return max(6, round(0.012 * len(depth)))
+
+
+def snapped(depth: Array, click: Pixel) -> Pixel | None:
     """The nearest pixel of a line. Level ink counts most, since a censoring mark is upright."""
-    reach = max(6, round(0.012 * len(ink.depth)))
+    reach = _reach(depth)
     left, top = (max(place - 4 * reach, 0) for place in click)
-    near = ink.depth[left : max(click[0] + 4 * reach, 0), top : max(click[1] + 4 * reach, 0)]
+    near = depth[left : max(click[0] + 4 * reach, 0), top : max(click[1] + 4 * reach, 0)]
     if not near.size or near.max() < 25:
         return None
     level = ndimage.gaussian_filter(near, (2.5, 0.7))
@@ -51,10 +63,63 @@ def reach_from(ink: Ink, origin: Pixel, click: Pixel) -> float:
     return float(np.mean(gain[walk.x, walk.y] + 1))
 
 
-def pen_at(ink: Ink, click: Pixel, origin: Pixel) -> Pen:
+def pens_at(ink: Ink, clicks: list[tuple[Pixel, Pixel]], origin: Pixel) -> list[Pen]:
+    """A pen for each click, which comes with the place that it snapped to.
+
+    The ink there may be a mark's, a median's line or the other curve's. So the plot's colours
+    compete: a curve's own leads back to the origin, and two curves seldom share one.
+    """
+    choices = [_choices(ink, *click, origin) for click in clicks]
+
+    def merit(chosen: tuple[tuple[Pen, float], ...]) -> float:
+        pairs = combinations((pen.colour for pen, _ in chosen), 2)
+        shared = sum(_alike(ink, *pair) for pair in pairs)
+        return sum(score for _, score in chosen) + _SHARED_COLOUR * shared
+
+    return [pen for pen, _ in max(product(*choices), key=merit)]
+
+
+def _alike(ink: Ink, colour: Array, other: Array) -> bool:
+    apart, darker = ink.compare(colour, other)
+    return apart < 0.2 and 1 / 1.9 < darker < 1.9
+
+
+def _choices(ink: Ink, click: Pixel, under: Pixel, origin: Pixel) -> list[tuple[Pen, float]]:
+    first, reach = _pen_at(ink, ink.depth, under, origin), _reach(ink.depth)
+    found = [
+        (first, _AT_THE_CLICK + _way_back(ink, ink.share_of(first.colour, []), under, origin)[0])
+    ]
+    for colour in ink.colours_in(Box(*origin, *under).grown(2 * reach)):
+        if any(_alike(ink, colour, pen.colour) for pen, _ in found):
+            continue
+        share = ink.share_of(colour, [])
+        at = snapped(255 * share, click)
+        if not at or at[0] <= origin[0] or np.hypot(*np.subtract(at, click)) > reach:
+            at = under
+        score, plainest = _way_back(ink, share, at, origin)
+        if plainest:
+            found.append((replace(_pen_at(ink, 255 * share, plainest, origin), at=at), score))
+    return found
+
+
+def _way_back(ink: Ink, share: Array, at: Pixel, origin: Pixel) -> tuple[float, Pixel | None]:
+    """How well this ink leads from `origin` to `at`, up to 1, and where on the way it is plainest."""
+    part = (slice(at[0] + 1), slice(max(at[1], origin[1]) + 3))
+    span = _reach(share) | 1  # bridges dashes
+    own, any_ink = (ndimage.maximum_filter(ink[part] > 0.55, span) for ink in (share, ink.cover))
+    gain = np.where(own, 0, np.where(any_ink, _HIDDEN, _BLANK)).astype(np.float32)
+    walk = best_walk(gain, origin, [at], range(at[0], len(gain)))
+    plain = ndimage.uniform_filter1d(own[walk.x, walk.y] * 1.0, 8 * span, mode="constant")
+    index = np.flatnonzero(plain >= plain.max() - 0.02)[-1]
+    place = snapped(255 * share, (int(walk.x[index]), int(walk.y[index])))
+    return 1 + float(gain[walk.x, walk.y].mean()), place if place and place[0] > origin[0] else None
+
+
+def _pen_at(ink: Ink, depth: Array, click: Pixel, origin: Pixel) -> Pen:
+    """`depth` is of all ink, or of one colour's."""
     reach = max(30, round(0.08 * len(ink.depth)))
     left, right = max(click[0] - reach, origin[0]), min(click[0] + reach, len(ink.depth))
-    gain = ndimage.gaussian_filter(np.minimum(ink.depth[left:right] / ink.depth[click], 1), 0.8)
+    gain = ndimage.gaussian_filter(np.minimum(depth[left:right] / depth[click], 1), 0.8)
     stop = (click[0] - left, click[1])
     for _ in range(2):  # the click may be on a mark of another colour
         walk = best_walk(
@@ -62,7 +127,7 @@ def pen_at(ink: Ink, click: Pixel, origin: Pixel) -> Pen:
         )
         level = np.append(True, np.diff(walk.x) > 0)
         x, y = walk.x[level] + left, walk.y[level]
-        colour = ink.colour_along(x, y)
+        colour = ink.colour_along(x, y, depth)
         share = ink.share_of(colour, [])
         gain = ndimage.gaussian_filter(share[left:right], 0.8)
     thickness = np.array([_thickness(share[column], row) for column, row in zip(x, y, strict=True)])
@@ -71,7 +136,10 @@ def pen_at(ink: Ink, click: Pixel, origin: Pixel) -> Pen:
     # Only as far as the line goes, if that is not to the window's edge.
     drawn = thickness[: np.flatnonzero(inked)[-1] + 1] if inked.any() else thickness
     return Pen(
-        colour, float(np.clip(width, 0.8, 14)), max(float(np.mean(drawn > 0.4 * width)), 0.25)
+        click,
+        colour,
+        float(np.clip(width, 0.8, 14)),
+        max(float(np.mean(drawn > 0.4 * width)), 0.25),
     )
 
 

@@ -13,7 +13,7 @@ from ..picture import Picture
 from ..traces import Trace
 from . import following
 from .ink import Ink
-from .pens import Pen, pen_at, reach_from, snapped
+from .pens import Pen, pens_at, reach_from, snapped
 from .walk import Pixel, Walk
 
 _MOST_PIXELS = 1400  # a side; more would add time and no events
@@ -34,10 +34,10 @@ def trace_curves(
     picture: Picture, x: Axis, y: Axis, seeds: list[Seed], warnings: list[str]
 ) -> list[Trace]:
     tracer = _Tracer(picture, x, y, seeds)
-    pens = {seed.arm: tracer.pen(seed) for seed in seeds}
+    pens = {seed.arm: pen for seed, pen in zip(seeds, tracer.pens(seeds), strict=True)}
     traces, walks = {}, dict[str, Walk]()
     # Of two lines in one colour the bolder goes first, and the other takes the ink that it leaves.
-    for seed in sorted(seeds, key=lambda seed: -pens[seed.arm].duty * pens[seed.arm].width):
+    for seed in sorted(seeds, key=lambda seed: -(pens[seed.arm].duty ** 3) * pens[seed.arm].width):
         pen = pens[seed.arm]
         share = tracer.ink.share_of(pen.colour, [p.colour for p in pens.values() if p is not pen])
         for arm, walk in walks.items():
@@ -104,7 +104,7 @@ class _Tracer:
 
     def _click(self, seed: Seed) -> Pixel:
         inside = self._part.box.holds(*seed.click)
-        found = snapped(self.ink, self._pixel(*seed.click)) if inside else None
+        found = snapped(self.ink.depth, self._pixel(*seed.click)) if inside else None
         if found is None or found[0] <= self._origin[0]:
             raise Nph2phError(
                 f"No curve of the plot is near ({seed.click[0]:g}, {seed.click[1]:g}), the place "
@@ -113,8 +113,9 @@ class _Tracer:
             )
         return found
 
-    def pen(self, seed: Seed) -> Pen:
-        return pen_at(self.ink, self._click(seed), self._origin)
+    def pens(self, seeds: list[Seed]) -> list[Pen]:
+        clicks = [(self._pixel(*seed.click), self._click(seed)) for seed in seeds]
+        return pens_at(self.ink, clicks, self._origin)
 
     def trace(self, seed: Seed, pen: Pen, share: Array, warnings: list[str]) -> tuple[Trace, Walk]:
         cover = self.ink.cover.copy()
@@ -125,7 +126,7 @@ class _Tracer:
             share[left : right + 1, top : bottom + 1] = cover[
                 left : right + 1, top : bottom + 1
             ] = 0
-        stops = [self._click(seed), *(self._pixel(*point) for point in seed.added)]
+        stops = [pen.at, *(self._pixel(*point) for point in seed.added)]
         ends = range(self._pixel(self._x.place(seed.lasts), 0)[0], self._size[0])
         walk, inked = following.follow(share, cover, pen, self._origin, stops, ends)
         if inked.mean() < 0.6 * pen.duty:
