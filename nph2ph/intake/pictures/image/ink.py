@@ -96,11 +96,12 @@ class Ink:
             colours = colours[~group]
         return found
 
-    def colour_along(self, x: Array, y: Array, depth: Array) -> Array:
+    def colour_along(self, x: Array, y: Array) -> Array:
         """The colour at the core of the line that these pixels follow, its marks aside."""
         rows = np.clip(y[:, None] + np.arange(-1, 2), 0, self.depth.shape[1] - 1)
-        y = rows[np.arange(len(x)), depth[x[:, None], rows].argmax(axis=1)]
-        inked = depth[x, y] >= 0.4 * np.quantile(depth[x, y], 0.8)
+        y = rows[np.arange(len(x)), self.depth[x[:, None], rows].argmax(axis=1)]
+        depth = self.depth[x, y]
+        inked = depth >= 0.4 * np.quantile(depth, 0.8)
         colours = self.pixels[x[inked], y[inked]].astype(float)
         darker = self._paper - colours
         hues = darker / np.maximum(np.linalg.norm(darker, axis=1, keepdims=True), 1)

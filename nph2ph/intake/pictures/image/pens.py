@@ -13,6 +13,7 @@ from .ink import Ink
 from .walk import Pixel, best_walk
 
 _HIDDEN, _BLANK = -0.5, -3.0  # a pixel on the way back to the origin without the pen's own ink
+_NARROWER = 1.25  # by this factor, before the way back overrules the width at the click
 # Added to the mean over that way.
 _AT_THE_CLICK, _SHARED_COLOUR = 0.1, -0.3
 
@@ -85,10 +86,11 @@ def _alike(ink: Ink, colour: Array, other: Array) -> bool:
 
 
 def _choices(ink: Ink, click: Pixel, under: Pixel, origin: Pixel) -> list[tuple[Pen, float]]:
-    first, reach = _pen_at(ink, ink.depth, under, origin), _reach(ink.depth)
-    found = [
-        (first, _AT_THE_CLICK + _way_back(ink, ink.share_of(first.colour, []), under, origin)[0])
-    ]
+    first, share = _pen_at(ink, under, origin)
+    score, thickness = _way_back(ink, share, under, origin)
+    # Crowded marks make a line look broad, and there are fewest near the origin.
+    first = replace(first, width=min(first.width, _NARROWER * _measured(thickness, 0.15)[0]))
+    found, reach = [(first, _AT_THE_CLICK + score)], _reach(ink.depth)
     for colour in ink.colours_in(Box(*origin, *under).grown(2 * reach)):
         if any(_alike(ink, colour, pen.colour) for pen, _ in found):
             continue
@@ -96,51 +98,50 @@ def _choices(ink: Ink, click: Pixel, under: Pixel, origin: Pixel) -> list[tuple[
         at = snapped(255 * share, click)
         if not at or at[0] <= origin[0] or np.hypot(*np.subtract(at, click)) > reach:
             at = under
-        score, plainest = _way_back(ink, share, at, origin)
-        if plainest:
-            found.append((replace(_pen_at(ink, 255 * share, plainest, origin), at=at), score))
+        score, thickness = _way_back(ink, share, at, origin)
+        found.append((Pen(at, colour, *_measured(thickness, 0.35)), score))
     return found
 
 
-def _way_back(ink: Ink, share: Array, at: Pixel, origin: Pixel) -> tuple[float, Pixel | None]:
-    """How well this ink leads from `origin` to `at`, up to 1, and where on the way it is plainest."""
+def _way_back(ink: Ink, share: Array, at: Pixel, origin: Pixel) -> tuple[float, Array]:
+    """How well this ink leads from `origin` to `at`, up to 1, and its thickness along the way."""
     part = (slice(at[0] + 1), slice(max(at[1], origin[1]) + 3))
     span = _reach(share) | 1  # bridges dashes
-    own, any_ink = (ndimage.maximum_filter(ink[part] > 0.55, span) for ink in (share, ink.cover))
-    gain = np.where(own, 0, np.where(any_ink, _HIDDEN, _BLANK)).astype(np.float32)
-    walk = best_walk(gain, origin, [at], range(at[0], len(gain)))
-    plain = ndimage.uniform_filter1d(own[walk.x, walk.y] * 1.0, 8 * span, mode="constant")
-    index = np.flatnonzero(plain >= plain.max() - 0.02)[-1]
-    place = snapped(255 * share, (int(walk.x[index]), int(walk.y[index])))
-    return 1 + float(gain[walk.x, walk.y].mean()), place if place and place[0] > origin[0] else None
+    own, other = (ndimage.maximum_filter(kind[part] > 0.55, span) for kind in (share, ink.cover))
+    gain = np.where(own, 0, np.where(other, _HIDDEN, _BLANK)).astype(np.float32)
+    centred = gain + ndimage.gaussian_filter(share[part], 0.8) - 1
+    walk = best_walk(centred, origin, [at], range(at[0], len(gain)))
+    early = np.linspace(1, 0.1, len(walk.x)) ** 2  # later, marks may hide the line
+    score = 1 + float(np.average(gain[walk.x, walk.y], weights=early))
+    return score, _thicknesses(share, *walk.level)
 
 
-def _pen_at(ink: Ink, depth: Array, click: Pixel, origin: Pixel) -> Pen:
-    """`depth` is of all ink, or of one colour's."""
+def _pen_at(ink: Ink, click: Pixel, origin: Pixel) -> tuple[Pen, Array]:
+    """From the ink near the click, and each pixel's share of that ink."""
     reach = max(30, round(0.08 * len(ink.depth)))
     left, right = max(click[0] - reach, origin[0]), min(click[0] + reach, len(ink.depth))
-    gain = ndimage.gaussian_filter(np.minimum(depth[left:right] / depth[click], 1), 0.8)
+    gain = ndimage.gaussian_filter(np.minimum(ink.depth[left:right] / ink.depth[click], 1), 0.8)
     stop = (click[0] - left, click[1])
     for _ in range(2):  # the click may be on a mark of another colour
-        walk = best_walk(
-            gain - 0.6 * gain.max(), (0, None), [stop], range(len(gain) - 1, len(gain))
-        )
-        level = np.append(True, np.diff(walk.x) > 0)
-        x, y = walk.x[level] + left, walk.y[level]
-        colour = ink.colour_along(x, y, depth)
+        last = range(len(gain) - 1, len(gain))
+        x, y = best_walk(gain - 0.6 * gain.max(), (0, None), [stop], last).level
+        colour = ink.colour_along(x + left, y)
         share = ink.share_of(colour, [])
         gain = ndimage.gaussian_filter(share[left:right], 0.8)
-    thickness = np.array([_thickness(share[column], row) for column, row in zip(x, y, strict=True)])
+    return Pen(click, colour, *_measured(_thicknesses(share, x + left, y), 0.35)), share
+
+
+def _measured(thickness: Array, quantile: float) -> tuple[float, float]:
+    """A pen's width and duty."""
     inked = thickness > 0.35
-    width = float(np.quantile(thickness[inked], 0.35)) if inked.any() else 1.0
+    width = float(np.quantile(thickness[inked], quantile)) if inked.any() else 1.0
     # Only as far as the line goes, if that is not to the window's edge.
     drawn = thickness[: np.flatnonzero(inked)[-1] + 1] if inked.any() else thickness
-    return Pen(
-        click,
-        colour,
-        float(np.clip(width, 0.8, 14)),
-        max(float(np.mean(drawn > 0.4 * width)), 0.25),
-    )
+    return float(np.clip(width, 0.8, 14)), max(float(np.mean(drawn > 0.4 * width)), 0.25)
+
+
+def _thicknesses(share: Array, x: Array, y: Array) -> Array:
+    return np.array([_thickness(share[column], row) for column, row in zip(x, y, strict=True)])
 
 
 def _thickness(column: Array, row: int) -> float:

@@ -20,6 +20,12 @@ class Walk:
     x: Array
     y: Array
 
+    @property
+    def level(self) -> tuple[Array, Array]:
+        """The first pixel of each column."""
+        first = np.append(True, np.diff(self.x) > 0)
+        return self.x[first], self.y[first]
+
     def until(self, length: int) -> "Walk":
         return Walk(self.x[:length], self.y[:length])
 
