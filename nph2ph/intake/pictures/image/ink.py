@@ -84,7 +84,7 @@ class Ink:
         is_core = (depth > 50) & (depth >= 0.9 * ndimage.maximum_filter(depth, 3))
         colours, found = self.pixels[box][is_core].astype(float), list[Array]()
         colours = colours[:: len(colours) // 400 + 1]
-        least = max(4, 0.03 * len(colours))
+        least = max(4, 0.015 * len(colours))
         while len(colours) >= least and len(found) < 4:
             darker = self._paper - colours
             share, angle = _against(darker[None], darker[:, None])

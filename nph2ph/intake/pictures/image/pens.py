@@ -13,9 +13,9 @@ from .ink import Ink
 from .walk import Pixel, best_walk
 
 _HIDDEN, _BLANK = -0.5, -3.0  # a pixel on the way back to the origin without the pen's own ink
+# Added to the mean over that way. Marks and guides are mostly black, so a hue is trusted more.
+_AT_THE_CLICK, _OWN_HUE, _SHARED_COLOUR = 0.15, 0.2, -0.3
 _NARROWER = 1.25  # by this factor, before the way back overrules the width at the click
-# Added to the mean over that way.
-_AT_THE_CLICK, _SHARED_COLOUR = 0.1, -0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,17 @@ def pens_at(ink: Ink, clicks: list[tuple[Pixel, Pixel]], origin: Pixel) -> list[
     The ink there may be a mark's, a median's line or the other curve's. So the plot's colours
     compete: a curve's own leads back to the origin, and two curves seldom share one.
     """
-    choices = [_choices(ink, *click, origin) for click in clicks]
+    firsts = [_pen_at(ink, under, origin) for _, under in clicks]
+    choices = []
+    for (click, _), (first, share) in zip(clicks, firsts, strict=True):
+        score, thickness = _way_back(ink, share, first.at, origin)
+        is_shared = sum(_alike(ink, first.colour, pen.colour) for pen, _ in firsts) > 1
+        has_hue = ink.compare(first.colour, np.zeros(3))[0] > 0.15
+        score += _AT_THE_CLICK + _OWN_HUE * (has_hue and not is_shared)
+        # Crowded marks make a line look broad, and there are fewest near the origin.
+        width = min(first.width, _NARROWER * _measured(thickness, 0.15)[0])
+        others = _others(ink, click, first, origin) if is_shared or score < 1 else []
+        choices.append([(replace(first, width=width), score), *others])
 
     def merit(chosen: tuple[tuple[Pen, float], ...]) -> float:
         pairs = combinations((pen.colour for pen, _ in chosen), 2)
@@ -82,22 +92,19 @@ def pens_at(ink: Ink, clicks: list[tuple[Pixel, Pixel]], origin: Pixel) -> list[
 
 def _alike(ink: Ink, colour: Array, other: Array) -> bool:
     apart, darker = ink.compare(colour, other)
-    return apart < 0.2 and 1 / 1.9 < darker < 1.9
+    return apart < 0.28 and 1 / 1.9 < darker < 1.9
 
 
-def _choices(ink: Ink, click: Pixel, under: Pixel, origin: Pixel) -> list[tuple[Pen, float]]:
-    first, share = _pen_at(ink, under, origin)
-    score, thickness = _way_back(ink, share, under, origin)
-    # Crowded marks make a line look broad, and there are fewest near the origin.
-    first = replace(first, width=min(first.width, _NARROWER * _measured(thickness, 0.15)[0]))
-    found, reach = [(first, _AT_THE_CLICK + score)], _reach(ink.depth)
-    for colour in ink.colours_in(Box(*origin, *under).grown(2 * reach)):
-        if any(_alike(ink, colour, pen.colour) for pen, _ in found):
+def _others(ink: Ink, click: Pixel, first: Pen, origin: Pixel) -> list[tuple[Pen, float]]:
+    found: list[tuple[Pen, float]] = []
+    reach = _reach(ink.depth)
+    for colour in ink.colours_in(Box(*origin, *first.at).grown(2 * reach)):
+        if any(_alike(ink, colour, pen.colour) for pen in (first, *(pen for pen, _ in found))):
             continue
         share = ink.share_of(colour, [])
         at = snapped(255 * share, click)
         if not at or at[0] <= origin[0] or np.hypot(*np.subtract(at, click)) > reach:
-            at = under
+            at = first.at
         score, thickness = _way_back(ink, share, at, origin)
         found.append((Pen(at, colour, *_measured(thickness, 0.35)), score))
     return found
@@ -111,9 +118,10 @@ def _way_back(ink: Ink, share: Array, at: Pixel, origin: Pixel) -> tuple[float, 
     gain = np.where(own, 0, np.where(other, _HIDDEN, _BLANK)).astype(np.float32)
     centred = gain + ndimage.gaussian_filter(share[part], 0.8) - 1
     walk = best_walk(centred, origin, [at], range(at[0], len(gain)))
-    early = np.linspace(1, 0.1, len(walk.x)) ** 2  # later, marks may hide the line
-    score = 1 + float(np.average(gain[walk.x, walk.y], weights=early))
-    return score, _thicknesses(share, *walk.level)
+    # Further on, marks may hide the line, but paper counts against it anywhere.
+    early, along = np.linspace(1, 0.1, len(walk.x)) ** 2, gain[walk.x, walk.y]
+    weights = np.where(along == _BLANK, 1, early / early.mean())
+    return 1 + float(np.mean(along * weights)), _thicknesses(share, *walk.level)
 
 
 def _pen_at(ink: Ink, click: Pixel, origin: Pixel) -> tuple[Pen, Array]:
