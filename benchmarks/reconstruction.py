@@ -154,6 +154,6 @@ def main(trials: int, sources: list[str]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=252)
+    parser.add_argument("--trials", type=int, default=504)
     parser.add_argument("--sources", nargs="+", choices=SOURCES, default=list(SOURCES))
     main(**vars(parser.parse_args()))
