@@ -19,7 +19,7 @@ from nph2ph_core.arrays import Array
 
 from .numbers import is_labelled_unknown, parse_number
 
-_CODE = re.compile(r"9{2,}[5-8]?(\.9+)?|8{3,}|7{3,}|6{3,}")
+_CODE = re.compile(r"(99[5-8]?|9{3,}\d?)(\.9+)?|8{3,}|7{3,}|6{3,}")
 _YEAR_2090, _YEAR_1901 = 762_998, 693_961  # as ordinal days
 
 

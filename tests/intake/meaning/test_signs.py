@@ -30,6 +30,12 @@ def test_a_code_far_beyond_the_times_is_a_question_with_two_answers(table):
     assert nph2ph.read_trial(table, missing="").time.max() == 9999
 
 
+def test_a_longer_code_may_end_in_any_digit(table):
+    table.loc[:2, "time"] = 9991
+    with pytest.raises(QuestionError, match="9991"):
+        nph2ph.read_trial(table)
+
+
 def test_long_survivors_are_no_codes(table):
     table.loc[:1, "time"] = [999, 991]  # as in the veterans' lung cancer trial
     assert doubts(table) == ""
