@@ -24,6 +24,9 @@ def _axis(help: str) -> Any:
 class Guidance(Declared):
     """Places count from the top left: an image's pixels, or a drawn page's points of 1/72 inch."""
 
+    figure: int | None = option(
+        None, int, "one of the figures that the question lists", "The figure", metavar="N", low=1
+    )
     page: int | None = option(None, int, "of a PDF, from 1", "The page", metavar="N", low=1)
     region: str | None = option(
         None, str, "the part of the page that has the figure", metavar="LEFT,TOP,RIGHT,BOTTOM"
@@ -31,11 +34,20 @@ class Guidance(Declared):
     x_axis: str | None = _axis("two ticks of the time axis, with their values as printed")
     y_axis: str | None = _axis("two ticks of the vertical axis")
     percent: bool = option(False, bool, "the values are percentages, though none is above 1")
+    cumulative_hazard: bool = option(False, bool, "the vertical axis is of cumulative hazard")
     curve: tuple[str, ...] = _for_each_arm("a pixel on or near that arm's curve", "X,Y")
     add: tuple[str, ...] = _for_each_arm("a point that the curve must pass", "X,Y")
     erase: tuple[str, ...] = _for_each_arm("a box that the curve isn't in", "X,Y,X,Y")
     patients: tuple[str, ...] = _for_each_arm("the arm's size, if no table is printed", "N")
     events: tuple[str, ...] = _for_each_arm("the total that the article states", "N")
+    hazard_ratio: float | None = option(
+        None,
+        float,
+        "the article's, treated over control, to check against",
+        "The hazard ratio",
+        metavar="X",
+        above_low=True,
+    )
     control: str | None = option(None, str, "the control arm", metavar="ARM")
     treated: str | None = option(None, str, "the treated arm, if there are more", metavar="ARM")
     unit: str | None = option(None, str, "of time")

@@ -13,6 +13,7 @@ from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, misfit, 
 
 from . import conflicts
 from .guidance import Guidance
+from .printed import Printed
 from .sources import File, MissingError, Published, read_source
 from .tables.risk_table import table_of
 from .traces import Scale, Trace, named
@@ -26,6 +27,8 @@ class Reconstruction:
     kind: str  # of `Published`
     unit: str | None
     warnings: list[str]
+    printed: Printed
+    endpoint: str | None
 
 
 def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reconstruction:
@@ -69,7 +72,10 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             "is partly a guess. The events may be too many and the intervals too narrow. Give the "
             "numbers at risk, or at least the total events, if the article has them."
         )
-    return Reconstruction(arms, traces, scale, found.kind, guidance.unit or found.unit, warnings)
+    unit = guidance.unit or found.unit
+    return Reconstruction(
+        arms, traces, scale, found.kind, unit, warnings, found.printed, found.endpoint
+    )
 
 
 def _tied(found: Published) -> bool:

@@ -14,6 +14,7 @@ from .pdf.axes import Plot
 from .pdf.figures import Figure, figures_on
 from .pdf.page import Page, opened
 from .picture import Picture, is_image, is_pdf, open_image
+from .printed import Printed
 from .tables.points import read_points
 from .tables.risk_table import Tables, table_of
 from .traces import Scale, Trace, named
@@ -35,6 +36,16 @@ class MissingError(Nph2phError):
         return f"{self.text} {self.flags}"
 
 
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """One of an article's figures. Its `page` and `box`, given as a region, choose it."""
+
+    page: int
+    box: Box
+    title: str
+    picture: Picture | None = None  # small, and only if pictures are wanted
+
+
 @dataclass
 class Published:
     """What has been read so far. It outlives a refusal, so that the page can show it."""
@@ -43,13 +54,16 @@ class Published:
     kind: Literal["points", "drawn", "image"] = "points"
     pages: int = 0
     page: int = 0
-    figures: list[tuple[int, Box]] = field(default_factory=list)  # each with its page
+    figures: list[Listed] = field(default_factory=list)
     picture: Picture | None = None
     x: Axis | None = None
     y: Axis | None = None
     axes_read: bool = False  # from the file's text
     unit: str | None = None
     percent: bool = False
+    hazard: bool = False  # the vertical axis is of cumulative hazard
+    endpoint: str | None = None
+    printed: Printed = field(default_factory=Printed)
     traces: list[Trace] = field(default_factory=list)
     tables: Tables = field(default_factory=dict)
     names_read: bool = False  # from the file's text, and not given by the user
@@ -91,7 +105,7 @@ def _read_pdf(document: Sequence[object], guidance: Guidance, found: Published) 
     page, figures = _search(document, guidance, found)
     found.page = page.number
     drawn = [figure for figure in figures if len(figure.curves) > 1]
-    found.figures = [(figure.page.number, figure.extent) for figure in drawn]
+    found.figures = [Listed(f.page.number, f.extent, f"Page {f.page.number}") for f in drawn]
     undecided = len(drawn) > 1 or (not drawn and not guidance.page and found.pages > 1)
     if found.shows == "page" or (undecided and found.shows == "figure"):
         found.shows, found.picture = "page", _rendered(page, page.box)
@@ -151,7 +165,7 @@ def _search(
     return (figures[0].page if figures else Page(document, 1)), figures
 
 
-def _which_figure(figures: list[tuple[int, Box]]) -> MissingError:
+def _which_figure(figures: list[Listed]) -> MissingError:
     if not figures:
         return MissingError(
             "figure",
@@ -160,7 +174,7 @@ def _which_figure(figures: list[tuple[int, Box]]) -> MissingError:
             "Give --page.",
         )
     flags = (
-        f"--page {page} --region {','.join(f'{edge:.0f}' for edge in box)}" for page, box in figures
+        f"--page {f.page} --region {','.join(f'{edge:.0f}' for edge in f.box)}" for f in figures
     )
     text = f"This PDF has {len(figures)} Kaplan-Meier figures. Which one do you want?"
     return MissingError("figure", text, f"Give {listing(flags, 'or')}.")

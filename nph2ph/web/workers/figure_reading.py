@@ -80,7 +80,7 @@ def read_figure(
         "kind": found.kind,
         "pages": found.pages,
         "page": found.page,
-        "figures": found.figures,
+        "figures": [(listed.page, listed.box) for listed in found.figures],
         "framing": found.shows == "page",
         "axes_read": found.axes_read,
         "sheet": figure_view.sheet(found, known),
