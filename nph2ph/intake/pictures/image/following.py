@@ -21,9 +21,19 @@ def footprint(walk: Walk, width: float, shape: tuple[int, ...]) -> Array:
 
 
 def follow(
-    share: Array, cover: Array, pen: Pen, origin: Pixel, stops: list[Pixel], ends: range
+    share: Array,
+    cover: Array,
+    taken: Array,
+    pen: Pen,
+    origin: Pixel,
+    stops: list[Pixel],
+    ends: range,
 ) -> tuple[Walk, Array]:
-    """The line's pixels, and which of them have ink. `cover` is the ink that may hide it."""
+    """The line's pixels, and which of them have ink.
+
+    `cover` is the ink that may hide it, and `taken` that of the other curves. It reaches `ends`
+    only if its ink does.
+    """
     fine, broad = max(0.6, pen.width / 3), max(5, round(pen.width + 0.008 * len(share))) | 1
     on_line = min(1.0, pen.width / np.hypot(2.5 * fine, 0.8 * pen.width))
     own = np.minimum(ndimage.gaussian_filter(share, fine, truncate=2.5) / on_line, 1.1)
@@ -35,10 +45,24 @@ def follow(
     if pen.duty > 0.9:
         gain -= blank * np.float32(0.5)
     walk = best_walk(gain, origin, stops, ends)
+    last_stop = max(x for x, _ in stops)
+    seen = _seen_until(walk, own, last_stop)
+    # Beyond its own ink, marks may hide a line's drops. Those of another curve are not its own.
+    drops = np.flatnonzero(np.diff(walk.y[seen:])) + seen
+    foreign = blank | (ndimage.maximum_filter(taken, 3) > 0.4)
+    if foreign[walk.x[drops], walk.y[drops]].sum() > pen.width + 1:
+        walk = best_walk(gain, origin, stops, range(int(walk.x[seen - 1]), ends.stop))
+        seen = _seen_until(walk, own, last_stop)
     inked = ~blank[walk.x, walk.y]
-    sure = int(np.searchsorted(walk.x, max(ends.start, *(x for x, _ in stops)), side="right"))
+    sure = min(seen, int(np.searchsorted(walk.x, max(ends.start, last_stop), side="right")))
     walk = _without_last_mark(walk.until(_first_break(inked, sure, pen)), pen, len(share), stops)
     return walk, inked[: len(walk.x)]
+
+
+def _seen_until(walk: Walk, own: Array, last_stop: int) -> int:
+    """How many pixels lead up to the last that surely is the line's: a speck is not enough."""
+    sure = ndimage.minimum_filter1d(own[walk.x, walk.y] > 0.35, 3) | (walk.x <= last_stop)
+    return int(np.flatnonzero(sure)[-1]) + 1
 
 
 def gaps_in(inked: Array) -> tuple[Array, Array]:

@@ -20,7 +20,8 @@ class Ink:
     def __init__(self, pixels: Array, plot: Box) -> None:
         """Lines that cross all of `plot` are axes or a grid."""
         paper = np.median(pixels[::7, ::7].reshape(-1, 3), axis=0)
-        if paper.mean() < 100:
+        self._negative = paper.mean() < 100
+        if self._negative:
             pixels, paper = 255 - pixels, 255 - paper
         # Closing wipes out whatever is narrower than the window, and so leaves the bands.
         window = max(15, round(0.03 * len(pixels))) | 1
@@ -47,6 +48,13 @@ class Ink:
             values[:, ::-1] for values in (self.pixels, self.depth, self.cover)
         )
         self._where = (self._where[0], self.depth.shape[1] - 1 - self._where[1])
+
+    def as_printed(self, colour: Array) -> Array:
+        return 255 - colour if self._negative else colour
+
+    def is_pale(self, colour: Array) -> bool:
+        """Enough to be a band's."""
+        return bool(np.max(self._paper - colour) < _DARKEST_BAND)
 
     def compare(self, colour: Array, other: Array) -> tuple[float, float]:
         """The angle between two colours' hues, and how many times darker the second is."""
@@ -76,7 +84,7 @@ class Ink:
                 result[x, np.clip(rows + dy - 1, 0, height - 1)] = 0
         return result
 
-    def colours_in(self, region: Box) -> list[Array]:
+    def colours_in(self, region: Box, most: int = 4) -> list[Array]:
         """Those at the cores of the lines there, the commonest first."""
         left, top, right, bottom = (max(round(edge), 0) for edge in region)
         box = (slice(left, right), slice(top, bottom))
@@ -85,7 +93,7 @@ class Ink:
         colours, found = self.pixels[box][is_core].astype(float), list[Array]()
         colours = colours[:: len(colours) // 400 + 1]
         least = max(4, 0.015 * len(colours))
-        while len(colours) >= least and len(found) < 4:
+        while len(colours) >= least and len(found) < most:
             darker = self._paper - colours
             share, angle = _against(darker[None], darker[:, None])
             alike = (angle < 0.15) & (share > 0.75) & (share < 1.15)

@@ -10,7 +10,7 @@ from nph2ph_core.arrays import Array
 
 from ..geometry import Box
 from .ink import Ink
-from .walk import Pixel, best_walk
+from .walk import Pixel, Walk, best_walk
 
 _HIDDEN, _BLANK = -0.5, -3.0  # a pixel on the way back to the origin without the pen's own ink
 # Added to the mean over that way. Marks and guides are mostly black, so a hue is trusted more.
@@ -74,7 +74,7 @@ def pens_at(ink: Ink, clicks: list[tuple[Pixel, Pixel]], origin: Pixel) -> list[
     choices = []
     for (click, _), (first, share) in zip(clicks, firsts, strict=True):
         score, thickness = _way_back(ink, share, first.at, origin)
-        is_shared = sum(_alike(ink, first.colour, pen.colour) for pen, _ in firsts) > 1
+        is_shared = sum(alike(ink, first.colour, pen.colour) for pen, _ in firsts) > 1
         has_hue = ink.compare(first.colour, np.zeros(3))[0] > 0.15
         score += _AT_THE_CLICK + _OWN_HUE * (has_hue and not is_shared)
         # Crowded marks make a line look broad, and there are fewest near the origin.
@@ -84,13 +84,13 @@ def pens_at(ink: Ink, clicks: list[tuple[Pixel, Pixel]], origin: Pixel) -> list[
 
     def merit(chosen: tuple[tuple[Pen, float], ...]) -> float:
         pairs = combinations((pen.colour for pen, _ in chosen), 2)
-        shared = sum(_alike(ink, *pair) for pair in pairs)
+        shared = sum(alike(ink, *pair) for pair in pairs)
         return sum(score for _, score in chosen) + _SHARED_COLOUR * shared
 
     return [pen for pen, _ in max(product(*choices), key=merit)]
 
 
-def _alike(ink: Ink, colour: Array, other: Array) -> bool:
+def alike(ink: Ink, colour: Array, other: Array) -> bool:
     apart, darker = ink.compare(colour, other)
     return apart < 0.28 and 1 / 1.9 < darker < 1.9
 
@@ -99,7 +99,7 @@ def _others(ink: Ink, click: Pixel, first: Pen, origin: Pixel) -> list[tuple[Pen
     found: list[tuple[Pen, float]] = []
     reach = _reach(ink.depth)
     for colour in ink.colours_in(Box(*origin, *first.at).grown(2 * reach)):
-        if any(_alike(ink, colour, pen.colour) for pen in (first, *(pen for pen, _ in found))):
+        if any(alike(ink, colour, pen.colour) for pen in (first, *(pen for pen, _ in found))):
             continue
         share = ink.share_of(colour, [])
         at = snapped(255 * share, click)
@@ -137,6 +137,11 @@ def _pen_at(ink: Ink, click: Pixel, origin: Pixel) -> tuple[Pen, Array]:
         share = ink.share_of(colour, [])
         gain = ndimage.gaussian_filter(share[left:right], 0.8)
     return Pen(click, colour, *_measured(_thicknesses(share, x + left, y), 0.35)), share
+
+
+def pen_along(walk: Walk, colour: Array, share: Array) -> Pen:
+    start = int(walk.x[0]), int(walk.y[0])
+    return Pen(start, colour, *_measured(_thicknesses(share, *walk.level), 0.25))
 
 
 def _measured(thickness: Array, quantile: float) -> tuple[float, float]:

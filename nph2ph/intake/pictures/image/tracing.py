@@ -1,10 +1,11 @@
 """Curves traced in a picture, from its axes and a click on each."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
-from nph2ph.intake.choices import quoted
+from nph2ph.intake.choices import listing, quoted
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
@@ -12,11 +13,10 @@ from ..geometry import Axis, Box
 from ..picture import Picture
 from ..traces import Trace
 from . import following
-from .ink import Ink
+from .overlaps import Followed, clicked_on, doubtful_stretch
+from .panel import Panel
 from .pens import Pen, pens_at, reach_from, snapped
 from .walk import Pixel, Walk
-
-_MOST_PIXELS = 1400  # a side; more would add time and no events
 
 
 @dataclass(frozen=True)
@@ -27,128 +27,106 @@ class Seed:
     click: tuple[float, float]
     added: list[tuple[float, float]] = field(default_factory=list)
     erased: list[Box] = field(default_factory=list)
-    lasts: float = 0  # at least until this time
+    lasts: float = 0  # until this time by its numbers at risk, though it may be drawn shorter
 
 
 def trace_curves(
     picture: Picture, x: Axis, y: Axis, seeds: list[Seed], warnings: list[str]
 ) -> list[Trace]:
-    tracer = _Tracer(picture, x, y, seeds)
-    pens = {seed.arm: pen for seed, pen in zip(seeds, tracer.pens(seeds), strict=True)}
-    traces, walks = {}, dict[str, Walk]()
+    places = [at[0] for seed in seeds for at in (seed.click, *seed.added)]
+    panel = Panel(picture, x, y, [*places, *(x.place(seed.lasts) for seed in seeds)])
+    falling = _reach(panel, seeds)
+    panel.turn_over()
+    if _reach(panel, seeds) <= falling:
+        panel.turn_over()
+    ink, clicks = panel.ink, [(panel.pixel(*seed.click), _snapped(panel, seed)) for seed in seeds]
+    pens = dict(zip((seed.arm for seed in seeds), pens_at(ink, clicks, panel.origin), strict=True))
+    shares = {
+        arm: ink.share_of(pen.colour, [p.colour for p in pens.values() if p is not pen])
+        for arm, pen in pens.items()
+    }
+    traces, lines = {}, dict[str, Followed]()
     # Of two lines in one colour the bolder goes first, and the other takes the ink that it leaves.
     for seed in sorted(seeds, key=lambda seed: -(pens[seed.arm].duty ** 3) * pens[seed.arm].width):
-        pen = pens[seed.arm]
-        share = tracer.ink.share_of(pen.colour, [p.colour for p in pens.values() if p is not pen])
-        for arm, walk in walks.items():
-            apart, darker = tracer.ink.compare(pen.colour, pens[arm].colour)
+        pen, share = pens[seed.arm], shares[seed.arm].copy()
+        for line in lines.values():
+            apart, darker = ink.compare(pen.colour, line.pen.colour)
             if apart <= 0.1 and 0.8 <= darker <= 1.25:
-                share[following.footprint(walk, pens[arm].width, share.shape)] = 0
-        traces[seed.arm], walks[seed.arm] = tracer.trace(seed, pen, share, warnings)
+                share[following.footprint(line.walk, line.pen.width, share.shape)] = 0
+        others = [shares[arm] for arm in shares if arm != seed.arm]
+        taken = np.max([np.zeros_like(share), *others], axis=0)
+        traces[seed.arm], walk = _trace(panel, seed, pen, share, taken, warnings)
+        lines[seed.arm] = Followed(panel.pixel(*seed.click), pen, share, walk)
+    _check_apart(panel, {seed.arm: lines[seed.arm] for seed in seeds}, warnings)
     return [traces[seed.arm] for seed in seeds]
 
 
-class _Tracer:
-    """The plot's pixels, upside down if its curves rise."""
+def _reach(panel: Panel, seeds: list[Seed]) -> float:
+    if not panel.shows_start:
+        return -1
+    return sum(reach_from(panel.ink, panel.origin, _snapped(panel, seed)) for seed in seeds)
 
-    def __init__(self, picture: Picture, x: Axis, y: Axis, seeds: list[Seed]) -> None:
-        self._x, self._y, self._rising = x, y, False
-        furthest = max(x.place(x.ticks[-1]), *(seed.click[0] for seed in seeds))
-        margin = 0.02 * (furthest - x.place(0.0))
-        plot = Box(x.place(0.0), y.place(y.full), picture.box.right, y.place(0.0))
-        self._part = picture.part(plot.grown(margin), _MOST_PIXELS)
-        self._size = self._part.image.size
-        ticks = (
-            self._pixel(plot.left, y.place(y.ticks[-1])),
-            self._pixel(furthest, y.place(y.ticks[0])),
+
+def _snapped(panel: Panel, seed: Seed) -> Pixel:
+    inside = panel.part.box.holds(*seed.click)
+    found = snapped(panel.ink.depth, panel.pixel(*seed.click)) if inside else None
+    if found is None or found[0] <= panel.origin[0]:
+        raise Nph2phError(
+            f"No curve of the plot is near ({seed.click[0]:g}, {seed.click[1]:g}), the place "
+            f"given for {quoted(seed.arm)}. Choose a place on the curve where it runs alone, "
+            "and check the axes."
         )
-        pixels = np.ascontiguousarray(np.asarray(self._part.image).transpose(1, 0, 2))
-        self.ink = Ink(pixels, Box(*ticks[0], *ticks[1]))
-        if plot.left < self._part.box.left - 2:
-            raise Nph2phError(
-                "Time 0 would lie outside the picture. Check the ticks of the x axis."
-            )
-        falling = self._reach(seeds)
-        self._turn_over()
-        if self._reach(seeds) <= falling:
-            self._turn_over()
+    return found
 
-    def _turn_over(self) -> None:
-        self._rising = not self._rising
-        self.ink.turn_over()
 
-    def _reach(self, seeds: list[Seed]) -> float:
-        if not self._part.box.grown(2).holds(*self._start):
-            return -1
-        return sum(reach_from(self.ink, self._origin, self._click(s)) for s in seeds)
-
-    @property
-    def _start(self) -> tuple[float, float]:
-        return self._x.place(0.0), self._y.place(0.0 if self._rising else self._y.full)
-
-    @property
-    def _origin(self) -> Pixel:
-        return self._pixel(*self._start)
-
-    def _pixel(self, x: float, y: float) -> Pixel:
-        (across, down), box = self._part.zoom, self._part.box
-        row = box.bottom - y if self._rising else y - box.top
-        column, row = np.clip([(x - box.left) * across, row * down], 0, np.subtract(self._size, 1))
-        return int(column), int(row)
-
-    def _values(self, points: Array) -> tuple[Array, Array]:
-        (x, y), box = (points / self._part.zoom).T, self._part.box
-        return self._x.value(x + box.left), self._y.value(
-            box.bottom - y if self._rising else box.top + y
+def _trace(
+    panel: Panel, seed: Seed, pen: Pen, share: Array, taken: Array, warnings: list[str]
+) -> tuple[Trace, Walk]:
+    cover = panel.ink.cover.copy()
+    for box in seed.erased:
+        corners = *panel.pixel(*box[:2]), *panel.pixel(*box[2:])
+        left, top, right, bottom = map(int, Box.around(*corners))
+        erased = slice(left, right + 1), slice(top, bottom + 1)
+        share[erased] = cover[erased] = 0
+    stops = [pen.at, *(panel.pixel(*point) for point in seed.added)]
+    ends = range(panel.pixel(panel.x.place(seed.lasts), 0)[0], len(share))
+    walk, inked = following.follow(share, cover, taken, pen, panel.origin, stops, ends)
+    if inked.mean() < 0.6 * pen.duty:
+        raise Nph2phError(
+            f"No line leads from the start of the plot to the place given for {quoted(seed.arm)}. "
+            "Check the values of the axes' ticks, and that the place is on the curve."
         )
+    starts, lengths = following.gaps_in(inked)
+    if len(starts) and lengths.max() > 0.04 * np.ptp(walk.x) + 4 * pen.width and not seed.erased:
+        first, last = walk.x[starts[lengths.argmax()] + np.array([0, lengths.max() - 1])]
+        warnings.append(
+            f"No line was found for {quoted(seed.arm)} {_span(panel, first, last)}, so the trace "
+            "is a guess there. Check the axes, or add points."
+        )
+    time, level = panel.values(following.corners(walk, inked, share, pen))
+    time, level = np.append(0.0, time), np.append(panel.y.value(panel.start[1]), level)
+    across, down = panel.part.zoom
+    blur = max(0.75, pen.width / 3)
+    errors = blur * panel.x.slope / across, -blur * panel.y.slope / down
+    return Trace(seed.arm, time, level, np.empty(0), *errors), walk
 
-    def _click(self, seed: Seed) -> Pixel:
-        inside = self._part.box.holds(*seed.click)
-        found = snapped(self.ink.depth, self._pixel(*seed.click)) if inside else None
-        if found is None or found[0] <= self._origin[0]:
+
+def _check_apart(panel: Panel, lines: dict[str, Followed], warnings: list[str]) -> None:
+    for arms in combinations(lines, 2):
+        one, other = (lines[arm] for arm in arms)
+        if clicked_on(one, other) or clicked_on(other, one):
             raise Nph2phError(
-                f"No curve of the plot is near ({seed.click[0]:g}, {seed.click[1]:g}), the place "
-                f"given for {quoted(seed.arm)}. Choose a place on the curve where it runs alone, "
-                "and check the axes."
+                f"The places given for {listing(arms)} are on one and the same curve. Give each "
+                "arm a place where its own curve runs alone."
             )
-        return found
-
-    def pens(self, seeds: list[Seed]) -> list[Pen]:
-        clicks = [(self._pixel(*seed.click), self._click(seed)) for seed in seeds]
-        return pens_at(self.ink, clicks, self._origin)
-
-    def trace(self, seed: Seed, pen: Pen, share: Array, warnings: list[str]) -> tuple[Trace, Walk]:
-        cover = self.ink.cover.copy()
-        for box in seed.erased:
-            left, top, right, bottom = map(
-                int, Box.around(*self._pixel(*box[:2]), *self._pixel(*box[2:]))
-            )
-            share[left : right + 1, top : bottom + 1] = cover[
-                left : right + 1, top : bottom + 1
-            ] = 0
-        stops = [pen.at, *(self._pixel(*point) for point in seed.added)]
-        ends = range(self._pixel(self._x.place(seed.lasts), 0)[0], self._size[0])
-        walk, inked = following.follow(share, cover, pen, self._origin, stops, ends)
-        if inked.mean() < 0.6 * pen.duty:
-            raise Nph2phError(
-                f"No line leads from the start of the plot to the place given for {quoted(seed.arm)}. "
-                "Check the values of the axes' ticks, and that the place is on the curve."
-            )
-        starts, lengths = following.gaps_in(inked)
-        if (
-            len(starts)
-            and lengths.max() > 0.04 * np.ptp(walk.x) + 4 * pen.width
-            and not seed.erased
-        ):
-            gap = starts[lengths.argmax()] + np.array([0, lengths.max() - 1])
-            first, last = self._values(np.column_stack([walk.x[gap], walk.y[gap]]))[0]
+        if shared := doubtful_stretch(one, other, list(lines.values())):
             warnings.append(
-                f"No line was found for {quoted(seed.arm)} from time {max(first, 0):.3g} to "
-                f"{last:.3g}, so the trace is a guess there. Check the axes, or add points."
+                f"The traces of {listing(arms)} follow one line "
+                f"{_span(panel, shared.start, shared.stop)}, where the figure has another that "
+                "neither follows. Check the overlay, and add a point on the curve that was missed."
             )
-        time, level = self._values(following.corners(walk, inked, share, pen))
-        time, level = np.append(0.0, time), np.append(self._y.value(self._start[1]), level)
-        across, down = self._part.zoom
-        blur = max(0.75, pen.width / 3)
-        errors = blur * self._x.slope / across, -blur * self._y.slope / down
-        return Trace(seed.arm, time, level, np.empty(0), *errors), walk
+
+
+def _span(panel: Panel, first: int, last: int) -> str:
+    start, end = panel.values(np.array([[first, 0], [last, 0]]))[0]
+    return f"from time {max(start, 0):.3g} to {end:.3g}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nph2ph_core.arrays import Array
 
@@ -25,6 +26,10 @@ class Walk:
         """The first pixel of each column."""
         first = np.append(True, np.diff(self.x) > 0)
         return self.x[first], self.y[first]
+
+    def distance_from(self, x: Array, y: Array) -> Array:
+        tree = KDTree(np.column_stack([self.x, self.y]))
+        return np.asarray(tree.query(np.column_stack([x, y]))[0])
 
     def until(self, length: int) -> "Walk":
         return Walk(self.x[:length], self.y[:length])
