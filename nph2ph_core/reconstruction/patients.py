@@ -39,7 +39,7 @@ class RebuiltArm:
 
 def rebuild_arm(published: Curve, table: AtRisk, total: int | None = None) -> RebuiltArm:
     """Patients that meet `table` and `total` exactly. A curve that stops too soon goes on flat."""
-    curve = published.until(float(table.occupied.time[-1])).upright()
+    curve = _emptied(published.until(float(table.occupied.time[-1])).upright(), table.occupied)
     agreed = agreement(curve, table)
     curve = as_meant(curve, np.interp(curve.time, agreed.time, agreed.uncensored))
     spreader = Spreader(curve, table)
@@ -56,6 +56,15 @@ def rebuild_arm(published: Curve, table: AtRisk, total: int | None = None) -> Re
         exits, counted = forced, False
     rounded = Exits(*(_rounded(t, table, curve.end) for t in (exits.events, exits.censored)))
     return RebuiltArm(published, table, total, curve, rounded, unforced, counted)
+
+
+def _emptied(curve: Curve, table: AtRisk) -> Curve:
+    """Down to 0, if it ends nearer to that than to one patient's share: an axis hides the rest."""
+    one_patient = float(curve.at(table.time[-1] + 3 * curve.time_error)) / table.count[-1]
+    if not 0 < curve.survival[-1] < one_patient / 2 - curve.survival_error:
+        return curve
+    last = int(curve.survival.argmin())
+    return curve.with_points(curve.time[: last + 1], np.append(curve.survival[:last], 0.0))
 
 
 def misfit(curve: Curve, exits: Exits) -> float:

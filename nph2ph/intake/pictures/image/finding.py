@@ -73,9 +73,21 @@ def _lines(ink: Ink, origin: Pixel) -> list[_Line]:
         # Marks, and a line's tint under a band, are other colours on the same line.
         if np.mean(_room(line, lines)[line.own > 0.5] > line.width + 2) > 0.25:
             lines.append(line)
-    # A narrow band passes for a line, but a broad and pale one.
-    finest = min((line.width for line in lines), default=0)
-    return [line for line in lines if line.width < 1.5 * finest or not ink.is_pale(line.colour)]
+    return [line for line in lines if not _is_band(ink, line, lines)]
+
+
+def _is_band(ink: Ink, line: _Line, lines: list[_Line]) -> bool:
+    """A narrow band passes for a pale line, but no paper parts it from a darker one."""
+    if not ink.is_pale(line.colour):
+        return False
+    paper_above = np.cumsum(ink.is_paper, axis=1)
+    x, y = line.walk.x[line.own > 0.5], line.walk.y[line.own > 0.5]
+    joined = np.zeros(len(x), dtype=bool)
+    for other in lines:
+        if not ink.is_pale(other.colour):
+            rows = np.interp(x, *other.walk.level).astype(int)
+            joined |= paper_above[x, y] == paper_above[x, rows]
+    return bool(joined.mean() > 0.7)
 
 
 def _line(ink: Ink, colour: Array, rivals: list[Array], origin: Pixel) -> _Line | None:

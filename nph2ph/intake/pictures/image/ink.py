@@ -12,6 +12,7 @@ from ..geometry import Box
 _FAINT = 14  # of 255: less is noise
 _DARKEST_BAND = 120
 _HUE_SPREAD = 0.22  # radians
+_LUMA = np.array([0.299, 0.587, 0.114])
 
 
 class Ink:
@@ -41,6 +42,7 @@ class Ink:
         self._behind = behind[self._where].astype(np.float32)
         self._darker = darker[self._where].astype(np.float32)
         self._paper = paper
+        self._let_through = (self._behind / np.maximum(paper, 1)).min(axis=1, keepdims=True)
 
     def turn_over(self) -> None:
         """Upside down, so that rising curves fall."""
@@ -51,6 +53,10 @@ class Ink:
 
     def as_printed(self, colour: Array) -> Array:
         return 255 - colour if self._negative else colour
+
+    @property
+    def is_paper(self) -> Array:
+        return np.asarray((self._paper - self.pixels).max(axis=-1) < _FAINT)
 
     def is_pale(self, colour: Array) -> bool:
         """Enough to be a band's."""
@@ -63,18 +69,17 @@ class Ink:
 
     def share_of(self, colour: Array, rivals: list[Array]) -> Array:
         """From 0 to 1 at each pixel. `rivals` are the colours of the other curves."""
-        share, angle = _against(self._darker, self._behind - colour.astype(np.float32))
-        like = np.exp(-0.5 * (angle / _HUE_SPREAD) ** 2)
+        share, amount = self._amount(colour, rivals)
+        # JPEG keeps a thin line's darkness but only half its colour, which is still not grey.
+        grey = np.full(3, colour @ _LUMA)
+        if self.compare(dull := (colour + grey) / 2, grey)[0] > _HUE_SPREAD:
+            amount = np.maximum(amount, self._amount(dull, [*rivals, grey])[1])
         too_dark = 1.9
-        for rival in rivals:
-            apart, darker = self.compare(colour, rival)
-            if apart > 0.1:
-                to_rival = _against(self._darker, self._behind - rival.astype(np.float32))[1]
-                like *= np.clip(0.5 + 2.5 * (to_rival - angle) / apart, 0, 1)
-            elif darker > 1.25:
+        for apart, darker in (self.compare(colour, rival) for rival in rivals):
+            if apart <= 0.1 and darker > 1.25:
                 too_dark = min(too_dark, (1 + darker) / 2)
         result = np.zeros(self.depth.shape, dtype=np.float32)
-        result[self._where] = np.clip((share - 0.12) / 0.88, 0, 1) * like
+        result[self._where] = amount
         width, height = self.depth.shape
         if (dark := share > too_dark).any():
             # The soft edge of a black line is as grey as a grey line.
@@ -83,6 +88,24 @@ class Ink:
                 x = np.clip(columns + dx - 1, 0, width - 1)
                 result[x, np.clip(rows + dy - 1, 0, height - 1)] = 0
         return result
+
+    def _amount(self, colour: Array, rivals: list[Array]) -> tuple[Array, Array]:
+        """How dark each inked pixel is beside this colour, and how much of it has this hue."""
+        share, angle = self._match(colour)
+        like = np.exp(-0.5 * (angle / _HUE_SPREAD) ** 2)
+        for rival in rivals:
+            if (apart := self.compare(colour, rival)[0]) > 0.1:
+                like *= np.clip(0.5 + 2.5 * (self._match(rival)[1] - angle) / apart, 0, 1)
+        return share, np.clip((share - 0.12) / 0.88, 0, 1) * like
+
+    def _match(self, colour: Array) -> tuple[Array, Array]:
+        """As `_against`, for a line over the band at each pixel or under it, whichever fits."""
+        over = _against(self._darker, self._behind - colour.astype(np.float32))
+        under = _against(
+            self._darker, self._let_through * (self._paper - colour).astype(np.float32)
+        )
+        share, angle = np.where(under[1] < over[1], under, over)
+        return share, angle
 
     def colours_in(self, region: Box, most: int = 4) -> list[Array]:
         """Those at the cores of the lines there, the commonest first."""
