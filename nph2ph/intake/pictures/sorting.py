@@ -1,6 +1,10 @@
 """Which of the files that come together is the figure, the points or the numbers at risk."""
 
+import csv
+import io
+import re
 from collections.abc import Sequence
+from pathlib import PurePath
 
 import numpy as np
 
@@ -9,8 +13,11 @@ from nph2ph_core.errors import Nph2phError
 from .picture import is_image, is_pdf
 from .sources import File
 from .tables.points import read_points
-from .tables.risk_table import holds_numbers_at_risk
+from .tables.risk_table import tables_in
 from .traces import Trace
+
+_WORDS = r"(n(o|umbers?)?[ _.-]?)?(at[ _.-]?)?risk([ _.-]?table)?"
+_AT_RISK = re.compile(rf"^{_WORDS}(?![a-z])|(?<![a-z]){_WORDS}$", re.IGNORECASE)
 
 
 def is_figure(data: bytes) -> bool:
@@ -18,10 +25,22 @@ def is_figure(data: bytes) -> bool:
 
 
 def sources_and_table(files: Sequence[File]) -> tuple[list[File], File | None]:
-    tables = [f for f in files if not is_figure(f[1]) and holds_numbers_at_risk(f[1])]
-    if len(tables) != 1 or len(files) == 1:
+    """Files that each hold one arm's numbers at risk, and are named after it, become one table."""
+    read = [(file, {} if is_figure(file[1]) else tables_in(file[1])) for file in files]
+    sources = [file for file, tables in read if not tables]
+    held = [(file, tables) for file, tables in read if tables]
+    if sources and len(held) == 1:
+        return sources, held[0][0]
+    if not (sources and held) or any(len(tables) > 1 for _, tables in held):
         return list(files), None
-    return [file for file in files if file is not tables[0]], tables[0]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["time", "n_at_risk", "arm"])
+    for (name, _), tables in held:
+        ((heading, table),) = tables.items()
+        arm = _AT_RISK.sub("", PurePath(name).stem, count=1).strip(" _.-") or heading
+        writer.writerows((*row, arm) for row in zip(table.time, table.count, strict=True))
+    return sources, (", ".join(name for (name, _), _ in held), text.getvalue().encode())
 
 
 def shows_curves(file: File) -> bool:

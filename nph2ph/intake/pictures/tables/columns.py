@@ -37,9 +37,26 @@ class Columns:
         every = np.ones(len(column.cells), dtype=bool)
         return read_numbers(self.table, column, every, None, Findings())[0]
 
+    def counts_rows(self, column: Column) -> bool:
+        """1, 2, 3 and so on, perhaps anew for each arm or with a few rows deleted."""
+        values = self.numbers(column)
+        steps = np.diff(values[np.isfinite(values)])
+        onward = steps[steps >= 0]
+        return len(onward) > len(steps) / 2 and not np.any(steps % 1) and np.mean(onward == 1) > 0.8
+
+    def trend(self, column: Column, along: Column) -> float:
+        """Its steps up less its steps down, in the order of the other column."""
+        x, y = self.numbers(along), self.numbers(column)
+        total = 0.0
+        for rows in self.rows_by_arm().values():
+            whole = rows & np.isfinite(x + y)
+            total += np.sign(np.diff(y[whole][np.argsort(x[whole], kind="stable")])).sum()
+        return float(total)
+
     def rows_by_arm(self) -> dict[str, Array]:
-        """In the order of the file."""
-        assert self.arm is not None
+        """In the order of the file. Without a column of arms, all rows under no name."""
+        if self.arm is None:
+            return {"": np.ones(len(self.table.columns[0].cells), dtype=bool)}
         levels = self.arm.levels
         present = sorted(levels.present(), key=lambda level: int(np.argmax(levels.index == level)))
         return {levels.texts[level]: levels.index == level for level in present}

@@ -28,7 +28,7 @@ _PLAIN = re.compile(r"([xy]|column \d+)( \(column \d+\))?", re.I)
 def read_points(name: str, data: bytes) -> tuple[list[Trace], str | None]:
     """The file's curves, and the unit of time if a heading names it."""
     columns = Columns(data)
-    numeric = [c for c in columns.numeric if not _counts_rows(columns, c)]
+    numeric = [c for c in columns.numeric if not _is_counter(columns, c)]
     if len(numeric) < 2:
         raise Nph2phError(
             f"{quoted(name)} has no points of a curve. It needs a column of times and one of "
@@ -37,7 +37,7 @@ def read_points(name: str, data: bytes) -> tuple[list[Trace], str | None]:
     time = next(
         (c for c in numeric if name_score(c.name, "time") > 1 and not columns.says(c, _LEVEL)), None
     )
-    time = time or next((c for c in numeric if c.name.lower() == "x"), numeric[0])
+    time = time or min(numeric, key=lambda c: (c.name.lower() != "x", columns.says(c, _LEVEL)))
     others = [c for c in numeric if c is not time]
     levels = [c for c in others if not columns.says(c, _NO_LEVEL)] or others
     named = [c for c in levels if columns.says(c, _LEVEL)]
@@ -63,12 +63,19 @@ def read_points(name: str, data: bytes) -> tuple[list[Trace], str | None]:
     return traces, unit_named(time.name)
 
 
-def _counts_rows(columns: Columns, column: Column) -> bool:
-    """Row numbers, as R and pandas write them."""
-    unnamed = column is columns.table.columns[0] and column.name == "Column 1"
-    return (
-        unnamed and len(columns.numeric) > 2 and bool(np.all(np.diff(columns.numbers(column)) == 1))
-    )
+def _is_counter(columns: Columns, column: Column) -> bool:
+    """Row numbers, as R and pandas write them and Guyot's code wants them, and not whole months."""
+    others = [c for c in columns.numeric if c is not column]
+    plain = all(_PLAIN.fullmatch(c.name) for c in columns.numeric)
+    in_pairs = plain and columns.arm is None and len(columns.numeric) % 2 == 0
+    timed = name_score(column.name, "time") or unit_named(column.name)
+    if len(others) < 2 or in_pairs or timed or not columns.counts_rows(column):
+        return False
+    if any(name_score(c.name, "time") > 1 and not columns.says(c, _LEVEL) for c in others):
+        return True
+    # Another column must rise for it to be the time. If all do, they may be curves from time 0.
+    rising = [columns.trend(c, column) > 0 for c in others]
+    return any(rising) and (not all(rising) or np.nanmin(columns.numbers(column)) == 1)
 
 
 def _side_by_side(columns: Columns, numeric: list[Column], data: bytes) -> list[Trace]:

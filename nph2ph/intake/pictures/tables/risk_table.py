@@ -5,18 +5,20 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from nph2ph.intake.cells import text_of, vocabulary
-from nph2ph.intake.choices import quoted
+from nph2ph.intake.cells import text_of, vocabulary, words_of
+from nph2ph.intake.choices import listing, quoted
 from nph2ph.intake.names import name_score, unit_named
+from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.reconstruction.at_risk import AtRisk
 
 from .columns import Columns
 
-_AT_RISK = vocabulary("risk nrisk atrisk natrisk n nar")
+_RISK = vocabulary("risk nrisk atrisk natrisk nar")
+_TIME = vocabulary("t trisk")
 _BRACKETS = re.compile(r"[(\[][\d\s,.%;/]*[)\]]")
-_NUMBER = re.compile(r"\d*[.,·]?\d+|\d{1,3}(,\d{3})+", re.ASCII)
+_NUMBER = re.compile(r"\d*[.,·]?\d+|[1-9]\d{0,2}(,\d{3})+", re.ASCII)
 _NOBODY = re.compile(r"[-–—]|\.\.|··|NA")
 _AS_PRINTED = (
     "Give a line of times from 0, and under it a line for each arm: its name and its numbers."
@@ -49,50 +51,83 @@ def table_of(arm: str, time: Array, count: Array) -> AtRisk:
     return AtRisk(time.astype(float), count.astype(np.intp))
 
 
-def holds_numbers_at_risk(data: bytes) -> bool:
-    """For telling the table from the points among files that come together."""
+def tables_in(data: bytes) -> Tables:
+    """Empty for any other file: it tells a table from points among files that come together."""
     try:
-        return min(table.count[0] for table in read_table(data).values()) > 1 and not (
-            all(table.count[0] == 100 for table in read_table(data).values())
-            and b"risk" not in data[:200].lower()
-        )
+        tables = read_table(data)
     except Nph2phError:
-        return False
+        return {}
+    sizes = {table.count[0] for table in tables.values()}
+    percentages = sizes == {100} and b"risk" not in data[:200].lower()
+    return {} if percentages or min(sizes, default=0) <= 1 else tables
 
 
 def read_table(data: bytes) -> Tables:
     """A row for each time and arm, a column for each arm, or a line for each arm as printed."""
     text = data.decode("utf-8-sig", errors="replace")
     first = next(filter(None, (_split(line)[1] for line in text.splitlines()[:4])), [])
-    if len(first) > 3 and first[0] == "0" and b"\0" not in data[:2000]:
-        return read_printed(text)
-    try:
-        return _from_columns(Columns(data))
-    except Nph2phError:
-        if first[:1] != ["0"] or len(text.strip().splitlines()) > 5:
-            raise
-        return read_printed(text)
+    readers = [lambda: _from_columns(Columns(data))]
+    if first[:1] == ["0"] and b"\0" not in data[:2000]:
+        # Either way round, the first numbers start with 0: a line of times, or the row of time 0.
+        times = [_number(cell) for cell in first]
+        likely = times == sorted(set(times)) and (len(first) > 3 or text.strip().count("\n") < 5)
+        readers.insert(0 if likely else 1, lambda: read_printed(text))
+    errors = []
+    for read in readers:
+        try:
+            return read()
+        except Nph2phError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _from_columns(columns: Columns) -> Tables:
-    numeric = columns.numeric
-    timed = (c for c in numeric if name_score(c.name, "time") and not columns.says(c, _AT_RISK))
-    time = next(timed, next(iter(numeric), None))
-    counts = [column for column in numeric if column is not time]
-    if time is None or not counts:
+    if len(columns.numeric) < 2:
         raise Nph2phError(
             f"The numbers at risk need the columns time, n_at_risk and arm. Or: {_AS_PRINTED}"
         )
+    time = _time_column(columns)
+    others = [column for column in columns.numeric if column is not time]
+    # An interval's number, and its first and last row among the points, rise with time.
+    counts = [c for c in others if columns.trend(c, time) <= 0 or columns.says(c, _RISK)] or others
     times = columns.numbers(time)
     if columns.arm is None:
         parts = {column.name: (times, columns.numbers(column)) for column in counts}
     else:
-        values = columns.numbers(next((c for c in counts if columns.says(c, _AT_RISK)), counts[0]))
+        named = [c for c in counts if columns.says(c, _RISK)]
+        named = named or [c for c in counts if words_of(c.name) == ["n"]]
+        values = columns.numbers(_only(named or counts, "the numbers at risk", "n_at_risk"))
         parts = {arm: (times[rows], values[rows]) for arm, rows in columns.rows_by_arm().items()}
     return {
         arm: table_of(arm, t[np.isfinite(t + n)], n[np.isfinite(t + n)])
         for arm, (t, n) in parts.items()
     }
+
+
+def _time_column(columns: Columns) -> Column:
+    """Each arm's times start at 0, which an interval's number and a count don't."""
+    arms = columns.rows_by_arm().values()
+
+    def starts_at_zero(column: Column) -> bool:
+        values = columns.numbers(column)
+        own = (values[rows & np.isfinite(values)] for rows in arms)
+        return all(v[:1].tolist() == [0] and len(set(v)) == len(v) for v in own)
+
+    named = [c for c in columns.numeric if name_score(c.name, "time") or columns.says(c, _TIME)]
+    from_zero = [c for c in columns.numeric if starts_at_zero(c)]
+    both = [c for c in named if c in from_zero]
+    if not from_zero or (named and not both):
+        return min(named or columns.numeric, key=lambda column: columns.says(column, _RISK))
+    return _only(both or from_zero, "the times", "time")
+
+
+def _only(candidates: list[Column], what: str, heading: str) -> Column:
+    if len(candidates) > 1:
+        raise Nph2phError(
+            f"Any of {listing(c.name for c in candidates)} could be {what}. Head the right column "
+            f"{quoted(heading)}, and delete the others."
+        )
+    return candidates[0]
 
 
 def _split(line: str) -> tuple[list[str], list[str]]:
@@ -119,7 +154,7 @@ def read_printed(text: str, arms: Iterable[str] = ()) -> Tables:
         words, numbers = _split(line.strip().removeprefix(arm))
         lines.append(([arm, *words], numbers))
     timed = next((n for _, n in lines if n and not n[0].strip("0.,")), None)
-    times = np.array([float(re.sub(r"[,·]", ".", _ungrouped(n))) for n in timed or ["0"]])
+    times = np.array([_number(n) for n in timed or ["0"]])
     tables: Tables = {}
     heading = ""
     for words, numbers in lines:
@@ -128,7 +163,7 @@ def read_printed(text: str, arms: Iterable[str] = ()) -> Tables:
             heading = "" if "risk" in name.lower() else name
         if not numbers or numbers is timed or not numbers[0].strip("0.,") + numbers[-1].strip("0"):
             continue
-        counts = [float(re.sub(r"[,·]", ".", _ungrouped(n))) for n in numbers]
+        counts = [_number(n) for n in numbers]
         if timed is None and len(counts) > 1 + bool(name):
             raise Nph2phError(f"The numbers at risk have no times. {_AS_PRINTED}")
         if name and len(counts) == len(times) + 1 and (counts[0] < counts[1] or timed is None):
@@ -147,8 +182,9 @@ def read_printed(text: str, arms: Iterable[str] = ()) -> Tables:
     return tables
 
 
-def _ungrouped(number: str) -> str:
-    return number.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", number) else number
+def _number(text: str) -> float:
+    grouped = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text)
+    return float(re.sub(r"[,·]", "" if grouped else ".", text))
 
 
 def unit_printed(text: str) -> str | None:
