@@ -83,3 +83,9 @@ def test_a_file_of_intervals_for_each_arm(pattern):
     sources, table = sources_and_table([tables[0], *points, tables[1]])
     assert sources == points and all(map(shows_curves, sources))
     assert counts_in(table[1]) == {"drug": ([0, 6, 12], DRUG), "placebo": ([0, 6, 12], PLACEBO)}
+
+
+@pytest.mark.parametrize("size", ["1,200", "1.200"])
+def test_a_mark_in_a_count_sets_off_thousands(size):
+    found = counts_in(file_of("years A B", [0, 0.5, 1.25], [size, 900, 14], DRUG))
+    assert found["A"] == ([0, 0.5, 1.25], [1200, 900, 14])

@@ -1,5 +1,7 @@
 """Small tables of numbers for each arm, read through the usual reader."""
 
+import re
+
 import numpy as np
 
 from nph2ph.intake.cells import is_missing, key_of, text_of, words_of
@@ -14,7 +16,9 @@ from nph2ph_core.arrays import Array
 class Columns:
     """A table's columns of numbers, and the one that names the arms if there is one."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, whole: bool = False) -> None:
+        """Where the numbers are `whole`, 1,200 and 1.200 are both twelve hundred."""
+        self._whole = whole
         self.table: Table = load_table(data, Choices(), Findings())
         filled = [column for column in self.table.columns if column.sample]
         self.numeric = [column for column in filled if _is_numeric(column)]
@@ -33,6 +37,10 @@ class Columns:
         """NaN for an empty cell."""
         if any(text.endswith("%") for text in column.sample):
             cells = [text_of(cell).rstrip("% ") for cell in column.cells]
+            column = Column(column.name, np.array(cells, dtype="T"))
+        marked = [text for text in column.sample if "." in text or "," in text]
+        if self._whole and 0 < len(marked) < len(column.sample) and all(map(_GROUPED, marked)):
+            cells = [re.sub("[.,]", "", text_of(cell)) for cell in column.cells]
             column = Column(column.name, np.array(cells, dtype="T"))
         every = np.ones(len(column.cells), dtype=bool)
         return read_numbers(self.table, column, every, None, Findings())[0]
@@ -62,6 +70,7 @@ class Columns:
         return {levels.texts[level]: levels.index == level for level in present}
 
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}").fullmatch
 _GROUPS = frozenset({"strata", "stratum", "curve", "series", "dataset"})
 
 

@@ -40,7 +40,8 @@ def table_of(arm: str, time: Array, count: Array) -> AtRisk:
         )
     if (twice := np.diff(time) == 0).any():
         raise Nph2phError(
-            f"{name} has two numbers at risk at time {time[twice.argmax()]:g}. Keep one."
+            f"{name} has two numbers at risk at time {time[twice.argmax()]:g}. Keep one, or say "
+            "whose each is in a column headed “arm”."
         )
     if (rises := np.diff(count) > 0).any():
         at = int(rises.argmax())
@@ -66,7 +67,7 @@ def read_table(data: bytes) -> Tables:
     """A row for each time and arm, a column for each arm, or a line for each arm as printed."""
     text = data.decode("utf-8-sig", errors="replace")
     first = next(filter(None, (_split(line)[1] for line in text.splitlines()[:4])), [])
-    readers = [lambda: _from_columns(Columns(data))]
+    readers = [lambda: _from_columns(Columns(data, whole=True))]
     if first[:1] == ["0"] and b"\0" not in data[:2000]:
         # Either way round, the first numbers start with 0: a line of times, or the row of time 0.
         times = [_number(cell) for cell in first]
