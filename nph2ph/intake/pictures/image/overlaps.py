@@ -23,13 +23,15 @@ class Followed:
 
 
 def clicked_on(line: Followed, other: Followed) -> bool:
-    """Whether the click meant for `line` is on `other`, with no ink of its own as near."""
+    """Whether the click meant for `line` is on `other`, and not clearly nearer its own ink.
+
+    A walk is drawn to its click, so that it passes there is no evidence.
+    """
     x, y = np.array(line.click)[:, None]
     to_other = other.walk.distance_from(x, y)[0]
     own = ndimage.maximum_filter(line.share, 3)[line.walk.x, line.walk.y] > 0.35
     to_own = np.hypot(line.walk.x[own] - x, line.walk.y[own] - y).min(initial=np.inf)
-    gap = 2 + line.pen.width * (1 if line.pen.duty > 0.9 else 2)
-    return bool(to_other <= other.pen.width / 2 + 3 and to_own > to_other + gap)
+    return bool(to_other <= min(other.pen.width / 2 + 2, to_own + 1.5))
 
 
 def doubtful_stretch(one: Followed, other: Followed, lines: list[Followed]) -> range | None:

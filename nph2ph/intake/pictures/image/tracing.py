@@ -116,8 +116,8 @@ def _check_apart(panel: Panel, lines: dict[str, Followed], warnings: list[str]) 
         one, other = (lines[arm] for arm in arms)
         if clicked_on(one, other) or clicked_on(other, one):
             raise Nph2phError(
-                f"The places given for {listing(arms)} are on one and the same curve. Give each "
-                "arm a place where its own curve runs alone."
+                f"The places given for {listing(arms)} are on one and the same curve, or one is "
+                "where the two meet. Give each arm a place where its own curve runs alone."
             )
         if shared := doubtful_stretch(one, other, list(lines.values())):
             warnings.append(
