@@ -1,5 +1,6 @@
 """Places on a picture, counted from its top left, and the values that they stand for."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self, TypeVar
 
@@ -40,6 +41,18 @@ class Box(NamedTuple):
     @property
     def height(self) -> float:
         return self.bottom - self.top
+
+    @property
+    def size(self) -> tuple[float, float]:
+        return self.width, self.height
+
+    @property
+    def area(self) -> float:
+        return max(self.width, 0) * max(self.height, 0)
+
+    def gap_to(self, other: "Box") -> float:
+        overlap = self.within(other)
+        return math.hypot(min(overlap.width, 0), min(overlap.height, 0))
 
     def holds(self, x: float, y: float) -> bool:
         return self.left <= x <= self.right and self.top <= y <= self.bottom

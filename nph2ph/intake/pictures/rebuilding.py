@@ -1,22 +1,23 @@
 """The whole way in from a published figure: its curves, its table, and the patients that fit both."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from nph2ph.intake.choices import listing, quoted
+from nph2ph.intake.choices import listing
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.reconstruction.at_risk import AtRisk
 from nph2ph_core.reconstruction.curve import Curve
-from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, misfit, rebuild_arm
+from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, rebuild_arm
 
 from . import conflicts
 from .guidance import Guidance
 from .printed import Printed
-from .sources import File, MissingError, Published, read_source
+from .published import MissingError, Published
+from .sources import File, correct, read_source
 from .tables.risk_table import table_of
 from .traces import Scale, Trace, named
+from .tying import tie
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Reconstruction:
     warnings: list[str]
     printed: Printed
     endpoint: str | None
+    ties: int  # kinds of evidence for which curve is whose; 0 if the user said it
 
 
 def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reconstruction:
@@ -44,9 +46,10 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             "at least each arm's size.",
             "Give --at-risk FILE, or --patients ARM=N for each arm.",
         )
-    scale = Scale.of(found.traces, guidance.percent or found.percent)
-    if not _tied(found) and len(found.traces) == 2 == len(found.tables):
-        _tie_by_fit(found, scale)
+    hazard = guidance.cumulative_hazard or found.hazard
+    scale = Scale.of(found.traces, guidance.percent or found.percent, hazard)
+    ties = 0 if found.clues is None else tie(found, scale, guidance)
+    correct(guidance, found)
     traces = _two_of(found.traces, guidance)
     names = [named(trace.arm, found.tables, "the numbers at risk") for trace in traces]
     curves, tables = [scale.curve(trace) for trace in traces], [found.tables[n] for n in names]
@@ -74,19 +77,8 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
         )
     unit = guidance.unit or found.unit
     return Reconstruction(
-        arms, traces, scale, found.kind, unit, warnings, found.printed, found.endpoint
+        arms, traces, scale, found.kind, unit, warnings, found.printed, found.endpoint, ties
     )
-
-
-def _tied(found: Published) -> bool:
-    """Whether the names of a drawn figure's curves say which numbers at risk are theirs."""
-    if not found.names_read:
-        return True
-    try:
-        rows = {named(trace.arm, found.tables, "") for trace in found.traces}
-    except Nph2phError:
-        return False
-    return found.tied and len(rows) > 1
 
 
 def _same(one: Curve, other: Curve) -> bool:
@@ -107,23 +99,3 @@ def _two_of(traces: list[Trace], guidance: Guidance) -> list[Trace]:
     return [
         by_name[named(arm, by_name, "the curves")] for arm in (guidance.control, guidance.treated)
     ]
-
-
-def _tie_by_fit(found: Published, scale: Scale) -> None:
-    """Give each curve the name of the row that it fits better."""
-    curves, tables = [scale.curve(trace) for trace in found.traces], list(found.tables.values())
-
-    def misses(order: list[AtRisk]) -> float:
-        rebuilt = map(rebuild_arm, curves, order)
-        return sum(misfit(arm.curve, arm.exits) for arm in rebuilt)
-
-    names = list(found.tables)
-    if misses(tables[::-1]) < misses(tables):
-        names.reverse()
-    found.traces = [replace(t, arm=name) for t, name in zip(found.traces, names, strict=True)]
-    ends = [float(scale.printed(c.at(np.array(min(c.end for c in curves))))) for c in curves]
-    found.warnings.append(
-        "The figure's text doesn't tie its curves to the numbers at risk, so they were matched by "
-        f"fit: {quoted(names[int(np.argmax(ends))])} is the curve that ends higher. Check that "
-        "against the figure."
-    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,26 +37,43 @@ class Trace:
         return replace(self, time=times, level=levels)
 
 
+class Clue(NamedTuple):
+    """One piece of evidence that a curve is an arm's."""
+
+    source: str  # as a sentence names it
+    curve: int
+    arm: str
+
+
 @dataclass(frozen=True)
 class Scale:
     """How printed levels stand for survival."""
 
     full: float  # 1 or 100
     rising: bool
+    hazard: bool = False  # the levels are -log survival
 
     @classmethod
-    def of(cls, traces: Iterable[Trace], percent: bool) -> "Scale":
+    def of(cls, traces: Iterable[Trace], percent: bool, hazard: bool = False) -> "Scale":
         points = np.concatenate([np.column_stack([t.time, t.level]) for t in traces])
         time, level = points.T
         rising = bool((time - time.mean()) @ (level - level.mean()) > 0)
-        return cls(100.0 if percent or level.max() > 1.1 else 1.0, rising)
+        if hazard and not rising:
+            raise Nph2phError(
+                "These curves fall, and a cumulative hazard can only rise. Leave out that setting."
+            )
+        return cls(
+            100.0 if percent or level.max() > (10 if hazard else 1.1) else 1.0, rising, hazard
+        )
 
     def printed(self, survival: Array) -> Array:
+        if self.hazard:
+            return np.asarray(-self.full * np.log(np.maximum(survival, 1e-3)))
         return np.asarray(self.full * (1 - survival if self.rising else survival))
 
     def curve(self, trace: Trace) -> Curve:
         share = trace.level / self.full
-        survival = 1 - share if self.rising else share
+        survival = np.exp(-share) if self.hazard else 1 - share if self.rising else share
         if len(share) < 2 or trace.time.max() <= 0:
             raise Nph2phError(
                 f"The curve of {quoted(trace.arm)} has too few points. Give its whole length."

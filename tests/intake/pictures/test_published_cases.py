@@ -8,17 +8,21 @@ from nph2ph.cli import main
 from tests.figure_support import breslow
 from tests.support import shared, shared_cases
 
-CASES = shared_cases(
-    "curves/cases.json",
-    lambda cases: ((f"{i}-{case['file']}", case) for i, case in enumerate(cases)),
-)
+
+def cases_in(folder):
+    def labelled(cases):
+        return ((f"{i}-{case['file']}", case | {"in": folder}) for i, case in enumerate(cases))
+
+    return shared_cases(f"{folder}/cases.json", labelled)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", cases_in("curves") + cases_in("figures"))
 def test_case(case, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(shared("curves"))
+    monkeypatch.chdir(shared(case["in"]))
     out, expect = tmp_path / "patients.csv", case["expect"]
-    status = main(["reconstruct", case["file"], *case["flags"], "--out", str(out)])
+    points = tmp_path / "points.csv"
+    written = ["--out", str(out), "--points", str(points)]
+    status = main(["reconstruct", case["file"], *case["flags"], *written])
     said = capsys.readouterr().err
     if "message_mentions" in expect:
         assert expect["message_mentions"] in said.lower()
@@ -27,6 +31,8 @@ def test_case(case, tmp_path, monkeypatch, capsys):
     assert "swap" not in said
     patients = pd.read_csv(out)
     assert list(patients) == ["time", "event", "arm"]
+    if "unit" in expect:
+        assert pd.read_csv(points).columns[0] == f"time_{expect['unit']}"
     for row in pd.read_csv(expect["at_risk"]).itertuples():
         assert np.sum((patients.arm == row.arm) & (patients.time >= row.time)) == row.n_at_risk
     assert patients.event.sum() == pytest.approx(expect["events"], abs=expect["events_within"])

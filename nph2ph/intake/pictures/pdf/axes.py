@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from nph2ph_core.arrays import Array
 
 from ..geometry import Axis, Box
-from .page import Page, Stroke
+from .page import Page
+from .paths import Stroke
 from .words import Word, joined, lines_of
 
 
@@ -17,42 +19,87 @@ class Plot:
     x: Axis
     y: Axis
     exact: bool = True  # both axes stand on tick marks, and not only on their labels
+    x_labels: tuple[Word, ...] = ()  # none where the axis is a neighbour's, or the user's
+    y_labels: tuple[Word, ...] = ()
 
-    @property
+    @cached_property
     def frame(self) -> Box:
         left, right = self.x.place(0.0), self.x.place(self.x.ticks[-1])
-        return Box(left, self.y.place(self.y.ticks[-1]), right, self.y.place(self.y.ticks[0]))
+        bottom = self.y.place(self.y.ticks[0])
+        if self.x_labels:  # the axes may share their 0, or the vertical one be broken
+            bottom = max(bottom, min(self.y.place(0.0), self.x_labels[0].box.top))
+        return Box(left, self.y.place(self.y.ticks[-1]), right, bottom)
+
+    @property
+    def size(self) -> float:
+        """Of its lettering."""
+        return next((word.size for word in (*self.x_labels, *self.y_labels)), 8)
+
+    def is_inset_of(self, other: "Plot") -> bool:
+        frame, outer = self.frame, other.frame
+        return frame.area < outer.area and frame.within(outer).area > 0.4 * frame.area
 
 
 def find_plots(page: Page, words: list[Word]) -> list[Plot]:
+    """Each column of labels with the row that starts at its foot, and then those that share one."""
     numbers = [word for word in words if word.number is not None and page.box.holds(*word.box[:2])]
     rows = [run for line in lines_of(numbers) for run in _even_runs(line, lambda w: w.box.x)]
     columns = [
         run
-        for column in _columns(numbers)
+        for column in (_columns(numbers) if rows else ())
         for run in _even_runs(column, lambda w: -w.box.y)
         if _values(run)[-1] <= 125
     ]
-    plots = []
-    for row in rows:
-        labels = joined(row).box
-        beside = [
-            column
-            for column in columns
-            if (box := joined(column).box).x < labels.left + row[0].size
-            and -row[0].size < labels.y - column[0].box.y < 0.7 * box.height
-        ]
-        if beside:
-            column = max(beside, key=lambda c: (round(c[0].box.right / 20), c[0].box.y, len(c)))
-            plots.append((labels.y, column, row))
-    # The table under a plot may repeat the time axis, and the upper of the two is the plot's own.
-    found: list[Plot] = []
-    segments = _segments(page.strokes) if plots else np.empty((0, 2, 2))
-    for _, column, row in sorted(plots, key=lambda plot: plot[0]):
+    pairs = [(row, column) for row in rows for column in columns if _meet(row, column)]
+    if not pairs:
+        return []
+    segments = _segments(page.strokes)
+
+    def plot_of(row: list[Word], column: list[Word]) -> Plot:
         (x, on_x), (y, on_y) = _on_ticks(row, segments, 0), _on_ticks(column, segments, 1)
-        plot = Plot(x, y, on_x and on_y)
-        if not any(np.allclose(plot.frame[:2], other.frame[:2], atol=8) for other in found):
+        return Plot(x, y, on_x and on_y, tuple(row), tuple(column))
+
+    # A table's numbers can rise evenly too, or repeat the time axis, but they lie further down.
+    def rank(plot: Plot) -> tuple[bool, float, int, int]:
+        below = round((plot.x_labels[0].base - plot.y_labels[0].base) / plot.size)
+        return not plot.exact, below, -len(plot.y_labels), -len(plot.x_labels)
+
+    found: list[Plot] = []
+    used: set[Word] = set()
+    for plot in sorted((plot_of(*pair) for pair in pairs), key=rank):
+        if used.isdisjoint(labels := plot.x_labels[1:] + plot.y_labels[1:]):
             found.append(plot)
+            used.update(labels)
+    rows, columns = ([run for run in runs if used.isdisjoint(run)] for runs in (rows, columns))
+    return [*found, *_facets(found, rows, columns, segments)]
+
+
+def _meet(row: list[Word], column: list[Word]) -> bool:
+    size, labels = row[0].size, joined(column).box
+    zero = Axis.through([word.box.x for word in row], _values(row)).place(0.0)
+    beside = -size < zero - labels.right < 2 * size + 0.15 * (row[-1].box.x - zero)
+    return beside and -size < row[0].box.y - column[0].box.y < size + 0.7 * labels.height
+
+
+def _facets(
+    plots: list[Plot], rows: list[list[Word]], columns: list[list[Word]], segments: Array
+) -> list[Plot]:
+    """Plots that take their vertical axis from the left, or their time axis from below."""
+    found: list[Plot] = []
+    for row in rows:
+        left = [p for p in plots if p.x_labels[0].is_level_with(row[0])]
+        if left := [p for p in left if p.frame.right < row[0].box.right]:
+            x, exact = _on_ticks(row, segments, 0)
+            nearest = max(left, key=lambda p: p.frame.left)
+            found.append(Plot(x, nearest.y, exact and nearest.exact, x_labels=tuple(row)))
+    for column in columns:
+        edge = joined(column).box
+        below = [p for p in plots if abs(joined(p.y_labels).box.right - edge.right) < 2]
+        if below := [p for p in below if p.frame.top > column[0].box.y]:
+            y, exact = _on_ticks(column, segments, 1)
+            nearest = min(below, key=lambda p: p.frame.top)
+            if not any(np.allclose(y.place(0.0), other.y.place(0.0), atol=3) for other in found):
+                found.append(Plot(nearest.x, y, exact and nearest.exact, y_labels=tuple(column)))
     return found
 
 

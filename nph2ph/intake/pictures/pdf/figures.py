@@ -1,6 +1,5 @@
-"""The Kaplan-Meier figures that a PDF page draws."""
+"""A panel's curves: from its paths, or its inset's, or else traced in the rendered page."""
 
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,101 +8,152 @@ from nph2ph.intake.choices import quoted
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
-from ..geometry import Box, distance_to_line
+from ..geometry import distance_to_line
+from ..image.finding import find_seeds
+from ..image.tracing import Seed, trace_curves
+from ..picture import Picture
 from ..traces import Trace
-from .axes import Plot, find_plots
-from .curves import Drawn, find_curves, with_marks, without_limits
-from .labels import Namer, Row, find_rows, find_unit, says_percent
-from .page import Page
-from .words import Word, words_in
+from .axes import Plot
+from .curves import arms_among, as_seen
+from .lines import Drawn
+from .marks import with_marks
+from .panels import Panel
+from .paths import Style
+
+_TRACED_PIXELS = 1500
 
 
-@dataclass(frozen=True, eq=False)
 class Figure:
-    page: Page
-    plot: Plot
-    words: list[Word]
-    room: Box  # the plot with its legend and table
+    def __init__(self, panel: Panel) -> None:
+        self.panel, self._page = panel, panel.sheet.page
+        self.warnings: list[str] = []
 
     @cached_property
-    def lines(self) -> list[Drawn]:
-        return find_curves(self.page, self.plot)
+    def _source(self) -> tuple[Plot, list[Drawn]]:
+        """An inset is the better source, if it shows the same curves for as long."""
+        panel = self.panel
+        outer = self._seen(panel.lines)
+        for inset, lines in zip(panel.insets, panel.inset_lines, strict=True):
+            inner = self._seen(lines)
+            ours, theirs = arms_among(inner), arms_among(outer)
+            if len(ours) >= max(2, len(theirs)) and _enlarges(inset, ours, panel.plot, theirs):
+                return inset, inner
+        return panel.plot, outer
+
+    def _seen(self, lines: list[Drawn]) -> list[Drawn]:
+        return [seen for line in lines if (seen := as_seen(self._page, line))]
+
+    @property
+    def plot(self) -> Plot:
+        return self._source[0]
+
+    @cached_property
+    def drawn(self) -> list[Drawn]:
+        lines = self._source[1]
+        return with_marks(self._page, arms_among(lines), lines)
 
     @cached_property
     def curves(self) -> list[Drawn]:
-        return with_marks(self.page, without_limits(self.lines))
+        """The paths' curves, unless the rendered page shows more of them, or longer ones."""
+        rows = self.panel.rows
+        lasts = sorted(self.plot.x.place(float(row.time[row.count > 0][-1])) for row in rows)
+        slack = 0.02 * self.plot.frame.width
+
+        def lasting(curves: list[Drawn]) -> int:
+            ends = sorted((curve.box.right + slack for curve in curves), reverse=True)
+            return sum(end >= last for end, last in zip(ends, lasts[::-1] or [0, 0], strict=False))
+
+        if lasting(self.drawn) >= max(len(rows), 2):
+            return self.drawn
+        traced = self._traced()
+        return traced if lasting(traced) > lasting(self.drawn) else self.drawn
+
+    @property
+    def is_traced(self) -> bool:
+        return not all(curve.parts for curve in self.curves)
 
     @cached_property
-    def rows(self) -> list[Row]:
-        return find_rows(self.plot, self.words, self.room)
+    def ink(self) -> Picture:
+        """The plot alone, without its text."""
+        frame, size = self.plot.frame, self.plot.size
+        others = (panel.core for panel in self.panel.sheet.panels)
+        beside = [
+            box.left for box in others if box.left > frame.right and box.within(frame).height > 0
+        ]
+        room = frame.grown(max(size, 0.05 * frame.height))
+        right = min([frame.right + 0.25 * frame.width, *beside])
+        return self._page.drawing(room._replace(right=right).within(self._page.box), _TRACED_PIXELS)
 
-    @property
-    def unit(self) -> str | None:
-        return find_unit(self.plot, self.words, self.room)
+    def _traced(self) -> list[Drawn]:
+        x, y = self.plot.x, self.plot.y
+        try:
+            found = find_seeds(self.ink, x, y)
+            seeds = [Seed(f"Curve {n}", place) for n, (place, _) in enumerate(found, start=1)]
+            traces = trace_curves(self.ink, x, y, seeds, self.warnings) if len(seeds) > 1 else []
+        except Nph2phError:
+            return []
+        curves = [
+            Drawn(
+                np.column_stack([x.place(trace.time), y.place(trace.level)]),
+                Style(colour, 1, ()),
+                error=-trace.level_error / y.slope,
+            )
+            for trace, (_, colour) in zip(traces, found, strict=False)
+        ]
+        return sorted(curves, key=lambda curve: curve.points[-1, 1])
 
-    @property
-    def percent(self) -> bool:
-        return self.plot.y.full == 100 or says_percent(self.plot, self.words)
-
-    @property
-    def extent(self) -> Box:
-        """What is worth showing of the page."""
-        frame = self.plot.frame
-        box = Box(frame.left - 55, frame.top - 35, frame.right + 25, frame.bottom + 50)
-        for row in self.rows:
-            box = box.joined(row.label.box.grown(10))
-        for curve in self.curves:
-            box = box.joined(Box.of(curve.points).grown(10).within(self.room))
-        if box.width * box.height > 0.5 * self.page.box.width * self.page.box.height:
-            return self.page.box
-        whole = box
-        for word in self.words:  # none is cut through
-            cut = word.box.within(box)
-            if min(cut.width, cut.height) > 0:
-                whole = whole.joined(word.box.grown(2))
-        return whole.within(self.page.box)
-
-    def named_traces(self) -> tuple[list[Trace], list[str], bool]:
-        """The curves, the names of the table's rows, and whether the figure ties the two."""
-        namer = Namer(self.page, self.curves, self.words, self.room)
-        names = [namer.legend(curve) for curve in self.curves]
-        matched = namer.match(self.rows)
-        tied = matched is not None or (not self.rows and len(set(names) - {""}) == len(names))
-        of_rows = {row: row.name for row in self.rows}
-        if len(self.rows) >= len(names):
-            rows = matched or self.rows[: len(names)]
-            names = _distinct([row.name or name for row, name in zip(rows, names, strict=True)])
-            of_rows |= dict(zip(rows, names, strict=True))
-        traces = list(map(self.trace, _distinct(names), self.curves))
-        return traces, _distinct(list(of_rows.values())), tied
-
-    def trace_near(self, arm: str, x: float, y: float) -> Trace:
-        candidates = [*self.curves, *self.lines]  # of equals the first, which has its marks
-        nearest = min(candidates, key=lambda curve: distance_to_line(curve.points, x, y))
-        if distance_to_line(nearest.points, x, y) > 0.04 * self.plot.frame.width:
+    def curve_near(self, arm: str, x: float, y: float) -> Drawn | None:
+        """None if no path is there, though ink may be. The place may be in the plot or its inset."""
+        candidates = [*self.drawn, *self._source[1]]  # of equals the first, which has its marks
+        places = [(x, y)]
+        if self.plot is not self.panel.plot:
+            outer, inset = self.panel.plot, self.plot
+            moved = inset.x.place(outer.x.value(x)), inset.y.place(outer.y.value(y))
+            places = [(x, y) if inset.frame.grown(2).holds(x, y) else moved]
+        distances = [distance_to_line(curve.points, *places[0]) for curve in candidates]
+        if min(distances, default=np.inf) > 0.04 * self.plot.frame.width:
+            if self.is_traced or len(self.drawn) < 2:
+                return None
             raise Nph2phError(
                 f"No curve is drawn near ({x:g}, {y:g}), the place given for {quoted(arm)}. "
                 "Choose a place on the curve."
             )
-        return self.trace(arm, nearest)
+        return candidates[int(np.argmin(distances))]
 
     def trace(self, arm: str, curve: Drawn) -> Trace:
         x, y = self.plot.x, self.plot.y
         points = curve.points
-        start = np.array([x.place(0.0), y.place(y.full * (points[-1, 1] > points[0, 1]))])
+        falls = points[-1, 1] > points[0, 1]
+        start = np.array([x.place(0.0), y.place(y.full if falls else 0.0)])
         # A curve starts at the origin, which is known better than labels or rounded ticks tell.
         off = points[0] - start
         shift = off * (np.abs(off) < (0.1 if self.plot.exact else 3))
         points = _squared(points - shift)
-        error = _rounding(curve)
+        error = curve.error or _rounding(curve)
+        floor = y.place(0.0 if falls else y.full)
+        if abs(floor - points[-1, 1]) < 0.6 * curve.style.width:  # it stops at the axis' edge
+            points[points[:, 1] == points[-1, 1], 1] = floor
         return Trace(
             arm,
             x.value(points[:, 0]),
             y.value(points[:, 1]),
             x.value(curve.marks - shift[0]),
-            2 * error * x.slope,
+            (2 if curve.parts else 1) * error * x.slope,
             -error * y.slope,
         )
+
+
+def _enlarges(inset: Plot, inner: list[Drawn], plot: Plot, outer: list[Drawn]) -> bool:
+    def ends(of: Plot, curves: list[Drawn]) -> tuple[Array, Array]:
+        points = np.array([curve.points[-1] for curve in curves])
+        return of.x.value(points[:, 0]), of.y.value(points[:, 1])
+
+    times, levels = ends(inset, inner)
+    if not outer:
+        return bool(inset.x.ticks[-1] >= 0.9 * plot.x.ticks[-1])
+    outer_times, outer_levels = ends(plot, outer)
+    misses = np.abs(levels[:, None] - outer_levels).min(axis=0)
+    return bool(times.max() > 0.95 * outer_times.max() and misses.max() < -2 * plot.y.slope)
 
 
 def _squared(points: Array) -> Array:
@@ -121,44 +171,3 @@ def _rounding(curve: Drawn) -> float:
         if np.abs(steps - steps.round()).max() < 0.02:
             return grid / 2
     return 0.01
-
-
-def _distinct(names: list[str]) -> list[str]:
-    return [
-        name if name and names.count(name) == 1 else f"{name or 'Curve'} {number}"
-        for number, name in enumerate(names, start=1)
-    ]
-
-
-def figures_on(page: Page, given: Plot | None = None) -> list[Figure]:
-    """One for each plot that has axes, whether or not its curves can be read. An inset is none."""
-    words = words_in(page.letters)
-    if given:
-        return [Figure(page, given, words, _room(given, []))]
-    plots = find_plots(page, words)
-    figures = [Figure(page, plot, words, page.box) for plot in plots]
-    drawn = [figure for figure in figures if figure.lines] or figures
-    outer = [f for f in drawn if not any(_is_inset(f.plot, other.plot) for other in drawn)]
-    others = [figure.plot for figure in outer]
-    return [replace(figure, room=_room(figure.plot, others)) for figure in outer]
-
-
-def _is_inset(plot: Plot, other: Plot) -> bool:
-    frame = plot.frame
-    return frame.width < other.frame.width and other.frame.holds(frame.x, frame.y)
-
-
-def _room(plot: Plot, others: list[Plot]) -> Box:
-    """As far around the plot as its legend and table may be, short of the next plot."""
-    frame = plot.frame
-    left, right = frame.left - 170, frame.right + max(0.4 * frame.width, 110)
-    top, bottom = frame.top - 60, frame.bottom + max(frame.height, 170)
-    for other in (other.frame for other in others if other is not plot):
-        if other.top > frame.bottom and other.left < frame.right and other.right > frame.left:
-            bottom = min(bottom, other.top)
-        elif other.top < frame.bottom and other.bottom > frame.top:
-            if other.left > frame.right:
-                right = min(right, max(other.left - 30, (other.left + frame.right) / 2))
-            elif other.right < frame.left:
-                left = max(left, other.right + 8)
-    return Box(left, top, right, bottom)

@@ -1,11 +1,11 @@
-"""What a PDF page draws: paths, letters and images, in points from the top left as it is shown."""
+"""What a PDF page shows: paths, letters and images, in points from its top left."""
 
 import ctypes
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,36 +13,25 @@ import pypdfium2
 from PIL import Image
 from pypdfium2 import raw
 
-from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
 from .. import limits
 from ..geometry import Box
+from ..picture import Picture
+from .objects import IMAGE, PATH, TEXT, Item, items_on, moved, written
+from .paths import Colour, Stroke, strokes_of
 
-Colour = tuple[int, ...]
-
-
-class Style(NamedTuple):
-    colour: Colour
-    width: float  # 0 for a shape that is only filled
-    dashes: tuple[float, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Stroke:
-    """One unbroken part of a path. A Bézier curve is stood for by its end."""
-
-    points: Array
-    style: Style
-    box: Box
+_GLANCE_PIXELS = 1700  # a side: enough to tell ink from paper
+_MOST_LAYERS = 12
 
 
 class Letter(NamedTuple):
     text: str
     box: Box  # of its ink
     cell: Box  # of its advance and the font's height
+    base: float  # the place of its baseline, across the line
     turn: int  # quarter turns from upright
-    position: int  # in the page's text
+    position: int  # in the page's text, where spaces count too
 
 
 @contextmanager
@@ -59,19 +48,6 @@ def opened(data: bytes) -> Iterator[Any]:
             "The PDF can't be opened: it is damaged, or locked by a password. Save it again, or "
             "take a screenshot of the figure and use that."
         ) from error
-
-
-def _filled(function: Any, kind: Any, count: int, *arguments: Any) -> list[Any]:
-    """The values that a PDFium function writes to its last `count` arguments."""
-    values = [kind() for _ in range(count)]
-    function(*arguments, *values)
-    return [value.value for value in values]
-
-
-def _matrix(item: Any) -> Array:
-    m = raw.FS_MATRIX()
-    raw.FPDFPageObj_GetMatrix(item, m)
-    return np.array([[m.a, m.b, 0], [m.c, m.d, 0], [m.e, m.f, 1]])
 
 
 class Page:
@@ -96,30 +72,30 @@ class Page:
         limits.PATH_POINTS.check(self._spent)
 
     @cached_property
-    def _items(self) -> list[tuple[int, Any, Array]]:
-        """Each path and image with its kind, and the matrix of the forms around it."""
-        found = []
+    def _all_items(self) -> list[Item]:
+        return list(items_on(self._page.raw, self._shown, self.box, self._spend))
 
-        def walk(parent: Any, count: Any, get: Any, outer: Array) -> None:
-            self._spend(count(parent))
-            for index in range(count(parent)):
-                item = get(parent, index)
-                kind = raw.FPDFPageObj_GetType(item)
-                if kind == raw.FPDF_PAGEOBJ_FORM:
-                    inner = _matrix(item) @ outer
-                    walk(item, raw.FPDFFormObj_CountObjects, raw.FPDFFormObj_GetObject, inner)
-                elif kind in (raw.FPDF_PAGEOBJ_PATH, raw.FPDF_PAGEOBJ_IMAGE):
-                    found.append((kind, item, outer))
-
-        walk(self._page.raw, raw.FPDFPage_CountObjects, raw.FPDFPage_GetObject, self._shown)
-        self._spend(sum(max(raw.FPDFPath_CountSegments(item) - 1, 0) for _, item, _ in found))
-        return found
+    @cached_property
+    def _items(self) -> list[Item]:
+        """Without the layers that are switched off. PDFium tells that only by not drawing them."""
+        layers = defaultdict(list)
+        for item in self._all_items:
+            if item.layer:
+                layers[item.layer].append(item)
+        tried = list(layers)[:_MOST_LAYERS]
+        hidden = {name for name in tried if not self.shows(layers[name])}
+        return [item for item in self._all_items if item.layer not in hidden]
 
     @cached_property
     def strokes(self) -> list[Stroke]:
-        """In the order of drawing."""
-        paths = (item[1:] for item in self._items if item[0] == raw.FPDF_PAGEOBJ_PATH)
-        return [stroke for path, outer in paths for stroke in _strokes(path, _matrix(path) @ outer)]
+        """In the order of drawing. Past the limit, those that spend most points on least are left out."""
+        paths = [item for item in self._items if item.kind == PATH]
+        costs = np.array([max(raw.FPDFPath_CountSegments(item.handle), 1) for item in paths])
+        if costs.sum() > (left := limits.PATH_POINTS.most - self._spent):
+            sizes = np.array([math.hypot(*item.bounds.size) for item in paths])
+            order = np.argsort(-sizes / costs, kind="stable")
+            paths = [paths[index] for index in np.sort(order[costs[order].cumsum() <= left / 2])]
+        return [stroke for path in paths for stroke in strokes_of(path)]
 
     @cached_property
     def _text(self) -> Any:
@@ -127,46 +103,52 @@ class Page:
 
     @cached_property
     def letters(self) -> list[Letter]:
-        """Without the spaces, which programs write or leave out as they please."""
+        """Without the spaces."""
         text, cell = self._text.raw, raw.FS_RECTF()
+        left, right, bottom, top, x, y = (ctypes.c_double() for _ in range(6))
         count = raw.FPDFText_CountChars(text)
         self._spend(count)
+        hidden = {_address(item.handle) for item in set(self._all_items) - set(self._items)}
         found, corners = [], []
         for index in range(count):
             code = raw.FPDFText_GetUnicode(text, index)
             letter = "-" if code in (2, 0x2212) else chr(code) if code < 0x110000 else " "
-            if letter.isspace():
+            if letter.isspace() or (
+                hidden and _address(raw.FPDFText_GetTextObject(text, index)) in hidden
+            ):
                 continue
-            left, right, bottom, top = _filled(
-                raw.FPDFText_GetCharBox, ctypes.c_double, 4, text, index
-            )
+            raw.FPDFText_GetCharBox(text, index, left, right, bottom, top)
             raw.FPDFText_GetLooseCharBox(text, index, cell)
-            corners.append([left, bottom, right, top, cell.left, cell.bottom, cell.right, cell.top])
+            raw.FPDFText_GetCharOrigin(text, index, x, y)
+            corners += [left.value, bottom.value, right.value, top.value]
+            corners += [cell.left, cell.bottom, cell.right, cell.top, x.value, y.value]
             turn = round(raw.FPDFText_GetCharAngle(text, index) / (math.pi / 2)) + self._turn
             found.append((letter, turn % 4, index))
-        shown = _moved(np.reshape(corners, (-1, 2)), self._shown).reshape(-1, 2, 2, 2)
-        boxes = np.sort(shown, axis=2).reshape(-1, 2, 4).tolist()
+        shown = moved(np.reshape(corners, (-1, 2)), self._shown).reshape(-1, 5, 2)
+        boxes = np.sort(shown[:, :4].reshape(-1, 2, 2, 2), axis=2).reshape(-1, 2, 4).tolist()
         return [
-            Letter(letter, Box(*ink), Box(*around), turn, index)
-            for (letter, turn, index), (ink, around) in zip(found, boxes, strict=True)
+            Letter(letter, Box(*ink), Box(*around), origin[1 - turn % 2], turn, index)
+            for (letter, turn, index), (ink, around), origin in zip(
+                found, boxes, shown[:, 4].tolist(), strict=True
+            )
         ]
 
     def colour_of(self, letter: int) -> Colour:
         return tuple(
-            _filled(raw.FPDFText_GetFillColor, ctypes.c_uint, 4, self._text.raw, letter)[:3]
+            written(raw.FPDFText_GetFillColor, ctypes.c_uint, 4, self._text.raw, letter)[:3]
         )
 
     @cached_property
     def images(self) -> list[tuple[Box, int, int]]:
         """Where each image is, and its width and height in pixels."""
         found = []
-        for kind, item, outer in self._items:
-            if kind == raw.FPDF_PAGEOBJ_IMAGE:
-                width, height = _filled(raw.FPDFImageObj_GetImagePixelSize, ctypes.c_uint, 2, item)
-                corners = _moved(np.array([[0, 0], [1, 0], [0, 1], [1, 1]]), _matrix(item) @ outer)
+        for item in self._all_items:
+            if item.kind == IMAGE:
+                size = written(raw.FPDFImageObj_GetImagePixelSize, ctypes.c_uint, 2, item.handle)
+                corners = moved(np.array([[0, 0], [1, 0], [0, 1], [1, 1]]), item.matrix)
                 if abs(corners[1, 0] - corners[0, 0]) < abs(corners[1, 1] - corners[0, 1]):
-                    width, height = height, width
-                found.append((Box.of(corners), width, height))
+                    size.reverse()
+                found.append((Box.of(corners), size[0], size[1]))
         return found
 
     def render(self, box: Box, width: int, height: int) -> Image.Image:
@@ -182,41 +164,41 @@ class Page:
         image: Image.Image = bitmap.to_pil().convert("RGB")
         return image
 
+    def picture(self, box: Box, pixels: int) -> Picture:
+        """This part of the page, with so many pixels on its longer side."""
+        width, height = (max(round(pixels * side / max(*box.size, 1)), 1) for side in box.size)
+        return Picture(self.render(box, width, height), box)
 
-def _moved(points: Array, matrix: Array) -> Array:
-    return np.asarray(points @ matrix[:2, :2] + matrix[2, :2])
+    @cached_property
+    def glance(self) -> Picture:
+        return self.picture(self.box, _GLANCE_PIXELS)
+
+    def drawing(self, box: Box, pixels: int) -> Picture:
+        """The same without its text."""
+        with _left_out(item for item in self._all_items if item.kind == TEXT):
+            return self.picture(box, pixels)
+
+    def shows(self, items: list[Item]) -> bool:
+        """Whether the page would look different without these."""
+        box = reduce(Box.joined, (item.bounds for item in items)).grown(1).within(self.box)
+        if min(box.size) <= 0:
+            return False
+        with _left_out(items):
+            without = self.picture(box, 700).image
+        return without.tobytes() != self.picture(box, 700).image.tobytes()
 
 
-def _style(path: Any, scale: float) -> Style | None:
-    """None for a path that can't be seen."""
-    fills, strokes = _filled(raw.FPDFPath_GetDrawMode, ctypes.c_int, 2, path)
-    *colour, alpha = _filled(raw.FPDFPageObj_GetStrokeColor, ctypes.c_uint, 4, path)
-    if strokes and alpha:
-        (width,) = _filled(raw.FPDFPageObj_GetStrokeWidth, ctypes.c_float, 1, path)
-        dashes = (ctypes.c_float * max(raw.FPDFPageObj_GetDashCount(path), 0))()
-        raw.FPDFPageObj_GetDashArray(path, dashes, len(dashes))
-        pattern = tuple(round(length * scale, 1) for length in dashes)
-        return Style(tuple(colour), max(round(width * scale, 2), 0.01), pattern)
-    *colour, alpha = _filled(raw.FPDFPageObj_GetFillColor, ctypes.c_uint, 4, path)
-    return Style(tuple(colour), 0, ()) if fills and alpha else None
+def _address(handle: Any) -> int | None:
+    return ctypes.cast(handle, ctypes.c_void_p).value
 
 
-def _strokes(path: Any, matrix: Array) -> Iterator[Stroke]:
-    style = _style(path, math.sqrt(abs(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])))
-    if style is None:
-        return
-    x, y = ctypes.c_float(), ctypes.c_float()
-    parts: list[list[tuple[float, float]]] = []
-    curved = 0
-    for index in range(raw.FPDFPath_CountSegments(path)):
-        segment = raw.FPDFPath_GetPathSegment(path, index)
-        kind = raw.FPDFPathSegment_GetType(segment)
-        curved = (curved + 1) % 3 if kind == raw.FPDF_SEGMENT_BEZIERTO else 0
-        if kind == raw.FPDF_SEGMENT_MOVETO or not parts:
-            parts.append([])
-        if not curved:
-            raw.FPDFPathSegment_GetPoint(segment, x, y)
-            parts[-1].append((x.value, y.value))
-    for part in parts:
-        if len(part) > 1 and np.isfinite(points := _moved(np.array(part), matrix)).all():
-            yield Stroke(points, style, Box.of(points))
+@contextmanager
+def _left_out(items: Iterable[Item]) -> Iterator[None]:
+    handles = [item.handle for item in items]
+    for handle in handles:
+        raw.FPDFPageObj_SetIsActive(handle, False)
+    try:
+        yield
+    finally:
+        for handle in handles:
+            raw.FPDFPageObj_SetIsActive(handle, True)

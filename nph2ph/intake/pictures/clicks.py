@@ -1,0 +1,51 @@
+"""Curves traced in a picture from what the user marked on it."""
+
+from .geometry import Box
+from .guidance import Guidance
+from .image.tracing import Seed, trace_curves
+from .picture import Picture
+from .published import MissingError, Published
+from .traces import named
+
+
+def no_axes(why: str) -> MissingError:
+    return MissingError(
+        "axes",
+        f"{why} Two ticks of each axis are needed, with their values.",
+        "Give --x-axis and --y-axis as PIXEL:VALUE,PIXEL:VALUE and --curve ARM=X,Y for each arm, "
+        "or upload the figure to the page of “nph2ph serve” and click them.",
+    )
+
+
+def trace_clicks(picture: Picture, guidance: Guidance, found: Published) -> None:
+    x = found.x = guidance.axis("x_axis") or found.x
+    y = found.y = guidance.axis("y_axis") or found.y
+    if x is None or y is None:
+        raise no_axes("The figure is an image, whose numbers aren't read.")
+    found.percent = found.percent or y.full == 100
+    clicks = dict(guidance.by_arm("curve", 2))
+    added, erased = guidance.by_arm("add", 2), guidance.by_arm("erase", 4)
+    seeds = []
+    for arm, (left, top) in clicks.items():
+        table = found.tables and found.tables[named(arm, found.tables, "the numbers at risk")]
+        seeds.append(
+            Seed(
+                arm,
+                (left, top),
+                [(at[0], at[1]) for name, at in added if named(name, clicks, "the curves") == arm],
+                [
+                    Box.around(*at)
+                    for name, at in erased
+                    if named(name, clicks, "the curves") == arm
+                ],
+                float(table.occupied.time[-1]) if table else 0,
+            )
+        )
+    if seeds:
+        found.traces = trace_curves(picture, x, y, seeds, found.warnings)
+    if len(seeds) < 2:
+        raise MissingError(
+            "curves",
+            "A place on each of the two curves is needed.",
+            "Give --curve ARM=X,Y for each.",
+        )

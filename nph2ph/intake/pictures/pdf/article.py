@@ -1,0 +1,77 @@
+"""The figures of an article, drawn or embedded as images, with their titles."""
+
+import re
+from dataclasses import dataclass
+
+from ..geometry import Box
+from ..picture import Picture
+from .page import Page
+from .panels import Panel, Sheet
+from .titles import Titles, caption_near, first_sentence, shortened
+
+_OF_SURVIVAL = re.compile(
+    r"kaplan|surviv|cumulative (incidence|risk|hazard|prob|mort|event)|time.to.|freedom from", re.I
+)
+_OF_ANOTHER_KIND = re.compile(r"forest plot|flow ?(chart|diagram)|consort|trial profile", re.I)
+Embedded = tuple[Box, int, int]  # with its width and height in pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    page: Page
+    box: Box  # the plot or the image: a region chooses it by holding this
+    extent: Box
+    title: str
+    panel: Panel | None = None
+
+
+def entries_on(sheet: Sheet) -> list[Entry]:
+    """Panels with two curves or two rows at risk, and images whose caption speaks of survival."""
+    page = sheet.page
+    entries = [
+        Entry(page, panel.plot.frame, panel.extent, Titles(panel).title, panel)
+        for panel in sheet.panels
+        if len(panel.rows) > 1 or max(map(len, [panel.lines, *panel.inset_lines])) > 1
+    ]
+    for box, *_ in images_on(page):
+        if box.area < 0.03 * page.box.area or any(box.within(e.box).area for e in entries):
+            continue
+        caption = caption_near(sheet, box)
+        if caption and caption.box.gap_to(box) < 80 and _OF_SURVIVAL.search(caption.text):
+            words = first_sentence(caption.text)
+            if not _OF_ANOTHER_KIND.search(words):
+                title = f"{caption.figure}. {shortened(words)} (an image)"
+                entries.append(Entry(page, box, box.within(page.box), title))
+    return entries
+
+
+def held_by(region: Box, boxes: list[Box]) -> list[int]:
+    """Those that the region means: it may cut into a neighbour, or miss an edge of its own."""
+    shares = [box.within(region).area / max(box.area, 1) for box in boxes]
+    best = max(shares, default=0)
+    return [index for index, share in enumerate(shares) if share > max(0.3, best - 0.1)]
+
+
+def images_on(page: Page) -> list[Embedded]:
+    """Those large enough to hold a plot. Strips of one image are joined."""
+    images: list[Embedded] = []
+    for box, width, height in sorted(page.images, key=lambda image: (image[1], image[0].top)):
+        if images and images[-1][1] == width and abs(images[-1][0].bottom - box.top) < 0.5:
+            above, _, rows = images.pop()
+            box, height = above.joined(box), rows + height
+        images.append((box, width, height))
+    return [image for image in images if min(image[1:]) >= 150 and image[0].area]
+
+
+def embedded(page: Page, region: Box | None) -> Picture | None:
+    """The largest image in the region, in its own pixels."""
+    region = region or page.box
+    largest = max(images_on(page), key=lambda image: image[0].within(region).area, default=None)
+    if largest is None or largest[0].within(region).area < 0.04 * region.area:
+        return None
+    box, width, height = largest
+    picture = Picture(page.render(box, width, height), Box(0, 0, width, height))
+    across, down = width / box.width, height / box.height
+    left, right = ((x - box.left) * across for x in (region.left, region.right))
+    top, bottom = ((y - box.top) * down for y in (region.top, region.bottom))
+    return picture.part(Box(left, top, right, bottom), 10_000)

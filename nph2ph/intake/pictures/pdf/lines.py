@@ -1,0 +1,202 @@
+"""The lines that lead from a plot's origin, however their paths are cut up."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from nph2ph_core.arrays import Array
+
+from ..geometry import Box
+from .axes import Plot
+from .outlines import middle_line
+from .paths import Stroke, Style, same_colour
+
+_JITTER = 0.35  # points by which a redrawn curve may run backwards
+_DASH_GAP = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """A line that runs to the right, and only down or only up."""
+
+    points: Array
+    style: Style
+    parts: frozenset[Stroke] = frozenset()
+    dashed: bool = False  # by its style, or piece by piece
+    error: float = 0.0  # in points, where more is known than the places' rounding
+    marks: Array = field(default_factory=lambda: np.empty(0))  # their x
+
+    @cached_property
+    def box(self) -> Box:
+        return Box.of(self.points)
+
+    @property
+    def is_stepped(self) -> bool:
+        """Whether most of its length is level or upright, as no fitted curve's is."""
+        moves = np.sort(np.abs(np.diff(self.points, axis=0)), axis=1)
+        return bool(moves[moves[:, 0] < 0.005 + moves[:, 1] / 200, 1].sum() > 0.5 * moves.sum())
+
+    def height_at(self, x: Array) -> Array:
+        return np.asarray(np.interp(x, *self.points.T))
+
+    def until(self, end: float) -> "Drawn":
+        kept = self.points[self.points[:, 0] < end]
+        return replace(self, points=np.vstack([kept, (end, np.interp(end, *self.points.T))]))
+
+    def apart_from(self, other: "Drawn") -> float:
+        """The vertical distance that nine tenths of their common length keep within."""
+        x = np.linspace(self.box.left, min(self.box.right, other.box.right), 103)[1:-1]
+        return float(np.quantile(np.abs(self.height_at(x) - other.height_at(x)), 0.9))
+
+
+def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[Drawn]:
+    """Every line from the plot's origin that could be a Kaplan-Meier curve."""
+    frame = plot.frame
+    room = Box(frame.left - 0.03 * frame.width - 2, frame.top, np.inf, frame.bottom)
+    by_pen = defaultdict(list)
+    for stroke in strokes:
+        box = stroke.box
+        if box.left > room.left and box.gap_to(room) < 0.3 * frame.height:
+            by_pen[
+                stroke.style.colour, round(stroke.style.width, 1), not stroke.style.width
+            ].append(stroke)
+    found: list[Drawn] = []
+    reach = 0.12 * np.array(frame.size)
+    for down, level in ((1, plot.y.full), (-1, 0.0)):
+        origin = np.array([frame.left, plot.y.place(level)])
+        for same in by_pen.values():
+            starts = [(s.box.left, s.box.top if down > 0 else s.box.bottom) for s in same]
+            if np.all(np.abs(starts - origin) < reach, axis=1).any():
+                pieces = [piece for stroke in same for piece in _pieces(stroke, down, frame)]
+                chains = _chains(pieces, origin, reach, down) if pieces else []
+                found += [_within(chain, frame) for chain in chains if _is_curve(chain, frame)]
+    return _once_each(found)
+
+
+def _pieces(stroke: Stroke, down: int, frame: Box) -> Iterator[Drawn]:
+    """What of a stroke runs forwards in time."""
+    parts, style = frozenset([stroke]), stroke.style
+    if not style.width:
+        if line := middle_line(stroke, down):
+            points = np.maximum.accumulate(line[0] * (1, down)) * (1, down)
+            if np.abs(points - line[0]).max() < line[1] + _JITTER:
+                yield Drawn(points, style._replace(width=line[1]), parts, error=0.02)
+        return
+    if stroke.encloses:
+        return
+    points = _without_ticks(stroke.points) * (1, down)
+    # In this order it doesn't matter where the path starts, or that it doubles back on itself.
+    run = points[np.argsort(points.sum(axis=1), kind="stable")]
+    if not _is_forwards(run) and stroke.box.width > 0.1 * frame.width:
+        run = _without_turns(points if points[0].sum() < points[-1].sum() else points[::-1])
+    if _is_forwards(run):
+        yield Drawn(run * (1, down), style, parts, bool(style.dashes))
+
+
+def _is_forwards(points: Array) -> bool:
+    return len(points) > 1 and bool(np.all(np.maximum.accumulate(points) - points <= _JITTER))
+
+
+def _without_turns(points: Array) -> Array:
+    """Without the few points that lie behind an earlier one. Nothing, if they are many."""
+    kept = np.all(np.maximum.accumulate(points) - points <= _JITTER, axis=1)
+    return points[kept] if kept.mean() > 0.9 and kept[-3:].any() else points[:0]
+
+
+def _without_ticks(points: Array) -> Array:
+    """Of an upright stretch only the ends count, unless the path turns round there."""
+    if len(points) < 5:
+        return points
+    ahead = np.sign(np.diff(points[:, 0]).round(3))
+    inner = np.flatnonzero((ahead[1:] == 0) & (ahead[:-1] == 0)) + 1
+    return np.delete(points, inner[points[inner, 0] < points[:, 0].max() - 1e-3], axis=0)
+
+
+def _chains(pieces: list[Drawn], origin: Array, reach: Array, down: int) -> list[Drawn]:
+    """Pieces of one pen, joined end to end from those that start at the origin."""
+    starts, ends = (np.array([piece.points[at] for piece in pieces]) for at in (0, -1))
+    tree, used = KDTree(starts), set[int]()
+
+    def following(index: int) -> tuple[int, bool] | None:
+        """The next piece, and whether a gap comes before it."""
+        piece = pieces[index]
+        touch = max(piece.style.width * (1.6 if piece.error else 0.75), 0.1)
+        near = [i for i in tree.query_ball_point(ends[index], _DASH_GAP, p=1) if i not in used]
+        gaps = dict(zip(near, ((starts[near] - ends[index]) * (1, down)).tolist(), strict=True))
+        # Where lines of one pen meet, only the order of their pieces keeps them apart.
+        beside = [i for i in (index + 1, index - 1) if i in gaps]
+        for among in (beside, near):
+            if touching := [i for i in among if max(map(abs, gaps[i])) <= touch]:
+                alike = [i for i in touching if pieces[i].style == piece.style] or touching
+                best = min(
+                    alike, key=lambda i: (round(np.abs(gaps[i]).max(), 2), -len(pieces[i].points))
+                )
+                return best, False
+        ahead = [i for i in near if min(gaps[i]) > -0.02 - touch * bool(piece.error)]
+        ahead = [i for i in beside if i in ahead] or ahead
+        # Only dashes, which are short, leave gaps.
+        ahead = [i for i in ahead if max(piece.box.width, pieces[i].box.width) < 2 * reach[0]]
+        return (min(ahead, key=lambda i: sum(gaps[i])), True) if ahead else None
+
+    away = np.abs(starts - origin) / reach
+    first = np.flatnonzero(away.max(axis=1) < 1).tolist()
+    chains = []
+    for start in sorted(first, key=lambda i: (round(away[i].sum(), 1), -len(pieces[i].points))):
+        chain = []
+        step = None if start in used else (start, False)
+        while step is not None:
+            used.add(step[0])
+            chain.append((pieces[step[0]], step[1]))
+            step = following(step[0])
+        if chain:
+            chains.append(_joined(chain, down))
+    return chains
+
+
+def _joined(chain: list[tuple[Drawn, bool]], down: int) -> Drawn:
+    pieces = [piece for piece, _ in chain]
+    longest = max(pieces, key=lambda piece: piece.box.width)
+    points = np.concatenate([piece.points for piece in pieces]) * (1, down)
+    points = np.maximum.accumulate(points) * (1, down)
+    gaps = sum(after_gap for _, after_gap in chain)
+    patterned = sum(piece.box.width for piece in pieces if piece.dashed)
+    return replace(
+        longest,
+        points=points,
+        parts=frozenset().union(*(piece.parts for piece in pieces)),
+        dashed=gaps > 4 or patterned > 0.3 * float(np.ptp(points[:, 0])),
+    )
+
+
+def _is_curve(line: Drawn, frame: Box) -> bool:
+    """As opposed to an axis, a frame, a grid line or a row of marks."""
+    points, box = line.points, line.box
+    levels = len(np.unique(points[:, 1].round(1)))
+    at_once = np.ptp(points[points[:, 0] < box.left + 0.5, 1]) > 0.7 * box.height
+    drawn = sum(part.box.width for part in line.parts) > 0.2 * box.width
+    return bool(levels > 2 and box.width > 0.1 * frame.width and drawn and not at_once)
+
+
+def _within(line: Drawn, frame: Box) -> Drawn:
+    """A plot that is cut at its last tick lets its curves run on into its padding."""
+    is_cut = any(part.is_cut for part in line.parts)
+    padding = (line.box.right - frame.right) / frame.width
+    return line.until(frame.right) if is_cut and 0 < padding < 0.06 else line
+
+
+def _once_each(lines: list[Drawn]) -> list[Drawn]:
+    """One line of ink may be drawn twice, or over a halo. The longest and least pale stands for it."""
+    kept: list[Drawn] = []
+    for line in sorted(lines, key=lambda d: (-round(d.box.width / 2), sum(d.style.colour))):
+        if not any(_coincide(line, other) for other in kept):
+            kept.append(line)
+    return sorted(kept, key=lambda line: (line.points[-1, 1], line.points[-1, 0]))
+
+
+def _coincide(one: Drawn, other: Drawn) -> bool:
+    alike = same_colour(one.style.colour, other.style.colour) and one.dashed == other.dashed
+    return one.apart_from(other) < (max(0.05, one.style.width / 2) if alike else 0.05)

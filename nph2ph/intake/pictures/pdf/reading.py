@@ -1,0 +1,195 @@
+"""From a PDF to one figure's curves and numbers, with the questions on the way."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nph2ph_core.errors import Nph2phError
+
+from ..clicks import no_axes, trace_clicks
+from ..geometry import Box
+from ..guidance import Guidance
+from ..picture import Picture
+from ..published import Listed, MissingError, Published
+from ..tables.risk_table import Tables, table_of
+from .article import Entry, embedded, entries_on, held_by
+from .axes import Plot
+from .figures import Figure
+from .legends import Legends
+from .page import Page, opened
+from .panels import Panel, Sheet
+from .results import printed_in
+from .rows import Row
+from .titles import Titles
+
+_SEARCHED_PAGES = 60
+_SHOWN_PIXELS = 1800
+_THUMBNAIL_PIXELS = 480
+
+
+def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
+    with opened(data) as document:
+        found.kind, found.pages = "drawn", len(document)
+        if (guidance.page or 1) > found.pages:
+            raise Nph2phError(
+                f"The PDF has no page {guidance.page or 1}: it ends at page {found.pages}."
+            )
+        page, panel, region = _choose(document, guidance, found)
+        x, y = guidance.axis("x_axis"), guidance.axis("y_axis")
+        if panel is None and (image := embedded(page, region)):
+            found.kind, found.picture = "image", found.picture or image
+            return trace_clicks(image, guidance, found)
+        view = panel.extent if panel else region or page.box
+        if panel:
+            found.axes_read = True
+            plot = replace(panel.plot, x=x or panel.plot.x, y=y or panel.plot.y, exact=False)
+        elif x and y:
+            plot = Plot(x, y, exact=False)
+        if (panel and (x or y)) or (x and y):
+            panel = Sheet(page, plot).panels[0]
+        if found.shows == "figure":
+            found.picture = _rendered(page, view)
+        if panel is None:
+            raise no_axes("No plot with numbered axes was found on this page.")
+        return _read_panel(panel, guidance, found)
+
+
+def _choose(
+    document: Sequence[object], guidance: Guidance, found: Published
+) -> tuple[Page, Panel | None, Box | None]:
+    """The page, and the panel or else the region that is meant."""
+    region, panels = guidance.box, list[Panel]()
+    if guidance.page or found.pages == 1:
+        found.page = guidance.page or 1
+        sheet = Sheet(page := Page(document, found.page))
+        entries, panels = entries_on(sheet), sheet.panels
+        if region:
+            entries = [entries[i] for i in held_by(region, [entry.box for entry in entries])]
+            panels = [panels[i] for i in held_by(region, [p.plot.frame for p in panels])]
+    else:
+        entries = _search(document, found)
+        page = entries[0].page if entries else Page(document, 1)
+    if guidance.figure:
+        if guidance.figure > max(len(entries), 1):
+            raise _which_figure(
+                entries, found, f"There is no figure {guidance.figure} in the list."
+            )
+        entries = entries[guidance.figure - 1 : guidance.figure]
+        page = entries[0].page if entries else page
+    found.page = page.number
+    undecided = len(entries) > 1 or (not entries and not guidance.page and found.pages > 1)
+    if found.shows == "page" or (undecided and found.shows == "figure"):
+        found.shows, found.picture = "page", _rendered(page, page.box)
+    if undecided:
+        raise _which_figure(entries, found, f"This PDF has {len(entries)} Kaplan-Meier figures.")
+    if entries:
+        return page, entries[0].panel, region or entries[0].extent
+    return page, max(panels, key=lambda panel: len(panel.lines), default=None), region
+
+
+def _search(document: Sequence[object], found: Published) -> list[Entry]:
+    entries = []
+    for number in range(1, found.pages + 1) if found.pages <= _SEARCHED_PAGES else ():
+        try:
+            entries += entries_on(Sheet(Page(document, number)))
+        except Nph2phError:
+            found.warnings.append(
+                f"Page {number} draws too much, and was not searched for figures."
+            )
+    return entries
+
+
+def _which_figure(entries: list[Entry], found: Published, text: str) -> MissingError:
+    if not entries:
+        return MissingError(
+            "figure",
+            "No Kaplan-Meier figure was found in this PDF; it may be there as an image. "
+            "Which page has it?",
+            "Give --page.",
+        )
+    found.figures = [
+        Listed(entry.page.number, _region(entry, entries), entry.title, _thumbnail(entry, found))
+        for entry in entries
+    ]
+    lines = (f"\n{n:4}  {f.title} (page {f.page})" for n, f in enumerate(found.figures, start=1))
+    flags = f"Give --figure and its number (in Python, figure=):{''.join(lines)}"
+    return MissingError("figure", f"{text} Which one do you want?", flags)
+
+
+def _region(entry: Entry, entries: list[Entry]) -> Box:
+    """One that means this figure alone."""
+    boxes = [other.box for other in entries if other.page is entry.page]
+    return entry.extent if len(held_by(entry.extent, boxes)) == 1 else entry.box
+
+
+def _thumbnail(entry: Entry, found: Published) -> Picture | None:
+    if found.shows == "nothing":
+        return None
+    try:
+        return entry.page.picture(entry.extent, _THUMBNAIL_PIXELS)
+    except Nph2phError:  # it is refused when it is chosen
+        return None
+
+
+def _rendered(page: Page, box: Box) -> Picture:
+    box = box.within(page.box)
+    if min(box.size) < max(10, max(box.size) / 50):
+        raise Nph2phError("The region is outside the page, or too small. Choose it again.")
+    return page.picture(box, _SHOWN_PIXELS)
+
+
+def _read_panel(panel: Panel, guidance: Guidance, found: Published) -> None:
+    figure, titles = Figure(panel), Titles(panel)
+    found.x, found.y = figure.plot.x, figure.plot.y
+    found.percent, found.hazard = titles.is_percent(figure.plot), titles.is_hazard
+    found.unit, found.endpoint = found.unit or titles.unit, titles.endpoint
+    found.warnings += titles.cautions()
+    if found.tables:
+        rows = _rows_like(found.tables, panel.rows)
+    else:
+        rows = _by_name(panel.rows)
+        found.tables = {arm: table_of(arm, row.time, row.count) for arm, row in rows.items()}
+        found.nameless = bool(rows) and not any(row.name for row in rows.values())
+    found.printed = printed_in(panel, list(found.tables))
+    if len(panel.rows) > 2:  # nothing says which two a ratio compares
+        found.printed = replace(found.printed, hazard_ratios=())
+    clicks = dict(guidance.by_arm("curve", 2))
+    if len(clicks) > 1:
+        curves = [figure.curve_near(arm, *place) for arm, place in clicks.items()]
+        found.traces = [figure.trace(a, c) for a, c in zip(clicks, curves, strict=True) if c]
+    elif len(figure.curves) > 1:
+        legends = Legends(panel, figure.curves, rows)
+        names = _distinct(legends.names(), "Curve")
+        found.traces = list(map(figure.trace, names, figure.curves))
+        found.clues = legends.clues(list(found.tables))
+        found.kind = "image" if figure.is_traced else "drawn"
+        found.warnings += figure.warnings if figure.is_traced else []
+    if len(found.traces) < max(len(clicks), 2):
+        found.kind, found.traces = "image", []
+        trace_clicks(figure.ink, guidance, found)
+
+
+def _by_name(rows: list[Row]) -> dict[str, Row]:
+    arms = [
+        row for row in rows if not re.fullmatch(r"total|all( patients)?|overall", row.name, re.I)
+    ]
+    arms = arms if len(arms) > 1 else rows
+    return dict(zip(_distinct([row.name for row in arms], "Row"), arms, strict=True))
+
+
+def _rows_like(tables: Tables, rows: list[Row]) -> dict[str, Row]:
+    """The printed rows that the user's own repeat, under whatever name."""
+    alike = {
+        arm: [row for row in rows if np.array_equal(row.count[:3], table.count[:3])]
+        for arm, table in tables.items()
+    }
+    return {arm: same[0] for arm, same in alike.items() if len(same) == 1}
+
+
+def _distinct(names: list[str], word: str) -> list[str]:
+    return [
+        name if name and names.count(name) == 1 else f"{name or word} {number}"
+        for number, name in enumerate(names, start=1)
+    ]

@@ -1,0 +1,101 @@
+"""The hazard ratio, events and medians that a panel prints."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+from ..printed import Printed, Ratio
+from .legends import Mention, mentions_in
+from .panels import Panel
+from .words import Word, stack_from, wrapped
+
+_NUMBER = r"(\d*[.·∙]\d+|\d+)"
+_RATIO_WORD = re.compile(r"hazard ratio|(?-i:\b[a-z]?HR\b)", re.I)
+_LEVEL = re.compile(
+    r"\d\d([.·]\d+)? ?% ?(CI|conf\w+ int\w+)?\W*?(?=[\d(\[ ]|$)|\bp ?[=<>] ?[\d.·]+", re.I
+)
+_RATIO = re.compile(
+    rf"(?<![\d.·])(\d*[.·∙]\d+)(?![\d%])(?:[^\w]{{1,6}}{_NUMBER} ?(?:[-–—,;]|to) ?{_NUMBER})?"
+)
+_NOT_REACHED = r"not (?:yet )?(?:reached|estimable)|(?-i:\bN[RE]\b)"
+_VALUE = re.compile(rf"({_NOT_REACHED})|(?<![\w.·-]){_NUMBER}(?![\d.·]* ?%|\d|-\w)", re.I)
+_MEDIAN = re.compile(r"\bmedian\b(?! (follow|age|time to cross))", re.I)
+_EVENTS = re.compile(r"^((no|number)\W* of |patients with )?(events?|deaths)\b(?!-)", re.I)
+
+
+def printed_in(panel: Panel, arms: Sequence[str]) -> Printed:
+    phrases = [phrase for phrase in panel.phrases if not phrase.turn]
+    labels = [row.label.box for row in panel.rows if row.label]
+    names = [
+        mention
+        for mention in mentions_in(phrases, arms)
+        if not any(mention.first.box.within(label).area for label in labels)
+    ]
+    events = _by_arm(_EVENTS, phrases, names)
+    return Printed(
+        tuple(dict.fromkeys(_ratios(phrases))),
+        {arm: int(count) for arm, count in events.items() if count < math.inf and not count % 1},
+        _by_arm(_MEDIAN, phrases, names),
+    )
+
+
+def _value(text: str) -> float:
+    return float(re.sub(r"\D", ".", text))
+
+
+def _ratios(phrases: list[Word]) -> Iterator[Ratio]:
+    """After the words for it, to their right, or under them."""
+    for phrase in phrases:
+        for word in _RATIO_WORD.finditer(phrase.text):
+            beside = [
+                p for p in phrases if p.is_level_with(phrase) and p.box.left > phrase.box.right
+            ]
+            under = [p for p in _under(phrase, phrases) if p.base - phrase.base < 5 * phrase.size]
+            rest = phrase.text[word.end() :]
+            lines = (" ".join([rest, *(p.text for p in near[:2])]) for near in (beside, under))
+            texts = [_LEVEL.sub(" ", text) for text in (rest, *lines)]
+            found = [match for text in texts if (match := _RATIO.search(text))]
+            found = [match for match in found if match[1] == found[0][1]]
+            if found:
+                value, low, high = (
+                    g and _value(g) for g in max(found, key=lambda m: bool(m[2])).groups()
+                )
+                if 0.01 < value < 50 and (low is None or low <= value <= high):
+                    yield Ratio(value, low, high)
+
+
+def _under(head: Word, phrases: list[Word]) -> list[Word]:
+    return [
+        phrase
+        for phrase in phrases
+        if phrase.base > head.base + 0.5 * head.size
+        and phrase.box.within(head.box).width > 0.4 * min(head.box.width, phrase.box.width)
+    ]
+
+
+def _by_arm(word: re.Pattern[str], phrases: list[Word], names: list[Mention]) -> dict[str, float]:
+    """Values in a sentence with the arm's name, or in a table that has the arms down or across."""
+    found: dict[str, set[float]] = {}
+    heads = [phrase for phrase in phrases if word.search(phrase.text)]
+    others = [phrase for phrase in phrases if all(phrase is not name.first for name in names)]
+    for name in names:
+        sentence = wrapped(stack_from(name.first, others, 3)).text
+        said = word.search(sentence)
+        cells = (
+            [sentence[said.end() :]]
+            if said and re.search(r"[:(,]\s*$", sentence[: said.start()])
+            else []
+        )
+        for head in heads:
+            for row, column in ((name.first, head), (head, name.first)):
+                if 0 < row.base - column.base < 9 * row.size and row.box.left < column.box.left:
+                    cells += [
+                        phrase.text
+                        for phrase in _under(column, others)
+                        if phrase.is_level_with(row)
+                        and phrase is not row
+                        and _VALUE.match(phrase.text)
+                    ][:1]
+        for value in filter(None, map(_VALUE.search, cells)):
+            found.setdefault(name.arm, set()).add(math.inf if value[1] else _value(value[2]))
+    return {arm: values.pop() for arm, values in found.items() if len(values) == 1}

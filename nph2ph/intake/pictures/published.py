@@ -1,0 +1,60 @@
+"""What has been read of a published figure, and the questions that only its reader can answer."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from nph2ph_core.errors import Nph2phError
+
+from .geometry import Axis, Box
+from .picture import Picture
+from .printed import Printed
+from .tables.risk_table import Tables
+from .traces import Clue, Trace
+
+Step = Literal["figure", "axes", "table", "curves", "names", "arms"]
+
+
+class MissingError(Nph2phError):
+    """Something that only the user can give. The page asks for it; elsewhere the flags are named."""
+
+    def __init__(self, step: Step, text: str, flags: str) -> None:
+        super().__init__(step, text, flags)
+        self.step, self.text, self.flags = step, text, flags
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.flags}"
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """One of an article's figures. Its `page` and `box`, given as a region, choose it."""
+
+    page: int
+    box: Box
+    title: str
+    picture: Picture | None = None  # small, and only if pictures are wanted
+
+
+@dataclass
+class Published:
+    """What has been read so far. It outlives a refusal, so that the page can show it."""
+
+    shows: Literal["nothing", "figure", "page"] = "nothing"  # what `picture` is wanted for
+    kind: Literal["points", "drawn", "image"] = "points"
+    pages: int = 0
+    page: int = 0
+    figures: list[Listed] = field(default_factory=list)
+    picture: Picture | None = None
+    x: Axis | None = None
+    y: Axis | None = None
+    axes_read: bool = False  # from the file's text
+    unit: str | None = None
+    percent: bool = False
+    hazard: bool = False  # the vertical axis is of cumulative hazard
+    endpoint: str | None = None
+    printed: Printed = field(default_factory=Printed)
+    traces: list[Trace] = field(default_factory=list)
+    tables: Tables = field(default_factory=dict)
+    clues: list[Clue] | None = None  # to the curves' arms; None if the user named the curves
+    nameless: bool = False  # the table's rows, which then take their curves' names
+    warnings: list[str] = field(default_factory=list)
