@@ -66,7 +66,11 @@ class Figure:
         if lasting(self.drawn) >= max(len(rows), 2):
             return self.drawn
         traced = self._traced()
-        return traced if lasting(traced) > lasting(self.drawn) else self.drawn
+        if lasting(traced) > lasting(self.drawn):
+            return traced
+        # One path may be drawn short, but pieces that stop short weren't all found.
+        short = [c for c in self.drawn if c.box.right + slack < min(lasts, default=0)]
+        return [curve for curve in self.drawn if curve not in short or len(curve.parts) == 1]
 
     @property
     def is_traced(self) -> bool:

@@ -1,10 +1,10 @@
 """What ties a name to a drawn curve: a legend's key, the name's colour, or a label at the curve."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from .rows import Row, without_size
 from .words import Word, around, stack_from, wrapped
 
 _FILLERS = vocabulary("group groups arm cohort patients treatment plus and with alone only the")
+_PLAIN = 0.66  # likeness
 _SAME_PEN, _TRACED_PEN, _OTHER_PEN = 32, 80, 22  # distances between colours
 
 
@@ -52,19 +53,23 @@ def _likeness(text: str, name: str) -> float:
     return share + close if share and (share >= 0.5 or ours <= theirs or ours >= theirs) else 0
 
 
-def mentions_in(phrases: Sequence[Word], arms: Sequence[str]) -> list[Mention]:
+def mentions_in(
+    phrases: Sequence[Word], arms: Sequence[str], has_key: Callable[[Word], object] = lambda _: False
+) -> list[Mention]:
     """Each text, on up to three lines, that is more like one arm's name than any other's."""
     found, taken = [], set[Word]()
     upright = [p for p in phrases if not p.turn and re.search(r"\w", p.text) and len(p.text) < 120]
     for first in upright:
         if first in taken or not any(_likeness(first.text, arm) for arm in arms):
             continue
-        stack = stack_from(first, upright, 3)
+        below = stack_from(first, upright, 3)[1:]
+        stack = [first, *takewhile(lambda line: not has_key(line), below)]
         texts = [wrapped(stack[: count + 1]) for count in range(len(stack))]
         scores = np.array([[_likeness(text.text, arm) for arm in arms] for text in texts])
+        scores[1:][scores[1:] < _PLAIN] = 0
         count, best = np.unravel_index(scores.argmax(), scores.shape)
         if np.sum(scores[count] > scores.max() - 1e-9) == 1:
-            found.append(Mention(arms[best], texts[count], first, scores.max() >= 0.66))
+            found.append(Mention(arms[best], texts[count], first, scores.max() >= _PLAIN))
             taken.update(stack[: count + 1])
     return found
 
@@ -83,7 +88,7 @@ class Legends:
         outside = [
             p for p in self._panel.sheet.phrases if not any(p.box.within(t).area for t in tables)
         ]
-        mentions = mentions_in(outside, arms)
+        mentions = mentions_in(outside, arms, self._key_of)
         own = [m for m in mentions if m.first in self._panel.phrases]
         rows = [Mention(arm, label, label, True) for arm, label in named]
         keyed = list(self._keyed([*own, *rows]))

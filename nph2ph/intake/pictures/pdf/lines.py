@@ -6,17 +6,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nph2ph_core.arrays import Array
 
 from ..geometry import Box
 from .axes import Plot
+from .chains import chains_of
 from .outlines import middle_line
 from .paths import Stroke, Style, same_colour
 
 _JITTER = 0.35  # points by which a redrawn curve may run backwards
-_DASH_GAP = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,53 +115,25 @@ def _without_ticks(points: Array) -> Array:
     return np.delete(points, inner[points[inner, 0] < points[:, 0].max() - 1e-3], axis=0)
 
 
-def _chains(pieces: list[Drawn], origin: Array, reach: Array, down: int) -> list[Drawn]:
+def _chains(pieces: list[Drawn], origin: Array, reach: Array, down: int) -> Iterator[Drawn]:
     """Pieces of one pen, joined end to end from those that start at the origin."""
-    starts, ends = (np.array([piece.points[at] for piece in pieces]) for at in (0, -1))
-    tree, used = KDTree(starts), set[int]()
-
-    def following(index: int) -> tuple[int, bool] | None:
-        """The next piece, and whether a gap comes before it."""
-        piece = pieces[index]
-        touch = max(piece.style.width * (1.6 if piece.error else 0.75), 0.1)
-        near = [i for i in tree.query_ball_point(ends[index], _DASH_GAP, p=1) if i not in used]
-        gaps = dict(zip(near, ((starts[near] - ends[index]) * (1, down)).tolist(), strict=True))
-        # Where lines of one pen meet, only the order of their pieces keeps them apart.
-        beside = [i for i in (index + 1, index - 1) if i in gaps]
-        for among in (beside, near):
-            if touching := [i for i in among if max(map(abs, gaps[i])) <= touch]:
-                alike = [i for i in touching if pieces[i].style == piece.style] or touching
-                best = min(
-                    alike, key=lambda i: (round(np.abs(gaps[i]).max(), 2), -len(pieces[i].points))
-                )
-                return best, False
-        ahead = [i for i in near if min(gaps[i]) > -0.02 - touch * bool(piece.error)]
-        ahead = [i for i in beside if i in ahead] or ahead
-        # Only dashes, which are short, leave gaps.
-        ahead = [i for i in ahead if max(piece.box.width, pieces[i].box.width) < 2 * reach[0]]
-        return (min(ahead, key=lambda i: sum(gaps[i])), True) if ahead else None
-
-    away = np.abs(starts - origin) / reach
-    first = np.flatnonzero(away.max(axis=1) < 1).tolist()
-    chains = []
-    for start in sorted(first, key=lambda i: (round(away[i].sum(), 1), -len(pieces[i].points))):
-        chain = []
-        step = None if start in used else (start, False)
-        while step is not None:
-            used.add(step[0])
-            chain.append((pieces[step[0]], step[1]))
-            step = following(step[0])
-        if chain:
-            chains.append(_joined(chain, down))
-    return chains
+    starts, ends = (np.array([p.points[at] for p in pieces]) * (1, down) for at in (0, -1))
+    touch = np.array([max(p.style.width * (1.6 if p.error else 0.75), 0.1) for p in pieces])
+    off = np.abs(starts - origin * (1, down))
+    away = np.where(np.all(off < reach, axis=1), 0.5 * off.sum(axis=1), np.inf)
+    upright = np.where(ends[:, 0] - starts[:, 0] < 0.01, ends[:, 1] - starts[:, 1], np.nan)
+    for chain in chains_of(starts, ends, touch, away):
+        like_the_last = np.abs(upright - upright[chain[-1]]) < 0.02
+        if len(chain) > 1 and np.delete(like_the_last, chain).sum() > 2:
+            chain.pop()  # a censoring mark that hangs from the line
+        gaps = np.abs(starts[chain[1:]] - ends[chain[:-1]]).max(axis=1) > touch[chain[1:]]
+        yield _joined([pieces[index] for index in chain], int(gaps.sum()), down)
 
 
-def _joined(chain: list[tuple[Drawn, bool]], down: int) -> Drawn:
-    pieces = [piece for piece, _ in chain]
+def _joined(pieces: list[Drawn], gaps: int, down: int) -> Drawn:
     longest = max(pieces, key=lambda piece: piece.box.width)
     points = np.concatenate([piece.points for piece in pieces]) * (1, down)
     points = np.maximum.accumulate(points) * (1, down)
-    gaps = sum(after_gap for _, after_gap in chain)
     patterned = sum(piece.box.width for piece in pieces if piece.dashed)
     return replace(
         longest,
@@ -198,5 +169,9 @@ def _once_each(lines: list[Drawn]) -> list[Drawn]:
 
 
 def _coincide(one: Drawn, other: Drawn) -> bool:
-    alike = same_colour(one.style.colour, other.style.colour) and one.dashed == other.dashed
-    return one.apart_from(other) < (max(0.05, one.style.width / 2) if alike else 0.05)
+    """`one` is the shorter. In the other's colour, a row of marks on it is the same ink too."""
+    if not same_colour(one.style.colour, other.style.colour):
+        return one.apart_from(other) < 0.05
+    if len(one.parts) > 1 and one.box.width < 0.97 * other.box.width and one.apart_from(other) < 2:
+        return True
+    return one.apart_from(other) < (one.style.width / 2 if one.dashed == other.dashed else 0.05)

@@ -36,8 +36,8 @@ class Paragraph:
         """Without the figure's number."""
         text = "\n".join(line.text for line in self.lines)
         text = re.sub(r"(?<=[a-z])-\n(?=[a-z])", "", text)
-        if self.figure and len(self.lines) > 1 and self.lines[0].box.width < 0.8 * self.box.width:
-            text = re.sub(r"(?<=[^.])\n(?=[A-Z(])", ". ", text, count=1)  # a heading's end
+        if self.figure:  # its heading may end without a full stop
+            text = re.sub(r"(?<=[a-z)]{4})(?<!with)(?<!from)\n(?=[A-Z][a-z]* |\(A\))", ". ", text)
         text = text.replace("\n", " ")
         return _CAPTION.sub("", text, count=1) if self.figure else text
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -65,8 +65,8 @@ def find_rows(plot: Plot, words: Sequence[Word], room: Box) -> list[Row]:
             continue
         # What follows a count in brackets may be centred with it, or stand between the columns.
         ways = [[joined(group) for _, group in cells], [group[0] for _, group in cells]]
-        for columns in ways:
-            if (times := _times(plot, columns)) is not None:
+        for shifted, columns in product((False, True), ways):
+            if (times := _times(plot, columns, shifted)) is not None:
                 rows.append(Row(times, counts, ways[0]))
                 break
     return rows
@@ -105,13 +105,13 @@ def _cells(line: list[Word], plot: Plot) -> list[tuple[int, list[Word]]]:
     return counted[: next(beyond, None)]
 
 
-def _times(plot: Plot, columns: list[Word]) -> Array | None:
-    """The round times that these columns stand under."""
+def _times(plot: Plot, columns: list[Word], shifted: bool) -> Array | None:
+    """The round times that these columns stand under, or all stand beside."""
     ticks, times = np.array(plot.x.ticks), plot.x.value(np.array([c.box.x for c in columns]))
     slack = (columns[0].box.width / 2 + 0.6 * columns[0].size) * plot.x.slope
     if abs(times[0]) > 2 * slack:
         return None
-    times[0] = 0
+    times = times - times[0] if shifted else np.append(0, times[1:])
     steps = [np.diff(ticks).min() / parts for parts in (1, 2, 3, 4, 5, 6, 10, 12)]
     for even in (True, False):
         for step in steps if even else steps[:2]:

@@ -25,7 +25,7 @@ _MEASURE = re.compile(
     r"^(estimated )?(probability|proportion|kaplan.meier( \w+)?) (of|for) ",
     re.I,
 )
-_VAGUE = re.compile(r"(cumulative )?survival|(patients )?surviving|.*\bpatients?\b.+", re.I)
+_VAGUE = re.compile(r"(cumulative )?survival|event.free|.*\b(patients|percent\w*|comparison)\b.*", re.I)
 _COMPETING = re.compile(
     r"aalen.{1,3}johansen|(?<!no )competing.(risk|event)s?|fine.{1,5}gray", re.I
 )
@@ -151,7 +151,7 @@ class Titles:
             for phrase in upright
             if phrase.box.y < frame.top
             and len(phrase.text) > 2
-            and not re.search(r"\d[.·]\d|^strata", phrase.text, re.I)
+            and not re.search(r"[.·]\d|[=:]\s*$|^strata|median", phrase.text, re.I)
             and (
                 (mark and phrase.is_level_with(mark[0]) and phrase.box.left < frame.x)
                 or abs(phrase.box.x - frame.x) < 0.06 * frame.width

@@ -63,7 +63,7 @@ def _span(box: Box, turn: int) -> tuple[float, float]:
 
 def words_in(letters: list[Letter]) -> list[Word]:
     groups: list[list[Letter]] = []
-    last_end = 0.0
+    last_start = last_end = 0.0
     for letter in letters:
         start, end = _span(letter.cell, letter.turn)
         size = letter.cell.width if letter.turn % 2 else letter.cell.height
@@ -71,14 +71,14 @@ def words_in(letters: list[Letter]) -> list[Word]:
         spaced = groups and letter.position > groups[-1][-1].position + 1
         if (
             groups
-            and -0.4 * size < start - last_end < (0.06 if spaced else 0.15) * size
+            and last_start - 0.01 < start < last_end + (0.06 if spaced else 0.15) * size
             and abs(letter.base - groups[-1][-1].base) < size / 4
             and letter.turn == groups[-1][-1].turn
         ):
             groups[-1].append(letter)
         else:
             groups.append([letter])
-        last_end = end
+        last_start, last_end = start, end
     return [_word(group) for group in groups]
 
 
