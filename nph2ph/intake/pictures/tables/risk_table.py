@@ -1,7 +1,7 @@
 """Numbers at risk, from a file or as they are printed under a figure."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def read_table(data: bytes) -> Tables:
     """A row for each time and arm, a column for each arm, or a line for each arm as printed."""
     text = data.decode("utf-8-sig", errors="replace")
     first = next(filter(None, (_split(line)[1] for line in text.splitlines()[:4])), [])
-    readers = [lambda: _from_columns(Columns(data, whole=True))]
+    readers: list[Callable[[], Tables]] = [lambda: _from_columns(Columns(data, whole=True))]
     if first[:1] == ["0"] and b"\0" not in data[:2000]:
         # Either way round, the first numbers start with 0: a line of times, or the row of time 0.
         times = [_number(cell) for cell in first]
