@@ -1,6 +1,5 @@
 """Which of a plot's lines are arms that a reader sees: no hidden ink, limits or fitted curves."""
 
-
 import numpy as np
 
 from nph2ph_core.arrays import Array

@@ -63,14 +63,13 @@ class Figure:
             ends = sorted((curve.box.right + slack for curve in curves), reverse=True)
             return sum(end >= last for end, last in zip(ends, lasts[::-1] or [0, 0], strict=False))
 
-        if lasting(self.drawn) >= max(len(rows), 2):
-            return self.drawn
+        # One path may be drawn short, but pieces that stop short are stray, or weren't all found.
+        least = min(lasts, default=self.plot.frame.left + 0.3 * self.plot.frame.width)
+        whole = [c for c in self.drawn if len(c.parts) == 1 or c.box.right + slack >= least]
+        if lasting(whole) >= max(len(rows), 2):
+            return whole
         traced = self._traced()
-        if lasting(traced) > lasting(self.drawn):
-            return traced
-        # One path may be drawn short, but pieces that stop short weren't all found.
-        short = [c for c in self.drawn if c.box.right + slack < min(lasts, default=0)]
-        return [curve for curve in self.drawn if curve not in short or len(curve.parts) == 1]
+        return traced if lasting(traced) > lasting(whole) else whole
 
     @property
     def is_traced(self) -> bool:

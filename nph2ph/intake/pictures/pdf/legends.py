@@ -54,7 +54,9 @@ def _likeness(text: str, name: str) -> float:
 
 
 def mentions_in(
-    phrases: Sequence[Word], arms: Sequence[str], has_key: Callable[[Word], object] = lambda _: False
+    phrases: Sequence[Word],
+    arms: Sequence[str],
+    has_key: Callable[[Word], object] = lambda _: False,
 ) -> list[Mention]:
     """Each text, on up to three lines, that is more like one arm's name than any other's."""
     found, taken = [], set[Word]()

@@ -55,11 +55,18 @@ class Drawn:
 def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[Drawn]:
     """Every line from the plot's origin that could be a Kaplan-Meier curve."""
     frame = plot.frame
-    room = Box(frame.left - 0.03 * frame.width - 2, frame.top, np.inf, frame.bottom)
+    top = (
+        -np.inf
+        if plot.y.ticks[0] == 0 and plot.y.ticks[-1] > plot.y.full
+        else plot.y.place(plot.y.full)
+    )
+    top = max(top, frame.top - 0.5 * frame.height)
+    bottom = min(plot.y.place(0.0), frame.bottom + 0.5 * frame.height)
+    room = Box(frame.left - 0.03 * frame.width, top, np.inf, bottom).grown(2 if plot.exact else 4)
     by_pen = defaultdict(list)
     for stroke in strokes:
         box = stroke.box
-        if box.left > room.left and box.gap_to(room) < 0.3 * frame.height:
+        if box.within(room) == box:
             by_pen[
                 stroke.style.colour, round(stroke.style.width, 1), not stroke.style.width
             ].append(stroke)
@@ -149,6 +156,7 @@ def _is_curve(line: Drawn, frame: Box) -> bool:
     levels = len(np.unique(points[:, 1].round(1)))
     at_once = np.ptp(points[points[:, 0] < box.left + 0.5, 1]) > 0.7 * box.height
     drawn = sum(part.box.width for part in line.parts) > 0.2 * box.width
+    at_once |= levels < 6 and np.abs(np.diff(points[:, 1])).max() > 0.8 * frame.height
     return bool(levels > 2 and box.width > 0.1 * frame.width and drawn and not at_once)
 
 

@@ -18,15 +18,15 @@ def middle_line(shape: Stroke, down: int) -> tuple[Array, float] | None:
     """Its points from the left, and its width; None for a band, a mark or any other shape."""
     x, y = np.vstack([shape.points, shape.points[:1]]).T
     corners, across = x + down * y, down * y - x
-    u = np.unique(corners.round(3))
+    u = np.unique(np.append(corners, np.linspace(corners.min(), corners.max(), 20)).round(3))
     edges = _edges(corners, across, u)
     if edges is None or len(u) < 3:
         return None
     thickness, weight = (edges[1] - edges[0]) / 2, np.gradient(u)
     order = np.argsort(thickness)
-    thin, usual = np.interp([0.2, 0.5], weight[order].cumsum() / weight.sum(), thickness[order])
+    thin, usual = np.interp([0.25, 0.6], weight[order].cumsum() / weight.sum(), thickness[order])
     # A band widens from the origin on, and a mark is about as long as it is wide.
-    if not 0.05 < usual < min(_WIDEST, np.ptp(u) / 2.5) or thin < 0.6 * usual:
+    if not 0.2 < usual < min(_WIDEST, np.ptp(u) / 2.5) or thin < 0.6 * usual:
         return None
     own = np.abs(thickness / usual - 1) < 0.35  # elsewhere there is a cap or a censoring mark
     if own.sum() < 2:

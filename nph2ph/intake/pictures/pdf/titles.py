@@ -25,7 +25,9 @@ _MEASURE = re.compile(
     r"^(estimated )?(probability|proportion|kaplan.meier( \w+)?) (of|for) ",
     re.I,
 )
-_VAGUE = re.compile(r"(cumulative )?survival|event.free|.*\b(patients|percent\w*|comparison)\b.*", re.I)
+_VAGUE = re.compile(
+    r"(cumulative )?survival|event.free|.*\b(patients|percent\w*|comparison)\b.*", re.I
+)
 _COMPETING = re.compile(
     r"aalen.{1,3}johansen|(?<!no )competing.(risk|event)s?|fine.{1,5}gray", re.I
 )
