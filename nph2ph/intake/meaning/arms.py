@@ -1,5 +1,7 @@
 """Which two arms are compared, and which of them is the control."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nph2ph.intake.cells import key_of, vocabulary, words_of
@@ -10,6 +12,7 @@ from nph2ph_core.errors import Nph2phError
 
 from .status import NO, YES, captions
 
+CHOSEN, GUESS = "as you chose", "only a guess"
 _CONTROL = vocabulary(
     "placebo pbo plac control controls ctrl ctl comparator reference sham vehicle untreated "
     "kontrolle kontrollgruppe kontrollarm plazebo contrôle témoin controle controllo плацебо "
@@ -69,9 +72,10 @@ def read_arms(
             role,
             {levels.texts[i]: options[levels.texts[i]] for i in others},
         )
-    how = "as you chose"
+    how = CHOSEN
     if control is None and treated is None:
-        index, how = _guess_control([levels.texts[i] for i in others], column)
+        texts = [levels.texts[i] for i in others]
+        index, how = guess_control(texts, column.name, column.order) or (0, GUESS)
         control = others.pop(index)
     control = others[0] if control is None else control
     treated = others[0] if treated is None else treated
@@ -81,7 +85,7 @@ def read_arms(
         f"Arms: in column {name}, {quoted(labels[0])} is the control ({how}) and "
         f"{quoted(labels[1])} is treated."
     )
-    if how == _GUESS:
+    if how == GUESS:
         found.warnings.append(
             f"That {quoted(labels[0])} is the control arm is only a guess. If it is wrong, every "
             "hazard ratio is upside down: set the control arm."
@@ -97,30 +101,32 @@ def read_arms(
     return arm, *labels
 
 
-_GUESS = "only a guess"
-
-
 def names_a_control(column: Column) -> bool:
     return any(_CONTROL.intersection(words_of(text)) for text in column.categories)
 
 
-def _guess_control(texts: list[str], column: Column) -> tuple[int, str]:
+def guess_control(
+    texts: Sequence[str], heading: str = "", order: Sequence[str] = ()
+) -> tuple[int, str] | None:
+    """Which of two arms is the control, and how that is known. None if there is no clue."""
     words = [set(words_of(text)) for text in texts]
     for no, yes in ((0, 1), (1, 0)):
         if " ".join(words_of(texts[no])) in NO and " ".join(words_of(texts[yes])) in YES:
-            if _CONTROL.intersection(words_of(column.name)):
-                return yes, _GUESS
+            if _CONTROL.intersection(words_of(heading)):
+                return yes, GUESS
             return no, "by the usual coding"
     own = words[0] - words[1], words[1] - words[0]
     # Levels that aren't in the order of the alphabet were put so by someone, the reference first.
-    is_ordered = list(column.order) not in (sorted(column.order), sorted(column.order, key=key_of))
+    is_ordered = list(order) not in (sorted(order), sorted(order, key=key_of))
     clues = (
         ([bool(w & _CONTROL) for w in own], "by its name"),
         ([bool(w) and w <= _LIKELY_CONTROL | {"care", "of", "best"} for w in words], "by its name"),
-        ([is_ordered and text == column.order[0] for text in texts], _GUESS),
-        ([bool(w & _LIKELY_CONTROL) for w in own], _GUESS),
-        ([not w for w in own], _GUESS),  # the other arm adds something to it
-        ([bool(w & _TREATED) for w in reversed(own)], _GUESS),
-        ([bool(w & _CHEMOTHERAPY) for w in own], _GUESS),
+        ([w == {"alone"} and bool(other) for w, other in (own, own[::-1])], "by its name"),
+        ([is_ordered and text == order[0] for text in texts], GUESS),
+        ([bool(w & _LIKELY_CONTROL) for w in own], GUESS),
+        ([not w for w in own], GUESS),  # the other arm adds something to it
+        ([bool(w & _TREATED) for w in reversed(own)], GUESS),
+        ([bool(w & _CHEMOTHERAPY) for w in own], GUESS),
+        (["alone" in w for w in own], GUESS),  # but a new drug is given alone too
     )
-    return next(((marks.index(True), how) for marks, how in clues if sum(marks) == 1), (0, _GUESS))
+    return next(((marks.index(True), how) for marks, how in clues if sum(marks) == 1), None)
