@@ -1,7 +1,7 @@
 """Getting the patients from a published figure."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,9 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from nph2ph.figures.name_tag import name_tag
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices, Findings
 from nph2ph.intake.formats.unpack import read_all
+from nph2ph.intake.pictures.checking import Checked, check
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.overlay import overlay_png
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
@@ -99,19 +101,36 @@ def reconstructed(
         found.tables = read_table(content)
     result = rebuild(sources, guidance, found)
     name = Path(files.out).name if files.out else PATIENTS_FILE
-    data, findings, choices = patients_file(result), Findings(), choices_for(result, guidance)
-    trial = build_trial(
-        open_table(data, choices, findings), choices, findings, source_of(name, data)
-    )
-    if files.overlay:
+    data = patients_file(result)
+
+    def read(choices: Choices) -> Trial:
+        findings = Findings()
+        patients = open_table(data, choices, findings)
+        return build_trial(patients, choices, findings, source_of(name, data))
+
+    if files.overlay:  # before the check, whose question it helps to answer
         if not (found.picture and found.x and found.y):
             raise Nph2phError("Points have no figure to draw on. Leave out the overlay.")
-        _write(files.overlay, overlay_png(found.picture, found.x, found.y, result))
+        _write(files.overlay, overlay_png(found.picture, found.x, found.y, result, name_tag))
+    checked = checked_trial(read, result, guidance, found)
     if files.points:
         _write(files.points, words.points_csv(result.arms, result.unit))
     if files.out:
         _write(files.out, data)
-    return credited(trial, result, sources, guidance, table), result
+    trial = credited(checked.trial, result, sources, guidance, table)
+    return trial, replace(result, printed=checked.article)
+
+
+def checked_trial(
+    read: Callable[[Choices], Trial], result: Reconstruction, guidance: Guidance, found: Published
+) -> Checked:
+    """The patients as `read` takes them from their file, compared with the article's results."""
+
+    def build(control: str | None) -> Trial:
+        chosen = replace(guidance, control=control) if control else guidance
+        return replace(read(choices_for(result, chosen)), endpoint=result.endpoint)
+
+    return check(build, result, guidance, found)
 
 
 def patients_file(result: Reconstruction) -> bytes:

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: dict[str, Any]) -> None:
     trial, result = reconstructed(**given)
-    print(table_text(comparison(result.arms, trial)), flush=True)
+    print(table_text(comparison(result.arms, trial, result.printed)), flush=True)
     unwritten = ["No patients were written. Give --out FILE for that."] * ("out" not in given)
     for warning in (*trial.source.warnings, *unwritten):
         print(f"nph2ph: {warning}", file=sys.stderr)

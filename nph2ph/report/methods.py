@@ -3,6 +3,7 @@
 import platform
 import shlex
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 
 from nph2ph.figures import formats
@@ -106,7 +107,10 @@ def versions() -> str:
 
 def command(analysis: Analysis) -> str:
     resamples = analysis.bootstrap.resamples if analysis.bootstrap else 0
-    flags = [*analysis.options.flags(), *look_of(analysis).flags(), ("--bootstrap", str(resamples))]
+    look = look_of(analysis)
+    # A figure's title may have named the endpoint, and the patients' file doesn't hold it.
+    look = replace(look, endpoint=look.endpoint or analysis.trial.endpoint)
+    flags = [*analysis.options.flags(), *look.flags(), ("--bootstrap", str(resamples))]
     return command_line("analyze", analysis.trial.source, flags)
 
 

@@ -1,6 +1,7 @@
 """What is said of patients that were rebuilt from published curves, and the files that hold them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,26 @@ _SOURCES = {
     "image": "traced in an image",
     "points": "given as digitized points",
 }
+
+
+class Ratio(Protocol):
+    @property
+    def value(self) -> float: ...
+    @property
+    def low(self) -> float | None: ...
+    @property
+    def high(self) -> float | None: ...
+
+
+class Article(Protocol):
+    """Its results by the rebuilt arms' names, with at most one ratio: treated over control."""
+
+    @property
+    def hazard_ratios(self) -> Sequence[Ratio]: ...
+    @property
+    def events(self) -> Mapping[str, int]: ...
+    @property
+    def medians(self) -> Mapping[str, float]: ...
 
 
 def methods_sentences(arms: Arms, kind: str) -> str:
@@ -49,20 +70,26 @@ def _points(gap: float) -> str:
     return f"{max(np.ceil(1000 * gap - 1e-6), 1) / 10:.1f}"
 
 
-def comparison(arms: Arms, trial: Trial) -> TextTable:
-    """The numbers that an article prints too."""
+def comparison(arms: Arms, trial: Trial, article: Article) -> TextTable:
+    """The numbers that an article prints too, each beside the article's if that is known."""
     analysis = Analysis(trial)
     rows: list[tuple[str, ...]] = []
     for curve, name in zip(analysis.curves, in_trial_order(arms, trial), strict=True):
         arm = arms[name]
-        median, (gap, when) = curve.median[0], arm.gap
+        events, median = f"{len(arm.exits.events):,}", _median(curve.median[0], trial.unit)
+        if name in article.events:
+            events += f" (article: {article.events[name]:,})"
+        if name in article.medians:
+            median += f" (article: {_median(article.medians[name])})"
+        gap, when = arm.gap
+        where = f", at {formats.time(when, trial.unit)}" if gap > 0.001 else ""
         rows.append(
             (
                 curve.label,
                 f"{curve.patients:,}",
-                f"{len(arm.exits.events):,}",
-                "not reached" if np.isnan(median) else formats.time(median, trial.unit),
-                f"{_points(gap)} points" + f", at {formats.time(when, trial.unit)}" * (gap > 0.001),
+                events,
+                median,
+                f"{_points(gap)} points{where}",
             )
         )
     effect = analysis.breslow
@@ -72,14 +99,27 @@ def comparison(arms: Arms, trial: Trial) -> TextTable:
         if effect.estimable
         else "not estimable"
     )
+    theirs = "An article's may be stratified or adjusted, and so differ a little."
+    if article.hazard_ratios:
+        theirs = f"The article's is {_stated(article.hazard_ratios[0])}."
     return TextTable(
         "The rebuilt patients",
         "To compare with the article's own numbers.",
         ("Arm", "Patients", "Events", "Median", "Largest gap"),
         rows,
-        f"Hazard ratio of “{trial.treated}” over “{trial.control}”: {ratio}. An article's may be "
-        "stratified or adjusted, and so differ a little.",
+        f"Hazard ratio of “{trial.treated}” over “{trial.control}”: {ratio}. {theirs}",
     )
+
+
+def _median(time: float, unit: str | None = None) -> str:
+    return formats.time(time, unit) if np.isfinite(time) else "not reached"
+
+
+def _stated(ratio: Ratio) -> str:
+    value = formats.short_ratio(np.log(ratio.value))
+    if not (ratio.low and ratio.high):
+        return value
+    return f"{value} ({formats.interval(np.log([ratio.low, ratio.high]), formats.short_ratio)})"
 
 
 def in_trial_order(arms: Arms, trial: Trial) -> list[str]:

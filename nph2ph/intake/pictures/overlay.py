@@ -1,6 +1,8 @@
-"""Rebuilt curves in the places of the figure that they came from."""
+"""Rebuilt curves and their names, in the places of the figure that they came from."""
 
 import io
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -14,6 +16,16 @@ from .rebuilding import Reconstruction
 from .traces import Scale
 
 COLOURS = ("#e6007e", "#00a13a", "#e07000", "#007bd9")  # unlike those that journals print
+Lettering = Callable[[str, str, float], Image.Image]  # of a text, its colour and its size in pixels
+
+
+class NamePlace(NamedTuple):
+    """A point of a curve, and the corner of it in which the name goes."""
+
+    time: float
+    level: float
+    above: bool
+    leftwards: bool
 
 
 def rebuilt_line(arm: RebuiltArm, scale: Scale) -> Array:
@@ -26,15 +38,44 @@ def rebuilt_line(arm: RebuiltArm, scale: Scale) -> Array:
     return np.column_stack(steps)
 
 
-def overlay_png(picture: Picture, x: Axis, y: Axis, result: Reconstruction) -> bytes:
+def name_places(lines: Sequence[Array]) -> list[NamePlace]:
+    """Where the curves are furthest apart, and on their outer sides: their ends may coincide."""
+    lines = [line[np.argsort(line[:, 0], kind="stable")] for line in lines]
+    times = np.linspace(0.35, 0.75, 41) * min(line[-1, 0] for line in lines)
+    levels = np.array([np.interp(times, *line.T) for line in lines])
+    best = np.diff(np.sort(levels, axis=0), axis=0).min(axis=0, initial=np.inf).argmax()
+    rising = bool(sum(line[-1, 1] - line[0, 1] for line in lines) > 0)
+    above = (np.arange(len(lines)) != levels[:, best].argmin()).tolist()
+    return [
+        NamePlace(float(times[best]), level, up, up == rising)
+        for level, up in zip(levels[:, best].tolist(), above, strict=True)
+    ]
+
+
+def overlay_png(
+    picture: Picture, x: Axis, y: Axis, result: Reconstruction, lettering: Lettering
+) -> bytes:
     enlarged = max(1, round(1600 / picture.image.width))
     image = picture.image.resize((enlarged * picture.image.width, enlarged * picture.image.height))
     image = Image.blend(image, Image.new("RGB", image.size, "white"), 0.35)
-    for arm, colour in zip(result.arms.values(), COLOURS, strict=False):
-        time, level = rebuilt_line(arm, result.scale).T
-        places = np.column_stack([x.place(time), y.place(level)]) - picture.box[:2]
-        pixels = places * picture.zoom * enlarged - 0.5
-        ImageDraw.Draw(image).line(pixels.round().ravel().tolist(), colour, 2)
+    pen, size = ImageDraw.Draw(image), max(image.size) / 60
+
+    def pixels(points: Array) -> list[int]:
+        places = np.column_stack([x.place(points[:, 0]), y.place(points[:, 1])]) - picture.box[:2]
+        return list(map(round, (places * picture.zoom * enlarged - 0.5).ravel().tolist()))
+
+    lines = [rebuilt_line(arm, result.scale) for arm in result.arms.values()]
+    for line, colour in zip(lines, COLOURS, strict=False):
+        pen.line(pixels(line), colour, 2)
+    for name, at, colour in zip(result.arms, name_places(lines), COLOURS, strict=False):
+        label, (across, down) = lettering(name, colour, size), pixels(np.array([at[:2]]))
+        end = (across + (-size if at.leftwards else size), down + (-size if at.above else size))
+        pen.line([(across, down), end], colour, 2)
+        pen.circle((across, down), size / 6, colour)
+        left = end[0] - label.width if at.leftwards else end[0]
+        top = end[1] - label.height if at.above else end[1]
+        corner = np.clip((left, top), 0, np.subtract(image.size, label.size).clip(0))
+        image.paste(label, (round(corner[0]), round(corner[1])))
     content = io.BytesIO()
     image.save(content, "PNG")
     return content.getvalue()

@@ -9,6 +9,11 @@ class Ratio:
     low: float | None = None
     high: float | None = None
 
+    @property
+    def inverse(self) -> "Ratio":
+        low, high = (1 / limit if limit else None for limit in (self.high, self.low))
+        return Ratio(1 / self.value, low, high)
+
 
 @dataclass(frozen=True)
 class Printed:

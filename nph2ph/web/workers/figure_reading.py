@@ -1,15 +1,17 @@
 """The job of the guided step: from a figure and the visitor's marks on it to patients."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from htmltools import TagList, tags
 
 from nph2ph.api import reconstruction as api
 from nph2ph.figures.look import Look
+from nph2ph.figures.name_tag import name_tag
 from nph2ph.intake.choices import Choices, quoted
 from nph2ph.intake.examples import EXAMPLES, FIGURE_EXAMPLE
+from nph2ph.intake.pictures.checking import Checked, InverseError
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.overlay import overlay_png
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
@@ -23,6 +25,7 @@ from nph2ph.report.exports import Exports
 from nph2ph.report.markup import grid, html_of
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
+from nph2ph_core.trial import Trial
 
 from . import figure_view
 from .reading import Reading, read
@@ -61,7 +64,8 @@ def read_figure(
     """`known` is the key of the picture that the tab has."""
     found, outcome = Published(shows="page" if marks.get("framing") else "figure"), Outcome()
     sources, among = sources_and_table(files)
-    result, problem, table_problem = None, None, None
+    result, checked, table_problem = None, None, None
+    problem: Nph2phError | None = None
     try:
         table_name = _take_table(marks, table or among, found)
     except Nph2phError as error:
@@ -69,18 +73,21 @@ def read_figure(
     try:
         guidance = _guidance(marks)
         result = rebuild(sources, guidance, found)
+        guidance = replace(guidance, hazard_ratio=_ratio(marks))  # a slip leaves the figure in view
         if table_problem is None and found.shows == "figure":
-            _finish(outcome, result, sources, guidance, table_name)
+            checked = _finish(outcome, result, found, sources, guidance, table_name)
+    except InverseError as error:
+        problem, checked = error, error.checked
     except Nph2phError as error:
         problem = error
     if overlay and result and found.picture and found.x and found.y:
-        outcome.files[OVERLAY_FILE] = overlay_png(found.picture, found.x, found.y, result)
+        outcome.files[OVERLAY_FILE] = overlay_png(found.picture, found.x, found.y, result, name_tag)
     step = problem.step if isinstance(problem, MissingError) else None
     outcome.view = {
         "kind": found.kind,
         "pages": found.pages,
         "page": found.page,
-        "figures": [(listed.page, listed.box) for listed in found.figures],
+        "figures": figure_view.gallery(found),
         "framing": found.shows == "page",
         "axes_read": found.axes_read,
         "sheet": figure_view.sheet(found, known),
@@ -92,9 +99,14 @@ def read_figure(
         "step": step,
         "asks": problem.text if isinstance(problem, MissingError) else "",
         "problem": str(problem) if problem and not step else "",
+        "ready": outcome.reading is not None,
+        "endpoint": found.endpoint or "",
     }
-    if result and outcome.reading and (trial := outcome.reading.trial):
-        shown = words.comparison(result.arms, trial)
+    if isinstance(problem, InverseError):
+        outcome.view |= {"step": "inverse", "problem": f"{problem.text} {problem.on_page}"}
+    if result and checked:
+        trial = checked.trial
+        shown = words.comparison(result.arms, trial, checked.article)
         doubts = tuple(w for w in trial.source.warnings if w != CAUTION)
         check = TagList(
             grid(shown.title, shown.header, shown.rows),
@@ -136,6 +148,7 @@ def _guidance(marks: Marks) -> Guidance:
 
     given = {name: marks.get(name) or None for name in ("page", "region", "control", "treated")}
     given |= {name: marks.get(name) or None for name in ("unit", "percent", "add", "erase")}
+    given["cumulative_hazard"] = marks.get("hazard") or None
     totals = marks.get("events", {}).items()
     return api.guidance_of(
         given
@@ -148,6 +161,11 @@ def _guidance(marks: Marks) -> Guidance:
     )
 
 
+def _ratio(marks: Marks) -> float | None:
+    text = marks.get("ratio", "").strip()
+    return _number(text) if text else None
+
+
 def _number(text: str) -> float:
     try:
         return float(text.strip().rstrip("%").replace(",", ".").replace("·", "."))
@@ -158,18 +176,25 @@ def _number(text: str) -> float:
 def _finish(
     outcome: Outcome,
     result: Reconstruction,
+    found: Published,
     sources: Sequence[File],
     guidance: Guidance,
     table: str | None,
-) -> None:
-    data = api.patients_file(result)
-    reading = read(PATIENTS_FILE, data, api.choices_for(result, guidance))
-    if reading.trial is None:
-        raise reading.problem or AssertionError()
-    reading.trial = api.credited(reading.trial, result, sources, guidance, table)
-    outcome.reading = reading
+) -> Checked:
+    data, readings = api.patients_file(result), []
+
+    def trial_for(choices: Choices) -> Trial:
+        readings.append(reading := read(PATIENTS_FILE, data, choices))
+        if reading.trial is None:
+            raise reading.problem or AssertionError()
+        return reading.trial
+
+    checked = api.checked_trial(trial_for, result, guidance, found)
+    trial = api.credited(checked.trial, result, sources, guidance, table)
+    outcome.reading = replace(readings[-1], trial=trial)
     outcome.files = {
         PATIENTS_FILE: data,
         POINTS_FILE: words.points_csv(result.arms, result.unit),
         TABLE_FILE: words.at_risk_csv(result.arms),
     }
+    return replace(checked, trial=trial)

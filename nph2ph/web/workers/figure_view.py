@@ -2,13 +2,14 @@
 
 import base64
 import io
+import zlib
 from typing import Any
 
 import numpy as np
 
 from nph2ph.intake.pictures.geometry import Box
 from nph2ph.intake.pictures.image.ticks import propose_ticks
-from nph2ph.intake.pictures.overlay import COLOURS, rebuilt_line
+from nph2ph.intake.pictures.overlay import COLOURS, name_places, rebuilt_line
 from nph2ph.intake.pictures.picture import Picture
 from nph2ph.intake.pictures.rebuilding import Reconstruction
 from nph2ph.intake.pictures.sources import Published
@@ -24,7 +25,8 @@ def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
     """What lies under the curves. If the tab has it already, as `known`, only its key."""
     if found.picture is None:
         return _graph_paper(found.traces) if found.traces else None
-    key = repr((found.page, found.shows, found.picture.box))
+    pixels = zlib.crc32(found.picture.image.tobytes())  # a page may hold two images of one size
+    key = repr((found.page, found.shows, found.picture.box, pixels))
     if key == known:
         return {"key": key}
     picture = found.picture.part(found.picture.box, _MOST_PIXELS)
@@ -37,6 +39,13 @@ def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
         "url": _data_url(picture),
         "ticks": {"x": x, "y": y},
     }
+
+
+def gallery(found: Published) -> list[dict[str, Any]]:
+    return [
+        {"page": f.page, "box": f.box, "title": f.title, "url": f.picture and _data_url(f.picture)}
+        for f in found.figures
+    ]
 
 
 def _data_url(picture: Picture) -> str:
@@ -69,21 +78,36 @@ def lines(found: Published, result: Reconstruction | None) -> list[dict[str, Any
         places: list[list[float]] = np.column_stack([time, level]).round(5).tolist()
         return places
 
-    if result is None:
+    def names(curves: list[Array]) -> list[dict[str, Any] | None]:
+        if not (curves and all(map(len, curves))):
+            return [None for _ in curves]
         return [
-            {"arm": trace.arm, "colour": COLOURS[index % len(COLOURS)]}
+            {
+                "at": placed(np.array([at.time]), np.array([at.level]))[0],
+                "above": at.above,
+                "leftwards": at.leftwards,
+            }
+            for at in name_places(curves)
+        ]
+
+    if result is None:
+        tags = names([np.column_stack([trace.time, trace.level]) for trace in found.traces])
+        return [
+            {"arm": trace.arm, "colour": COLOURS[index % len(COLOURS)], "tag": tags[index]}
             | {"dots" if found.kind == "points" else "line": _few(placed(trace.time, trace.level))}
             for index, trace in enumerate(found.traces)
         ]
+    rebuilt = [rebuilt_line(arm, result.scale) for arm in result.arms.values()]
     return [
         {
             "arm": name,
             "colour": colour,
-            "line": _few(placed(*rebuilt_line(arm, result.scale).T)),
+            "tag": tag,
+            "line": _few(placed(*line.T)),
             "dots": _few(placed(trace.time, trace.level)) if found.kind == "points" else [],
         }
-        for (name, arm), trace, colour in zip(
-            result.arms.items(), result.traces, COLOURS, strict=False
+        for name, line, tag, trace, colour in zip(
+            result.arms, rebuilt, names(rebuilt), result.traces, COLOURS, strict=False
         )
     ]
 

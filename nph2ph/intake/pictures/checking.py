@@ -1,0 +1,216 @@
+"""Rebuilt patients against the article's own results, which didn't go into them.
+
+A perfect overlay says nothing of which curve is whose. The article's hazard ratio does.
+"""
+
+import math
+import shlex
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from nph2ph.intake.choices import quoted
+from nph2ph.intake.meaning.arms import CHOSEN, GUESS, guess_control
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.trial import Trial
+
+from .guidance import Guidance
+from .overlay import name_places, rebuilt_line
+from .printed import Printed, Ratio
+from .rebuilding import Reconstruction
+from .sources import MissingError, Published
+from .traces import named
+
+T = TypeVar("T")
+_INVERSE_MARGIN = 0.1  # of log ratios, as is
+_FAR = 0.2
+_EVENTS_SHARE, _EVENTS = 0.2, 5
+_MEDIAN_SHARE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    trial: Trial
+    article: Printed  # by the rebuilt arms' names, with at most one ratio: treated over control
+
+
+class InverseError(MissingError):
+    """Our hazard ratio is nearer the inverse of the article's."""
+
+    checked: Checked  # for the page to show
+    on_page: str  # what `flags` says, in the page's words
+
+
+def nearer_the_inverse(ours: float, theirs: float) -> bool:
+    """Of two log hazard ratios."""
+    return abs(ours - theirs) > abs(ours + theirs) + _INVERSE_MARGIN
+
+
+def check(
+    build: Callable[[str | None], Trial],
+    result: Reconstruction,
+    guidance: Guidance,
+    found: Published,
+) -> Checked:
+    """`build` gives the trial with this arm as its control, or with the user's or a guessed one."""
+    trial, ratio = build(None), None
+    clue = guess_control(list(result.arms))
+    named_control = list(result.arms)[clue[0]] if clue and clue[1] != GUESS else None
+    if guidance.hazard_ratio:
+        ratio, named_control = Ratio(guidance.hazard_ratio), None
+    elif ratio := _only_ratio(result.printed, found):
+        if named_control == _names(result, trial)[1]:
+            ratio = ratio.inverse
+        elif not (clue or guidance.control or guidance.treated):
+            trial = _control_by_ratio(build, trial, result, ratio)
+    article = Printed(
+        (ratio,) if ratio else (),
+        _by_arm(result.printed.events, result),
+        _by_arm(result.printed.medians, result),
+    )
+    analysis, warnings = Analysis(trial), []
+    if ratio and analysis.breslow.estimable:
+        ours, theirs = analysis.breslow.beta, math.log(ratio.value)
+        both = (
+            f"The rebuilt patients give a hazard ratio of {_short(math.exp(ours))} for "
+            f"{quoted(trial.treated)} over {quoted(trial.control)}, and the article's is "
+            f"{_short(ratio.value)}"
+        )
+        if nearer_the_inverse(ours, theirs):
+            text = (
+                f"{both}: ours is nearer its inverse. Either the curves have each other's names, "
+                "or the article's control is the other arm."
+            )
+            if not _vouched_for(result, guidance):
+                error = _question(text, ratio, not named_control, result, trial, guidance, found)
+                error.checked = Checked(trial, article)
+                raise error
+            warnings.append(f"{text} Check the names on the overlay against the figure.")
+        elif abs(ours - theirs) > _FAR:
+            warnings.append(
+                f"{both}, which is far off. The article's may be adjusted, or of another endpoint, "
+                "other patients or longer follow-up; or a curve, an axis or the numbers at risk "
+                "were misread. Check the overlay and the numbers at risk."
+            )
+    for name, curve in zip(_names(result, trial), analysis.curves, strict=True):
+        events = len(result.arms[name].exits.events)
+        warnings += _doubts(name, events, curve.median[0], article)
+    return Checked(_warned(trial, *warnings), article)
+
+
+def _only_ratio(printed: Printed, found: Published) -> Ratio | None:
+    """With more ratios or more arms, nothing says which arms a ratio compares."""
+    if len(printed.hazard_ratios) != 1 or max(len(found.traces), len(found.tables)) > 2:
+        return None
+    return printed.hazard_ratios[0] if printed.hazard_ratios[0].value > 0 else None
+
+
+def _names(result: Reconstruction, trial: Trial) -> list[str]:
+    """The control first. The trial's rows come arm by arm, and its labels may be escaped."""
+    return list(result.arms)[:: -1 if trial.arm[0] else 1]
+
+
+def _by_arm(values: Mapping[str, T], result: Reconstruction) -> dict[str, T]:
+    """A third arm's name may hold another's, so a loose match counts only if it is the only one."""
+    matches: dict[str, list[T]] = {}
+    for name, value in values.items():
+        with suppress(Nph2phError):
+            matches.setdefault(named(name, result.arms, ""), []).append(value)
+    loose = {arm: some[0] for arm, some in matches.items() if len(some) == 1}
+    return loose | {arm: values[arm] for arm in result.arms if arm in values}
+
+
+def _control_by_ratio(
+    build: Callable[[str | None], Trial], trial: Trial, result: Reconstruction, ratio: Ratio
+) -> Trial:
+    effect, theirs = Analysis(trial).breslow, math.log(ratio.value)
+    turned = nearer_the_inverse(effect.beta, theirs)
+    if not effect.estimable or not (turned or nearer_the_inverse(-effect.beta, theirs)):
+        return trial  # too near 1 to tell
+    trial = build(_names(result, trial)[turned])
+    notes = (note.replace(CHOSEN, "by the printed hazard ratio") for note in trial.source.notes)
+    return _warned(
+        replace(trial, source=replace(trial.source, notes=tuple(notes))),
+        f"The arms' names don't say which is the control. {quoted(trial.control)} was taken, "
+        f"because that agrees with the printed hazard ratio of {_short(ratio.value)}, which "
+        "therefore can't confirm that each curve has the right name. Check both against the "
+        "article, and set the control arm if it is the other.",
+    )
+
+
+def _vouched_for(result: Reconstruction, guidance: Guidance) -> bool:
+    """Whether the arms rest on more than a ratio that was read from the figure's text."""
+    chosen = bool(guidance.control or guidance.treated)
+    sure = len(guidance.curve) > 1 or (chosen and getattr(result, "ties", 0) >= 2)
+    return sure and not guidance.hazard_ratio
+
+
+def _question(
+    text: str,
+    ratio: Ratio,
+    control_helps: bool,
+    result: Reconstruction,
+    trial: Trial,
+    guidance: Guidance,
+    found: Published,
+) -> InverseError:
+    """A ratio that goes by the arms' names turns with the control, so that answer isn't offered."""
+    control, treated = _names(result, trial)
+    inverse = _short(ratio.inverse.value)
+    mend = "correct them in the files of points and numbers at risk"
+    ways = [("If the names are exchanged", mend, mend)]
+    if found.x and found.y:
+        lines = [rebuilt_line(arm, result.scale) for arm in result.arms.values()]
+        now = " and ".join(
+            f"{quoted(name)} at {found.x.place(at.time):.0f},{found.y.place(at.level):.0f}"
+            for name, at in zip(result.arms, name_places(lines), strict=True)
+        )
+        flags = f"give --curve ARM=X,Y for each arm (now {now})"
+        ways = [(ways[0][0], flags, "press each name under “Curves” and click its curve")]
+    if control_helps:
+        flags = f"give --control {shlex.quote(treated)}"
+        if guidance.treated:
+            flags += f" --treated {shlex.quote(control)}"
+        ways.append((f"If {quoted(treated)} is the control", flags, "choose it as the control arm"))
+    ways.append(
+        (
+            f"If the article's ratio is of {quoted(control)} over {quoted(treated)}",
+            f"give --hazard-ratio {inverse}",
+            f"type {inverse} as the article's hazard ratio",
+        )
+    )
+    error = InverseError("arms", text, " ".join(f"{case}, {how}." for case, how, _ in ways))
+    error.on_page = " ".join(f"{case}, {how}." for case, _, how in ways)
+    return error
+
+
+def _doubts(name: str, events: int, median: float, article: Printed) -> list[str]:
+    doubts = []
+    stated = article.events.get(name, events)
+    if abs(events - stated) > max(_EVENTS_SHARE * stated, _EVENTS):
+        doubts.append(
+            f"{quoted(name)} has {events:,} rebuilt events, and the figure prints {stated:,}. Its "
+            "count may cover longer follow-up than the curves show; or the curve or the numbers at "
+            "risk were misread, or are the other arm's. Check the overlay and the numbers at risk."
+        )
+    ours = math.inf if math.isnan(median) else median
+    theirs = article.medians.get(name, ours)
+    if not (1 - _MEDIAN_SHARE) * theirs <= ours <= (1 + _MEDIAN_SHARE) * theirs:
+        rebuilt, printed = ("not reached" if math.isinf(m) else f"{m:.4g}" for m in (ours, theirs))
+        doubts.append(
+            f"The rebuilt median of {quoted(name)} is {rebuilt}, and the printed one is {printed}. "
+            "That may be in another unit, or the curve may be nearly flat at one half; or the "
+            "curve was misread, or is the other arm's. Check the overlay."
+        )
+    return doubts
+
+
+def _warned(trial: Trial, *warnings: str) -> Trial:
+    source = replace(trial.source, warnings=(*trial.source.warnings, *warnings))
+    return replace(trial, source=source)
+
+
+def _short(ratio: float) -> str:
+    return f"{ratio:.2f}" if ratio >= 0.1 else f"{ratio:.2g}"
