@@ -6,11 +6,16 @@ import sys
 
 from nph2ph.report.methods import versions
 
-from . import costs, load, numerics, page, planning, reconstruction, refusals
+from . import costs, gallery, load, numerics, page, planning, reconstruction, refusals
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
-IN_A_BROWSER = {"page": page.measure, "costs": costs.measure, "load": load.measure}
+IN_A_BROWSER = {
+    "page": page.measure,
+    "costs": costs.measure,
+    "load": load.measure,
+    "gallery": gallery.measure,
+}
 PARTS = {
     "numerics": numerics.measure,
     "refusals": refusals.measure,

@@ -129,6 +129,28 @@ def article(panels: Sequence[Trial], embedded: bytes) -> bytes:
     return content.getvalue()
 
 
+def long_article(panels: Sequence[Trial], titles: Sequence[str], pages: int = 12) -> bytes:
+    """Two columns of text on each page. Every second page has two titled panels, while they last."""
+    content, left_to_draw = io.BytesIO(), list(zip(panels, titles, strict=True))
+    with matplotlib.rc_context({"font.size": 6.5, "pdf.fonttype": 42}), PdfPages(content) as pdf:
+        for number in range(1, pages + 1):
+            page, drawn = Figure(figsize=(8.27, 11.69)), []
+            if number % 2 == 0:
+                drawn, left_to_draw = left_to_draw[:2], left_to_draw[2:]
+            for index, (trial, title) in enumerate(drawn):
+                axes = page.add_axes((0.14 + 0.45 * index, 0.68, 0.33, 0.2), title=title)
+                plot(axes, trial, fitted(trial), STYLES["plain"])
+            lines = (
+                f"Of {120 + 7 * line} patients, {3 * line} had relapsed at 12 months (95% CI, 4 to 9)."
+                for line in range(40 if drawn else 75)
+            )
+            text = "\n".join(lines)
+            for left in (0.08, 0.53):
+                page.text(left, 0.06, text, size=8)
+            pdf.savefig(page)
+    return content.getvalue()
+
+
 def _printed(survival: Any, style: Style) -> Any:
     return (1 - survival if style.rising else survival) * (100 if style.percent else 1)
 

@@ -11,8 +11,8 @@ function svg(tag, attributes = {}, ...children) {
   return node;
 }
 
-const [paper, curves, marks, pointer] = [svg("g"), svg("g"), svg("g"), svg("g")];
-const whole = svg("svg", { "aria-hidden": true }, svg("g", { id: "figure-drawing" }, paper, curves), marks, pointer);
+const [paper, curves, names, marks, pointer] = [svg("g"), svg("g"), svg("g"), svg("g"), svg("g")];
+const whole = svg("svg", { "aria-hidden": true }, svg("g", { id: "figure-drawing" }, paper, curves), names, marks, pointer);
 const sights = svg("path", { class: "sights" });
 const loupe = svg("svg", { id: "figure-loupe", "aria-hidden": true, hidden: "" }, svg("use", { href: "#figure-drawing" }), sights);
 stage.append(whole, loupe);
@@ -22,6 +22,7 @@ let tool = null; // `take` gets a place or, if `spans`, the two corners of a box
 let cross = null; // in the drawing's units, as is
 let corner = null; // the first corner of a box
 let drawnMarks = [];
+let drawnLines = [];
 
 const along = (i) => sheet.size[i] / (sheet.box[i + 2] - sheet.box[i]);
 const toDrawing = (place) => place.map((value, i) => (value - sheet.box[i]) * along(i));
@@ -66,6 +67,39 @@ export function showCurves(lines) {
     svg("polyline", { ...pen(colour, 1.6), class: "figure-line", points: pairs(line).join(" ") }),
   ]));
   paper.setAttribute("opacity", lines.length && sheet.url ? 0.6 : 1);
+  drawnLines = lines;
+  showNames();
+}
+
+const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+
+// Each name is on a leader from its curve. From the lowest up, it moves clear of those before it.
+function showNames() {
+  names.replaceChildren();
+  if (!sheet) return;
+  const [unit, taken] = [pixel(), []];
+  const tagged = drawnLines.filter(({ tag }) => tag).map((line) => ({ ...line, at: toDrawing(line.tag.at) }));
+  for (const { arm, colour, tag, at: [x, y] } of tagged.sort((one, other) => other.at[1] - one.at[1])) {
+    const text = svg("text", { fill: colour, "font-size": 14 * unit, "stroke-width": 5 * unit }, arm);
+    names.append(text);
+    const letters = [...arm];
+    while (letters.length > 8 && text.getComputedTextLength() > 0.6 * sheet.size[0]) {
+      letters.splice(letters.length / 2, 1 + letters.length / 20);
+      text.textContent = letters.toSpliced(letters.length / 2, 0, "…").join("");
+    }
+    const [width, height, reach] = [text.getComputedTextLength(), 18 * unit, 14 * unit];
+    const left = Math.max(Math.min(tag.leftwards ? x - reach - width : x + reach, sheet.size[0] - width), 0);
+    const box = { x: left, y: Math.max(tag.above ? y - reach - height : y + reach, 0), width, height };
+    while (taken.some((other) => overlap(box, other))) box.y += tag.above ? -unit : unit;
+    taken.push(box);
+    text.setAttribute("x", box.x);
+    text.setAttribute("y", box.y + 14 * unit);
+    const end = [x + (tag.leftwards ? -reach : reach), tag.above ? box.y + height : box.y];
+    names.prepend(
+      svg("path", { d: `M${x} ${y}L${end.join(" ")}`, stroke: colour, "stroke-width": 1.2 * unit }),
+      svg("circle", { cx: x, cy: y, r: 3 * unit, fill: colour }),
+    );
+  }
 }
 
 // Each has a place `at`, or a `box`, and perhaps a `label`.
@@ -82,9 +116,13 @@ export function showMarks(list) {
     return [shape, svg("text", { ...place, ...style }, label)];
   }));
 }
+names.setAttribute("class", "names");
 marks.setAttribute("class", "marks");
 pointer.setAttribute("class", "marks");
-new ResizeObserver(() => showMarks(drawnMarks)).observe(stage);
+new ResizeObserver(() => {
+  showNames();
+  showMarks(drawnMarks);
+}).observe(stage);
 
 const frame = ([x0, y0], [x1, y1]) => svg("path", { d: `M${x0} ${y0}H${x1}V${y1}H${x0}Z` });
 

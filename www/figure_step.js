@@ -1,6 +1,7 @@
 // The guided step from a figure to patients. The marks live here, and the server gets all of them.
 import { send } from "./connection.js";
 import { fetched } from "./downloads.js";
+import { focusGallery, forgetFigures, isAt, keepFigures, listedFigures, onChoice, showChosen } from "./figure_gallery.js";
 import { isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./figure_stage.js";
 import { all, element, on, onMessage } from "./state.js";
 import { attach, open } from "./upload.js";
@@ -13,12 +14,14 @@ for (const [node] of homes) node.remove();
 
 const TICKS = ["x1", "x2", "y1", "y2"];
 const TYPING_PAUSE = 600;
+const endpoint = document.getElementById("setting-endpoint");
+const NO_ENDPOINT = endpoint.placeholder;
 const unplaced = () => ({ ticks: {}, curve: {}, add: {}, erase: {} });
 
 let token = null;
 let view = null; // the server's last word
 let sheet = null;
-let figures = []; // all that were found, each as its page and box
+let gallery = null; // "open", or "leaving" until the chosen figure is read
 let marks;
 let history; // of the corrections
 let chosen; // the tool that the visitor picked: its kind, and what it is `of`
@@ -27,12 +30,13 @@ let typing = null;
 
 function start(next) {
   token = next;
-  view = sheet = chosen = null;
-  [figures, history, marks] = [[], [], { ...unplaced(), events: {} }];
+  view = sheet = chosen = gallery = null;
+  [history, marks] = [[], { ...unplaced(), events: {} }];
+  forgetFigures();
   clearTimeout(typing);
   typing = null;
   for (const field of all("input, textarea", part("form"))) field.value = "";
-  part("percent").checked = false;
+  part("percent").checked = part("hazard").checked = false;
   part("overlaid").checked = true;
   for (const fold of all(".figure-part", part("form"))) fold.open = false;
   show();
@@ -53,10 +57,12 @@ function reportSoon() {
 
 // Marks mean nothing on another page or region.
 function lookElsewhere(place) {
-  const kept = view.kind === "image" ? { table: marks.table } : {};
+  const kept = view.kind === "image" && !gallery ? { table: marks.table } : {};
   marks = { ...unplaced(), events: {}, ...kept, ...place };
   [history, chosen] = [[], null];
-  for (const name of TICKS) part(name).value = "";
+  gallery &&= "leaving";
+  for (const name of [...TICKS, "ratio"]) part(name).value = "";
+  part("percent").checked = part("hazard").checked = false;
   report();
 }
 
@@ -67,8 +73,11 @@ onMessage("figure", (message) => {
   const before = view;
   view = message;
   if (view.sheet?.key !== sheet?.key) showSheet((sheet = view.sheet));
-  if (view.figures.length > figures.length) figures = view.figures;
+  keepFigures(view.figures, view.pages);
+  const arrives = gallery === "leaving" && isCurrent();
+  if (arrives) gallery = null;
   if (isCurrent()) {
+    if (view.step === "figure" && listedFigures().length && !marks.page && !marks.framing) gallery = "open";
     if (view.pages && view.step !== "figure") marks.page = view.page; // spares the search next time
     proposeTicks();
     forgetLostArms();
@@ -76,13 +85,18 @@ onMessage("figure", (message) => {
   }
   show();
   unfold(before);
+  if (arrives) part(view.ready ? "analyse" : "stage").focus({ preventScroll: true });
+  if (arrives && part("step").getBoundingClientRect().top < 0) part("step").scrollIntoView();
   if (view.accepted && before && !before.accepted) part("back").focus({ preventScroll: true });
-  if (!view.accepted && before?.accepted) part("analyse").focus({ preventScroll: true });
+  if (!view.accepted && before?.accepted) {
+    if (gallery) focusGallery();
+    else part("analyse").focus({ preventScroll: true });
+  }
 });
 
 const isCurrent = () => view.last_event >= lastSent && typing === null;
 const asksAxes = () => Boolean(sheet?.url) && !view.axes_read && !view.framing;
-const asksClicks = () => Boolean(sheet?.url) && !view.framing && (view.kind === "image" || asksAxes());
+const asksClicks = () => Boolean(sheet?.url) && !view.framing && (view.kind === "image" || view.step === "names" || asksAxes());
 const clicked = () => view.rows.filter((arm) => Object.hasOwn(marks.curve, arm));
 
 function proposeTicks() {
@@ -107,15 +121,15 @@ function forgetLostArms() {
 // The parts that need something open by themselves, and make room once there are patients.
 function unfold(before) {
   const needed = {
-    place: view.step === "figure",
+    place: !gallery && (view.step === "figure" || view.framing),
     axes: asksAxes(),
-    table: asksClicks() || view.step === "table" || view.table_problem,
-    curves: asksClicks(),
+    table: (asksClicks() && view.step !== "names") || view.step === "table" || view.table_problem,
+    curves: asksClicks() || view.step === "inverse",
     more: true,
   };
   for (const [name, isNeeded] of Object.entries(needed)) {
-    if (!view.check) part(name).open ||= Boolean(isNeeded);
-    else if (!before?.check && name !== "place") part(name).open &&= part(name).contains(document.activeElement);
+    if (!view.ready) part(name).open ||= Boolean(isNeeded);
+    else if (!before?.ready && name !== "place") part(name).open &&= part(name).contains(document.activeElement);
   }
 }
 
@@ -180,12 +194,17 @@ const TOOLS = {
 
 function promptFor(tool) {
   if (view.step === "figure") return `${view.asks} ${TOOLS.region.prompt()}`;
+  if (view.step === "names" && tool?.kind === "curve") {
+    const others = view.rows.length > 2 ? " For another arm, press its name under “Curves”." : "";
+    return `The figure doesn't say clearly which curve is whose. ${TOOLS.curve.prompt(tool.of)}${others}`;
+  }
   const values = asksAxes() && !TICKS.every((name) => part(name).value.trim());
   if (tool && (chosen || tool.kind !== "curve" || !values)) return TOOLS[tool.kind].prompt(tool.of);
   if (values) return "Check the four marked ticks, and type their values.";
   if (view.step === "curves" || view.step === "table" || view.table_problem) return "Type or paste the numbers at risk.";
+  if (view.step === "inverse") return "Does each curve have the right name? The hazard ratio disagrees with the article's: see the message.";
   if (view.problem) return `No patients yet: see the message.${asksClicks() ? " To click a curve again, press its name." : ""}`;
-  return view.check ? "Check that the rebuilt curves lie on the published ones." : view.asks;
+  return view.check ? "Check that the rebuilt curves lie on the published ones, and have the right names." : view.asks;
 }
 
 // Showing
@@ -213,7 +232,9 @@ function show() {
   part("step").classList.toggle("asking", asking);
   part("summary").hidden = !accepted;
   document.body.classList.toggle("from-figure", Boolean(view));
+  endpoint.placeholder = view?.endpoint || NO_ENDPOINT;
   if (!view) return;
+  showGallery();
   const tool = currentTool();
   const { spans, take } = TOOLS[tool?.kind] ?? {};
   useTool(tool && { name: JSON.stringify(tool), spans, take: (place) => take(tool.of, place) });
@@ -222,6 +243,14 @@ function show() {
   showForm(tool);
   showCheck();
   if (sheet) showOnFigure();
+}
+
+function showGallery() {
+  part("gallery").hidden = !gallery;
+  part("form").hidden = Boolean(gallery);
+  part("sheet").hidden = !sheet || Boolean(gallery);
+  part("all").hidden = part("others").hidden = listedFigures().length < 2;
+  showChosen(marks, gallery === "leaving");
 }
 
 function showForm(tool) {
@@ -235,14 +264,11 @@ function showForm(tool) {
     events: view.rows.length > 1 && !view.framing,
   };
   for (const [name, shown] of Object.entries(applies)) part(name).hidden = !shown;
-  part("sheet").hidden = !sheet;
   part("page").parentElement.hidden = view.pages < 2;
   part("page").max = view.pages;
   if (isCurrent()) part("page").value = view.page;
   part("pages").textContent = `of ${view.pages}`;
   part("whole").hidden = !marks.region && !marks.framing;
-  fill(part("found"), figures.length > 1 ? figures : [], ([page], index) =>
-    button(`Figure ${index + 1}${view.pages > 1 ? `, page ${page}` : ""}`, { figure: index }));
   fill(part("clicks"), view.rows, (arm) => button(arm, { tool: "curve", of: arm }));
   fill(part("arm"), view.arms, (arm) => new Option(arm, arm));
   fill(part("totals"), view.rows, (arm) => {
@@ -275,10 +301,11 @@ function showCheck() {
     part(role).value = marks[role] ?? view[role] ?? "";
   }
   part("unit").value = marks.unit ?? view.unit ?? "";
-  part("analyse").hidden = !view.check;
+  part("ratio").parentElement.hidden = !view.check && !marks.ratio;
+  part("analyse").hidden = !view.ready;
   part("analyse").setAttribute("aria-disabled", !isCurrent());
   for (const links of all(".figure-downloads")) {
-    links.hidden = !view.check;
+    links.hidden = !view.ready;
     links.lastElementChild.hidden = view.kind === "points";
   }
 }
@@ -292,13 +319,13 @@ function showOnFigure() {
     return entry;
   }));
   if (view.framing) {
-    const found = figures.map(([page, box], index) => ({ page, box, label: `Figure ${index + 1}` }));
-    return showMarks(found.filter(({ page }) => page === view.page));
+    const here = listedFigures().filter(({ page }) => page === view.page);
+    return showMarks(here.map(({ box, title }) => ({ box, label: title.split(". ")[0].slice(0, 30) })));
   }
   const placed = TICKS.filter((name) => asksAxes() && marks.ticks[name]?.at);
   showMarks([
     ...placed.map((name) => ({ at: marks.ticks[name].at, label: marks.ticks[name].value || "?" })),
-    ...clicked().map((arm) => ({ at: marks.curve[arm], label: arm })),
+    ...clicked().map((arm) => ({ at: marks.curve[arm], label: view.arms.includes(arm) ? "" : arm })),
     ...Object.values(marks.add).flat().map((at) => ({ at })),
     ...Object.values(marks.erase).flat().map((box) => ({ box })),
   ]);
@@ -328,10 +355,19 @@ on("click", "#figure-undo", () => {
 });
 on("change", "#figure-overlaid", show);
 
-on("click", "[data-figure]", ({ dataset }) => {
-  const [page, region] = figures[dataset.figure];
-  lookElsewhere({ page, region });
+onChoice((figure) => {
+  if (!isAt(figure, marks) || !isCurrent()) return lookElsewhere({ page: figure.page, region: figure.box });
+  gallery = null; // the same figure keeps its marks
+  show();
+  part("all").focus();
 });
+on("click", "#figure-all, #figure-others", () => {
+  gallery = "open";
+  if (view.accepted) send("figure", "back");
+  show();
+  focusGallery();
+});
+on("click", "#figure-by-hand", () => lookElsewhere({ page: view.page || 1, framing: true }));
 on("change", "#figure-page", (input) => input.reportValidity() && input.value && lookElsewhere({ page: input.valueAsNumber }));
 on("click", "#figure-region", () => {
   lookElsewhere({ page: view.page || null, framing: true });
@@ -354,8 +390,12 @@ on("input", "[data-total]", ({ dataset, value }) => {
   marks.events = { ...marks.events, [dataset.total]: value };
   reportSoon();
 });
-on("change", "#figure-percent", ({ checked }) => {
-  marks.percent = checked;
+on("input", "#figure-ratio", ({ value }) => {
+  marks.ratio = value;
+  reportSoon();
+});
+on("change", "#figure-percent, #figure-hazard", ({ id, checked }) => {
+  marks[id.replace("figure-", "")] = checked;
   report();
 });
 on("change", "#figure-roles select", ({ id, value }) => {

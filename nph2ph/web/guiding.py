@@ -19,7 +19,7 @@ from .workers import figure_reading as job
 from .workers.figure_reading import OVERLAY_FILE, POINTS_FILE, TABLE_FILE, Outcome
 from .workers.pool import Priority
 from .workers.reading import Reading
-from .workers.settings import ARM_NAMES
+from .workers.settings import ARM_NAMES, TIMES
 
 EXAMPLE_FIGURES = {
     "example_figure.pdf": "Simulated: a published figure (PDF)",
@@ -55,8 +55,14 @@ class Guiding:
     async def _changed(self, name: str, values: list[str]) -> None:
         """`name` is "marks", with them, or else "analyse" or "back"."""
         if name == "marks":
-            self._notes["marks"] = dict(json.loads(values[0]))
-            for setting in ARM_NAMES:  # a name must never move to another arm
+            before, marks = self._notes.get("marks", {}), dict(json.loads(values[0]))
+            self._notes["marks"] = marks
+            stale = [*ARM_NAMES]  # a name must never move to another arm, or another figure
+            if before.get("page") and any(
+                before.get(k) != marks.get(k) for k in ("page", "region")
+            ):
+                stale += ["endpoint", *TIMES]
+            for setting in stale:
                 self._visit.state.settings.pop(setting, None)
         self._notes["accepted"] = name == "analyse"
         self._visit.restart(reread=True)

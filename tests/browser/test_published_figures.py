@@ -7,7 +7,8 @@ from playwright.sync_api import expect
 
 from benchmarks import drawings
 from benchmarks.harness import upload
-from tests.figure_support import beta_of, breslow, drawn_trial
+from tests.figure_support import beta_of, breslow, drawn_trial, points_of, saved, table_of
+from tests.intake.pictures import written_pdf
 from tests.support import shared
 
 ON_SCREEN = """([x, y]) => {
@@ -132,14 +133,14 @@ def test_page_and_region_of_an_article(page, tmp_path):
     image = drawings.draw(trials[0], drawings.STYLES["plain"], dpi=90)
     (path := tmp_path / "article.pdf").write_bytes(drawings.article(trials, image.content))
     upload(page, path)
-    expect(page.locator("#figure-prompt")).to_contain_text("2 Kaplan-Meier figures")
-    page.get_by_role("button", name="Figure 2, page 2").click()
+    page.locator(".figure-card").nth(1).click()
     ready(page)
     frame = pd.read_csv(io.BytesIO(download(page, "patients", tmp_path).read_bytes()))
     beta = breslow(frame.time, frame.event, frame.arm == "Drug")
     assert beta == pytest.approx(beta_of(trials[1]), abs=0.002)
 
-    page.get_by_role("button", name="Select a region").click()
+    page.get_by_role("button", name="All figures").click()
+    page.get_by_role("button", name="Choose a page or region by hand").click()
     expect(page.locator("#figure-prompt")).to_contain_text("Drag a box")
     page.mouse.move(*page.evaluate(ON_SCREEN, [30, 150]))
     page.mouse.down()
@@ -150,6 +151,81 @@ def test_page_and_region_of_an_article(page, tmp_path):
     page.get_by_label("Page", exact=True).fill("3")
     page.keyboard.press("Enter")
     expect(page.locator("#figure-prompt")).to_contain_text("four marked ticks")
+
+
+def test_an_article_opens_on_its_gallery(page, tmp_path):
+    titles = ["A Overall survival", "B Survival <img src=x onerror=alert(1)>"]
+    trials = [drawn_trial(1), drawn_trial(2, 150, 1.2)]
+    upload(page, saved(tmp_path, drawings.long_article(trials, titles, 3), "article.pdf"))
+    cards = page.locator(".figure-card")
+    expect(cards).to_contain_text(["Overall survival", "<img src=x onerror=alert(1)>"])
+    expect(cards.locator(".page")).to_have_text(["Page 2", "Page 2"])
+    expect(cards.locator("img[src^='data:image']")).to_have_count(2)
+    expect(page.locator("#figure-form")).to_be_hidden()
+    assert violations(page) == []
+
+    cards.nth(1).press("Enter")
+    assert "Placebo\t150" in ready(page)
+    page.get_by_label("The article's hazard ratio").fill("1.2")
+    assert "The article's is 1.20" in ready(page)
+    page.get_by_role("button", name="All figures").click()
+    expect(cards.nth(1)).to_be_focused()
+    cards.first.click()
+    numbers = ready(page)
+    assert "Placebo\t200" in numbers and "1.20" not in numbers
+    expect(page.get_by_label("The article's hazard ratio")).to_have_value("")
+
+    analyse(page)
+    expect(page.locator("#setting-endpoint")).to_have_attribute("placeholder", "Overall survival")
+    expect(page.locator(".answer")).to_contain_text("For Overall survival")
+    page.locator("#figure-others").click()
+    expect(cards.first).to_be_focused()
+
+
+def test_curves_that_the_figure_doesnt_name_are_clicked(page, tmp_path):
+    upload(page, saved(tmp_path, written_pdf.unnamed(drawn_trial()), "unnamed.pdf"))
+    expect(page.locator("#figure-prompt")).to_contain_text("which curve is whose")
+    expect(page.locator("#figure-stage .figure-line")).to_have_count(2)
+    dots = [dot.bounding_box() for dot in page.locator("#figure-stage .names circle").all()]
+    upper, lower = sorted(dots, key=lambda dot: dot["y"])
+    for places, longer in (((upper, lower), "Placebo"), ((lower, upper), "Drug")):
+        for arm, dot in zip(drawings.ARMS, places, strict=True):
+            expect(page.locator("#figure-prompt")).to_contain_text(f"“{arm}”")
+            page.mouse.click(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2)
+        ready(page)
+        frame = pd.read_csv(download(page, "patients", tmp_path))
+        assert frame[frame.event == 1].groupby("arm").time.mean().idxmax() == longer
+        page.locator("#figure-curves").evaluate("fold => fold.open = true")
+        page.get_by_role("button", name="Placebo").click()
+
+
+def test_a_typed_ratio_that_is_nearer_the_inverse_is_a_question(page, tmp_path):
+    trial = drawn_trial()
+    points_of(trial).to_csv(tmp_path / "points.csv", index=False)
+    upload(page, tmp_path / "points.csv")
+    page.get_by_role("textbox", name="Numbers at risk").fill(table_of(trial))
+    ready(page)
+    ratio, problem = (
+        page.get_by_label("The article's hazard ratio"),
+        page.locator("#figure-problem"),
+    )
+    ratio.fill("1,6")
+    expect(problem).to_contain_text("nearer its inverse")
+    expect(
+        page.locator("#figure-analyse, .figure-downloads").locator("visible=true")
+    ).to_have_count(0)
+    names = page.locator("#figure-stage .names text")
+    expect(names).to_have_text(["Placebo", "Drug"])
+    lower, upper = (name.bounding_box() for name in names.all())
+    assert upper["y"] + upper["height"] < lower["y"]
+    assert violations(page) == []
+
+    page.get_by_label("Control arm", exact=True).select_option("Drug")
+    assert "The article's is 1.60" in ready(page)
+    ratio.fill("high")
+    expect(problem).to_contain_text("not a number")
+    ratio.fill("")
+    assert "The article's is" not in ready(page)
 
 
 def test_the_example_figure_gives_its_own_patients_back(page):

@@ -52,7 +52,6 @@ def _place() -> Tag:
     return _part(
         "place",
         "Page and region",
-        tags.div(id="figure-found", class_="buttons"),
         tags.div(
             tags.div(
                 tags.label("Page", for_="figure-page"),
@@ -128,6 +127,7 @@ def _corrections() -> Tag:
             class_="buttons",
         ),
         _tick_box("figure-percent", "The values are percentages, though none is above 1"),
+        _tick_box("figure-hazard", "The vertical axis is of cumulative hazard"),
     )
 
 
@@ -137,6 +137,15 @@ def _check() -> Tag:
         tags.h3("Compare with the article"),
         tags.div(id="figure-numbers"),
         tags.p(id="figure-problem", class_="problem", role="alert"),
+        tags.div(
+            tags.label(
+                "The article's hazard ratio ",
+                tags.span("(treated over control)", class_="hint"),
+                for_="figure-ratio",
+            ),
+            _input("figure-ratio", type="text", inputmode="decimal", autocomplete="off"),
+            class_="field beside",
+        ),
         tags.div(
             _select("figure-control", "Control arm"),
             _select("figure-treated", "Treated arm"),
@@ -162,6 +171,15 @@ def _downloads() -> Tag:
     )
 
 
+def _gallery() -> Tag:
+    return tags.div(
+        tags.p(id="figure-count", role="status"),
+        tags.div(id="figure-cards", role="group", aria_labelledby="figure-count"),
+        _button("Choose a page or region by hand", id="figure-by-hand"),
+        id="figure-gallery",
+    )
+
+
 def figure_step_ui() -> Tag:
     stage = tags.div(
         id="figure-stage",
@@ -171,6 +189,7 @@ def figure_step_ui() -> Tag:
         aria_describedby="figure-prompt",
     )
     return tags.section(
+        _gallery(),
         tags.div(
             tags.p(id="figure-prompt", role="status"),
             stage,
@@ -182,6 +201,7 @@ def figure_step_ui() -> Tag:
             id="figure-sheet",
         ),
         tags.div(
+            _button("All figures", id="figure-all"),
             _place(),
             _axes(),
             _table(),
@@ -212,6 +232,7 @@ def figure_sidebar_ui() -> Tag:
     """Stands in for the controls of a table, once the patients are analysed."""
     return tags.section(
         _button("Back to the figure", id="figure-back"),
+        _button("All figures", id="figure-others"),
         _downloads(),
         id="figure-summary",
         aria_label="The figure",
