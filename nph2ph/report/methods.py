@@ -105,12 +105,15 @@ def versions() -> str:
     return f"nph2ph {__version__}, Python {platform.python_version()}, {named}"
 
 
+def look_flags(analysis: Analysis) -> tuple[tuple[str, str | None], ...]:
+    """With the endpoint that a figure's title proposed, which the patients' file doesn't hold."""
+    look = look_of(analysis)
+    return replace(look, endpoint=look.endpoint or analysis.trial.endpoint).flags()
+
+
 def command(analysis: Analysis) -> str:
     resamples = analysis.bootstrap.resamples if analysis.bootstrap else 0
-    look = look_of(analysis)
-    # A figure's title may have named the endpoint, and the patients' file doesn't hold it.
-    look = replace(look, endpoint=look.endpoint or analysis.trial.endpoint)
-    flags = [*analysis.options.flags(), *look.flags(), ("--bootstrap", str(resamples))]
+    flags = [*analysis.options.flags(), *look_flags(analysis), ("--bootstrap", str(resamples))]
     return command_line("analyze", analysis.trial.source, flags)
 
 
