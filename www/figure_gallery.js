@@ -13,13 +13,14 @@ export function forgetFigures() {
   cards.replaceChildren();
 }
 
-// Once a page is chosen the server lists that page's figures alone, so the longest list stays.
-export function keepFigures(listed, pages) {
+// The server lists no figures once one is chosen, and fewer for one page, so the longest list stays.
+export function keepFigures({ figures: listed, pages, unsearched }) {
   if (listed.length <= figures.length) return;
   figures = listed;
   count.textContent = figures.length > 1
     ? `This PDF has ${figures.length} figures that may hold survival curves. Choose one.`
     : "This PDF has one figure that may hold survival curves. Choose it, or look at the pages.";
+  if (unsearched) count.append(` ${unsearched}`);
   cards.replaceChildren(...figures.map(({ page, title, url }, index) => {
     const card = Object.assign(element("button", "figure-card"), { type: "button" });
     card.dataset.figure = index;

@@ -80,7 +80,7 @@ function showNames() {
   const [unit, taken] = [pixel(), []];
   const tagged = drawnLines.filter(({ tag }) => tag).map((line) => ({ ...line, at: toDrawing(line.tag.at) }));
   for (const { arm, colour, tag, at: [x, y] } of tagged.sort((one, other) => other.at[1] - one.at[1])) {
-    const text = svg("text", { fill: colour, "font-size": 14 * unit, "stroke-width": 5 * unit }, arm);
+    const text = svg("text", { fill: colour, "font-size": 14 * unit, "stroke-width": 3 * unit }, arm);
     names.append(text);
     const letters = [...arm];
     while (letters.length > 8 && text.getComputedTextLength() > 0.6 * sheet.size[0]) {

@@ -73,7 +73,7 @@ onMessage("figure", (message) => {
   const before = view;
   view = message;
   if (view.sheet?.key !== sheet?.key) showSheet((sheet = view.sheet));
-  keepFigures(view.figures, view.pages);
+  keepFigures(view);
   const arrives = gallery === "leaving" && isCurrent();
   if (arrives) gallery = null;
   if (isCurrent()) {
@@ -124,7 +124,7 @@ function unfold(before) {
     place: !gallery && (view.step === "figure" || view.framing),
     axes: asksAxes(),
     table: (asksClicks() && view.step !== "names") || view.step === "table" || view.table_problem,
-    curves: asksClicks() || view.step === "inverse",
+    curves: asksClicks() || view.step === "inverse" || clicked().length,
     more: true,
   };
   for (const [name, isNeeded] of Object.entries(needed)) {
@@ -196,14 +196,14 @@ function promptFor(tool) {
   if (view.step === "figure") return `${view.asks} ${TOOLS.region.prompt()}`;
   if (view.step === "names" && tool?.kind === "curve") {
     const others = view.rows.length > 2 ? " For another arm, press its name under “Curves”." : "";
-    return `The figure doesn't say clearly which curve is whose. ${TOOLS.curve.prompt(tool.of)}${others}`;
+    return `${view.asks} ${TOOLS.curve.prompt(tool.of)}${others}`;
   }
   const values = asksAxes() && !TICKS.every((name) => part(name).value.trim());
   if (tool && (chosen || tool.kind !== "curve" || !values)) return TOOLS[tool.kind].prompt(tool.of);
   if (values) return "Check the four marked ticks, and type their values.";
   if (view.step === "curves" || view.step === "table" || view.table_problem) return "Type or paste the numbers at risk.";
   if (view.step === "inverse") return "Does each curve have the right name? The hazard ratio disagrees with the article's: see the message.";
-  if (view.problem) return `No patients yet: see the message.${asksClicks() ? " To click a curve again, press its name." : ""}`;
+  if (view.problem) return `No patients yet: see the message.${asksClicks() || clicked().length ? " To click a curve again, press its name." : ""}`;
   return view.check ? "Check that the rebuilt curves lie on the published ones, and have the right names." : view.asks;
 }
 

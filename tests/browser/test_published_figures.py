@@ -154,7 +154,7 @@ def test_page_and_region_of_an_article(page, tmp_path):
 
 
 def test_an_article_opens_on_its_gallery(page, tmp_path):
-    titles = ["A Overall survival", "B Survival <img src=x onerror=alert(1)>"]
+    titles = ["Overall survival", "Survival <img src=x onerror=alert(1)>"]
     trials = [drawn_trial(1), drawn_trial(2, 150, 1.2)]
     upload(page, saved(tmp_path, drawings.long_article(trials, titles, 3), "article.pdf"))
     cards = page.locator(".figure-card")
@@ -184,19 +184,29 @@ def test_an_article_opens_on_its_gallery(page, tmp_path):
 
 def test_curves_that_the_figure_doesnt_name_are_clicked(page, tmp_path):
     upload(page, saved(tmp_path, written_pdf.unnamed(drawn_trial()), "unnamed.pdf"))
-    expect(page.locator("#figure-prompt")).to_contain_text("which curve is whose")
+    expect(page.locator("#figure-prompt")).to_contain_text("Which curve is which arm's?")
     expect(page.locator("#figure-stage .figure-line")).to_have_count(2)
-    dots = [dot.bounding_box() for dot in page.locator("#figure-stage .names circle").all()]
-    upper, lower = sorted(dots, key=lambda dot: dot["y"])
-    for places, longer in (((upper, lower), "Placebo"), ((lower, upper), "Drug")):
-        for arm, dot in zip(drawings.ARMS, places, strict=True):
-            expect(page.locator("#figure-prompt")).to_contain_text(f"“{arm}”")
-            page.mouse.click(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2)
+    dots = page.locator("#figure-stage .names circle")
+    pixels = dots.evaluate_all("dots => dots.map(d => [d.cx.baseVal.value, d.cy.baseVal.value])")
+    upper, lower = sorted(pixels, key=lambda pixel: pixel[1])
+
+    def click(arm, pixel):
+        expect(page.locator("#figure-prompt")).to_contain_text(f"Click the curve of “{arm}”")
+        click_pixel(page, *pixel)
+
+    def later_events():
         ready(page)
         frame = pd.read_csv(download(page, "patients", tmp_path))
-        assert frame[frame.event == 1].groupby("arm").time.mean().idxmax() == longer
-        page.locator("#figure-curves").evaluate("fold => fold.open = true")
-        page.get_by_role("button", name="Placebo").click()
+        return frame[frame.event == 1].groupby("arm").time.mean().idxmax()
+
+    click("Placebo", upper)
+    click("Drug", lower)
+    assert later_events() == "Placebo"
+    page.locator("#figure-curves").evaluate("fold => fold.open = true")
+    for arm, pixel in {"Placebo": lower, "Drug": upper}.items():
+        page.get_by_role("button", name=arm).click()
+        click(arm, pixel)
+    assert later_events() == "Drug"
 
 
 def test_a_typed_ratio_that_is_nearer_the_inverse_is_a_question(page, tmp_path):

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageChops, ImageDraw
 
 from nph2ph_core.arrays import Array
 from nph2ph_core.reconstruction.patients import RebuiltArm
 
-from .geometry import Axis
+from .geometry import Axis, Box
 from .picture import Picture
 from .rebuilding import Reconstruction
 from .traces import Scale
@@ -38,18 +38,39 @@ def rebuilt_line(arm: RebuiltArm, scale: Scale) -> Array:
     return np.column_stack(steps)
 
 
-def name_places(lines: Sequence[Array]) -> list[NamePlace]:
-    """Where the curves are furthest apart, and on their outer sides: their ends may coincide."""
+def name_places(
+    lines: Sequence[Array], ink: Callable[[NamePlace], float] = lambda _: 0
+) -> list[NamePlace]:
+    """Where the curves are well apart, on their outer sides, and over as little `ink` as can be."""
     lines = [line[np.argsort(line[:, 0], kind="stable")] for line in lines]
-    times = np.linspace(0.35, 0.75, 41) * min(line[-1, 0] for line in lines)
+    times = np.linspace(0.25, 0.85, 25) * min(line[-1, 0] for line in lines)
     levels = np.array([np.interp(times, *line.T) for line in lines])
-    best = np.diff(np.sort(levels, axis=0), axis=0).min(axis=0, initial=np.inf).argmax()
+    gaps = np.diff(np.sort(levels, axis=0), axis=0).min(axis=0, initial=np.inf)
     rising = bool(sum(line[-1, 1] - line[0, 1] for line in lines) > 0)
-    above = (np.arange(len(lines)) != levels[:, best].argmin()).tolist()
-    return [
-        NamePlace(float(times[best]), level, up, up == rising)
-        for level, up in zip(levels[:, best].tolist(), above, strict=True)
-    ]
+
+    def places(index: int) -> list[NamePlace]:
+        above = (np.arange(len(lines)) != levels[:, index].argmin()).tolist()
+        return [
+            NamePlace(float(times[index]), level, up, up == rising)
+            for level, up in zip(levels[:, index].tolist(), above, strict=True)
+        ]
+
+    apart = [index for index in np.argsort(-gaps).tolist() if gaps[index] >= 0.4 * gaps.max()]
+    return min(map(places, apart), key=lambda some: round(sum(map(ink, some)), 2))
+
+
+def ink_at(picture: Picture, x: Axis, y: Axis) -> Callable[[NamePlace], float]:
+    """The share of a name's room that is printed on. The figure's own names must stay legible."""
+    size = max(picture.image.size) / 60
+
+    def ink(at: NamePlace) -> float:
+        place = np.subtract((x.place(at.time), y.place(at.level)), picture.box[:2]) * picture.zoom
+        way = size * np.where([at.leftwards, at.above], -1, 1)
+        room = Box.around(*(place + way * (0.5, 0.8)), *(place + way * (9, 3)))
+        grey = np.asarray(picture.image.crop(room).convert("L"))  # black beyond the edge
+        return float(np.mean(grey < 160)) if grey.size else 0
+
+    return ink
 
 
 def overlay_png(
@@ -67,7 +88,8 @@ def overlay_png(
     lines = [rebuilt_line(arm, result.scale) for arm in result.arms.values()]
     for line, colour in zip(lines, COLOURS, strict=False):
         pen.line(pixels(line), colour, 2)
-    for name, at, colour in zip(result.arms, name_places(lines), COLOURS, strict=False):
+    places = name_places(lines, ink_at(picture, x, y))
+    for name, at, colour in zip(result.arms, places, COLOURS, strict=False):
         label, (across, down) = lettering(name, colour, size), pixels(np.array([at[:2]]))
         end = (across + (-size if at.leftwards else size), down + (-size if at.above else size))
         pen.line([(across, down), end], colour, 2)
@@ -75,7 +97,9 @@ def overlay_png(
         left = end[0] - label.width if at.leftwards else end[0]
         top = end[1] - label.height if at.above else end[1]
         corner = np.clip((left, top), 0, np.subtract(image.size, label.size).clip(0))
-        image.paste(label, (round(corner[0]), round(corner[1])))
+        left, top = corner.round().astype(int).tolist()
+        under = image.crop((left, top, left + label.width, top + label.height))
+        image.paste(ImageChops.multiply(under, label), (left, top))  # which hides nothing
     content = io.BytesIO()
     image.save(content, "PNG")
     return content.getvalue()

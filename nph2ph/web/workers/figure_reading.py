@@ -88,6 +88,7 @@ def read_figure(
         "pages": found.pages,
         "page": found.page,
         "figures": figure_view.gallery(found),
+        "unsearched": " ".join(found.warnings) if step == "figure" else "",
         "framing": found.shows == "page",
         "axes_read": found.axes_read,
         "sheet": figure_view.sheet(found, known),

@@ -9,7 +9,7 @@ import numpy as np
 
 from nph2ph.intake.pictures.geometry import Box
 from nph2ph.intake.pictures.image.ticks import propose_ticks
-from nph2ph.intake.pictures.overlay import COLOURS, name_places, rebuilt_line
+from nph2ph.intake.pictures.overlay import COLOURS, ink_at, name_places, rebuilt_line
 from nph2ph.intake.pictures.picture import Picture
 from nph2ph.intake.pictures.rebuilding import Reconstruction
 from nph2ph.intake.pictures.sources import Published
@@ -81,13 +81,17 @@ def lines(found: Published, result: Reconstruction | None) -> list[dict[str, Any
     def names(curves: list[Array]) -> list[dict[str, Any] | None]:
         if not (curves and all(map(len, curves))):
             return [None for _ in curves]
+        if found.picture and found.x and found.y:
+            places = name_places(curves, ink_at(found.picture, found.x, found.y))
+        else:
+            places = name_places(curves)
         return [
             {
                 "at": placed(np.array([at.time]), np.array([at.level]))[0],
                 "above": at.above,
                 "leftwards": at.leftwards,
             }
-            for at in name_places(curves)
+            for at in places
         ]
 
     if result is None:

@@ -7,7 +7,9 @@ from PIL import Image
 import nph2ph
 from benchmarks import drawings
 from nph2ph.figures.name_tag import name_tag
-from nph2ph.intake.pictures.overlay import name_places
+from nph2ph.intake.pictures.geometry import Axis, Box
+from nph2ph.intake.pictures.overlay import ink_at, name_places
+from nph2ph.intake.pictures.picture import Picture
 from tests.figure_support import drawn_trial, saved
 
 
@@ -17,6 +19,16 @@ def test_names_go_outside_the_curves_where_they_are_apart_though_they_end_togeth
     assert name_places([lower, upper]) == [(5, 0.3, False, True), (5, 0.9, True, False)]
     rising = [line * (1, -1) for line in (lower, upper)]
     assert name_places(rising) == [(5, -0.3, True, True), (5, -0.9, False, False)]
+
+
+def test_names_keep_clear_of_what_the_figure_prints():
+    lines = [np.array([[0, 1], [10, end]]) for end in (0.2, 0.6)]
+    x, y = Axis.through((0, 600), (0, 10)), Axis.through((400, 0), (0, 1))
+    image = Image.new("RGB", (600, 400), "white")
+    ink = ink_at(Picture(image, Box(0, 0, 600, 400)), x, y)
+    assert name_places(lines, ink)[0].time > 7
+    image.paste("black", (420, 0, 600, 400))  # all that comes after time 7
+    assert name_places(lines, ink)[0].time < 5.7
 
 
 @pytest.mark.parametrize("name", ["安慰剂", "Плацебо", "دواء", r"$\frac$", "\U000f0000", "x" * 500])
