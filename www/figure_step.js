@@ -58,7 +58,8 @@ function reportSoon() {
 // Marks mean nothing on another page or region.
 function lookElsewhere(place) {
   const kept = view.kind === "image" && !gallery ? { table: marks.table } : {};
-  marks = { ...unplaced(), events: {}, ...kept, ...place };
+  const detached = marks.detached || Boolean(gallery); // a file of numbers at risk was the last figure's
+  marks = { ...unplaced(), events: {}, ...kept, detached, ...place };
   [history, chosen] = [[], null];
   gallery &&= "leaving";
   for (const name of [...TICKS, "ratio"]) part(name).value = "";
@@ -407,7 +408,7 @@ on("change", "#figure-form input[type=file]", (input) => {
   const [file] = input.files;
   if (!file) return;
   const isTable = input === part("rows-file");
-  if (isTable) marks.table = null;
+  if (isTable) Object.assign(marks, { table: null, detached: false });
   report();
   lastSent = attach(isTable ? "at_risk" : "arm", file);
   input.value = "";

@@ -19,8 +19,8 @@ from nph2ph_core.trial import Trial
 from .guidance import Guidance
 from .overlay import name_places, rebuilt_line
 from .printed import Printed, Ratio
+from .published import MissingError, Published
 from .rebuilding import Reconstruction
-from .sources import MissingError, Published
 from .traces import named
 
 T = TypeVar("T")
@@ -143,7 +143,7 @@ def _control_by_ratio(
 def _vouched_for(result: Reconstruction, guidance: Guidance) -> bool:
     """Whether the arms rest on more than a ratio that was read from the figure's text."""
     chosen = bool(guidance.control or guidance.treated)
-    sure = len(guidance.curve) > 1 or (chosen and getattr(result, "ties", 0) >= 2)
+    sure = len(guidance.curve) > 1 or (chosen and result.ties >= 2)
     return sure and not guidance.hazard_ratio
 
 

@@ -67,7 +67,7 @@ def read_figure(
     result, checked, table_problem = None, None, None
     problem: Nph2phError | None = None
     try:
-        table_name = _take_table(marks, table or among, found)
+        table_name = _take_table(marks, among if marks.get("detached") else table or among, found)
     except Nph2phError as error:
         table_name, table_problem = None, error
     try:
