@@ -16,8 +16,10 @@ from nph2ph.intake.formats.unpack import read_all
 from nph2ph.intake.pictures.checking import Checked, check
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.overlay import overlay_png
+from nph2ph.intake.pictures.published import Published
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
-from nph2ph.intake.pictures.sources import File, Published
+from nph2ph.intake.pictures.sorting import sources_and_table
+from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.pictures.tables.risk_table import read_printed, read_table, unit_printed
 from nph2ph.intake.pictures.traces import named
 from nph2ph.intake.provenance import PATIENTS_FILE, marked
@@ -99,6 +101,10 @@ def reconstructed(
     elif files.at_risk is not None:
         table, content = _file(files.at_risk, "at_risk.csv")
         found.tables = read_table(content)
+    elif len(sources) > 1:
+        sources, among = sources_and_table(sources)
+        if among:
+            table, found.tables = among[0], read_table(among[1])
     result = rebuild(sources, guidance, found)
     name = Path(files.out).name if files.out else PATIENTS_FILE
     data = patients_file(result)

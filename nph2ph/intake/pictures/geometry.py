@@ -24,7 +24,8 @@ class Box(NamedTuple):
 
     @classmethod
     def of(cls, points: Array) -> "Box":
-        return cls(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+        x, y = points.T.tolist()  # for the few points of most paths, quicker than NumPy
+        return cls(min(x), min(y), max(x), max(y))
 
     @property
     def x(self) -> float:

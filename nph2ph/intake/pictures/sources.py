@@ -10,11 +10,10 @@ from .geometry import Box
 from .guidance import Guidance
 from .pdf.reading import read_pdf
 from .picture import is_image, is_pdf, open_image
-from .published import Listed, MissingError, Published
+from .published import Published
 from .tables.points import read_points
 from .traces import Scale, named
 
-__all__ = ["File", "Listed", "MissingError", "Published", "correct", "read_source"]
 File = tuple[str, bytes]
 
 

@@ -55,9 +55,9 @@ class Scale:
 
     @classmethod
     def of(cls, traces: Iterable[Trace], percent: bool, hazard: bool = False) -> "Scale":
-        points = np.concatenate([np.column_stack([t.time, t.level]) for t in traces])
-        time, level = points.T
-        rising = bool((time - time.mean()) @ (level - level.mean()) > 0)
+        traces = list(traces)
+        level = np.concatenate([trace.level for trace in traces])
+        rising = bool(sum((t.time - t.time.mean()) @ t.level for t in traces if len(t.time)) > 0)
         if hazard and not rising:
             raise Nph2phError(
                 "These curves fall, and a cumulative hazard can only rise. Leave out that setting."

@@ -34,8 +34,8 @@ def tie(found: Published, scale: Scale, guidance: Guidance) -> int:
     pairs = {clue.arm: clue.curve for clue in clues}
     for one, other in combinations(clues, 2):
         if (one.arm == other.arm) != (one.curve == other.curve):
-            sources = " and ".join(dict.fromkeys([one.source, other.source]))
-            raise _question(found, f"The figure is at odds with itself, in {sources}.")
+            where = " and ".join(dict.fromkeys([one.source, other.source]))
+            raise _question(found, f"The figure is at odds with itself, in {where}.")
     numbers, sources = _Numbers(found, scale), {clue.source for clue in clues}
     arms = [arm for arm in found.tables if arm not in pairs]
     curves = [index for index in range(len(found.traces)) if index not in pairs.values()]

@@ -14,9 +14,10 @@ from nph2ph.intake.examples import EXAMPLES, FIGURE_EXAMPLE
 from nph2ph.intake.pictures.checking import Checked, InverseError
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.overlay import overlay_png
+from nph2ph.intake.pictures.published import MissingError, Published
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
 from nph2ph.intake.pictures.sorting import shows_curves, sources_and_table
-from nph2ph.intake.pictures.sources import File, MissingError, Published
+from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.pictures.tables import risk_table
 from nph2ph.intake.provenance import CAUTION, PATIENTS_FILE
 from nph2ph.report import outline

@@ -11,8 +11,8 @@ from nph2ph.intake.pictures.geometry import Box
 from nph2ph.intake.pictures.image.ticks import propose_ticks
 from nph2ph.intake.pictures.overlay import COLOURS, ink_at, name_places, rebuilt_line
 from nph2ph.intake.pictures.picture import Picture
+from nph2ph.intake.pictures.published import Published
 from nph2ph.intake.pictures.rebuilding import Reconstruction
-from nph2ph.intake.pictures.sources import Published
 from nph2ph.intake.pictures.traces import Trace
 from nph2ph_core.arrays import Array
 from nph2ph_core.round_times import round_times

@@ -12,7 +12,9 @@ from .titles import Titles, caption_near, first_sentence, shortened
 _OF_SURVIVAL = re.compile(
     r"kaplan|surviv|cumulative (incidence|risk|hazard|prob|mort|event)|time.to.|freedom from", re.I
 )
-_OF_ANOTHER_KIND = re.compile(r"forest plot|flow ?(chart|diagram)|consort|trial profile", re.I)
+_OF_ANOTHER_KIND = re.compile(
+    r"forest plot|subgroups|flow ?(chart|diagram)|consort|trial profile", re.I
+)
 Embedded = tuple[Box, int, int]  # with its width and height in pixels
 
 
@@ -31,7 +33,7 @@ def entries_on(sheet: Sheet) -> list[Entry]:
     entries = [
         Entry(page, panel.plot.frame, panel.extent, Titles(panel).title, panel)
         for panel in sheet.panels
-        if len(panel.rows) > 1 or max(map(len, [panel.lines, *panel.inset_lines])) > 1
+        if len(panel.rows) > 1 or _shows_survival(panel)
     ]
     for box, *_ in images_on(page):
         if box.area < 0.03 * page.box.area or any(box.within(e.box).area for e in entries):
@@ -43,6 +45,14 @@ def entries_on(sheet: Sheet) -> list[Entry]:
                 title = f"{caption.figure}. {shortened(words)} (an image)"
                 entries.append(Entry(page, box, box.within(page.box), title))
     return entries
+
+
+def _shows_survival(panel: Panel) -> bool:
+    """Without numbers at risk, only steps or words tell it from any other graph."""
+    lines = max([panel.lines, *panel.inset_lines], key=len)
+    titles = Titles(panel)
+    worded = titles.unit or _OF_SURVIVAL.search(f"{titles.title} {titles.upright}")
+    return len(lines) > 1 and bool(worded or sum(line.is_stepped for line in lines) > 1)
 
 
 def held_by(region: Box, boxes: list[Box]) -> list[int]:

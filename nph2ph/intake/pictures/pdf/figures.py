@@ -57,7 +57,7 @@ class Figure:
         """The paths' curves, unless the rendered page shows more of them, or longer ones."""
         rows = self.panel.rows
         lasts = sorted(self.plot.x.place(float(row.time[row.count > 0][-1])) for row in rows)
-        slack = 0.02 * self.plot.frame.width
+        slack = 0.04 * self.plot.frame.width
 
         def lasting(curves: list[Drawn]) -> int:
             ends = sorted((curve.box.right + slack for curve in curves), reverse=True)
@@ -65,7 +65,9 @@ class Figure:
 
         # One path may be drawn short, but pieces that stop short are stray, or weren't all found.
         least = min(lasts, default=self.plot.frame.left + 0.3 * self.plot.frame.width)
-        whole = [c for c in self.drawn if len(c.parts) == 1 or c.box.right + slack >= least]
+        long = [curve for curve in self.drawn if curve.box.right + slack >= least]
+        enough = len(long) >= len(rows) > 0
+        whole = long if enough else [c for c in self.drawn if c in long or len(c.parts) == 1]
         if lasting(whole) >= max(len(rows), 2):
             return whole
         traced = self._traced()

@@ -69,9 +69,13 @@ def mentions_in(
         texts = [wrapped(stack[: count + 1]) for count in range(len(stack))]
         scores = np.array([[_likeness(text.text, arm) for arm in arms] for text in texts])
         scores[1:][scores[1:] < _PLAIN] = 0
-        count, best = np.unravel_index(scores.argmax(), scores.shape)
+        count, best = divmod(int(scores.argmax()), len(arms))
         if np.sum(scores[count] > scores.max() - 1e-9) == 1:
-            found.append(Mention(arms[best], texts[count], first, scores.max() >= _PLAIN))
+            leads = words_of(first.text)[: len(name := words_of(arms[best]))] == name
+            plain = bool(
+                scores.max() >= _PLAIN or (leads and not re.search(r"\d[.·]\d", first.text))
+            )
+            found.append(Mention(arms[best], texts[count], first, plain))
             taken.update(stack[: count + 1])
     return found
 
@@ -85,14 +89,16 @@ class Legends:
 
     def clues(self, arms: Sequence[str]) -> list[Clue]:
         """Nearness counts only where keys and colours are silent: a table in the plot is near too."""
-        named = [(arm, row.label or self._stand_in(row)) for arm, row in self._rows.items()]
         tables = [row.box for panel in self._panel.sheet.panels for row in panel.rows]
         outside = [
             p for p in self._panel.sheet.phrases if not any(p.box.within(t).area for t in tables)
         ]
         mentions = mentions_in(outside, arms, self._key_of)
         own = [m for m in mentions if m.first in self._panel.phrases]
-        rows = [Mention(arm, label, label, True) for arm, label in named]
+        rows = [
+            Mention(arm, row.label or self._stand_in(row), row.label or row.cells[0], True)
+            for arm, row in self._rows.items()
+        ]
         keyed = list(self._keyed([*own, *rows]))
         coloured = list(self._coloured(own))
         if keyed or coloured:
@@ -159,7 +165,7 @@ class Legends:
                 continue
             distances = self._distances(mention.text)
             first, second = np.sort(np.append(distances, np.inf))[:2]
-            if first < 4 * mention.first.size and second - first > 0.25:
+            if first < 4.5 * mention.first.size and second - first > 0.25:
                 near = float(first), int(distances.argmin())
                 clues[mention.arm] = min(near, clues.get(mention.arm, near))
         if len({curve for _, curve in clues.values()}) < min(arms, len(self._curves)):
@@ -180,13 +186,13 @@ class Legends:
     def _distances(self, label: Word) -> Array:
         """To each curve, from the label or from the far end of a line that leads from it."""
         box = label.box
-        spots = [(x, y) for x in np.linspace(box.left, box.right, 5) for y in (box.top, box.bottom)]
+        spots = [(x, box.y) for x in np.linspace(box.left, box.right, 5)]
         for stroke in self._loose:
-            ends = stroke.points[[0, -1]]
-            gaps = [box.gap_to(Box(*end, *end)) for end in ends]
-            tip = ends[int(np.argmax(gaps))]
-            touches = min(distance_to_line(c.points, *tip) for c in self._curves) < 2.5
-            if len(stroke.points) < 4 and min(gaps) < 0.6 * label.size < max(gaps) and touches:
+            if len(stroke.points) > 3 or stroke.box.gap_to(box) > 0.6 * label.size:
+                continue
+            tip = max(stroke.points[[0, -1]], key=lambda end: box.gap_to(Box(*end, *end)))
+            touches = min(distance_to_line(curve.points, *tip) for curve in self._curves) < 2.5
+            if touches and box.gap_to(Box(*tip, *tip)) > stroke.box.gap_to(box) + 0.6 * label.size:
                 spots = [tuple(tip)]
         return np.array(
             [min(distance_to_line(curve.points, *spot) for spot in spots) for curve in self._curves]

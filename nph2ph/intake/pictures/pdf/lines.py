@@ -154,7 +154,7 @@ def _is_curve(line: Drawn, frame: Box) -> bool:
     """As opposed to an axis, a frame, a grid line or a row of marks."""
     points, box = line.points, line.box
     levels = len(np.unique(points[:, 1].round(1)))
-    at_once = np.ptp(points[points[:, 0] < box.left + 0.5, 1]) > 0.7 * box.height
+    at_once = np.ptp(points[points[:, 0] < max(box.left, frame.left) + 0.5, 1]) > 0.7 * box.height
     drawn = sum(part.box.width for part in line.parts) > 0.2 * box.width
     at_once |= levels < 6 and np.abs(np.diff(points[:, 1])).max() > 0.8 * frame.height
     return bool(levels > 2 and box.width > 0.1 * frame.width and drawn and not at_once)
@@ -168,18 +168,24 @@ def _within(line: Drawn, frame: Box) -> Drawn:
 
 
 def _once_each(lines: list[Drawn]) -> list[Drawn]:
-    """One line of ink may be drawn twice, or over a halo. The longest and least pale stands for it."""
+    """One line of ink may be drawn twice, over a halo, or again by its crowded marks."""
+
+    def merit(line: Drawn) -> tuple[int, bool, float, int]:
+        length = round(12 * line.box.width / max(other.box.width for other in lines))
+        inked = sum(part.box.width for part in line.parts) / line.box.width
+        return length, len(line.parts) == 1, round(min(inked, 1), 1), -sum(line.style.colour)
+
     kept: list[Drawn] = []
-    for line in sorted(lines, key=lambda d: (-round(d.box.width / 2), sum(d.style.colour))):
+    for line in sorted(lines, key=merit, reverse=True):
         if not any(_coincide(line, other) for other in kept):
             kept.append(line)
     return sorted(kept, key=lambda line: (line.points[-1, 1], line.points[-1, 0]))
 
 
-def _coincide(one: Drawn, other: Drawn) -> bool:
-    """`one` is the shorter. In the other's colour, a row of marks on it is the same ink too."""
-    if not same_colour(one.style.colour, other.style.colour):
-        return one.apart_from(other) < 0.05
-    if len(one.parts) > 1 and one.box.width < 0.97 * other.box.width and one.apart_from(other) < 2:
-        return True
-    return one.apart_from(other) < (one.style.width / 2 if one.dashed == other.dashed else 0.05)
+def _coincide(line: Drawn, better: Drawn) -> bool:
+    if not same_colour(line.style.colour, better.style.colour):
+        return line.apart_from(better) < 0.05
+    if len(line.parts) > 1 and (line.dashed or line.box.width < 0.97 * better.box.width):
+        return line.apart_from(better) < 2
+    width = line.style.width if line.dashed == better.dashed else 0
+    return line.apart_from(better) < max(width / 2, 0.05)

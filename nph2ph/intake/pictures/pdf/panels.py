@@ -14,7 +14,7 @@ from .lines import Drawn, find_lines
 from .page import Page
 from .prose import Paragraph, paragraphs_of
 from .rows import Row, find_rows, named_rows
-from .words import Word, around, phrases_of, words_in
+from .words import Word, around, joined, phrases_of, words_in
 
 
 @dataclass(eq=False)
@@ -51,8 +51,12 @@ class Panel:
     @property
     def extent(self) -> Box:
         """What is worth showing of the page."""
-        boxes = [self.core, *(p.box for p in self.phrases), *(line.box for line in self.lines)]
-        return around(boxes).grown(6).within(self.sheet.page.box)
+        frame = self.plot.frame  # a curve may run on past the last tick of either axis
+        plot = frame._replace(
+            top=frame.top - 0.05 * frame.height, right=frame.right + 0.05 * frame.width
+        )
+        texts = (phrase.box for phrase in self.phrases if phrase.is_worded)
+        return around([self.core, plot, *texts]).grown(6).within(self.sheet.page.box)
 
 
 class Sheet:
@@ -76,7 +80,7 @@ class Sheet:
         except Nph2phError:  # an image is too large to draw
             return words
         places = [(w.box.left + s * w.box.width, w.box.y) for w in words for s in (0.25, 0.5, 0.75)]
-        seen = inked(picture, np.reshape(places, (-1, 2)), 3).reshape(-1, 3).any(axis=1)
+        seen = inked(picture, np.reshape(places, (-1, 2)), 3).reshape(-1, 3).sum(axis=1)
         return (
             [
                 word
@@ -92,7 +96,9 @@ class Sheet:
         outer.sort(key=lambda plot: (round(plot.frame.bottom / 40), plot.frame.left))
         panels = [Panel(self, p, [i for i in plots if i.is_inset_of(p)]) for p in outer]
         for panel in panels:
-            panel.rows = find_rows(panel.plot, self.words, self._table_room(panel.plot, outer))
+            panel.rows = find_rows(
+                panel.plot, self._unlabelled, self._table_room(panel.plot, outer)
+            )
         return panels
 
     def _table_room(self, plot: Plot, others: list[Plot]) -> Box:
@@ -109,15 +115,19 @@ class Sheet:
         return Box(left, frame.y, right, bottom)
 
     @cached_property
-    def _free(self) -> list[Word]:
-        """The words that are neither an axis' labels nor counts."""
+    def _unlabelled(self) -> list[Word]:
+        """The words that label no tick."""
         labels = {word for plot in self._plots for word in (*plot.x_labels, *plot.y_labels)}
-        cells = [c.box.grown(0.5) for p in self.panels for row in p.rows for c in row.cells]
+        return [word for word in self.words if word not in labels]
+
+    @cached_property
+    def _free(self) -> list[Word]:
+        """Nor are they counts."""
+        rows = [joined(row.cells).box for panel in self.panels for row in panel.rows]
         return [
             word
-            for word in self.words
-            if word not in labels
-            and (word.is_worded or not any(cell.holds(word.box.x, word.box.y) for cell in cells))
+            for word in self._unlabelled
+            if word.is_worded or not any(row.holds(word.box.x, word.box.y) for row in rows)
         ]
 
     @cached_property
@@ -180,14 +190,8 @@ def _distance(phrase: Word, panel: Panel) -> float:
     labels = (row.label.box for row in panel.rows if row.label)
     if core.holds(box.x, box.y) or any(box.within(label).area for label in labels):
         return 0 if panel.plot.frame.holds(box.x, box.y) else 0.1
-    gaps = np.maximum(
-        [
-            core.left - box.right,
-            core.top - box.bottom,
-            box.left - core.right,
-            box.top - core.bottom,
-        ],
-        0,
-    )
-    most = 9 * size, 6 * size, max(0.75 * core.width, 12 * size), 5 * size
-    return float(gaps @ (0.5, 0.7, 1, 1.5)) + 0.2 if np.all(gaps < most) else np.inf
+    left, above = max(core.left - box.x, 0), max(core.top - box.y, 0)
+    right, below = max(box.left - core.right, 0), max(box.top - core.bottom, 0)
+    if left > 12 * size or above > 6 * size or right > max(0.75 * core.width, 12 * size):
+        return np.inf
+    return 0.2 + 0.3 * left + 0.5 * above + right + 1.5 * below if below < 5 * size else np.inf

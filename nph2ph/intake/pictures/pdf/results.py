@@ -18,7 +18,9 @@ _RATIO = re.compile(
     rf"(?<![\d.·])(\d*[.·∙]\d+)(?![\d%])(?:[^\w]{{1,6}}{_NUMBER} ?(?:[-–—,;]|to) ?{_NUMBER})?"
 )
 _NOT_REACHED = r"not (?:yet )?(?:reached|estimable)|(?-i:\bN[RE]\b)"
-_VALUE = re.compile(rf"({_NOT_REACHED})|(?<![\w.·-]){_NUMBER}(?![\d.·]* ?%|\d|-\w)", re.I)
+_VALUE = re.compile(
+    rf"({_NOT_REACHED})|(?<![\w.·-])(\d\d?,\d{{3}}|{_NUMBER})(?![\d.·]* ?%|\d|-\w)", re.I
+)
 _MEDIAN = re.compile(r"\bmedian\b(?! (follow|age|time to cross))", re.I)
 _EVENTS = re.compile(r"^((no|number)\W* of |patients with )?(events?|deaths)\b(?!-)", re.I)
 
@@ -40,7 +42,7 @@ def printed_in(panel: Panel, arms: Sequence[str]) -> Printed:
 
 
 def _value(text: str) -> float:
-    return float(re.sub(r"\D", ".", text))
+    return float(re.sub(r"\D", ".", text.replace(",", "")))
 
 
 def _ratios(phrases: list[Word]) -> Iterator[Ratio]:
@@ -57,11 +59,11 @@ def _ratios(phrases: list[Word]) -> Iterator[Ratio]:
             found = [match for text in texts if (match := _RATIO.search(text))]
             found = [match for match in found if match[1] == found[0][1]]
             if found:
-                value, low, high = (
-                    g and _value(g) for g in max(found, key=lambda m: bool(m[2])).groups()
-                )
-                if 0.01 < value < 50 and (low is None or low <= value <= high):
-                    yield Ratio(value, low, high)
+                value, low, high = max(found, key=lambda match: bool(match[2])).groups()
+                limits = [_value(low), _value(high)] if low else []
+                ratio = _value(value)
+                if 0.01 < ratio < 50 and (not limits or limits[0] <= ratio <= limits[1]):
+                    yield Ratio(ratio, *limits)
 
 
 def _under(head: Word, phrases: list[Word]) -> list[Word]:
@@ -81,11 +83,9 @@ def _by_arm(word: re.Pattern[str], phrases: list[Word], names: list[Mention]) ->
     for name in names:
         sentence = wrapped(stack_from(name.first, others, 3)).text
         said = word.search(sentence)
-        cells = (
-            [sentence[said.end() :]]
-            if said and re.search(r"[:(,]\s*$", sentence[: said.start()])
-            else []
-        )
+        lead = sentence[: said.start()].strip() if said else ""
+        direct = lead == name.text.text or lead.endswith((":", "(", ","))
+        cells = [sentence[said.end() :]] if said and direct else []
         for head in heads:
             for row, column in ((name.first, head), (head, name.first)):
                 if 0 < row.base - column.base < 9 * row.size and row.box.left < column.box.left:

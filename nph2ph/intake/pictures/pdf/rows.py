@@ -50,7 +50,7 @@ def without_size(name: str) -> str:
 def find_rows(plot: Plot, words: Sequence[Word], room: Box) -> list[Row]:
     """Lines of falling counts that start under time 0, still without names."""
     rows: list[Row] = []
-    inside = (w for w in words if room.holds(w.box.x, w.box.y) and w not in plot.x_labels)
+    inside = (w for w in words if room.holds(w.box.x, w.box.y))
     for line in lines_of(inside):
         cells = _cells(line, plot)
         counts = np.array([count for count, _ in cells])
@@ -65,8 +65,8 @@ def find_rows(plot: Plot, words: Sequence[Word], room: Box) -> list[Row]:
             continue
         # What follows a count in brackets may be centred with it, or stand between the columns.
         ways = [[joined(group) for _, group in cells], [group[0] for _, group in cells]]
-        for shifted, columns in product((False, True), ways):
-            if (times := _times(plot, columns, shifted)) is not None:
+        for even, shifted, columns in product((True, False), (False, True), ways):
+            if (times := _times(plot, columns, even, shifted)) is not None:
                 rows.append(Row(times, counts, ways[0]))
                 break
     return rows
@@ -105,7 +105,7 @@ def _cells(line: list[Word], plot: Plot) -> list[tuple[int, list[Word]]]:
     return counted[: next(beyond, None)]
 
 
-def _times(plot: Plot, columns: list[Word], shifted: bool) -> Array | None:
+def _times(plot: Plot, columns: list[Word], even: bool, shifted: bool) -> Array | None:
     """The round times that these columns stand under, or all stand beside."""
     ticks, times = np.array(plot.x.ticks), plot.x.value(np.array([c.box.x for c in columns]))
     slack = (columns[0].box.width / 2 + 0.6 * columns[0].size) * plot.x.slope
@@ -113,18 +113,17 @@ def _times(plot: Plot, columns: list[Word], shifted: bool) -> Array | None:
         return None
     times = times - times[0] if shifted else np.append(0, times[1:])
     steps = [np.diff(ticks).min() / parts for parts in (1, 2, 3, 4, 5, 6, 10, 12)]
-    for even in (True, False):
-        for step in steps if even else steps[:2]:
-            multiples = np.round(times / step)
-            gaps = np.diff(multiples)
-            close = np.abs(times - multiples * step).max() < min(slack, 0.49 * step)
-            if close and gaps.min() > 0 and (np.ptp(gaps) == 0 or not even):
-                exact = multiples * step
-                nearest = ticks[np.abs(ticks - exact[:, None]).argmin(axis=1)]
-                return np.where(np.abs(nearest - exact) < 0.1 * step, nearest, exact.round(6))
+    for step in steps if even else steps[:2]:
+        multiples = np.round(times / step)
+        gaps = np.diff(multiples)
+        close = np.abs(times - multiples * step).max() < min(slack, 0.49 * step)
+        if close and gaps.min() > 0 and (np.ptp(gaps) == 0 or not even):
+            exact = multiples * step
+            nearest = ticks[np.abs(ticks - exact[:, None]).argmin(axis=1)]
+            return np.asarray(np.where(abs(nearest - exact) < 0.1 * step, nearest, exact.round(6)))
     nearest = ticks[np.abs(ticks - times[:, None]).argmin(axis=1)]
     under_ticks = np.abs(nearest - times).max() < slack and np.diff(nearest).min() > 0
-    return nearest if under_ticks and nearest[0] == 0 else None
+    return nearest if under_ticks and nearest[0] == 0 and not even else None
 
 
 def named_rows(rows: list[Row], words: Sequence[Word]) -> list[Row]:

@@ -22,7 +22,7 @@ _ENDPOINT = re.compile(
 )
 _MEASURE = re.compile(
     r"\s*[,(\[]\s*(%|percent\w*|proportion|probability)\W*$|\s*%$|\s+(probability|rate|function)$|"
-    r"^(estimated )?(probability|proportion|kaplan.meier( \w+)?) (of|for) ",
+    r"^(estimated )?(probability|proportion|kaplan.meier( \w+)?) (of|for) |^KM ",
     re.I,
 )
 _VAGUE = re.compile(
@@ -132,36 +132,46 @@ class Titles:
     @cached_property
     def _lettered(self) -> tuple[str, str]:
         """The panel's letter, and the heading over its plot."""
-        frame, size, phrases = self._frame, self._size, self._panel.phrases
-        upright = [
-            p for p in phrases if not p.turn and not frame.grown(-size).holds(p.box.x, p.box.y)
-        ]
-        names = [row.label.box for row in self._panel.rows if row.label]
-        marks = [
-            (phrase, found)
-            for phrase in upright
-            if (found := _LETTER.fullmatch(phrase.text))
-            and phrase.box.left < frame.left + 2 * size
-            and not any(phrase.box.within(name).area for name in names)
-            and (phrase.box.y < frame.top + size or not found[2])
-        ]
-        mark = min(marks, key=lambda mark: abs(mark[0].box.y - frame.top), default=None)
-        if mark and mark[1][2]:
-            return mark[1][1], mark[1][2]
-        over = [
+        frame, size, sheet = self._frame, self._size, self._panel.sheet
+        others = [panel for panel in sheet.panels if panel is not self._panel]
+        taken = [panel.core for panel in others]
+        taken += [row.box for panel in sheet.panels for row in panel.rows]
+        zone = Box(frame.left - 20 * size, frame.top - 6 * size, frame.right, frame.top + size)
+        above = [
             phrase
-            for phrase in upright
+            for phrase in sheet.phrases
+            if not phrase.turn
+            and phrase.is_worded
+            and zone.holds(phrase.box.left, phrase.box.y)
+            and not any(box.holds(phrase.box.x, phrase.box.y) for box in taken)
+        ]
+        # Some journals put the letter under the panel.
+        lone = [p for p in self._panel.phrases if len(p.text) == 1 and p.box.x < frame.left]
+        marks = [
+            p for p in above if _LETTER.fullmatch(p.text) and p.box.left < frame.left + 2 * size
+        ]
+        mark = min(marks or lone, key=lambda p: p.box.gap_to(frame), default=None)
+        found = _LETTER.fullmatch(mark.text) if mark else None
+        letter = found[1] if found else ""
+        if found and found[2]:
+            return letter, found[2]
+        heads = [
+            phrase
+            for phrase in above
             if phrase.box.y < frame.top
             and len(phrase.text) > 2
-            and not re.search(r"[.·]\d|[=:]\s*$|^strata|median", phrase.text, re.I)
-            and (
-                (mark and phrase.is_level_with(mark[0]) and phrase.box.left < frame.x)
-                or abs(phrase.box.x - frame.x) < 0.06 * frame.width
-                or abs(phrase.box.left - frame.left) < size
-            )
+            and not re.search(r"[.·]\d|[=:]\s*$|^strata|median|et al", phrase.text, re.I)
         ]
-        heading = wrapped(stack_from(over[0], over, 2)).text if over else ""
-        return mark[1][1] if mark else "", heading
+        beside = [p for p in heads if mark and p.is_level_with(mark) and p.box.left > mark.box.left]
+        over = [p for p in beside if p.box.left < frame.x] or [
+            p
+            for p in heads
+            if abs(p.box.x - frame.x) < 0.06 * frame.width or abs(p.box.left - frame.left) < size
+        ]
+        if not over:
+            return letter, ""
+        stacks = (stack_from(first, over, 2) for first in over)
+        return letter, wrapped(max(stacks, key=lambda stack: stack[-1].base)).text
 
     @cached_property
     def _caption(self) -> Paragraph | None:
@@ -199,9 +209,9 @@ class Titles:
     def endpoint(self) -> str | None:
         for text in (self._lettered[1], self.upright, self._in_caption):
             name = _MEASURE.sub("", _MEASURE.sub("", text)).strip(" .")
-            name = re.split(r" (?:by|in|among|according to|\(full) ", name, maxsplit=1, flags=re.I)[
-                0
-            ]
+            name = re.split(
+                r"(?::| by| in| among| according to| \(full) ", name, maxsplit=1, flags=re.I
+            )[0]
             if _ENDPOINT.search(name) and len(name) <= 60 and not _VAGUE.fullmatch(name):
                 if re.search(r"kaplan|\b(and|curves?|estimates?|analys[ie]s)\b", name, re.I):
                     continue
@@ -211,6 +221,9 @@ class Titles:
     def cautions(self) -> Iterator[str]:
         own = f"{self._lettered[1]}. {self.upright}"
         caption = self._caption.text if self._caption else ""
+        if self._caption and self._in_caption != first_sentence(caption):
+            others = r"\((?!" + self._lettered[0] + r")[A-Za-z]\) .+?(?=\([A-Za-z]\)|\.( |$)|$)"
+            caption = re.sub(others, "", caption)  # what it says of the other panels
         if self._caption:  # a note under the figure goes on where a heading above it stopped
             notes = (p for p in self._panel.sheet.paragraphs if _is_note(p, self._panel))
             caption = " ".join([caption, *(note.text for note in notes if not note.figure)])
