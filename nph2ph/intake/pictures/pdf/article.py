@@ -1,7 +1,7 @@
 """The figures of an article, drawn or embedded as images, with their titles."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..geometry import Box
 from ..picture import Picture
@@ -35,6 +35,8 @@ def entries_on(sheet: Sheet) -> list[Entry]:
         for panel in sheet.panels
         if len(panel.rows) > 1 or _shows_survival(panel)
     ]
+    titles = [entry.title for entry in entries]
+    entries = [_with_arms(entry) if titles.count(entry.title) > 1 else entry for entry in entries]
     for box, *_ in images_on(page):
         if box.area < 0.03 * page.box.area or any(box.within(e.box).area for e in entries):
             continue
@@ -45,6 +47,12 @@ def entries_on(sheet: Sheet) -> list[Entry]:
                 title = f"{caption.figure}. {shortened(words)} (an image)"
                 entries.append(Entry(page, box, box.within(page.box), title))
     return entries
+
+
+def _with_arms(entry: Entry) -> Entry:
+    """For panels that have one title."""
+    names = " vs ".join(row.name for row in entry.panel.rows if row.name) if entry.panel else ""
+    return replace(entry, title=f"{entry.title}: {shortened(names)}") if names else entry
 
 
 def _shows_survival(panel: Panel) -> bool:

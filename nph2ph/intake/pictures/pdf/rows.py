@@ -151,12 +151,11 @@ def named_rows(rows: list[Row], words: Sequence[Word]) -> list[Row]:
         groups[index] += between[:cut]
         groups[index + 1] += between[cut:]
     for line in below:
-        if not groups[-1] or line.follows(groups[-1][-1]):
+        if groups[-1] and line.follows(groups[-1][-1]):
             groups[-1].append(line)
-    return [
-        replace(row, label=wrapped(group) if group else None)
-        for row, group in zip(rows, groups, strict=True)
-    ]
+    if not all(groups):  # what stands by some rows alone is a legend's, or a heading
+        return rows
+    return [replace(row, label=wrapped(group)) for row, group in zip(rows, groups, strict=True)]
 
 
 def _is_beside(line: Word, first: Word) -> bool:
