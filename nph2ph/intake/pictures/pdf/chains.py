@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from nph2ph_core.arrays import Array
 
-_DASH_GAP = 10.0  # points
+_DASH_GAP = 14.0  # points
 _GAP, _BACKWARDS, _OUT_OF_ORDER = 0.1, 2.0, 0.01  # costs, against the length that a piece adds
 _MOST_LINES, _MOST_NEIGHBOURS = 12, 24
 

@@ -36,13 +36,18 @@ def as_seen(page: Page, line: Drawn) -> Drawn | None:
     return line if line.box.right - end < _COVERED else line.until(end)
 
 
-def arms_among(lines: list[Drawn]) -> list[Drawn]:
+def arms_among(lines: list[Drawn], rows: int) -> list[Drawn]:
     """Without what goes with an arm: its fitted curve, or its confidence limits."""
+    if len(lines) <= rows:
+        return lines
     stepped = [line for line in lines if line.is_stepped]
     if len(stepped) > 1:
         lines = [line for line in lines if line.is_stepped or not _is_fitted(line, stepped)]
-    if len(lines) < 4:
+    if len(lines) < max(4, rows + 1):
         return lines
+    ink = sorted(map(_ink, lines), reverse=True)
+    if rows > 1 and ink[rows - 1] > 1.5 * ink[rows]:
+        return [line for line in lines if _ink(line) > ink[rows]]
     families = [
         [other for other in lines if same_colour(line.style.colour, other.style.colour)]
         for line in lines
@@ -59,6 +64,11 @@ def arms_among(lines: list[Drawn]) -> list[Drawn]:
         middles = [sorted(f, key=lambda line: line.height_at(x).sum())[1] for f in families]
         return [line for line in lines if line in middles]
     return lines
+
+
+def _ink(line: Drawn) -> float:
+    """Limits are drawn thinner, paler or in dashes."""
+    return line.style.width * (255 - min(line.style.colour)) / (2 if line.dashed else 1)
 
 
 def _is_fitted(line: Drawn, stepped: list[Drawn]) -> bool:

@@ -35,7 +35,7 @@ class Figure:
         outer = self._seen(panel.lines)
         for inset, lines in zip(panel.insets, panel.inset_lines, strict=True):
             inner = self._seen(lines)
-            ours, theirs = arms_among(inner), arms_among(outer)
+            ours, theirs = (arms_among(each, len(panel.rows)) for each in (inner, outer))
             if len(ours) >= max(2, len(theirs)) and _enlarges(inset, ours, panel.plot, theirs):
                 return inset, inner
         return panel.plot, outer
@@ -50,7 +50,7 @@ class Figure:
     @cached_property
     def drawn(self) -> list[Drawn]:
         lines = self._source[1]
-        return with_marks(self._page, arms_among(lines), lines)
+        return with_marks(self._page, arms_among(lines, len(self.panel.rows)), lines)
 
     @cached_property
     def curves(self) -> list[Drawn]:

@@ -229,7 +229,7 @@ class Legends:
             edge, reach = min(edge, left[index]), 0.8 * size
         if not key or (box := around(stroke.box for stroke in key)).width < 2.5:
             return []
-        on_a_curve = min(distance_to_line(c.points, box.x, box.y) for c in self._curves) < 1
+        on_a_curve = min(distance_to_line(c.points, box.x, box.y) for c in self._curves) < 1.5
         return [] if on_a_curve else key  # those are censoring marks
 
     def _of_key(self, phrase: Word) -> int | None:

@@ -15,6 +15,7 @@ from .chains import chains_of
 from .outlines import middle_line
 from .paths import Stroke, Style, same_colour
 
+_DOT = 1.5  # points
 _JITTER = 0.35  # points by which a redrawn curve may run backwards
 
 
@@ -65,22 +66,37 @@ def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[Drawn]:
     room = Box(frame.left - 0.03 * frame.width, top, np.inf, bottom).grown(2 if plot.exact else 4)
     by_pen = defaultdict(list)
     for stroke in strokes:
-        box = stroke.box
-        if box.within(room) == box:
-            by_pen[
-                stroke.style.colour, round(stroke.style.width, 1), not stroke.style.width
-            ].append(stroke)
+        if stroke.box.within(room) == stroke.box:
+            colour, width, _ = stroke.style
+            is_dot = max(stroke.box.size) < _DOT and len(stroke.points) > 6
+            by_pen[colour, None if is_dot else (round(width, 1), not width)].append(stroke)
     found: list[Drawn] = []
     reach = 0.12 * np.array(frame.size)
     for down, level in ((1, plot.y.full), (-1, 0.0)):
         origin = np.array([frame.left, plot.y.place(level)])
-        for same in by_pen.values():
+        for (_, pen), same in by_pen.items():
             starts = [(s.box.left, s.box.top if down > 0 else s.box.bottom) for s in same]
-            if np.all(np.abs(starts - origin) < reach, axis=1).any():
+            if not np.all(np.abs(starts - origin) < reach, axis=1).any():
+                continue
+            if pen is None:
+                pieces = list(_dotted(same, down))
+            else:
                 pieces = [piece for stroke in same for piece in _pieces(stroke, down, frame)]
-                chains = _chains(pieces, origin, reach, down) if pieces else []
-                found += [_within(chain, frame) for chain in chains if _is_curve(chain, frame)]
+            chains = _chains(pieces, origin, reach, down) if pieces else []
+            found += [_within(chain, frame) for chain in chains if _is_curve(chain, frame)]
     return _once_each(found)
+
+
+def _dotted(dots: list[Stroke], down: int) -> Iterator[Drawn]:
+    """Some programs draw a line as thousands of specks, one after the other."""
+    middles = np.array([(dot.box.x, down * dot.box.y) for dot in dots])
+    breaks = np.flatnonzero(np.abs(np.diff(middles, axis=0)).max(axis=1) > 4 * _DOT) + 1
+    for run in np.split(np.arange(len(dots)), breaks):
+        points = middles[run][np.argsort(middles[run].sum(axis=1), kind="stable")]
+        if len(run) > 3 and np.all(np.maximum.accumulate(points) - points < _DOT):
+            style = dots[run[0]].style._replace(width=_DOT / 2)
+            parts = frozenset(dots[index] for index in run)
+            yield Drawn(points * (1, down), style, parts, error=0.15)
 
 
 def _pieces(stroke: Stroke, down: int, frame: Box) -> Iterator[Drawn]:
@@ -145,6 +161,7 @@ def _joined(pieces: list[Drawn], gaps: int, down: int) -> Drawn:
     return replace(
         longest,
         points=points,
+        error=max(piece.error for piece in pieces),
         parts=frozenset().union(*(piece.parts for piece in pieces)),
         dashed=gaps > 4 or patterned > 0.3 * float(np.ptp(points[:, 0])),
     )
@@ -188,4 +205,4 @@ def _coincide(line: Drawn, better: Drawn) -> bool:
     if len(line.parts) > 1 and (line.dashed or line.box.width < 0.97 * better.box.width):
         return line.apart_from(better) < 2
     width = line.style.width if line.dashed == better.dashed else 0
-    return line.apart_from(better) < max(width / 2, 0.05)
+    return line.apart_from(better) < max(width / 2, 3 * line.error, 3 * better.error, 0.05)

@@ -26,7 +26,9 @@ def middle_line(shape: Stroke, down: int) -> tuple[Array, float] | None:
     order = np.argsort(thickness)
     thin, usual = np.interp([0.25, 0.6], weight[order].cumsum() / weight.sum(), thickness[order])
     # A band widens from the origin on, and a mark is about as long as it is wide.
-    if not 0.2 < usual < min(_WIDEST, np.ptp(u) / 2.5) or thin < 0.6 * usual:
+    if not 0.2 < usual < min(_WIDEST, np.ptp(u) / 2.5) or (
+        thin < 0.6 * usual and np.ptp(u) > 10 * usual
+    ):
         return None
     own = np.abs(thickness / usual - 1) < 0.35  # elsewhere there is a cap or a censoring mark
     if own.sum() < 2:

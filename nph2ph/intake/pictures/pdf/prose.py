@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..geometry import Box
 from .words import Word, around, joined, lines_of
 
+_SPACED = re.compile("^F ?I ?G ?U ?R ?E")
 _CAPTION = re.compile(
     r"((?:supplement\w* |appendix |extended data )?e?fig(?:ure|ura|\.)?|abb\w*\.?) ?([A-Z]?\d+(?:[.-]\d+)*)"
     r"(?:\s*[.:|—–]\s*|\s+(?=(?-i:[A-Z(]))|$)",
@@ -76,6 +77,7 @@ def _rejoined(phrases: Sequence[Word]) -> list[Word]:
     for line in lines_of(phrases):
         while line:
             first, *line = line
+            first = replace(first, text=_SPACED.sub("Figure", first.text))
             near = line and line[0].box.left - first.box.right < 2.5 * first.size
             if near and _CAPTION.fullmatch(first.text):
                 first = joined([first, line.pop(0)])

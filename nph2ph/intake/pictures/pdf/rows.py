@@ -21,7 +21,7 @@ _HEADING = re.compile(
 )
 _BRACKETED = re.compile(r"[(\[][\d\s,.%;/]*[)\]]?;?")
 _GOES_ON = re.compile(r".*(\b(plus|and|or|with|without|of|to|by)|[-+/,–&])$")
-_CARRIES_ON = re.compile(r"[a-z+(/&]|\d+ ?[a-zµ]")
+_CARRIES_ON = re.compile(r"[a-z+(/&]|\d+ ?[a-zµ–]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,10 +184,17 @@ def _name_lines(rows: list[Row], words: Sequence[Word]) -> list[Word]:
     lines = [
         line for line in lines if line.base > max(headings, default=0) and not _is_heading(line)
     ]
+    counts = [word for word in words if word.text.isdigit() and word.box.right > edge]
+
+    def has_counts(line: Word) -> bool:
+        """Of its own, as "Died" has under the numbers at risk."""
+        return sum(map(line.is_level_with, counts)) >= len(rows[0].cells)
+
     return [
         line
         for line in lines
-        if line.is_worded or any(_is_beside(line, row.cells[0]) for row in rows)
+        if any(_is_beside(line, row.cells[0]) for row in rows)
+        or (line.number is None and (not has_counts(line) or _CARRIES_ON.match(line.text)))
     ]
 
 
