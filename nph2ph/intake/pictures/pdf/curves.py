@@ -72,9 +72,9 @@ def _ink(line: Drawn) -> float:
 
 
 def _is_fitted(line: Drawn, stepped: list[Drawn]) -> bool:
-    """A smooth line in an arm's colour, or one that hugs an arm."""
+    """A smooth line in an arm's colour, or one that hugs an arm and is no bolder."""
     return any(
         same_colour(line.style.colour, arm.style.colour)
-        or line.apart_from(arm) < 0.06 * arm.box.height
+        or (line.apart_from(arm) < 0.06 * arm.box.height and _ink(line) <= _ink(arm))
         for arm in stepped
     )

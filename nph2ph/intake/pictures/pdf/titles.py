@@ -148,7 +148,10 @@ class Titles:
         # Some journals put the letter under the panel.
         lone = [p for p in self._panel.phrases if len(p.text) == 1 and p.box.x < frame.left]
         marks = [
-            p for p in above if _LETTER.fullmatch(p.text) and p.box.left < frame.left + 2 * size
+            p
+            for p in above
+            if _LETTER.fullmatch(p.text)
+            and (p.box.left < frame.left + 2 * size or len(p.text) == 1)
         ]
         mark = min(marks or lone, key=lambda p: p.box.gap_to(frame), default=None)
         found = _LETTER.fullmatch(mark.text) if mark else None
