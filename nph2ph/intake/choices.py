@@ -1,5 +1,6 @@
 """What a user can say about a file, and the question that is put when a guess would be unsafe."""
 
+import copy
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -63,6 +64,16 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     doubts: list["QuestionError"] = field(default_factory=list)  # only the page stops for them
     alerts: list[str] = field(default_factory=list)  # as grave as doubts, with nothing to choose
+    # For "time", "event" and "arm": every column that could serve, the likeliest first, with captions.
+    candidates: dict[str, dict[str, str]] = field(default_factory=dict)
+    guessed: set[str] = field(default_factory=set)  # the choices that were one of several
+    against: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # the reading, by the choice concerned
+    is_plain: bool = False  # no columns beyond its roles, or a known layout with one endpoint
+
+    def copy(self) -> "Findings":
+        return Findings(**{name: copy.copy(value) for name, value in vars(self).items()})
 
     def doubt(self, question: "QuestionError", guess: str) -> None:
         question.guess = guess
