@@ -25,6 +25,7 @@ class Source:
     methods: str = ""  # how the patients were obtained; the methods paragraph starts with it
     made_by: tuple[str, ...] = ()  # the words of a command that made the file
     doubts: tuple[str, ...] = ()  # the first `warnings`: another column could play a role
+    reading: str = ""  # in one line, if a role was guessed among several columns
 
     @property
     def dropped_rows(self) -> int:

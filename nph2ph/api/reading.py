@@ -1,18 +1,24 @@
 """Getting the patients from a table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from nph2ph.intake.cells import text_of
-from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.choices import Choices, Findings, QuestionError
 from nph2ph.intake.formats.frames import from_frame
 from nph2ph.intake.formats.unpack import read_all
-from nph2ph.intake.reader import build_trial, one_row_a_patient, open_table, source_of
+from nph2ph.intake.proposal import propose, with_guess
+from nph2ph.intake.reader import one_row_a_patient, open_table, source_of
+from nph2ph.intake.table import Table
+from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Source, Trial
 
 from .files import PathLike, explained
+from .questions import UnsettledError, points_of, reading_line
 
 Value = str | float | bool
 
@@ -43,20 +49,46 @@ def read_trial(
 ) -> Trial:
     """Read a two-arm trial from a file or a DataFrame.
 
-    What isn't given is guessed where that is safe. Otherwise Nph2phError names the keyword to set.
+    What isn't given is guessed where that is safe. Otherwise Nph2phError says all that is
+    open, and ends in this call with our best guesses.
     """
     if isinstance(where, Mapping):
         where = [f"{name}={value}" for name, values in where.items() for value in _texts(values)]
     choices = choices_of(locals())
-    found = Findings()
     if isinstance(source, pd.DataFrame):
-        return build_trial(
-            one_row_a_patient(from_frame(source)), choices, found, Source("data.csv")
-        )
+        frame = one_row_a_patient(from_frame(source))
+        return _read(lambda *_: frame, choices, Source("data.csv"), "data")
     path = Path(source)
     with explained("read", path), path.open("rb") as file:
         data = read_all(file)
-    return build_trial(open_table(data, choices, found), choices, found, source_of(path.name, data))
+    return _read(partial(open_table, data), choices, source_of(path.name, data), repr(str(path)))
+
+
+def _read(
+    table_of: Callable[[Choices, Findings], Table], choices: Choices, source: Source, called: str
+) -> Trial:
+    asked: list[QuestionError] = []
+    try:
+        table = table_of(choices, found := Findings())
+    except QuestionError as question:  # which sheet
+        asked, choices = [question], with_guess(choices, question)
+        try:
+            table = table_of(choices, found := Findings())
+        except Nph2phError:
+            raise question from None
+    proposal = propose(table, choices, found, source)
+    asked, found, trial = asked + proposal.open, proposal.found, proposal.trial
+    if asked:
+        points = points_of(asked, found.doubts)
+        if proposal.problem and str(proposal.problem) not in points:
+            points.append(f"With those guesses: {proposal.problem}")
+        settled = {name: value for name, value in found.settled.items() if value}
+        raise UnsettledError(points, replace(proposal.choices, **settled), called)
+    if trial is None:
+        raise proposal.problem or AssertionError()
+    if found.guessed.isdisjoint(("time", "event", "arm", "origin")):
+        return trial
+    return replace(trial, source=replace(trial.source, reading=reading_line(found.settled)))
 
 
 def choices_of(keywords: Mapping[str, object]) -> Choices:

@@ -25,6 +25,7 @@ from nph2ph.intake.pictures.traces import named
 from nph2ph.intake.provenance import PATIENTS_FILE, marked
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.report import reconstruction as words
+from nph2ph.report.methods import flag_words
 from nph2ph.report.spreadsheets import inert
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
@@ -161,15 +162,9 @@ def credited(
 ) -> Trial:
     """The trial, with a source that says how its patients came about. `table` names that file."""
     source, names = trial.source, [name for name, _ in sources]
-    command = ["nph2ph", "reconstruct", *("./" * name.startswith("-") + name for name in names)]
-    for flag, value in (
-        *guidance.flags(),
-        *[("--at-risk", table)] * bool(table),
-        ("--out", source.name),
-    ):
-        command += (
-            [flag] if value is None else [f"{flag}={value}"] if value[:1] == "-" else [flag, value]
-        )
+    flags = [*guidance.flags(), *([("--at-risk", table)] if table else []), ("--out", source.name)]
+    paths = (f"./{name}" if name.startswith("-") else name for name in names)
+    command = ["nph2ph", "reconstruct", *paths, *flag_words(flags)]
     source = replace(
         source,
         notes=(words.note(result.arms, result.kind, " and ".join(names)), *source.notes),

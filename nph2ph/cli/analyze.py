@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from nph2ph.api.analysis import Outputs, analyze, usual_resamples
-from nph2ph.api.reading import read_trial
 from nph2ph.api.writing import write_files
 from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
@@ -16,7 +15,8 @@ from nph2ph.report.exports import Exports, as_json
 from nph2ph.report.terminal import summary
 from nph2ph_core.options import Options
 
-from .flags import add_flags, taken
+from .flags import add_flags
+from .reading import trial_of
 from .second_core import sharing_figures
 
 HELP = "analyse a file"
@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: dict[str, Any]) -> None:
-    path, wants_json = given.pop("file"), given.pop("json", False)
-    trial = read_trial(path, **taken(Choices, given))
+    trial = trial_of("analyze", given)
+    wants_json = given.pop("json", False)
     files: dict[str, Any] = {n: given.pop(n) for n in ("report", "export") if n in given}
     if files or not wants_json:
         given.setdefault("bootstrap", usual_resamples(trial))

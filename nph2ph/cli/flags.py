@@ -19,8 +19,10 @@ def add_flags(
             group.add_argument(flag(name), action="store_true", help=text)
             continue
         repeats = option.several and option.kind is str
-        text += "; may be repeated" * repeats
-        text += f" (default: {default})" * (default not in (None, ()))
+        if repeats:
+            text += "; may be repeated"
+        if default not in (None, ()):
+            text += f" (default: {default})"
         group.add_argument(
             flag(name),
             action="append" if repeats else "store",

@@ -5,7 +5,6 @@ from typing import Any
 
 from nph2ph.api.analysis import Analysis, analyze, usual_resamples
 from nph2ph.api.planning import PlanOutputs, plan
-from nph2ph.api.reading import read_trial
 from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.report.bundle import json_text
@@ -15,9 +14,11 @@ from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.planning.basis import FITTING
 from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.trial import Trial
 
 from .analyze import mention_left_out
 from .flags import add_flags, taken
+from .reading import trial_of
 
 HELP = "plan the next trial, from a file or from typed hazards"
 
@@ -35,22 +36,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: dict[str, Any]) -> None:
-    path, wants_json = given.pop("file", None), given.pop("json", False)
+    trial = None
+    if "file" in given:
+        Inputs.read(given)  # a mistake in the plan is told before the file is read
+        trial = trial_of("plan", given)
+    wants_json = given.pop("json", False)
     own = taken(Inputs, given) | taken(PlanOutputs, given)
-    if path is None:
+    if trial is None:
         own["unit"] = given.pop("unit", None)
         if given:
             raise Nph2phError(f"{flag(next(iter(given)))} needs a trial. Name its file too.")
-    result = plan(None if path is None else _analysis(path, given, own), **own)
+    result = plan(None if trial is None else _analysis(trial, given, own), **own)
     text = json_text(result.to_dict(), ascii_only=True) if wants_json else plan_summary(result)
     print(text, flush=True)
     mention_left_out(own)
 
 
-def _analysis(path: str, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
+def _analysis(trial: Trial, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
     """Also settles the plan's resamples. The analysis needs its own only for the files."""
-    seed = Inputs.read(own).seed  # and a mistake in the plan is told before the file is read
-    trial = read_trial(path, **taken(Choices, given))
+    seed = Inputs.read(own).seed
     resamples = own.setdefault("bootstrap", usual_resamples(trial))
     writes = "report" in own or "export" in own
     return analyze(trial, **given, seed=seed, bootstrap=resamples if writes else 0)

@@ -2,7 +2,7 @@
 
 import platform
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -121,17 +121,23 @@ def command_line(verb: str, source: Source | None, flags: Sequence[tuple[str, st
     """For a POSIX shell. Guesses are spelt out, so that a later release reads the file alike."""
     words = ["nph2ph", verb]
     if source:
-        words.append("./" * source.name.startswith("-") + source.name)
+        words.append(f"./{source.name}" if source.name.startswith("-") else source.name)
         flags = [*source.flags, *flags]
+    words += flag_words(flags)
+    return "\n".join(for_a_shell(line) for line in (source and source.made_by, words) if line)
+
+
+def flag_words(flags: Iterable[tuple[str, str | None]]) -> list[str]:
+    words = []
     for flag, value in flags:
         if value is None:
             words.append(flag)
         else:
             words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
-    return "\n".join(_for_a_shell(line) for line in (source and source.made_by, words) if line)
+    return words
 
 
-def _for_a_shell(words: Sequence[str]) -> str:
+def for_a_shell(words: Sequence[str]) -> str:
     # zsh expands a word that starts with =, which shlex leaves bare.
     return " ".join(
         f"'{w}'" if w[:1] == "=" and shlex.quote(w) == w else shlex.quote(w) for w in words

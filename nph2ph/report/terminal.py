@@ -13,6 +13,7 @@ _WIDTH = 100
 def summary(analysis: Analysis) -> str:
     source = analysis.trial.source
     blocks = [
+        source.reading,
         bullets("Check first how the file was read", list(source.doubts)),
         wrap(" ".join(answer.sentences(analysis))),
         bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),

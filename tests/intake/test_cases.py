@@ -49,7 +49,9 @@ def run(capsys):
         output = capsys.readouterr()
         if status == 0:
             return json.loads(output.out)
-        assert (status, output.out, output.err.count("\n")) == (2, "", 1)
+        assert (status, output.out) == (2, "")
+        *message, last = output.err.splitlines()
+        assert last.startswith("nph2ph analyze ") if message else "Answer with" not in last
         return output.err
 
     return run
@@ -67,6 +69,8 @@ def assert_expected(result, expected):
     for key, value in expected.items():
         if key == "warning_mentions":
             assert mentions(value, result["warnings"])
+        elif key == "no_warning_mentions":
+            assert not mentions(value, result["warnings"])
         elif key == "beta":
             assert result["models"]["ph"]["beta"] == pytest.approx(value, abs=1e-6)
         elif key == "tau":
@@ -101,3 +105,13 @@ def test_table(case, run):
     answered = run(case, *flags)
     assert_expected(answered, values or case["expect"])
     assert not mentions("Answer with", answered["warnings"])
+
+
+@pytest.mark.parametrize("case", cases("columns"))
+def test_column(case, run):
+    """The expected values, or else the question or doubt that the case allows."""
+    result = run(case)
+    refused = isinstance(result, str)
+    allowed = case.get("or_doubt_mentions") or (refused and case.get("or_question_mentions"))
+    if not (allowed and mentions(allowed, [result] if refused else result["warnings"])):
+        assert_expected(result, case["expect"])

@@ -14,6 +14,7 @@ def plan_summary(plan: Plan) -> str:
         source = plan.basis.analysis.trial.source
         doubts, reading = list(source.doubts), [arms_line(plan.basis.answered), *source.notes]
     blocks = [
+        plan.basis.analysis.trial.source.reading if plan.basis else "",
         bullets("Check first how the file was read", doubts),
         wrap(" ".join(words.sentences(plan))),
         bullets("Warnings", [line for line in warnings_of(plan) if line not in doubts]),

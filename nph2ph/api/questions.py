@@ -1,0 +1,53 @@
+"""One message for all that a file leaves open, which ends in the call with our best guesses."""
+
+from collections.abc import Sequence
+
+from nph2ph.intake.choices import Choices, QuestionError, quoted
+from nph2ph_core.errors import Nph2phError
+
+
+class UnsettledError(Nph2phError):
+    """`choices` are the user's own and our guesses. `source` is the call's first argument."""
+
+    def __init__(self, points: Sequence[str], choices: Choices, source: str) -> None:
+        super().__init__(points, choices, source)
+        self.points, self.choices, self.source = points, choices, source
+
+    def ending_in(self, call: str) -> str:
+        points = self.points
+        if len(points) > 1:
+            numbered = (f"{number}. {point}" for number, point in enumerate(points, start=1))
+            points = [f"{len(points)} things are open.", *numbered]
+        return "\n".join([*points, "With our best guesses, to check and then run:", call])
+
+    def __str__(self) -> str:
+        keywords = [
+            f"{name}={list(value) if isinstance(value, tuple) else value!r}"
+            for name in Choices.options()
+            if (value := getattr(self.choices, name)) != getattr(Choices, name)
+        ]
+        return self.ending_in(f"nph2ph.read_trial({', '.join([self.source, *keywords])})")
+
+
+def reading_line(settled: dict[str, object]) -> str:
+    """The reading in one line."""
+
+    def named(name: str) -> str:
+        value = settled[name]
+        return " or ".join(map(quoted, value)) if isinstance(value, tuple) else quoted(str(value))
+
+    parts = [f"time {named('time')}"]
+    if settled.get("origin"):
+        parts[0] += f" from {named('origin')}"
+    if settled.get("event"):
+        meaning = f" with {named('event_value')} as the event" if settled.get("event_value") else ""
+        parts.append(f"status {named('event')}{meaning}")
+    parts.append(f"arm {named('arm')}, {named('treated')} against {named('control')}")
+    return f"Read as: {'; '.join(parts)}."
+
+
+def points_of(asked: Sequence[QuestionError], doubts: Sequence[QuestionError]) -> list[str]:
+    """Each choice once: a doubt may repeat what was asked."""
+    points = [str(question) for question in asked]
+    choices = {question.choice for question in asked}
+    return points + [doubt.warning for doubt in doubts if doubt.choice not in choices]
