@@ -24,6 +24,7 @@ from .arms import names_a_control
 from .dates import holds_dates
 from .layouts import (
     is_actual_arm,
+    is_adam,
     is_adam_arm,
     is_planned_arm,
     known_roles,
@@ -97,10 +98,15 @@ def assign_roles(table: Table, rows: Array, choices: Choices, found: Findings) -
     cast.guess_by_values()
     if event_is_known and not (time_is_named or is_counted):
         cast.weigh_time_and_status()
+    cast.offer()
     time, arm = cast.required("time"), cast.required("arm")
     event = cast.taken["event"] if "event" in cast.taken else cast.required("event")
     arm = cast.weigh_arm(arm)
+    cast.offer()
     cast.guess_beginning(time)
+    found.is_plain = (
+        is_adam(table) or all(name_score(c.name, "id") or _is_a_row_number(c) for c in cast.free)
+    ) and all(name_score(c.name, r) == 3 for r in _WHAT if (c := cast.taken.get(r)))
     strata = [table.column(name) for name in split_lists(choices.strata, table.find)]
     for column in strata:
         if column in (time, arm, event):
@@ -157,6 +163,25 @@ class _Cast:
         if column is None:
             raise self._which_column(role)
         return column
+
+    def offer(self) -> None:
+        columns = self.table.columns[:MOST_COLUMNS]
+        dated = [c for c in columns if holds_dates(c)]
+        few = [c for c in columns if self.sample.part(c).categories]
+        able = {
+            "time": [c for c in columns if _is_numeric(c)] + dated,
+            "event": few + dated,
+            "arm": few,
+        }
+        if (time := self.taken.get("time")) and holds_dates(time):
+            able["origin"] = [c for c in dated if c is not time]
+        for role, fit in able.items():
+            first = [c for c in (self.taken.get(role), *self.tied.get(role, ())) if c]
+            if role in _WHAT:
+                fit = sorted(fit, key=lambda c: -name_score(c.name, role))
+            self.found.candidates[role] = self.sample.captions(list(dict.fromkeys(first + fit)))
+            if role not in self.sure and set(fit).intersection(self.free):
+                self.found.guessed.add(role)
 
     def lacks_candidates(self, role: str) -> bool:
         return role not in self.taken and not self.tied[role]
@@ -270,6 +295,8 @@ class _Cast:
         )
         question = QuestionError(text, role, self._captions(role, [guess, *rivals]))
         self.found.doubt(question, guess.name)
+        also = f"It could also be {listing((c.name for c in rivals), 'or', 5)}."
+        self.found.against[role] = [also]
 
     def _captions(self, role: str, columns: list[Column]) -> dict[str, str]:
         """With several endpoints, each time is offered with its status."""
@@ -401,6 +428,10 @@ def _by_values(role: str, free: list[Column]) -> list[Column]:
 def _is_a_covariate(column: Column) -> bool:
     counts_rows = column.sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
     return counts_rows or is_covariate(column.name)
+
+
+def _is_a_row_number(column: Column) -> bool:
+    return column.sample[:3] in (["0", "1", "2"], ["1", "2", "3"])
 
 
 def _is_an_origin(column: Column) -> bool:
