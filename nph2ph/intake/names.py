@@ -1,5 +1,7 @@
 """What a column's name says about its role, and about the unit of time."""
 
+import re
+from functools import lru_cache
 from itertools import chain
 
 from .cells import vocabulary, words_of
@@ -27,13 +29,14 @@ ALIVE = vocabulary("alive living survived survivor surviving lebt lebend vivant 
 # For each role: names that settle it when they are the whole name, then words that suggest it.
 _ROLES = {
     "time": (
-        "time aval futime survtime survival_time time_to_event event_time duration stop tstop t "
+        "time aval futime survtime survival_time time_to_event to_event event_time duration stop tstop t "
         "tte zeit überlebenszeit temps tiempo tempo tijd tid czas время 时间 生存时间 時間 生存期間 "
         "시간 follow_up followup follow_up_time",
         "time times duration futime survtime stime ftime lenfol eventtime ttevent tte stop end exit "
         "followup follow fu elapsed surv survival zeit dauer überlebenszeit überleben "
         "beobachtungszeit temps durée délai survie suivi tiempo supervivencia seguimiento tempo "
-        "sopravvivenza tijd время ostime pfstime rfstime dfstime",
+        "sopravvivenza tijd время ostime pfstime rfstime dfstime lifespan lifetime 时间 生存期 随访 "
+        "時間 期間 시간 기간 일수 개월",
     ),
     "event": (
         "event status cnsr fustat e delta died dead death vital_status ereignis événement evento "
@@ -41,7 +44,8 @@ _ROLES = {
         "event events evt status stat fstat died dead death deaths deceased outcome observed "
         "failure failed fail relapse relapsed recurrence progression progressed mortality indicator "
         "ereignis verstorben tod gestorben événement décès statut état evento estado muerte "
-        "fallecido óbito morte decesso overleden исход смерть",
+        "fallecido óbito morte decesso overleden исход смерть 死亡 复发 状态 事件 结局 再発 転帰 사망 재발 "
+        "상태",
     ),
     "arm": (
         "arm treatment trt group rx tx trtp trt01p treat treatment_arm treatment_group gruppe "
@@ -50,11 +54,12 @@ _ROLES = {
         "arm arms armcd actarm treatment treat treated trt trtmt trta trtp trtpn trtan group grp rx "
         "tx therapy drug regimen allocation allocated assigned intervention cohort condition "
         "randomised randomized rand gruppe behandlung behandlungsarm behandlungsgruppe studienarm "
-        "therapie bras groupe traitement grupo brazo tratamiento gruppo braccio",
+        "therapie bras groupe traitement grupo brazo tratamiento gruppo braccio 疗法 治疗 组别 分组 "
+        "治療 群 치료 군 그룹",
     ),
     "id": (
         "id usubjid subjid patient subject patient_id subject_id patid patientid pid ptid patno "
-        "participant participant_id record_id case_id",
+        "participant participant_id record_id case_id patnr 编号 번호 순번",
         "",
     ),
     "start": ("start tstart start_time time_start entry entry_time t0 enter begin time0", ""),
@@ -78,16 +83,52 @@ _COVARIATES = vocabulary("age sex gender weight height bmi stage site race id ec
 _FILLERS = vocabulary(
     "to of in from since until till after at on or and the last first total final contact seen "
     "study trial up length obs observation overall free vital randomisation randomization is had "
-    "has any flag ind yn code name label patient yes no bis zum de du la del"
+    "has any flag ind yn code name label patient yes no bis zum de du la del period 是否 生存 方法 方案 有無 "
+    "여부 생존 방법"
 )
 _GENERAL = {
-    "time": _ANY_UNIT | _VOCABULARY["time"][0] | _VOCABULARY["time"][1] | CENSORING | {"event"},
+    "time": _ANY_UNIT
+    | _VOCABULARY["time"][0]
+    | _VOCABULARY["time"][1]
+    | CENSORING
+    | {"event", "age"},
     "event": CENSORING
-    | vocabulary("event events evt status stat fstat outcome observed indicator delta e survival")
+    | vocabulary(
+        "event events evt status stat fstat outcome observed indicator delta e survival surv"
+    )
     | vocabulary("follow followup fu ereignis événement evento statut état estado stato"),
     "arm": _VOCABULARY["arm"][0] | _VOCABULARY["arm"][1] | vocabulary("planned actual p pn n a an"),
 }
 _OUTCOMES = ENDPOINTS | ALIVE | _VOCABULARY["event"][0] | _VOCABULARY["event"][1]
+_ORIGIN = vocabulary(
+    "randomised randomized randomisation randomization random rand randdt startdt start entry "
+    "enrolled enrolment enrollment origin baseline inclusion diagnosis"
+)
+_KNOWN = ROLE_WORDS | _FILLERS | _COVARIATES | _NOT_A_STATUS | _NOT_AN_ARM | _NOT_A_DURATION
+_UNSPACED = re.compile("[\u3040-\u9fff\uac00-\ud7af]")  # Japanese, Chinese and Korean
+_PIECE = re.compile(
+    "|".join(
+        word
+        for word in sorted(_KNOWN, key=lambda word: (-len(word), word))
+        if len(word) > 2 or word in ("os", "to", "of", "at", "fu") or _UNSPACED.match(word)
+    )
+)
+
+
+@lru_cache(maxsize=4096)
+def spelt_out(name: str) -> str:
+    """With run-together words apart: "rand arm". Of a name in two scripts, the one in brackets."""
+    outside, bracket, inside = name[:200].partition("(")
+    if not re.search("[A-Za-z]", outside) and re.search("[A-Za-z]{3}", inside):
+        outside, bracket, inside = inside, "", ""
+    words = []
+    for word in words_of(outside):
+        pieces = _PIECE.findall(word)
+        if _UNSPACED.match(word):
+            words += _PIECE.sub(r" \g<0> ", word).split()
+        else:
+            words += pieces if "".join(pieces) == word else [word]
+    return " ".join(words) + bracket + inside
 
 
 def unit_named(text: str) -> str | None:
@@ -105,6 +146,8 @@ def name_score(name: str, role: str) -> int:
         return 3
     timed = bool(found & (_ANY_UNIT | {"time", "duration"}))
     if role == "time":
+        if found & _NOT_A_DURATION == {"age"} and found & {"death", "event", "exit"}:
+            return 1  # a lifespan
         if found & _NOT_A_DURATION or words == ["year"]:
             return 0
         if timed or (found & telling and not name_score(name, "event")):
@@ -149,8 +192,10 @@ def is_plain(name: str, role: str) -> bool:
 
 
 def is_bare_duration(name: str) -> bool:
-    """Such as "years" or "duration", which a baseline covariate is called as well."""
-    return (_ANY_UNIT | {"duration", "t", "in"}).issuperset(words_of(name))
+    """Such as "years" or "duration", which a baseline covariate is called as well; or an age."""
+    return "age" in words_of(name) or (_ANY_UNIT | {"duration", "t", "in"}).issuperset(
+        words_of(name)
+    )
 
 
 def is_covariate(name: str) -> bool:
@@ -159,3 +204,12 @@ def is_covariate(name: str) -> bool:
 
 def endpoints_named(name: str) -> frozenset[str]:
     return ENDPOINTS.intersection(words_of(name))
+
+
+def is_origin(name: str) -> bool:
+    return not _ORIGIN.isdisjoint(words_of(spelt_out(name)))
+
+
+def is_negative(name: str) -> bool:
+    """Whether a status of this name may mark those without the event."""
+    return "=" in name or not (CENSORING | ALIVE).isdisjoint(words_of(spelt_out(name)))

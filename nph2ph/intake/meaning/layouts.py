@@ -96,3 +96,10 @@ def legend(planned: Column, actual: Column) -> str:
 
 def is_adam(table: Table) -> bool:
     return any(map(table.find, ("USUBJID", "PARAMCD", "AVAL")))
+
+
+def has_one_endpoint(table: Table) -> bool:
+    """Whether this is ADaM's time-to-event layout, with a single parameter."""
+    parameter = table.find("PARAMCD") or table.find("PARAM")
+    is_single = parameter is None or len(parameter.categories) == 1
+    return is_single and all(map(table.find, ("AVAL", "CNSR")))

@@ -1,13 +1,14 @@
 """Which time and which status belong together, by their names and by their values."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
 from nph2ph.intake.cells import words_of
-from nph2ph.intake.names import ENDPOINTS, subject_of
+from nph2ph.intake.names import ENDPOINTS, is_negative, spelt_out, subject_of
+from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
 
 _UNITS = "times?|days?|weeks?|wks?|months?|mos?|mths?|years?|yrs?|dur|fu"
@@ -24,9 +25,12 @@ SAME, ALIKE = 2, 1
 @lru_cache(maxsize=4096)
 def stem(name: str, role: str) -> str:
     """What a time or a status is of: hosp for hospdays, and nothing for follow_up or status."""
-    whole = "".join(subject_of(name, role))
+    whole = "".join(subject_of(spelt_out(name), role))
     bare = whole if whole in ENDPOINTS else re.sub(_AFFIXES[role][0], "", whole)
-    return "death" if _DEATH.fullmatch(bare) else "" if bare in ("surv", "e") else bare
+    if not bare and len(words := words_of(name)) > 1 and len(words[-1]) == 1:
+        return words[-1]  # the T of timeT is no word for time
+    is_survival = not bare and "surv" in name.lower()
+    return "death" if _DEATH.fullmatch(bare) else "surv" if is_survival else bare
 
 
 def is_marked_as_time(name: str) -> bool:
@@ -34,6 +38,7 @@ def is_marked_as_time(name: str) -> bool:
     return re.search(_AFFIXES["time"][0], "".join(words_of(name))) is not None
 
 
+@lru_cache(maxsize=4096)
 def kinship(time: str, status: str) -> int:
     """SAME for hospdays and hosp, ALIKE for an abbreviation such as rtime and recur, or else 0."""
     of_time, of_status = stem(time, "time"), stem(status, "event")
@@ -55,25 +60,23 @@ def kinship(time: str, status: str) -> int:
     return ALIKE * bool(clipped[0] & clipped[1] or contained or (abbreviates and may_be_short))
 
 
-def lateness(time: Array, flag: Array) -> tuple[float, float]:
-    """The chance that a censored time exceeds an event's, and its z. A covariate has about 1/2."""
-    known = ~np.isnan(time + flag)
-    ranks, censored = pd.Series(time[known]).rank().to_numpy(), flag[known] == 0
-    m, n = int(censored.sum()), int((~censored).sum())
-    if not m * n:
-        return 0.5, 0.0
-    chance = float(ranks[censored].mean() - (m + 1) / 2) / n
-    return chance, (chance - 0.5) / ((m + n + 1) / (12 * m * n)) ** 0.5
+def lateness(time: Array, flag: Array) -> float:
+    """The chance that a censored time exceeds an event's. A covariate has about 1/2."""
+    censored, ended = np.sort(time[(flag == 0) & (time >= 0)]), time[(flag == 1) & (time >= 0)]
+    if min(len(censored), len(ended)) < 5:
+        return 0.5
+    return 1 - float(np.searchsorted(censored, ended, "right").mean()) / len(censored)
 
 
-def cut_short(time: Array, longer: Array) -> tuple[Array, Array] | None:
-    """The rows where `time` ends first and where both end together, if they share one follow-up."""
-    early, tied, late = time < longer, time == longer, time > longer
-    is_nested = late.sum() <= 0.03 * early.sum() and tied.sum() >= 0.05 * len(time)
-    return (early, tied) if is_nested and min(early.sum(), tied.sum()) >= 5 else None
-
-
-def explains(flag: Array, early: Array, tied: Array) -> float:
-    """Above 0 if the flag could be what ended the shorter time: the higher, the better it fits."""
-    on_early, on_tied = (np.mean(flag[rows] == 1) for rows in (early, tied))
-    return float(on_early - on_tied) if on_early >= 0.93 and on_tied <= on_early - 0.25 else 0.0
+def ends_early(time: Array, others: Iterable[Array], flags: dict[Column, Array]) -> list[Column]:
+    """The flags that are set wherever `time` ends before a longer time of the same follow-up."""
+    found = []
+    for longer in others:
+        early, tied, late = time < longer, time == longer, time > longer
+        if late.sum() <= 0.03 * early.sum() and min(early.sum(), tied.sum()) >= 5 + len(time) / 25:
+            for column, flag in flags.items():
+                for mark in (1, 0) if is_negative(column.name) else (1,):
+                    share = np.mean(flag[early] == mark)
+                    if share >= 0.93 and np.mean(flag[tied] == mark) <= share - 0.25:
+                        found.append(column)
+    return found

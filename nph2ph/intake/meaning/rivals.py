@@ -1,29 +1,34 @@
-"""Whether another column could play a role that was given by name."""
+"""How well each column fits the time, the status and the arm.
 
-from collections.abc import Iterable
+1. A name earns 4 points if it is standard, 3 if it speaks of the role alone ("months to relapse"),
+   2 as a bare unit or an arm with a suffix, and 1 as a hint ("years smoking", or a label).
+2. Values that are unlike the role rule a column out. Dead and Alive, or a Placebo, earn points.
+3. Times and statuses are ranked as pairs. A shared stem or suffix adds up to 2 points.
+4. A contradiction costs a pair 4: one of the two is named after another column, another flag marks
+   where the time ends early, or the time is a visit's.
+"""
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from nph2ph.intake.cells import vocabulary, words_of
-from nph2ph.intake.names import (
-    ALIVE,
-    CENSORING,
-    is_bare_duration,
-    is_covariate,
-    is_plain,
-    name_score,
-)
+from nph2ph.intake import names
+from nph2ph.intake.cells import looks_like_data, vocabulary, words_of
+from nph2ph.intake.choices import quoted
+from nph2ph.intake.names import is_covariate, is_negative, name_score, spelt_out
 from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
 
 from .arms import names_a_control
 from .dates import holds_dates
-from .pairs import SAME, cut_short, explains, is_marked_as_time, kinship, lateness, stem
-from .sample import MOST_COLUMNS, Sample, determines, kinds
+from .layouts import is_planned_arm
+from .pairs import SAME, ends_early, is_marked_as_time, kinship, lateness
+from .sample import Sample, determines, kinds
 from .status import is_status_like, word_meaning
 
+ROLES = ("time", "event", "arm")
+MOST_RANKED = 30  # of the times and of the statuses, since every pair of them is looked at
 _AS_RANDOMISED = vocabulary("randomised randomized rand allocation allocated assigned planned itt")
 
 
@@ -31,201 +36,202 @@ def is_named_as_time(column: Column) -> bool:
     return bool(name_score(column.name, "time")) or is_marked_as_time(column.name)
 
 
-@dataclass(frozen=True, eq=False)
+def is_numeric(column: Column) -> bool:
+    sample = column.sample
+    return sum(map(looks_like_data, sample)) > len(sample) / 2 and not holds_dates(column)
+
+
+def name_points(column: Column, role: str) -> int:
+    name = spelt_out(column.name)
+    score = max(name_score(column.name, role), name_score(name, role))
+    if score and (score == 3 or names.is_plain(name, role)):
+        return 2 if role == "time" and names.is_bare_duration(name) else 4 if score == 3 else 3
+    if score:
+        return 2 if role == "arm" else 1
+    is_marked = role == "time" and is_marked_as_time(name) and not is_covariate(name)
+    return int(is_marked or name_score(column.unit or column.label, role) > 0)
+
+
+@dataclass(eq=False)
 class Field:
-    """The columns that compete for the time, the status and the arm."""
+    """The columns that compete for the roles."""
 
     sample: Sample
+    head: Sample
     columns: list[Column]
+    id: Column | None
 
     @cached_property
-    def _looked_at(self) -> list[Column]:
-        named = [c for c in self.columns[MOST_COLUMNS:5000] if name_score(c.name, "time")]
-        named += [c for c in self.columns[MOST_COLUMNS:5000] if name_score(c.name, "event")]
-        columns = self.columns[:MOST_COLUMNS] + named[:MOST_COLUMNS]
-        return [column for column in columns if not is_covariate(column.name)]
+    def dates(self) -> list[Column]:
+        return [column for column in self.columns if holds_dates(column)]
 
     @cached_property
-    def durations(self) -> list[Column]:
-        return [column for column in self._looked_at if self._could_be_a_time(column)]
+    def _dated(self) -> dict[Column, float]:
+        """Half a point, and a little for being a patient's last date."""
+        last = np.fmax.reduce([self.sample.numbers(column) for column in self.dates])
+        return {c: 0.5 + float(np.mean(self.sample.numbers(c) == last)) / 8 for c in self.dates}
 
     @cached_property
-    def flags(self) -> list[Column]:
-        return [column for column in self._looked_at if self._could_be_a_status(column)]
+    def scores(self) -> dict[str, dict[Column, float]]:
+        """For each role the columns that aren't ruled out, the best first."""
+        scores = {}
+        for role in ROLES:
+            fit = {c: self.points(c, role) for c in self.columns if self._is_likely(c, role)}
+            scores[role] = dict(sorted(fit.items(), key=lambda item: -item[1]))
+        return scores
 
-    def _could_be_a_time(self, column: Column) -> bool:
-        values = self.sample.numbers(column)
+    def best(self, role: str) -> list[Column]:
+        return list(self.scores[role])[:MOST_RANKED]
+
+    def could_serve(self, column: Column, role: str) -> bool:
+        if role == "time":
+            return column in self.dates or is_numeric(column)
+        return bool(self.sample.part(column).categories) or (role != "arm" and column in self.dates)
+
+    def points(self, column: Column, role: str) -> float:
+        part, points = self.sample.part(column), float(name_points(column, role))
+        if role == "time":
+            return self._dated[column] if column in self.dates and points < 4 else points
+        if role == "event":
+            return max(points, 2) if _is_worded(part) else points
+        if is_planned_arm(column) and column.name.upper() != "ARM":
+            points += 3
+        elif _AS_RANDOMISED.intersection(words_of(spelt_out(column.name))):
+            points += 0.5
+        if names_a_control(part):
+            return max(points, 2.5)
+        return -1 if is_covariate(column.name) and not points else points
+
+    def unlike(self, column: Column, role: str) -> str | None:
+        """What the values are instead, where that shows."""
+        values, name = self.sample.numbers(column), quoted(column.name)
         known = values[~np.isnan(values)]
-        if len(known) < 0.8 * len(values) or kinds(known) < 5 or holds_dates(column):
-            return False
-        counts_rows = kinds(known) == len(known) and np.mean(np.diff(known) == 1) > 0.4
-        # Follow-up begins near 0, as a blood pressure or a year of birth doesn't.
-        spreads = 0 <= known.min() <= np.median(known) / 2 and np.mean(known == 0) < 0.3
-        return bool(spreads or (known.min() > 0 and is_named_as_time(column))) and not counts_rows
-
-    def _could_be_a_status(self, column: Column) -> bool:
-        flag, part = self.sample.flag(column), self.sample.part(column)
-        if flag is None or np.mean(np.isnan(flag)) > 0.2:
-            return False
-        worded = any(word_meaning(text) is not None for text in part.categories)
-        return is_status_like(part) or worded or name_score(column.name, "event") > 0
-
-    def _fit(self, status: Column, rows: tuple[Array, Array]) -> float:
-        flag = self.sample.flag(status)
-        if flag is None:
-            return 0
-        title = f"{status.name} {status.label}"
-        either_way = "=" in title or not (CENSORING | ALIVE).isdisjoint(words_of(title))
-        return max(explains(flag, *rows), explains(1 - flag, *rows) * either_way)
-
-    def _lateness(self, time: Column, status: Column | None) -> tuple[float, float]:
-        flag = None if status is None else self.sample.flag(status)
-        return (0.5, 0.0) if flag is None else lateness(self.sample.numbers(time), flag)
-
-    def _others(self, time: Column) -> list[Column]:
-        """The durations that are more than this one in another unit."""
-        own = self.sample.numbers(time)
-        return [c for c in self.durations if not _in_proportion(own, self.sample.numbers(c))]
-
-    def _differing(self, status: Column | None, columns: Iterable[Column]) -> list[Column]:
-        if status is None:
-            return list(columns)
-        own = self.sample.groups(status)
-        return [c for c in columns if not _nested(own, self.sample.groups(c))]
-
-    def namesake(self, time: Column) -> tuple[Column | None, int]:
-        """The one status that is named after the same thing as this time, and how closely."""
-        kin = {c: kinship(time.name, c.name) for c in self.flags if c is not time}
-        closest = max(kin.values(), default=0)
-        best = [column for column, close in kin.items() if close == closest > 0]
-        if not best or self._differing(best[0], best[1:]):
-            return None, 0
-        # Years with diabetes are 0 or empty without it, but a censored patient has a follow-up.
-        without = self.sample.numbers(time)[self.sample.flag(best[0]) == 0]
-        return (best[0], closest) if np.sum(without > 0) > len(without) / 2 else (None, 0)
-
-    def ended_by(self, time: Column, status: Column | None) -> Column | None:
-        """The flag that is set wherever this time ends before a longer one, if `status` isn't."""
-        fits: dict[Column, float] = {}
-        for longer in self._others(time):
-            rows = cut_short(self.sample.numbers(time), self.sample.numbers(longer))
-            if rows and not (status and self._fit(status, rows)):
-                fits |= {c: max(self._fit(c, rows), fits.get(c, 0)) for c in self.flags}
-        best = max(fits, key=fits.__getitem__, default=None)
-        return best if best and fits[best] and best is not status else None
-
-    def partner(self, time: Column, status: Column | None = None) -> Column | None:
-        """The status of this time, if that isn't `status`."""
-        if status and kinship(time.name, status.name) == SAME:
+        if role != "time" or column in self.dates or not len(known):
             return None
-        named, closeness = self.namesake(time)
-        shown = None if closeness == SAME else self.ended_by(time, status)
-        if shown is None and status and kinship(time.name, status.name) >= closeness:
-            return None
-        found = shown or named
-        return found if found and self._differing(status, [found]) else None
-
-    def owner(self, status: Column, time: Column) -> Column | None:
-        """The time of this status, if that isn't `time`."""
-        if kinship(time.name, status.name) == SAME:
-            return None
-        for other in self._others(time):
-            if kinship(other.name, status.name) == SAME and self.namesake(other)[0]:
-                return other
-            rows = cut_short(self.sample.numbers(other), self.sample.numbers(time))
-            if rows and self._fit(status, rows) and not self.namesake(other)[0]:
-                flag = self.sample.flag(status)
-                assert flag is not None
-                always = kinds(flag[rows[0]]) == 1
-                if always and not any(
-                    self._fit(c, rows) for c in self._differing(status, self.flags)
-                ):
-                    return other
+        if self.dates and known.max() < 24 and all(":" in text for text in column.sample):
+            return f"{name} looks like a time of day."
+        if names.unit_named(column.name) == "years" and 1800 < known.min() <= known.max() < 2200:
+            return f"{name} holds calendar years."
+        if not name_points(column, role) and self.sample.numbers_the_rows(column):
+            return f"{name} looks like a row number."
         return None
 
-    def time_rivals(self, time: Column, status: Column | None) -> list[Column]:
-        """The likeliest first. The better the name of `time`, the more it takes to be a rival."""
-        if holds_dates(time):
-            return []
-        kin = {c: kinship(c.name, status.name) if status else 0 for c in (time, *self.durations)}
-        rivals = [owner] if status and (owner := self.owner(status, time)) else []
-        bare = is_bare_duration(time.name)
-        if name_score(time.name, "time") == 3 and not bare:
-            return rivals
-        plain = is_plain(time.name, "time") or (
-            kin[time] and status is not None and is_plain(status.name, "event")
-        )
-        unrelated = abs(self._lateness(time, status)[1]) < 2.5
-        late = {c: self._lateness(c, status) for c in self._others(time)}
-        for other in sorted(late, key=lambda c: (-kin[c], -is_named_as_time(c), -late[c][1])):
-            chance, z = late[other]
-            is_endpoint = is_named_as_time(other) and self.namesake(other)[0] is not None
-            is_named = kin[other] > kin[time] or (
-                is_plain(other.name, "time") and not is_bare_duration(other.name)
-            )
-            follows_status = unrelated and z > 3 and chance > (0.68 if bare else 0.85)
-            if not plain or is_endpoint or follows_status or (is_named and not kin[time]):
-                rivals.append(other)
-        return list(dict.fromkeys(rivals))
-
-    def outranks(self, rival: Column, time: Column, status: Column | None) -> bool:
-        """Whether a time that rests on a hint should give way: both name and values must say so."""
-        if status is None or is_plain(time.name, "time") or kinship(time.name, status.name):
+    def _is_likely(self, column: Column, role: str) -> bool:
+        points, part = name_points(column, role), self.sample.part(column)
+        if name_score(column.name, role) == 3:
+            return not self.unlike(column, role)
+        if not self.could_serve(column, role) or self.unlike(column, role):
             return False
-        (chance, z), own = self._lateness(rival, status), self._lateness(time, status)[1]
-        is_named = kinship(rival.name, status.name) or is_plain(rival.name, "time")
-        return abs(own) < 2.5 and z > own and bool(chance > 0.9 or is_named)
+        if column in self.dates:
+            return role == "time" and len(self.dates) > 1 and not names.is_origin(column.name)
+        if role == "time" and is_status_like(column):
+            return False
+        if points:
+            return role == "time" or len(column.categories) in range(1, 13)
+        if role == "arm":
+            return 2 <= len(part.categories) <= 6 and not _is_worded(part)
+        if is_covariate(column.name):
+            return False
+        if role == "event":
+            is_flag = is_status_like(column) and len(column.categories) == 2
+            return _is_worded(part) or (is_flag and name_points(column, "arm") < 3)
+        # Follow-up begins near 0, as a blood pressure doesn't, and few patients have none.
+        values = self.sample.numbers(column)
+        known = values[values >= 0]
+        is_filled = np.sum(known > 0) > 0.7 * len(values) and kinds(known) > 3
+        return bool(is_filled and (known.min() <= np.median(known) / 2 or len(self.columns) <= 3))
 
-    def status_rivals(self, status: Column, time: Column) -> list[Column]:
-        kin = kinship(time.name, status.name)
-        if kin == SAME:
-            return []
-        others = self._differing(status, self.flags)
-        named = [column for column in others if name_score(column.name, "event")]
-        if self.owner(status, time) or not is_plain(status.name, "event"):
-            return named + [column for column in others if column not in named]
-        if not stem(status.name, "event") or kin:
-            return []
-        if stem(time.name, "time") and is_plain(
-            time.name, "time"
-        ):  # PFS isn't ended by death alone
-            return named
-        least = max(0.8, abs(self._lateness(time, status)[0] - 0.5) + 0.7)
-        late = {column: self._lateness(time, column) for column in others}
-        return [column for column, (chance, z) in late.items() if chance > least and z > 4]
+    def kin(self, time: Column, status: Column) -> int:
+        close, flag = kinship(time.name, status.name), self.sample.flag(status)
+        if close and flag is not None:
+            # Years with diabetes are 0 or empty without it, but a censored patient has a follow-up.
+            without = self.sample.numbers(time)[flag == 0]
+            return close if np.sum(without > 0) >= len(without) / 2 else 0
+        return close
 
-    def arm_rivals(self, arm: Column) -> list[Column]:
-        own = self.sample.groups(arm)
-        has_control = names_a_control(self.sample.part(arm))
-        is_a_hint = not (has_control or is_plain(arm.name, "arm"))
-        as_randomised = not (_AS_RANDOMISED | {"arm"}).isdisjoint(words_of(arm.name))
-        rivals = {}
-        for other in self._looked_at:
-            part = self.sample.part(other)
-            if not 2 <= len(part.categories) <= 4 or _nested(
-                own, groups := self.sample.groups(other)
-            ):
-                continue
-            sizes = np.bincount(groups + 1)[1:]
-            is_even = np.sort(sizes)[-2] > 0.2 * len(groups)
-            is_allocation = not as_randomised and _AS_RANDOMISED.intersection(words_of(other.name))
-            if (names_a_control(part) and not has_control) or (is_allocation and is_even):
-                rivals[other] = 0
-            elif is_a_hint and is_even:
-                rivals[other] = 1
-        return sorted(rivals, key=rivals.__getitem__)
+    def fit(self, time: Column, status: Column | None) -> float:
+        """The pair's points. That the censored were followed longer only orders equal pairs."""
+        points = self.points(time, "time")
+        if status is None:
+            return points
+        points += self.points(status, "event") + self.kin(time, status)
+        points += self.lateness(time, status) / 10
+        return points - 4 if self.contradiction(time, status) else points
+
+    def lateness(self, time: Column, status: Column | None) -> float:
+        flag = status and self.sample.flag(status)
+        return 0.5 if flag is None else lateness(self.sample.numbers(time), flag)
+
+    @cached_property
+    def _namesakes(self) -> dict[Column, tuple[int, Column]]:
+        """For each duration its closest status by name, and the reverse."""
+        times = [column for column in self.best("time") if column not in self.dates]
+        pairs = [(self.kin(t, s), t, s) for t in times for s in self.best("event") if t is not s]
+        ranked = sorted(reversed(pairs), key=lambda pair: pair[0])
+        return {a: (close, b) for close, t, s in ranked for a, b in ((t, s), (s, t))}
+
+    @cached_property
+    def _enders(self) -> dict[Column, list[Column]]:
+        """For each time, the flags that are set wherever it ends before a longer one."""
+        times = {c: self.sample.numbers(c) for c in self.best("time")}
+        flags = {c: flag for c in self.best("event") if (flag := self.sample.flag(c)) is not None}
+        return {time: ends_early(own, times.values(), flags) for time, own in times.items()}
+
+    def contradiction(self, time: Column, status: Column) -> str | None:
+        close, name = self.kin(time, status), quoted(time.name)
+        if longer := self._outlasts_visits(time, status):
+            return f"{name} looks like the time of a visit, and {quoted(longer.name)} like the follow-up."
+        for own, other, role in ((time, status, "event"), (status, time, "time")):
+            closer, namesake = self._namesakes.get(own, (0, other))
+            # A mere likeness counts only if both have one elsewhere.
+            is_shown = closer == SAME or self._namesakes.get(other, (0, own))[0] > close
+            if closer > close and is_shown and not self.alike(namesake, other, role):
+                a, b, c = (quoted(column.name) for column in (own, namesake, other))
+                return f"{a} seems to belong to {b}, not to {c}."
+        of_time, of_status = names.endpoints_named(time.name), names.endpoints_named(status.name)
+        if of_time and of_status and of_time.isdisjoint(of_status):
+            return f"{name} and {quoted(status.name)} are named after different endpoints."
+        enders = self._enders.get(time, [])
+        if close < SAME and enders and not any(self.alike(c, status, "event") for c in enders):
+            return f"Where {name} ends early, {quoted(enders[0].name)} says so, and not {quoted(status.name)}."
+        return None
+
+    @cached_property
+    def _constant(self) -> set[Column]:
+        """The times and statuses that are the same in all the rows of a patient, if there are several."""
+        if self.id is None or kinds(ids := self.head.groups(self.id)) > 0.8 * len(ids):
+            return set()
+        columns = self.best("time") + self.best("event")
+        return {column for column in columns if determines(ids, self.head.groups(column))}
+
+    def _outlasts_visits(self, time: Column, status: Column) -> Column | None:
+        if status not in self._constant or time in self._constant:
+            return None
+        own = self.sample.numbers(time)
+        named = [c for c in self.best("time") if c in self._constant and name_points(c, "time")]
+        return next((c for c in named if np.mean(own <= self.sample.numbers(c)) > 0.97), None)
+
+    def alike(self, first: Column, second: Column, role: str) -> bool:
+        """Whether two columns say the same, in another unit or in other codes."""
+        if first is second:
+            return True
+        if role == "time":
+            return _in_proportion(self.sample.numbers(first), self.sample.numbers(second))
+        a, b = self.sample.groups(first), self.sample.groups(second)
+        if not kinds(a) == kinds(b) == kinds(a, b):
+            return False
+        a, b = (np.nan_to_num(np.asarray(self.sample.flag(c), float)) for c in (first, second))
+        return role == "arm" or np.array_equal(a, b) or is_negative(f"{first.name} {second.name}")
 
 
-def _nested(first: Array, second: Array) -> bool:
-    """Whether one grouping is the other, or only splits its groups."""
-    known = (first >= 0) & (second >= 0)
-    return determines(first[known], second[known]) or determines(second[known], first[known])
+def _is_worded(column: Column) -> bool:
+    return bool(column.categories) and None not in map(word_meaning, column.categories)
 
 
 def _in_proportion(first: Array, second: Array) -> bool:
     """Up to the rounding of the coarser one, and a day added."""
     known = ~np.isnan(first + second)
-    if kinds(first[known]) < 2 or kinds(second[known]) < 2:
+    if min(kinds(first[known]), kinds(second[known])) < 10:
         return False
     fine, coarse = sorted((first[known], second[known]), key=kinds, reverse=True)
     in_order = np.all(np.diff(coarse[np.lexsort((coarse, fine))]) >= 0)

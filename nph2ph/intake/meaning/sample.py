@@ -74,9 +74,16 @@ class Sample:
             return None
         return np.nan_to_num(values)
 
+    def numbers_the_rows(self, column: Column) -> bool:
+        """Whole numbers that all differ and mostly follow on, in any order."""
+        values = self.counts(column)
+        if values is None or len(values) < 3 or kinds(values) < len(values):
+            return False
+        return bool(np.ptp(values) < 1.5 * len(column.cells))
+
     def caption(self, column: Column) -> str:
         """The column's name, with its values or their range."""
-        part, about = self.part(column), f"{quoted(column.label)}; " * bool(column.label)
+        part, about = self.part(column), f"{quoted(column.label)}; " if column.label else ""
         if 0 < len(part.categories) <= 4:
             return f"{column.name} ({about}{', '.join(text[:30] for text in part.categories)})"
         values = self.numbers(column)
@@ -84,7 +91,7 @@ class Sample:
             shown = ", ".join(text[:30] for text in list(dict.fromkeys(part.sample))[:3])
             return f"{column.name} ({about}{shown + ', …' if shown else 'empty'})"
         low, high = (
-            part.text(row) if holds_dates(part) else f"{float(f'{values[row]:.5g}'):,.10g}"
+            part.text(row) if holds_dates(part) else f"{float(f'{values[row]:.5g}'):.10g}"
             for row in (int(np.nanargmin(values)), int(np.nanargmax(values)))
         )
         return f"{column.name} ({about}{low} to {high})"

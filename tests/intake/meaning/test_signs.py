@@ -58,6 +58,6 @@ def test_a_body_weight_is_no_frequency(table):
     assert len(trial.time) == 120 and not trial.source.warnings
 
 
-def tesjoinedfinite_bounds_get_a_question_and_no_arithmetic():
+def test_infinite_bounds_get_a_question_and_no_arithmetic():
     with pytest.raises(QuestionError):
         nph2ph.read_trial(datasets.load_mice())
