@@ -26,6 +26,7 @@ class Source:
     made_by: tuple[str, ...] = ()  # the words of a command that made the file
     doubts: tuple[str, ...] = ()  # the first `warnings`: another column could play a role
     reading: str = ""  # in one line, if a role was guessed among several columns
+    control_is_guessed: bool = False  # neither chosen by the user nor plain from the arms' names
 
     @property
     def dropped_rows(self) -> int:

@@ -79,6 +79,11 @@ class Findings:
         question.guess = guess
         self.doubts.append(question)
 
+    def warn(self, choice: str, objection: str, remedy: str = "") -> None:
+        """The card shows the objection at its field, where the remedy goes without saying."""
+        self.against[choice] = [*self.against.get(choice, []), objection]
+        self.warnings.append(f"{objection} {remedy}".strip())
+
 
 class QuestionError(Nph2phError):
     """The file is ambiguous. The page shows `options` as a control; elsewhere the flag is named."""

@@ -86,6 +86,7 @@ def read_arms(
         f"{quoted(labels[1])} is treated."
     )
     if how == GUESS:
+        found.guessed.add("control")
         found.warnings.append(
             f"That {quoted(labels[0])} is the control arm is only a guess. If it is wrong, every "
             "hazard ratio is upside down: set the control arm."

@@ -19,7 +19,7 @@ from .patients import join_patients
 from .populations import doubt_population, doubt_second_records
 from .records import follow_periods, join_records
 from .roles import Roles, assign_roles
-from .selection import filtered_columns, refuse_pooled_endpoints, select_rows
+from .selection import filtered_columns, offer_filters, refuse_pooled_endpoints, select_rows
 from .status import read_dated_status, read_status
 from .times import Times, read_times
 
@@ -59,6 +59,7 @@ def _roles_and_rows(table: Table, choices: Choices, found: Findings) -> tuple[Ta
         table, roles, filters = joined, roles.of(joined), []
         rows = select_rows(table, choices.where, filters)
     found.notes.extend(filters)
+    offer_filters(table, choices.where, found)
     refuse_pooled_endpoints(table, rows, [roles.time, roles.event, roles.arm])
     return table, roles, rows
 
@@ -97,6 +98,9 @@ def _checked(draft: Draft) -> Draft:
     counts.doubt_frequency(draft)
     doubt_entry(draft)
     doubt_population(draft)
+    for doubt in draft.found.doubts:
+        if doubt.choice == "where":
+            draft.found.values["where"] = draft.found.values.get("where", {}) | doubt.options
     return draft
 
 
@@ -132,6 +136,7 @@ def _trial(
             notes=tuple(found.notes),
             warnings=(*doubts, *found.warnings),
             doubts=doubts,
+            control_is_guessed="control" in found.guessed,
             flags=replace(draft.choices, **settled).flags(),
         ),
     )
@@ -149,8 +154,9 @@ def _strata(roles: Roles, index: Array, found: Findings) -> Array | None:
     count = int(stratum.max(initial=0)) + 1
     found.notes.append(f"Strata: {count:,}, by {listing(c.name for c in roles.strata)}.")
     if count > len(stratum) / 10:
-        found.warnings.append(
-            f"There are {count:,} strata for {counted(len(stratum), 'row')}. Small strata hold little "
-            "information; check that no continuous column is among them."
+        found.warn(
+            "strata",
+            f"There are {count:,} strata for {counted(len(stratum), 'row')}.",
+            "Small strata hold little information; check that no continuous column is among them.",
         )
     return stratum

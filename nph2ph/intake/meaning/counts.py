@@ -92,9 +92,10 @@ def doubt_frequency(draft: Draft) -> None:
                 draft.found.doubt(question, "")
                 return
         if " ".join(words_of(column.name)) in _FREQUENCY:
-            draft.found.warnings.append(
-                f"Column {name} isn't used: each row counts as one patient. If it gives a number of "
-                "patients, set it as the frequency (--frequency)."
+            draft.found.warn(
+                "frequency",
+                f"Column {name} isn't used: each row counts as one patient.",
+                "If it gives a number of patients, set it as the frequency (--frequency).",
             )
 
 

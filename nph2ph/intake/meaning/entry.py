@@ -42,9 +42,10 @@ def doubt_entry(draft: Draft) -> None:
             if np.mean(start > stop) < 0.03 and np.mean(start == stop) < 0.3:
                 likely.append(column)
             elif name_score(column.name, "start"):
-                draft.found.warnings.append(
-                    f"Column {quoted(column.name)} isn't used: everyone is at risk from time 0. If "
-                    "rows begin later, set it as the start."
+                draft.found.warn(
+                    "start",
+                    f"Column {quoted(column.name)} isn't used: everyone is at risk from time 0.",
+                    "If rows begin later, set it as the start.",
                 )
         elif (
             not (is_dated or np.any(start >= stop))

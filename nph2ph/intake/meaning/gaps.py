@@ -22,9 +22,11 @@ def drop_incomplete(draft: Draft, frequency: Array | None) -> tuple[Array, dict[
     for reason, these in _reasons(draft, frequency).items():
         if (these := rows & these).any():
             dropped[reason], rows = these, rows & ~these
-            lines = ", ".join(map(str, table.lines[these][:10])) + ", …" * bool(these.sum() > 10)
-            draft.found.warnings.append(
-                f"Dropped {counted(these.sum(), 'row')} with {reason}: {table.line_word} {lines}."
+            lines = ", ".join(map(str, table.lines[these][:10]))
+            lines += ", …" if these.sum() > 10 else ""
+            draft.found.warn(
+                {"no time": "time", "no status": "event", "no arm": "arm"}.get(reason, "where"),
+                f"Dropped {counted(these.sum(), 'row')} with {reason}: {table.line_word} {lines}.",
             )
     if not rows.any():
         raise Nph2phError(

@@ -22,10 +22,11 @@ def join_patients(
     """The patient of each of `rows`, or None if each row is a patient."""
     if ids is None:
         if times.start is not None:
-            found.warnings.append(
-                "Without a patient id, each start-stop row counts as a patient who stays in one "
-                "arm. The fits hold either way. If patients have several rows, set the id column: "
-                "counts, medians, restricted means and the bootstrap depend on it."
+            found.warn(
+                "id",
+                "Without a patient id, each start-stop row counts as a patient who stays in one arm.",
+                "The fits hold either way. If patients have several rows, set the id column: "
+                "counts, medians, restricted means and the bootstrap depend on it.",
             )
         return None
     known = np.flatnonzero(rows & ~ids.levels.blank[ids.levels.index])
@@ -35,18 +36,21 @@ def join_patients(
     if times.start is None:
         # Each id has at most one row in each arm: two eyes, or a matched pair.
         if len(later) and np.all(arm[earlier] != arm[later]) and not np.isin(later, earlier).any():
-            found.warnings.append(
+            found.warn(
+                "where",
                 f"The rows are paired: column {quoted(ids.name)} has {counted(len(later), 'id')} in "
-                f"both arms, as on {table.place(earlier[0])} and {table.place(later[0])}. Each row "
-                "counts as a patient, so the standard errors, intervals and p-values ignore the "
-                "pairing."
+                f"both arms, as on {table.place(earlier[0])} and {table.place(later[0])}.",
+                "Each row counts as a patient, so the standard errors, intervals and p-values "
+                "ignore the pairing.",
             )
         elif len(later):
-            found.warnings.append(
+            found.warn(
+                "where",
                 f"Patient ids are repeated in column {quoted(ids.name)}: {counted(len(later), 'row')} "
                 f"with an id seen before, such as {table.place(earlier[0])} and "
-                f"{table.place(later[0])}. Each row counts as a patient. Remove duplicates, filter "
-                "to one endpoint, or set the start column if these are start-stop rows."
+                f"{table.place(later[0])}. Each row counts as a patient.",
+                "Remove duplicates, filter to one endpoint (--where), or set the start column "
+                "(--start) if these are start-stop rows.",
             )
         return None
     overlap = np.zeros(len(rows), dtype=bool)
@@ -57,8 +61,9 @@ def join_patients(
             ids, overlap, "a row that overlaps another of that patient. Correct its start or stop."
         )
     if (after_event := later[event[earlier] == 1]).size:
-        found.warnings.append(
-            f"Some patients have rows after an event, as on {table.place(after_event[0])}. The "
-            "method is for one event a patient, and its intervals don't allow for repeated events."
+        found.warn(
+            "event_value",
+            f"Some patients have rows after an event, as on {table.place(after_event[0])}.",
+            "The method is for one event a patient, and its intervals don't allow for repeated events.",
         )
     return np.asarray(ids.levels.index[rows])

@@ -10,7 +10,7 @@ from nph2ph.intake.table import Column
 from .draft import Draft
 from .layouts import is_adam
 from .sample import Sample, determines, kinds
-from .selection import ANY, filtered_columns
+from .selection import ANY, filtered_columns, filters_on
 from .status import YES
 
 _MAIN_SET = re.compile(r"(M?ITT|FAS|RAND)_?(R?F[LN]|FLAG|POP)|M?ITT|FAS", re.I)
@@ -79,17 +79,12 @@ def doubt_second_records(draft: Draft) -> None:
             continue
         if column in filtered:
             return
-        levels, everyone = column.levels, f"{column.name}={ANY}"
-        counts = levels.counts(draft.rows)
-        options = {
-            f"{column.name}={levels.texts[i]}": f"{levels.texts[i]} ({counted(counts[i], 'row')})"
-            for i in levels.present(draft.rows)
-        }
+        everyone = f"{column.name}={ANY}"
         question = QuestionError(
             f"Patients come more than once, with a row for each {quoted(column.name)}, and must not "
             "count twice. Which rows are to be analysed?",
             "where",
-            options | {everyone: "All, each row as a patient"},
+            filters_on(column, draft.rows) | {everyone: "All, each row as a patient"},
         )
         if is_adam(draft.table):
             raise question

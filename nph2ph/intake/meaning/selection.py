@@ -3,13 +3,14 @@
 import numpy as np
 
 from nph2ph.intake.cells import looks_like_data, vocabulary, words_of
-from nph2ph.intake.choices import QuestionError, counted, listing, quoted
+from nph2ph.intake.choices import Findings, QuestionError, counted, listing, quoted
 from nph2ph.intake.names import ENDPOINTS
-from nph2ph.intake.table import Column, Table
+from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
 ANY = "*"  # keeps every row, and says that this is meant
+_MAIN_ENDPOINT = vocabulary("os overall_survival survival death mortality")
 _ENDPOINT_COLUMNS = vocabulary(
     "paramcd param paramn parameter parqual endpoint endpoints end_point endpoint_name "
     "endpoint_type endpunkt etype"
@@ -58,17 +59,39 @@ def select_rows(table: Table, where: tuple[str, ...], notes: list[str]) -> Array
     return rows
 
 
+def filters_on(column: Column, rows: Array | None = None) -> dict[str, str]:
+    """A filter for each value, with its caption: survival first, then as they come in the file."""
+    levels, counts = column.levels, column.levels.counts(rows)
+
+    def rank(level: int) -> tuple[bool, int]:
+        is_main = " ".join(words_of(levels.texts[level])) in _MAIN_ENDPOINT
+        return not is_main, int(np.argmax(levels.index == level))
+
+    return {
+        f"{column.name}={levels.texts[i]}": f"{levels.texts[i]} ({counted(counts[i], 'row')})"
+        for i in sorted(levels.present(rows)[:MOST_CATEGORIES], key=rank)
+    }
+
+
+def offer_filters(table: Table, where: tuple[str, ...], found: Findings) -> None:
+    """A filter that is set answers its question, but its alternatives stay on offer."""
+    for column in dict.fromkeys(filtered_columns(table, where)):
+        options = filters_on(column)
+        if not _names_endpoints(column):
+            options[f"{column.name}={ANY}"] = f"All ({counted(len(table.lines), 'row')})"
+        found.values["where"] = found.values.get("where", {}) | options
+
+
 def refuse_pooled_endpoints(table: Table, rows: Array, used: list[Column | None]) -> None:
     for column in sorted(table.columns, key=lambda column: column.name.upper() != "PARAMCD"):
         if column in used or not _names_endpoints(column):
             continue
-        present = [column.levels.texts[level] for level in column.levels.present(rows)]
-        if len(present) > 1:
+        if len(options := filters_on(column, rows)) > 1:
             raise QuestionError(
                 f"Column {quoted(column.name)} holds several endpoints, which must not be pooled. "
                 "Which one is to be analysed?",
                 "where",
-                {f"{column.name}={text}": text for text in present},
+                options,
             )
 
 

@@ -79,13 +79,15 @@ def read_status(
     event_texts = [levels.texts[i] for i in events]
     others = [levels.texts[i] for i in present if i not in events]
     found.settled["event_value"] = tuple(event_texts)
-    meanings = [f"{listing(event_texts, 'or')} is the event"] * bool(event_texts)
-    meanings += [f"{listing(others, 'or')} is censored"] * bool(others)
+    sides = (event_texts, "the event"), (others, "censored")
+    meanings = [f"{listing(texts, 'or')} is {side}" for texts, side in sides if texts]
     found.notes.append(f"Status: in column {name}, {' and '.join(meanings)}.")
     if len(others) > 1 and not (_is_cnsr(column) and event_texts == ["0"]):
-        found.warnings.append(
-            f"In column {name}, {listing(others)} all count as censored. If one is a competing "
-            "event, the hazard ratios are cause-specific and the curves overstate the risk."
+        found.warn(
+            "event_value",
+            f"In column {name}, {listing(others)} all count as censored.",
+            "If one is a competing event, the hazard ratios are cause-specific and the curves "
+            "overstate the risk.",
         )
     return np.where(blank[levels.index], np.nan, np.isin(levels.index, events))
 
@@ -101,9 +103,11 @@ def read_dated_status(table: Table, column: Column, rows: Array, found: Findings
         f"Status: in column {quoted(column.name)}, a date is the event and an empty cell is censored."
     )
     if np.isfinite(days[rows]).all():
-        found.warnings.append(
+        found.warn(
+            "event",
             f"Every row has a date in column {quoted(column.name)}, so everyone counts as having "
-            "had the event. If some were censored, choose another status."
+            "had the event.",
+            "If some were censored, choose another status.",
         )
     return np.where(unknown, np.nan, np.isfinite(days))
 
@@ -198,9 +202,10 @@ def _guess_events(
     if (events := marked(truths)) is not None:
         return events
     if texts == ["1", "2"]:
-        found.warnings.append(
-            f"Column {name} holds 1 and 2, read as in R: 2 is the event and 1 is censored. "
-            "If your file means the opposite, set the event value to 1."
+        found.warn(
+            "event_value",
+            f"Column {name} holds 1 and 2, read as in R: 2 is the event and 1 is censored.",
+            "If your file means the opposite, set the event value to 1.",
         )
         return present[1:]
     raise ask(f"Column {name} holds {'; '.join(options.values())}.")

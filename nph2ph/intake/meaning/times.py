@@ -75,9 +75,11 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
             raise table.fault(column, negative, problem)
     known = values[0][rows & ~np.isnan(values[0])]
     if roles.origin is None and len(known) and known.min() > max(10_000, np.ptp(known)):
-        found.warnings.append(
+        found.warn(
+            "time",
             f"The times in column {quoted(roles.time.name)} begin at {known.min():,.0f}, like dates "
-            "stored as numbers. If they are, set the origin to the column of starting dates."
+            "stored as numbers.",
+            "If they are, set the origin to the column of starting dates.",
         )
     note += f", in {unit}." if unit else "; the file doesn't say in which unit."
     start = None
