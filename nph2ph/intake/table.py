@@ -128,6 +128,9 @@ class Table:
         exact = [c for c in self.columns if c.name == name]
         key = key_of(text_of(name))
         found = exact or self._by_key.get(key, [])
+        if not found and key:  # a label serves as a name, if it is one column's alone
+            labelled = [c for c in self.columns if c.label and key_of(c.label) == key]
+            found = labelled if len(labelled) == 1 else []
         return found[0] if found else self.visibility if key == HIDDEN_ROW else None
 
     @cached_property

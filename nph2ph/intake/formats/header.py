@@ -9,7 +9,7 @@ from itertools import chain, compress, islice, repeat, zip_longest
 import numpy as np
 
 from nph2ph.intake import limits
-from nph2ph.intake.cells import looks_like_data, text_of
+from nph2ph.intake.cells import is_missing, key_of, looks_like_data, text_of
 from nph2ph.intake.choices import counted, quoted
 from nph2ph.intake.names import name_score, roles_named, unit_named
 from nph2ph.intake.table import Column, Table, distinct_names
@@ -29,7 +29,7 @@ NO_ROWS = "The file has no data rows. It needs a header, and under it one row fo
 @dataclass(frozen=True)
 class Layout:
     header: int | None  # index into the rows
-    units: int | None
+    units: int | None  # or descriptions
     first_data: int
     roles: int  # how many of time, status and arm the header names
 
@@ -61,8 +61,23 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     if not ranked:
         return Layout(None, None, data.index(True) if any(data) else len(rows), 0)
     roles, *_, header = max(ranked)
+    # Descriptions name more roles than short names do. With all three they serve as the header.
+    if _describes(texts, header) and (roles < 3 or roles_named(texts[header - 1]) == 3):
+        return Layout(header - 1, header, header + 1, roles)
+    if _describes(texts, header + 1) and not repeats[header + 1]:
+        return Layout(header, header + 1, header + 2, roles)
     units = header + 1 if _is_units(texts, header + 1) and not repeats[header + 1] else None
     return Layout(header, units, (units or header) + 1, roles)
+
+
+def _describes(texts: list[list[str]], i: int) -> bool:
+    """Whether a row is phrases, between a short name for each column and the first numbers."""
+    if not 0 < i < len(texts) - 1 or any(map(looks_like_data, texts[i - 1] + texts[i])):
+        return False
+    cells = [row for row in zip_longest(*texts[i - 1 : i + 2], fillvalue="") if any(row)]
+    names = {name for name, _, _ in cells if name and " " not in name}
+    phrases = [" " in t and not is_missing(key_of(t)) for _, t, v in cells if looks_like_data(v)]
+    return len(names) == len(cells) > 2 and sum(phrases) > len(phrases) / 2
 
 
 def _is_units(texts: list[list[str]], i: int) -> bool:
@@ -93,7 +108,9 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
     if layout.header is None:
         notes.append("The table has no header, so its columns are numbered.")
     if layout.units is not None:
-        notes.append(f"Took {line_word} {head[layout.units][0]} for a row of units.")
+        notes.append(
+            f"Took {line_word} {head[layout.units][0]} for a row of units or descriptions."
+        )
     warnings = []
     if footer := footer_rows(cells):
         first = next(filter(None, (text_of(column[-footer]) for column in cells)), "")
@@ -109,7 +126,8 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
     ]
     if names and any(used[len(names) :]):
         extra = np.logical_or.reduce([column != "" for column in cells[len(names) :]])
-        if len(cells) == len(names) + 1 and _are_row_names(cells[0], extra):
+        widths = {len(cells), *(len(row) for _, row in head[layout.first_data :][: len(lines)])}
+        if widths == {len(names) + 1} and _are_row_names(cells[0].tolist()):
             names.insert(0, "")
             used = [True] * len(cells)
         else:
@@ -133,9 +151,9 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
     return Table(columns, lines, line_word, tuple(notes), tuple(warnings))
 
 
-def _are_row_names(first: Array, extra: Array) -> bool:
+def _are_row_names(first: list[str]) -> bool:
     """R's write.table gives every row a name of its own, and that column no header."""
-    return bool(extra.mean() > 0.9) and len(set(first.tolist())) == len(first) > 3
+    return len(set(first)) == len(first) > 3 or first in (["1", "2"], ["1", "2", "3"])
 
 
 def _columns(rows: Iterator[Row]) -> tuple[Array, list[Array]]:

@@ -13,18 +13,17 @@ def choose_sheet(
 ) -> str:
     """The sheet named or numbered by the user, or else the only one that looks like a trial."""
     names = list(merits)
-    captions = {name: name + " (hidden)" * (name in hidden) for name in names}
+    captions = {name: f"{name} (hidden)" if name in hidden else name for name in names}
     if len(names) > 1:
         findings.values["sheet"] = captions
+    ranked = {name: captions[name] for name in sorted(names, key=lambda name: -merits[name])}
     if chosen:
         found = [name for name in names if name.strip().casefold() == chosen.strip().casefold()]
         found = found or [name for i, name in enumerate(names, start=1) if str(i) == chosen]
         if not found:
-            raise QuestionError(
-                f"There is no sheet {quoted(chosen)}. Which one?", "sheet", captions
-            )
+            raise QuestionError(f"There is no sheet {quoted(chosen)}. Which one?", "sheet", ranked)
     else:
-        tables = [name for name in names if merits[name] > 0]
+        tables = [name for name in ranked if merits[name] > 0]
         shown = [name for name in tables if name not in hidden]
         if not tables:
             raise Nph2phError(NO_ROWS)

@@ -113,9 +113,12 @@ class _Split:
         return self.share >= 0.5 or self.roles == 3, self.roles, round(self.share, 1) - spaces
 
     def outranks(self, other: "_Split") -> bool:
-        """The other's header is just a row of this table, with the other's mark inside a value."""
-        is_table = self.separator != " " and self.share > 0.9 and self.header is not None
-        return is_table and other.header in self.regular and other.header != self.header
+        """The other's mark is inside this table's values: it makes a header of a row of data, or
+        it is the space, which names hold."""
+        is_table = self.share > 0.9 and bool(self.regular) and self.header is not None
+        splits_names = other.separator == " " != self.separator and self.header not in other.regular
+        is_a_row = other.header in self.regular and other.header != self.header
+        return is_table and ((splits_names and self.share >= other.share) or is_a_row)
 
 
 def _separator(head: list[Line]) -> str:
@@ -139,5 +142,8 @@ def _split(head: list[Line], separator: str) -> _Split:
         return _Split(separator, 0, None, 0, frozenset())
     line, first = body[0] if layout.header is None else rows[layout.header]
     share = sum(0 <= len(cells) - len(first) <= 1 for _, cells in body) / len(body) if body else 1
-    regular = frozenset(number for number, cells in body if len(cells) == len(first) > 2)
+    width = len(first)
+    if separator == " ":  # prose splits at spaces too, but R's write.table quotes its row names
+        width = width + 1 if dict(head)[line].startswith('"') else 0
+    regular = frozenset(number for number, cells in body if len(cells) == width > 2)
     return _Split(separator, layout.roles, None if layout.header is None else line, share, regular)

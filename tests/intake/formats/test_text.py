@@ -221,3 +221,29 @@ def test_among_very_many_columns_the_named_ones_are_found(read, has_header):
     assert (trial.time.tolist(), trial.event.tolist()) == ([3, 5, 8, 9], [1, 0, 1, 1])
     assert trial.arm.tolist() == [0, 1, 1, 0]
     assert any("Of 24,003 columns, 403 were" in note for note in trial.source.notes)
+
+
+@pytest.mark.parametrize("note", ["", "left; grade 2", "a, b, c"])
+@pytest.mark.parametrize("count", [3, 30])
+def test_r_write_table_with_any_last_column(read, note, count):
+    rows = (
+        f'"{n}" {n}.5 "Dead" "{"Placebo" if n % 2 else "Drug"}" "{note if n > 1 else "x"}"'
+        for n in range(1, count + 1)
+    )
+    trial = read("\n".join(['"time" "status" "arm" "note"', *rows]))
+    assert trial.time.tolist() == [n + 0.5 for n in range(1, count + 1)]
+
+
+def test_names_with_spaces_do_not_make_the_space_a_separator(read):
+    text = "Days from treatment to event,Vital state,Given drug\n" + "5,Dead,Yes\n7,Alive,No\n" * 3
+    trial = read(text, time="Days from treatment to event", event="Vital state", arm="Given drug")
+    assert trial.time.tolist() == [5, 7] * 3
+
+
+@pytest.mark.parametrize("names", ["fu,dd,rg", "time,status,arm"])
+def test_descriptions_under_the_names_are_labels(read, names):
+    text = f"{names}\nTime in months,State at the end,As drawn by lot\n" + "5,1,0\n7,0,1\n" * 3
+    time, event, arm = names.split(",")
+    for name in (time, "Time in months"):
+        trial = read(text, time=name, event=event, arm=arm)
+        assert (trial.time.tolist(), trial.unit) == ([5, 7] * 3, "months")
