@@ -23,7 +23,7 @@ ANSWERS = {
         {"n": 120, "events": 91, "beta": 0.136745997},
     ),
     "counts_after_filter.csv": (
-        ["--control", "Placebo", "--treated", "Drug"],
+        ["--treated", "Drug"],
         {"n": 90, "events": 60, "beta": -0.844308584},
     ),
     "filtered_rows.xlsx": (

@@ -1,5 +1,6 @@
 """Which two arms are compared, and which of them is the control."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,18 +13,21 @@ from nph2ph_core.errors import Nph2phError
 
 from .status import NO, YES, captions
 
-CHOSEN, GUESS = "as you chose", "only a guess"
+CHOSEN, BY_NAME, GUESS = "as you chose", "by its name", "only a guess"
 _CONTROL = vocabulary(
     "placebo pbo plac control controls ctrl ctl comparator reference sham vehicle untreated "
     "kontrolle kontrollgruppe kontrollarm plazebo contrôle témoin controle controllo плацебо "
     "контроль 安慰剂 对照 对照组 対照 対照群 プラセボ 대조군 위약"
 )
 _LIKELY_CONTROL = vocabulary(
-    "standard soc usual observation bsc supportive none no without conventional surveillance"
+    "standard soc usual observation bsc supportive none no without conventional surveillance less"
 )
 _TREATED = vocabulary(
-    "treatment treated experimental active intervention test drug new investigational verum"
+    "treatment treated experimental active intervention test drug new investigational verum "
+    "intensive intensified tight strict"
 )
+_FILLERS = vocabulary("arm group the active negative historical concurrent care of best")
+_NEGATION = re.compile(r"(no|without|ohne|keine?|sans|sin) |(non|not|un|nicht) ?")
 _CHEMOTHERAPY = vocabulary("chemo chemotherapy")
 
 
@@ -43,15 +47,16 @@ def read_arms(
     offered = present + [i for i in offered if levels.keys[i] == "na" and len(present) < 2]
     options = found.values["control"] = captions(table, column, offered, rows)
 
-    def level_of(role: str) -> int | None:
-        value = getattr(choices, role)
-        level = None if value is None else levels.find(value)
-        if value is not None and (level is None or not levels.counts(rows)[level]):
-            text = f"Column {name} has no arm {quoted(value)}. Which is the {role} arm?"
-            raise QuestionError(text, role, options)
-        return level
+    def ask(text: str, role: str) -> QuestionError:
+        ranked = sorted(options, key=_control_likeness, reverse=role == "control")
+        free = {t: options[t] for t in ranked if levels.find(t) not in (control, treated)}
+        return QuestionError(f"{text} Which is the {role} arm?", role, free)
 
-    control, treated = level_of("control"), level_of("treated")
+    chosen = {"control": choices.control, "treated": choices.treated}
+    control, treated = (None if value is None else levels.find(value) for value in chosen.values())
+    for (role, value), level in zip(chosen.items(), (control, treated), strict=True):
+        if value is not None and (level is None or not levels.counts(rows)[level]):
+            raise ask(f"Column {name} has no arm {quoted(value)}.", role)
     if control is not None and control == treated:
         raise Nph2phError(
             "The control and the treated arm are the same. Choose two different arms."
@@ -64,15 +69,14 @@ def read_arms(
             "comparison needs two arms. Check the arm column and any filter. If a value that looks "
             "missing is an arm, name it as the control or the treated arm."
         )
-    if len(others) > wanted > 0:
-        role = "control" if control is None else "treated"
-        raise QuestionError(
-            f"Column {name} has {len(present)} arms: {'; '.join(options.values())}. Correct any "
-            f"typo, or choose the control and the treated arm. Which is the {role} arm?",
-            role,
-            {levels.texts[i]: options[levels.texts[i]] for i in others},
-        )
     how = CHOSEN
+    named = [level for level in others if _is_a_control(levels.texts[level])]
+    if control is None and len(others) > wanted and len(named) == 1:
+        control, how = others.pop(others.index(named[0])), BY_NAME
+    if len(others) > [control, treated].count(None) > 0:
+        text = f"Column {name} has {len(present)} arms: {'; '.join(options.values())}."
+        role = "control" if control is None else "treated"
+        raise ask(f"{text} Correct any typo, or choose the control and the treated arm.", role)
     if control is None and treated is None:
         texts = [levels.texts[i] for i in others]
         index, how = guess_control(texts, column.name, column.order) or (0, GUESS)
@@ -106,28 +110,51 @@ def names_a_control(column: Column) -> bool:
     return any(_CONTROL.intersection(words_of(text)) for text in column.categories)
 
 
+def _is_a_control(text: str) -> bool:
+    """In "Tight control" or "Glucose control" the word names what a treatment does."""
+    kind = re.search(r"([^\W\d_]{3,})[ _-]?control", text, re.I)
+    is_a_kind = kind and not (_FILLERS | _LIKELY_CONTROL).issuperset(words_of(kind[1]))
+    return bool(_CONTROL.intersection(words_of(text)) - ({"control"} if is_a_kind else set()))
+
+
+def _control_likeness(text: str) -> tuple[bool, bool]:
+    return _is_a_control(text), text.casefold() in NO or bool(_LIKELY_CONTROL & {*words_of(text)})
+
+
 def guess_control(
     texts: Sequence[str], heading: str = "", order: Sequence[str] = ()
 ) -> tuple[int, str] | None:
     """Which of two arms is the control, and how that is known. None if there is no clue."""
-    words = [set(words_of(text)) for text in texts]
+    names = [" ".join(words_of(text)) for text in texts]
     for no, yes in ((0, 1), (1, 0)):
-        if " ".join(words_of(texts[no])) in NO and " ".join(words_of(texts[yes])) in YES:
-            if _CONTROL.intersection(words_of(heading)):
+        if names[no] in NO and names[yes] in YES:
+            is_turned = _CONTROL.intersection(words_of(heading))
+            return (yes, GUESS) if is_turned else (no, "by the usual coding")
+        if (negation := _NEGATION.match(names[no])) and names[no][negation.end() :] == names[yes]:
+            if any(_control_likeness(texts[yes])):
                 return yes, GUESS
-            return no, "by the usual coding"
-    own = words[0] - words[1], words[1] - words[0]
+            # "Non-invasive" may well be the new treatment.
+            return no, BY_NAME if negation[1] or names[yes] in _TREATED else GUESS
     # Levels that aren't in the order of the alphabet were put so by someone, the reference first.
-    is_ordered = list(order) not in (sorted(order), sorted(order, key=key_of))
-    clues = (
-        ([bool(w & _CONTROL) for w in own], "by its name"),
-        ([bool(w) and w <= _LIKELY_CONTROL | {"care", "of", "best"} for w in words], "by its name"),
-        ([w == {"alone"} and bool(other) for w, other in (own, own[::-1])], "by its name"),
-        ([is_ordered and text == order[0] for text in texts], GUESS),
-        ([bool(w & _LIKELY_CONTROL) for w in own], GUESS),
-        ([not w for w in own], GUESS),  # the other arm adds something to it
-        ([bool(w & _TREATED) for w in reversed(own)], GUESS),
-        ([bool(w & _CHEMOTHERAPY) for w in own], GUESS),
-        (["alone" in w for w in own], GUESS),  # but a new drug is given alone too
-    )
-    return next(((marks.index(True), how) for marks, how in clues if sum(marks) == 1), None)
+    first = order[0] if list(order) not in (sorted(order), sorted(order, key=key_of)) else None
+    clues = zip(_clues(texts[0], texts[1], first), _clues(texts[1], texts[0], first), strict=True)
+    return next(((int(b), how) for (a, how), (b, _) in clues if a != b), None)
+
+
+def _clues(text: str, rival: str, first: str | None) -> list[tuple[bool, str]]:
+    """That this arm is the control, the strongest first."""
+    words, others = set(words_of(text)), set(words_of(rival))
+    own, other = words - others, others - words
+    is_usual_care = words <= _LIKELY_CONTROL | _FILLERS | _CONTROL
+    return [
+        (_is_a_control(text) and bool(own & _CONTROL), BY_NAME),
+        (is_usual_care and bool(words & _LIKELY_CONTROL), BY_NAME),
+        (own == {"alone"} and bool(other), BY_NAME),
+        (text == first, GUESS),
+        (bool(own & _LIKELY_CONTROL), GUESS),
+        (bool(own & _CONTROL) and not own & _TREATED, GUESS),
+        (not own, GUESS),  # the other arm adds something to it
+        (bool(other & _TREATED), GUESS),
+        (bool(own & _CHEMOTHERAPY), GUESS),
+        ("alone" in own, GUESS),  # but a new drug is given alone too
+    ]

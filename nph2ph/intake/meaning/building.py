@@ -16,7 +16,7 @@ from .draft import Draft
 from .entry import doubt_entry
 from .gaps import doubt_event_time, drop_incomplete
 from .patients import join_patients
-from .populations import doubt_population, doubt_second_records
+from .populations import doubt_population, doubt_second_records, refuse_stacked_patients
 from .records import follow_periods, join_records
 from .roles import Roles, assign_roles
 from .selection import filtered_columns, offer_filters, refuse_pooled_endpoints, select_rows
@@ -44,8 +44,8 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
         tallies = frequency * event, frequency * (1 - event)
     draft = Draft(table, roles, choices, found, rows, times.ended_by(event), event, arm)
     doubt_event_time(draft)
-    rows, dropped = drop_incomplete(draft, frequency)
-    draft = _checked(replace(draft, rows=rows))
+    complete, dropped = drop_incomplete(draft, frequency)
+    draft = _checked(replace(draft, rows=complete), rows)
     source = replace(source, dropped={why: table.lines[these] for why, these in dropped.items()})
     return _trial(draft, tallies, (control, treated), source)
 
@@ -91,9 +91,10 @@ def _events(
     return event
 
 
-def _checked(draft: Draft) -> Draft:
+def _checked(draft: Draft, selected: Array) -> Draft:
     """Whether the complete rows are patients, and all of them those that are meant."""
     draft = follow_periods(draft)
+    refuse_stacked_patients(draft, selected)
     doubt_second_records(draft)
     counts.doubt_frequency(draft)
     doubt_entry(draft)

@@ -57,7 +57,7 @@ def doubt_codes(
     known = values[rows & ~np.isnan(values)]
     if is_dated:
         odd, is_sure = np.unique(known[(known > _YEAR_2090) | (known < _YEAR_1901)]), True
-        odd = odd[: 3 * (len(odd) <= 3)]
+        odd = odd if len(odd) <= 3 else odd[:0]
     else:
         odd, is_sure = _odd_durations(known)
     if not len(odd):
@@ -80,26 +80,21 @@ def doubt_codes(
 
 
 def _odd_durations(known: Array) -> tuple[Array, bool]:
-    """The values, and whether they can hardly be times."""
+    """The values that stand apart, by size or by number, and whether they can hardly be times."""
+    values, counts = np.unique(known, return_counts=True)
     if len(known) < 10:
         return known[:0], False
-    odd: list[float] = []
-    rest = known
-    while len(odd) < 3 and len(rest) and _CODE.fullmatch(text_of(top := rest.max())):
-        odd.append(top)
-        rest = rest[rest < top]
-    while odd and len(rest):
-        low, count = odd[-1], len(known) - len(rest)
-        gap = low / max(rest.max(), 1e-9)
-        if gap > (1.25 if count > 1 else 2) and (low > 100 or gap > 2):
-            return np.array(odd), bool(low > 100 and (gap > 3 or (count > 1 and low > 1000)))
-        rest = known[known <= odd.pop()]
-    for code in (99, 999, 9999):  # amid the times, but far commoner than its neighbours
-        if (count := int(np.sum(known == code))) >= 5:
-            near = known[(known > 0.7 * code) & (known != code)]
-            most = np.unique(near, return_counts=True)[1].max(initial=0)
-            if count >= 4 * most and (code > 99 or known.max() > code) and most:
-                return np.array([code]), False
-    below = known[known < known.max()]
-    is_alone = len(below) == len(known) - 1 and known.max() > 50 * below.max()
-    return np.array([known.max()] * bool(is_alone)), False
+    for i in range(max(1, len(values) - 3), len(values)):
+        gap, is_repeated = values[i] / max(values[i - 1], 1e-9), counts[i:].sum() > 1
+        if all(_CODE.fullmatch(text_of(value)) for value in values[i:]):
+            if gap > (1.25 if is_repeated and values[i] > 100 else 2):
+                return values[i:], values[i] > 100 and (
+                    gap > 3 or (is_repeated and values[i] > 1000)
+                )
+        elif gap > 50 and not is_repeated:
+            return values[i:], False
+    for i in np.flatnonzero(np.isin(values, (99, 999, 9999)) & (counts >= 5)).tolist():
+        most = counts[(values > 0.7 * values[i]) & (values != values[i])].max(initial=0)
+        if 0 < 4 * most <= counts[i] and values[-1] > 99:
+            return values[i : i + 1], False
+    return known[:0], False

@@ -5,7 +5,7 @@ import numpy as np
 from nph2ph.intake import limits
 from nph2ph.intake.cells import vocabulary, words_of
 from nph2ph.intake.choices import Choices, Findings, QuestionError, counted, quoted
-from nph2ph.intake.names import is_covariate
+from nph2ph.intake.names import is_covariate, name_score
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
@@ -49,13 +49,15 @@ def doubt_counts(table: Table, roles: Roles, rows: Array, choices: Choices) -> N
     named = [column for column in candidates if counts_censored(column)]
     if chance is None or not ((named and chance < 1) or (many_codes and (named or chance < 0.01))):
         return
-    raise QuestionError(
+    question = QuestionError(
         f"Column {quoted(roles.event.name)} seems to count the events at each time: no time comes "
         "twice in an arm. Which column counts the patients who were censored?",
         "censored",
         sample.captions(named or candidates)
         | {"": f"None: each row is one patient, and {roles.event.name} is the status"},
     ).or_else("None: nobody was censored", frequency=roles.event.name, event="")
+    question.guess = named[0].name if named else next(iter(question.changes))
+    raise question
 
 
 def doubt_frequency(draft: Draft) -> None:
@@ -66,8 +68,8 @@ def doubt_frequency(draft: Draft) -> None:
     time, event, arm = (values[sample.index] for values in (stop, draft.event, draft.arm))
     has_ids = draft.roles.id is not None
     is_tabulated = kinds(time, arm) < len(time) or kinds(event) == 1
-    for column in sorted(draft.unused, key=lambda column: not _says_how_many(column)):
-        is_named, name = _says_how_many(column), quoted(column.name)
+    for column in sorted(draft.unused, key=lambda column: not _says_how_many(column, draft)):
+        is_named, name = _says_how_many(column, draft), quoted(column.name)
         if not is_named and (has_ids or not is_tabulated or is_covariate(column.name)):
             continue
         counts = sample.counts(column)
@@ -99,16 +101,19 @@ def doubt_frequency(draft: Draft) -> None:
             )
 
 
-def _says_how_many(column: Column) -> bool:
+def _says_how_many(column: Column, draft: Draft) -> bool:
+    """Without a status, a column such as "Deaths" can only count them."""
     words = words_of(column.name)
-    return bool(words) and _HOW_MANY.issuperset(words)
+    counts_events = draft.roles.event is None and name_score(column.name, "event") > 1
+    return counts_events or (bool(words) and _HOW_MANY.issuperset(words))
 
 
 def _chance_of_no_repeat(
     sample: Sample, time: Array, parts: list[Array], others: list[Column]
 ) -> float | None:
     """That patients would all differ in these, as the rows do. None if some rows are alike."""
-    factors = (sample.groups(c) for c in others if 1 < len(sample.part(c).categories) <= 8)
+    # A column that groups the rows, as cages do: each of its values has many of them.
+    factors = (g for g in map(sample.groups, others) if 0 < g.max() < max(8, len(time) / 10))
     while kinds(time, *parts) < len(time):
         if len(parts) > 5 or (factor := next(factors, None)) is None:
             return None

@@ -119,7 +119,7 @@ def _order(matches: list[re.Match[str]]) -> str:
         f"In dates such as {quoted(matches[0][0])}, day and month can't be told apart. "
         "Which comes first?",
         "date_order",
-        DATE_ORDERS,
+        dict(sorted(DATE_ORDERS.items(), reverse=month_first > day_first)),
     )
 
 

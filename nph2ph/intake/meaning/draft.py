@@ -24,6 +24,7 @@ class Draft:
     times: Times
     event: Array
     arm: Array
+    previous: Array | None = None  # with a row for each period: the patient's row before, or -1
 
     @cached_property
     def unused(self) -> list[Column]:

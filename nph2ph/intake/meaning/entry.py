@@ -10,6 +10,7 @@ from nph2ph.intake.table import Column
 from .dates import holds_dates
 from .draft import Draft
 from .pairs import SAME, kinship, stem
+from .sample import Sample
 
 _ENTRY = vocabulary(
     "start tstart entry enter entered begin left trunc truncation enrol enroll enrolment "
@@ -25,19 +26,22 @@ def doubt_entry(draft: Draft) -> None:
     roles = draft.roles
     if roles.start or draft.choices.start is not None or not draft.unused:
         return
-    sample, is_dated = draft.sample, holds_dates(roles.time)
+    sample, previous, is_dated = draft.sample, draft.previous, holds_dates(roles.time)
+    if previous is not None:  # a period is late only if it begins after the one before has ended
+        sample = Sample.across(draft.rows | np.isin(np.arange(len(previous)), previous))
     stop = sample.numbers(roles.time)
-    origin = sample.numbers(roles.origin) if roles.origin else 0
+    origin = follows_on = sample.numbers(roles.origin) if roles.origin else 0
+    if previous is not None:
+        before = previous[sample.index]
+        follows_on = np.where(before < 0, origin, Sample(before).numbers(roles.time))
     likely = []
     for column in sorted(draft.unused, key=lambda column: not _is_named(column)):
         start = sample.numbers(column)
-        is_late = np.mean(start > origin) > 0.02 and not np.any(start < origin)
+        is_late = np.mean(start > follows_on) > 0.02 and not np.any(start < origin)
         if not is_late or np.mean(np.isnan(start)) > 0.1 or holds_dates(column) != is_dated:
             continue
         # How many rows would begin after their end, if the column had nothing to do with the time.
-        by_chance = np.sum(np.searchsorted(np.sort(stop), start[~np.isnan(start)], "right")) / len(
-            stop
-        )
+        by_chance = np.searchsorted(np.sort(stop), start[~np.isnan(start)], "right").sum()
         if _is_named(column):
             if np.mean(start > stop) < 0.03 and np.mean(start == stop) < 0.3:
                 likely.append(column)
@@ -47,10 +51,8 @@ def doubt_entry(draft: Draft) -> None:
                     f"Column {quoted(column.name)} isn't used: everyone is at risk from time 0.",
                     "If rows begin later, set it as the start.",
                 )
-        elif (
-            not (is_dated or np.any(start >= stop))
-            and by_chance > 6
-            and not _is_another(column, draft)
+        elif by_chance > 6 * len(stop) and not (
+            is_dated or np.any(start >= stop) or _is_another(column, draft)
         ):
             likely.append(column)
     if likely:

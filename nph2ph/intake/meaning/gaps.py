@@ -1,10 +1,9 @@
 """Rows that lack something. Dropping them is only harmless if they are like the others."""
 
-import math
-
 import numpy as np
 
 from nph2ph.intake.choices import QuestionError, counted, quoted
+from nph2ph.intake.names import unit_named
 from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
@@ -74,20 +73,13 @@ def _doubt_selective_loss(draft: Draft, kept: Array) -> None:
     ):
         known, usual = values[lost & ~np.isnan(values)], float(np.mean(values[kept] == value))
         count, total = int(np.sum(known == value)), len(known)
-        if count >= max(5, 0.75 * total) and _is_beyond_chance(count, total, usual):
+        excess, spread = count - total * usual, np.sqrt(total * usual * (1 - usual))
+        if count >= max(5, 0.75 * total) and excess > max(0.1 * total, 2.2 * spread):
             draft.found.alerts.append(
                 f"The dropped rows are mostly {what}: {count:,} of {total:,}, against {usual:.0%} "
                 "of the rows that are kept. Leaving them out may bias the result, so look for what "
                 "they lack."
             )
-
-
-def _is_beyond_chance(count: int, total: int, usual: float) -> bool:
-    """By the binomial likelihood ratio, at about 1%."""
-    share, usual = count / total, min(max(usual, 1e-9), 1 - 1e-9)
-    ratio = count * math.log(share / usual)
-    ratio += (total - count) * math.log(max(1 - share, 1e-9) / (1 - usual))
-    return share > usual + 0.1 and ratio > 3.3
 
 
 def doubt_event_time(draft: Draft) -> None:
@@ -99,10 +91,15 @@ def doubt_event_time(draft: Draft) -> None:
     own, event = sample.numbers(roles.time), draft.event[sample.index]
     had, had_not, lacks = event == 1, event == 0, np.isnan(own)
     is_dated, name = holds_dates(roles.time), quoted(roles.time.name)
-    for column in sorted(draft.unused, key=lambda column: not is_named_as_time(column)):
+
+    def rank(column: Column) -> tuple[bool, bool]:
+        return not is_named_as_time(column), unit_named(column.name) != unit_named(roles.time.name)
+
+    for column in sorted(draft.unused, key=rank):
         values = sample.numbers(column)
         has = ~np.isnan(values)
-        if kinds(values[has]) < 3 or holds_dates(column) != is_dated:
+        are_years = np.all((values[has] >= 1900) & (values[has] <= 2100))
+        if kinds(values[has]) < 3 or holds_dates(column) != is_dated or are_years:
             continue
         other = quoted(column.name)
         is_a_time = is_dated or is_named_as_time(column) or np.sum(values == own) > 0.1 * has.sum()
@@ -118,26 +115,19 @@ def doubt_event_time(draft: Draft) -> None:
                 is_dated and np.any(values < own) and _mostly(values < own, had)
             ):
                 continue
-            raise (
-                QuestionError(
-                    f"The censored patients have no time in column {name}, and leaving them out would "
-                    f"bias the result. Does {other} hold their time of last contact?",
-                    "event_time",
-                    {},
-                )
-                .or_else(
-                    f"Yes: {sample.caption(column)}", time=column.name, event_time=roles.time.name
-                )
-                .or_else("No: drop the rows without a time", event_time="")
+            text = (
+                f"The censored patients have no time in column {name}, and leaving them out would "
+                f"bias the result. Does {other} hold their time of last contact?"
             )
+            question, yes = QuestionError(text, "event_time", {}), f"Yes: {sample.caption(column)}"
+            question.or_else(yes, time=column.name, event_time=roles.time.name)
+            raise question.or_else("No: drop the rows without a time", event_time="")
         if is_a_time and _mostly(has, had) and _mostly(~has, had_not):
             both = had & has & ~lacks
             differ = ~np.isclose(values[both], own[both], rtol=0, atol=1 if is_dated else 1e-6)
             ratio = values[both][differ] / np.maximum(own[both][differ], 1e-9)
-            other_unit = (
-                not is_dated and differ.mean() > 0.9 and np.std(ratio) < 0.15 * np.mean(ratio)
-            )
-            if differ.sum() > max(2, 0.1 * both.sum()) and not other_unit:
+            is_scaled = differ.mean() > 0.9 and np.std(ratio) < 0.15 * np.mean(ratio)  # other unit
+            if differ.sum() > max(2, 0.1 * both.sum()) and (is_dated or not is_scaled):
                 text = f"Only those with the event have a value in {other}, and it isn't that in {name}."
                 draft.found.doubt(_which_time(draft, column, text), "")
                 return
@@ -148,8 +138,6 @@ def _mostly(marks: Array, rows: Array) -> bool:
 
 
 def _which_time(draft: Draft, column: Column, text: str) -> QuestionError:
-    options = {
-        column.name: draft.sample.caption(column),
-        "": f"{draft.roles.time.name}, as for the censored patients",
-    }
+    options = draft.sample.captions([column])
+    options[""] = f"{draft.roles.time.name}, as for the censored patients"
     return QuestionError(f"{text} Which column holds the time of the event?", "event_time", options)

@@ -95,11 +95,12 @@ def _decimal_mark(column: Column, keys: list[str], findings: Findings) -> str | 
             hundreds = max(map(len, whole), default=0) == 3 and len(whole) > len(numbers) / 10
             if marked[other] or (whole if mark == "," else hundreds):
                 findings.values["decimal"] = DECIMALS
+                is_comma = (mark == ",") != bool(hundreds or marked[other])
                 raise QuestionError(
                     f"In column {quoted(column.name)}, the mark in {quoted(marked[mark][0])} could "
                     "set off decimals or thousands. Which decimal mark does the file use?",
                     "decimal",
-                    DECIMALS,
+                    dict(sorted(DECIMALS.items(), reverse=not is_comma)),
                 )
     return None
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from nph2ph.intake.choices import QuestionError, counted, quoted
 from nph2ph.intake.table import Column
+from nph2ph_core.arrays import Array
 
 from .draft import Draft
 from .layouts import is_adam
@@ -79,17 +80,44 @@ def doubt_second_records(draft: Draft) -> None:
             continue
         if column in filtered:
             return
-        everyone = f"{column.name}={ANY}"
-        question = QuestionError(
-            f"Patients come more than once, with a row for each {quoted(column.name)}, and must not "
-            "count twice. Which rows are to be analysed?",
-            "where",
-            filters_on(column, draft.rows) | {everyone: "All, each row as a patient"},
-        )
+        question = _which_rows("Patients come more than once, with a row", column, draft.rows)
         if is_adam(draft.table):
             raise question
-        draft.found.doubt(question, everyone)
+        draft.found.doubt(question, f"{column.name}={ANY}")
         return
+
+
+def _which_rows(who: str, column: Column, rows: Array) -> QuestionError:
+    text = f"{who} for each {quoted(column.name)}, and must not count twice."
+    options = filters_on(column, rows) | {f"{column.name}={ANY}": "All, each row as a patient"}
+    return QuestionError(f"{text} Which rows are to be analysed?", "where", options)
+
+
+def refuse_stacked_patients(draft: Draft, rows: Array) -> None:
+    """Without ids: the same patients, in the same order, once for each value of a column."""
+    if draft.roles.id or draft.roles.frequency or draft.roles.censored:
+        return
+    filtered = filtered_columns(draft.table, draft.choices.where)
+    for column in draft.unused:
+        if column in filtered or not 2 <= kinds(draft.sample.groups(column)) <= 12:
+            continue
+        levels = column.levels
+        blocks = [np.flatnonzero(rows & (levels.index == i)) for i in levels.present(rows)]
+        if len(blocks) < 2 or len(set(map(len, blocks))) > 1:
+            continue
+        sample = Sample(np.concatenate([block[:200] for block in blocks]))
+        columns = draft.roles.arm, *draft.unused
+        arm, *others = (sample.groups(c).reshape(len(blocks), -1) for c in columns)
+        repeated = [codes[0] for codes in (arm, *others) if np.all(codes == codes[0])]
+        if np.all(arm == arm[0]) and any(map(_is_irregular, repeated)):
+            who = f"The same {counted(len(blocks[0]), 'patient')} seem to come once"
+            raise _which_rows(who, column, rows)
+
+
+def _is_irregular(codes: Array) -> bool:
+    """A design repeats too, but it is sorted, counted or in turns: it has few runs of steps."""
+    steps = np.diff(codes).tolist()
+    return len({tuple(steps[i : i + 6]) for i in range(len(steps) - 5)}) > 20
 
 
 def _is_a_category(column: Column) -> bool:

@@ -107,22 +107,20 @@ def follow_periods(draft: Draft) -> Draft:
     if (last := visits.last_rows(least=3)) is None:
         return draft
     rows, times = draft.rows.copy(), draft.times
+    previous = np.full(len(rows), -1)
+    previous[visits.order[1:][visits.same]] = visits.order[:-1][visits.same]
     if visits.switches.any():
-        start = np.zeros(len(rows))
-        start[visits.order[1:][visits.same]] = times.stop[visits.order[:-1][visits.same]]
+        start = np.where(previous < 0, 0, times.stop[previous])
         rows &= times.stop > start
         times, how = replace(times, start=start), "Each is at risk from the end of the one before."
     else:
-        rows[index], rows[last], how = (
-            False,
-            True,
-            "Each patient counts once, to the end of follow-up.",
-        )
+        rows[index], rows[last] = False, True
+        how = "Each patient counts once, to the end of follow-up."
     (found.notes if draft.choices.id else found.warnings).append(
         f"Column {quoted(roles.id.name)} shows {counted(len(index), 'row')} for "
         f"{counted(len(last), 'patient')}: a row for each period or visit. {how}"
     )
-    return replace(draft, rows=rows, times=times)
+    return replace(draft, rows=rows, times=times, previous=previous)
 
 
 def _find_id(draft: Draft) -> Draft:
@@ -154,10 +152,10 @@ def _find_id(draft: Draft) -> Draft:
 
 
 class _Visits:
-    """Rows in order of patient and time."""
+    """Rows in order of patient and time. Of two on one day, the event comes last."""
 
     def __init__(self, draft: Draft, index: Array, ids: Array) -> None:
-        position = np.lexsort((draft.times.stop[index], ids))
+        position = np.lexsort((draft.event[index], draft.times.stop[index], ids))
         self.draft, self.order, self.ids = draft, index[position], ids[position]
         self.same = np.diff(self.ids) == 0  # the next row is the same patient's
         self.switches = self.same & (np.diff(draft.arm[self.order]) != 0)
@@ -172,19 +170,19 @@ class _Visits:
         step, change = np.diff(time)[same], np.diff(event)[same]
         if not step.any():
             return order[is_last] if self._are_copies(change, is_first) else None
-        if not step.all():
+        if self.switches.any() and not step.all():
             return None
         if not event[~is_last].any():
-            sizes = np.bincount(self.ids)[self.ids]
-            surprise = np.log(sizes[event == 1]).sum()
+            days = np.bincount(self.ids, is_last | np.append(np.diff(time) != 0, True))[self.ids]
+            surprise = np.log(days[event == 1]).sum()
             return order[is_last] if surprise > least else None
         # The status may be the patient's, or be carried forward, if all go through the same periods.
         period = np.unique(time, return_inverse=True)[1]
         on_schedule = not period[is_first].any() and np.all(np.diff(period)[same] == 1)
         if not on_schedule or self.switches.any() or change.min() < 0 or same.sum() < 3 * least:
             return None
-        if not change.any():
-            return np.asarray(order[is_last])
+        if not change.any():  # rows that all end alike are a grid, such as cages by days
+            return order[is_last] if kinds(time[is_last], event[is_last]) > 1 else None
         begins = (event == 1) & (is_first | np.append(False, event[:-1] == 0))
         return np.asarray(order[begins | (is_last & (event == 0))])
 

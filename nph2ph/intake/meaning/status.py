@@ -21,12 +21,16 @@ _EVENT = vocabulary(
     "décédé décédée décès mort événement muerto muerte fallecido evento morto deceduto óbito "
     "overleden умер 死亡 사망"
 )
-_CENSORED = ALIVE | vocabulary(
-    "censored censor censoring cens right_censored no_event non_event event_free disease_free "
-    "progression_free relapse_free no_relapse no_recurrence no_progression not_progressed "
-    "not_dead still_alive alive_or_censored lost lost_to_follow_up ltfu ongoing zensiert "
-    "kein_ereignis am_leben lebendig censuré censurado censurato vivante viva levend жив 存活 生存 "
-    "删失 打ち切り 생존"
+_CENSORED = (
+    ALIVE
+    | CENSORING
+    | vocabulary(
+        "right_censored no_event non_event event_free disease_free "
+        "progression_free relapse_free no_relapse no_recurrence no_progression not_progressed "
+        "not_dead still_alive alive_or_censored lost lost_to_follow_up ltfu ongoing "
+        "kein_ereignis am_leben lebendig censurato vivante viva levend жив 存活 生存 "
+        "생존"
+    )
 )
 YES = vocabulary("1 true t yes y ja j wahr oui vrai si sim verdadero vero да 是 はい")
 NO = vocabulary("0 false f no n nein falsch non faux não nee falso нет 否 いいえ")
@@ -60,7 +64,9 @@ def read_status(
             f"Column {name} has {len(present):,} different values, so it isn't a status. Choose the "
             "column that says for each patient whether the event happened."
         )
-    options = found.values["event_value"] = captions(table, column, present, rows)
+    found.values["event_value"] = captions(table, column, present, rows)
+    ranked = sorted(present, key=lambda i: _event_likeness(column, levels.texts[i]), reverse=True)
+    options = captions(table, column, ranked, rows)
     events = []
     for value in split_lists(chosen, levels.find):
         if (level := levels.find(value)) is None:
@@ -130,11 +136,26 @@ def captions(table: Table, column: Column, levels: list[int], rows: Array) -> di
     for level in levels:
         text, place = column.levels.texts[level], ""
         if 0 < counts[level] <= 3:
-            place = (
-                f", first on {table.place(int((rows & (column.levels.index == level)).argmax()))}"
-            )
+            first = int((rows & (column.levels.index == level)).argmax())
+            place = f", first on {table.place(first)}"
         result[text] = f"{text} ({counted(counts[level], 'row')}{place})"
     return result
+
+
+def _event_likeness(column: Column, text: str) -> tuple[int, bool, bool]:
+    """By the value's words, then by a yes; by a no if the column is named for the others."""
+    words = set(words_of(text))
+    by_words = {True: 2, False: -1, None: int(bool(words & _EVENT and not words & _CENSORED))}
+    is_turned = _marks_the_rest(_LEGEND.sub("", f"{column.name} {column.label}"))
+    is_yes = text == "2" if column.categories == ["1", "2"] else _truth(text)
+    return by_words[word_meaning(text)], is_yes is (not is_turned), text != "0"
+
+
+def _marks_the_rest(title: str) -> bool:
+    """Whether a status is named after those without the event. R's "cens" mostly isn't."""
+    words = words_of(title)
+    is_negated = not (ALIVE | {"no", "not", "non", "censored", "cnsr"}).isdisjoint(words)
+    return is_negated or "event free" in " ".join(words)
 
 
 def _is_cnsr(column: Column) -> bool:
@@ -161,13 +182,13 @@ def _by_legend(
 def _guess_events(
     column: Column, present: list[int], options: dict[str, str], sure: bool, found: Findings
 ) -> list[int]:
-    texts, name = list(options), quoted(column.name)
+    texts, name = [column.levels.texts[i] for i in present], quoted(column.name)
+    held = "; ".join(options[text] for text in texts)
     title = f"{column.name} {column.label}"
 
     def ask(why: str) -> QuestionError:
-        return QuestionError(
-            f"{why} Which value means that the event happened?", "event_value", options
-        )
+        text = f"{why} Which value means that the event happened?"
+        return QuestionError(text, "event_value", options)
 
     def marked(marks: list[bool | None]) -> list[int] | None:
         if None in marks or len(set(marks)) < len(marks):
@@ -179,7 +200,7 @@ def _guess_events(
         return [level for level, code in zip(present, codes, strict=True) if code == "0"]
     if len(present) > 2:
         raise ask(
-            f"Column {name} has {len(present)} codes: {'; '.join(options.values())}. Correct any "
+            f"Column {name} has {len(present)} codes: {held}. Correct any "
             "typo. You may choose several codes, and those not chosen count as censored."
         )
     if (events := marked([word_meaning(text) for text in texts])) is not None:
@@ -192,10 +213,9 @@ def _guess_events(
         if marked(truths) is None:
             raise ask(f"The name of column {name} explains its codes in words that aren't known.")
         title = _LEGEND.sub("", title)
-    title_words = set(words_of(title))
-    if title_words & CENSORING:
+    if CENSORING.intersection(words_of(title)):
         raise ask(f"A column like {name} is used both ways: 1 may be the event, or censored.")
-    if title_words & (ALIVE | {"no", "not", "non"}) or "event free" in " ".join(words_of(title)):
+    if _marks_the_rest(title):
         raise ask(f"The name of column {name} suggests that it may mark those without the event.")
     if not sure:
         raise ask(f"Column {name} looks like the status, but its name doesn't say how it is coded.")
@@ -208,4 +228,4 @@ def _guess_events(
             "If your file means the opposite, set the event value to 1.",
         )
         return present[1:]
-    raise ask(f"Column {name} holds {'; '.join(options.values())}.")
+    raise ask(f"Column {name} holds {held}.")

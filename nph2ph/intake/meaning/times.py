@@ -14,6 +14,7 @@ from .codes import doubt_codes, without_codes
 from .dates import holds_dates, read_dates
 from .numbers import clock_unit, read_numbers
 from .roles import Roles
+from .sample import Sample
 
 _DAYS = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
 
@@ -55,10 +56,13 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
     for column, numbers in zip(columns if dated else ends, values, strict=False):
         doubt_codes(column, numbers, rows, dated, choices, found)
     if roles.time.is_calendar and roles.origin is None:
+        sample = Sample.across(rows)
+        others = [c for c in table.columns if c.is_calendar and c is not roles.time]
+        others.sort(key=lambda column: np.mean(~(sample.numbers(column) < values[0][sample.index])))
         raise QuestionError(
             f"Column {quoted(roles.time.name)} holds calendar {roles.time.unit}. From which does time count?",
             "origin",
-            [c.name for c in table.columns if c.is_calendar and c is not roles.time],
+            [column.name for column in others],
         )
     note = f"Time: column {quoted(roles.time.name)}"
     if roles.event_time is not None:

@@ -4,8 +4,13 @@ import pandas as pd
 import pytest
 
 import nph2ph
-from nph2ph.intake.choices import QuestionError
+from nph2ph.api.reading import choices_of
+from nph2ph.intake.choices import Findings
+from nph2ph.intake.formats.frames import from_frame
 from nph2ph.intake.meaning.summaries import CurveTableError
+from nph2ph.intake.proposal import propose
+from nph2ph.intake.reader import one_row_a_patient
+from nph2ph_core.trial import Source
 
 
 def table(**changes):
@@ -14,9 +19,10 @@ def table(**changes):
 
 
 def asked(frame, **choices):
-    with pytest.raises(QuestionError) as caught:
-        nph2ph.read_trial(frame, **choices)
-    return caught.value.choice
+    """The choice of the first question."""
+    rows = one_row_a_patient(from_frame(frame))
+    proposal = propose(rows, choices_of(choices), Findings(), Source())
+    return (*proposal.open, proposal.problem)[0].choice
 
 
 def with_status(name, event, censored):
@@ -119,7 +125,7 @@ def test_endpoints_in_columns_are_asked_about_and_never_crossed():
 @pytest.mark.parametrize("name", ["PARAMCD", "Endpoint", "kind"])
 def test_endpoints_in_rows_are_never_pooled(name):
     frame = table(**{name: ["OS", "OS", "PFS", "PFS"]})
-    assert asked(frame) == asked(frame, where={name: ["OS", "PFS"]}) == "where"
+    assert asked(frame) == asked(frame, where=[f"{name}=OS", f"{name}=PFS"]) == "where"
     assert nph2ph.read_trial(frame, where=f"{name}=pfs").time.tolist() == [3.5, 4.5]
 
 
