@@ -48,7 +48,9 @@ def read_arms(
     options = found.values["control"] = captions(table, column, offered, rows)
 
     def ask(text: str, role: str) -> QuestionError:
-        ranked = sorted(options, key=_control_likeness, reverse=role == "control")
+        # Of equally likely names the commoner comes first: the other may be a typo.
+        ranked = [levels.texts[i] for i in sorted(offered, key=(-levels.counts(rows)).__getitem__)]
+        ranked.sort(key=_control_likeness, reverse=role == "control")
         free = {t: options[t] for t in ranked if levels.find(t) not in (control, treated)}
         return QuestionError(f"{text} Which is the {role} arm?", role, free)
 

@@ -144,3 +144,8 @@ def test_a_calendar_year_is_no_time_of_the_event(patients):
     )
     (question,) = proposed(frame, time="time", event="status").open
     assert list(question.options) == ["to_death", ""]
+
+
+def test_a_misspelt_arm_is_not_the_best_guess(patients):
+    patients.loc[:1, "arm"] = ["*Placebo", "Drag"]
+    assert proposed(patients).trial.labels == ("Placebo", "Drug")
