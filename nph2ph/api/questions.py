@@ -3,14 +3,19 @@
 from collections.abc import Sequence
 
 from nph2ph.intake.choices import Choices, QuestionError, quoted
-from nph2ph_core.errors import Nph2phError
 
 
-class UnsettledError(Nph2phError):
-    """`choices` are the user's own and our guesses. `source` is the call's first argument."""
+class UnsettledError(QuestionError):
+    """The first question, with all the `points` that are open.
 
-    def __init__(self, points: Sequence[str], choices: Choices, source: str) -> None:
-        super().__init__(points, choices, source)
+    `choices` are the user's own and our guesses. `source` is the call's first argument.
+    """
+
+    def __init__(
+        self, first: QuestionError, points: Sequence[str], choices: Choices, source: str
+    ) -> None:
+        super().__init__(first.text, first.choice, first.options)
+        self.args = first, points, choices, source
         self.points, self.choices, self.source = points, choices, source
 
     def ending_in(self, call: str) -> str:

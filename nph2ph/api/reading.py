@@ -83,7 +83,7 @@ def _read(
         if proposal.problem and str(proposal.problem) not in points:
             points.append(f"With those guesses: {proposal.problem}")
         settled = {name: value for name, value in found.settled.items() if value}
-        raise UnsettledError(points, replace(proposal.choices, **settled), called)
+        raise UnsettledError(asked[0], points, replace(proposal.choices, **settled), called)
     if trial is None:
         raise proposal.problem or AssertionError()
     if found.guessed.isdisjoint(("time", "event", "arm", "origin")):

@@ -28,6 +28,9 @@ def propose(table: Table, choices: Choices, found: Findings, source: Source) -> 
         proposal.found = found.copy()
         try:
             proposal.trial = build_trial(table, proposal.choices, proposal.found, source)
+            if any(question.choice == "control" for question in proposal.open):
+                proposal.found.guessed.add("control")
+                proposal.trial = with_guessed_control(proposal.trial)
         except QuestionError as question:
             answered = with_guess(proposal.choices, question)
             if answered != proposal.choices:
@@ -41,6 +44,11 @@ def propose(table: Table, choices: Choices, found: Findings, source: Source) -> 
     return proposal
 
 
+def with_guessed_control(trial: Trial) -> Trial:
+    """For a control that was passed on as chosen, though we chose it."""
+    return replace(trial, source=replace(trial.source, control_is_guessed=True))
+
+
 def with_guess(choices: Choices, question: QuestionError) -> Choices:
     """Without a guess of its own, a question's first option is the likeliest."""
     if question.guess is None:
@@ -50,6 +58,7 @@ def with_guess(choices: Choices, question: QuestionError) -> Choices:
     if guess in question.changes:
         return replace(choices, **question.changes[guess])
     if question.choice == "where":
-        return replace(choices, where=tuple(dict.fromkeys([*choices.where, guess])))
+        others = (condition for condition in choices.where if condition not in question.options)
+        return replace(choices, where=(*others, guess))
     several = Choices.options()[question.choice].several
     return replace(choices, **{question.choice: (guess,) if several else guess})  # type: ignore[arg-type]

@@ -4,6 +4,7 @@ import json
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import nph2ph
@@ -19,8 +20,7 @@ def frame():
     """Three status codes and three arms, and a name that a shell would split."""
     frame = frame_of(TRUTH, ("Placebo", "Drug's high dose"))
     frame["event"] = np.where(TRUTH.event, 1, np.arange(300) % 2 * 2)
-    extra = frame.head(20).assign(arm="Low dose")
-    return frame.iloc[[*range(300), *range(20)]].assign(arm=[*frame.arm, *extra.arm])
+    return pd.concat([frame, frame.head(20).assign(arm="Low dose")])
 
 
 def test_the_last_line_is_the_whole_command(frame, tmp_path, capsys):

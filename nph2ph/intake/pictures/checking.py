@@ -132,7 +132,7 @@ def _control_by_ratio(
     trial = build(_names(result, trial)[turned])
     notes = (note.replace(CHOSEN, "by the printed hazard ratio") for note in trial.source.notes)
     return _warned(
-        replace(trial, source=replace(trial.source, notes=tuple(notes))),
+        replace(trial, source=replace(trial.source, notes=tuple(notes), control_is_guessed=True)),
         f"The arms' names don't say which is the control. {quoted(trial.control)} was taken, "
         f"because that agrees with the printed hazard ratio of {_short(ratio.value)}, which "
         "therefore can't confirm that each curve has the right name. Check both against the "

@@ -227,10 +227,13 @@ class Legends:
                 break
             key.append(self._loose[index])
             edge, reach = min(edge, left[index]), 0.8 * size
-        if not key or (box := around(stroke.box for stroke in key)).width < 2.5:
-            return []
-        on_a_curve = min(distance_to_line(c.points, box.x, box.y) for c in self._curves) < 1.5
-        return [] if on_a_curve else key  # those are censoring marks
+        # What sits on a curve is a censoring mark.
+        key = [
+            stroke
+            for stroke in key
+            if all(distance_to_line(c.points, stroke.box.x, stroke.box.y) > 1 for c in self._curves)
+        ]
+        return key if key and around(stroke.box for stroke in key).width > 2.5 else []
 
     def _of_key(self, phrase: Word) -> int | None:
         key = self._key_of(phrase)
