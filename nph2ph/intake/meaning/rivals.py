@@ -85,7 +85,7 @@ class Field:
 
     def could_serve(self, column: Column, role: str) -> bool:
         if role == "time":
-            return column in self.dates or is_numeric(column)
+            return column in self.dates or (is_numeric(column) and not is_status_like(column))
         return bool(self.sample.part(column).categories) or (role != "arm" and column in self.dates)
 
     def points(self, column: Column, role: str) -> float:
@@ -124,8 +124,6 @@ class Field:
             return False
         if column in self.dates:
             return role == "time" and len(self.dates) > 1 and not names.is_origin(column.name)
-        if role == "time" and is_status_like(column):
-            return False
         if points:
             return role == "time" or len(column.categories) in range(1, 13)
         if role == "arm":
@@ -159,7 +157,7 @@ class Field:
         return points - 4 if self.contradiction(time, status) else points
 
     def lateness(self, time: Column, status: Column | None) -> float:
-        flag = status and self.sample.flag(status)
+        flag = self.sample.flag(status) if status else None
         return 0.5 if flag is None else lateness(self.sample.numbers(time), flag)
 
     @cached_property
@@ -167,7 +165,7 @@ class Field:
         """For each duration its closest status by name, and the reverse."""
         times = [column for column in self.best("time") if column not in self.dates]
         pairs = [(self.kin(t, s), t, s) for t in times for s in self.best("event") if t is not s]
-        ranked = sorted(reversed(pairs), key=lambda pair: pair[0])
+        ranked = sorted(pairs, key=lambda pair: -pair[0])[::-1]  # the best is written last
         return {a: (close, b) for close, t, s in ranked for a, b in ((t, s), (s, t))}
 
     @cached_property
@@ -193,7 +191,7 @@ class Field:
             return f"{name} and {quoted(status.name)} are named after different endpoints."
         enders = self._enders.get(time, [])
         if close < SAME and enders and not any(self.alike(c, status, "event") for c in enders):
-            return f"Where {name} ends early, {quoted(enders[0].name)} says so, and not {quoted(status.name)}."
+            return f"Where {name} ends early, it is {quoted(enders[0].name)} that marks the event."
         return None
 
     @cached_property

@@ -191,6 +191,10 @@ class _Cast:
             self.settle("event", None)
         status = self._choose(rivals, "event", {s: fit - own for s, fit in fits.items()})
         arm = self._choose(rivals, "arm", {c: rivals.points(c, "arm") for c in entrants("arm")})
+        unused = {column.name for column in self.free}
+        for role in set(ROLES) - self.sure:
+            if role in self.open or unused.intersection(self.found.candidates[role]):
+                self.found.guessed.add(role)
         if time and "time" not in self.open:
             self._check_pair(rivals, time, status, ranked)
         if arm and "arm" not in self.open:
@@ -213,13 +217,12 @@ class _Cast:
             column for other, column in self.taken.items() if other != role and other in self.sure
         }
         able = [c for c in rivals.columns if c not in held and rivals.could_serve(c, role)]
+        able.sort(key=lambda column: bool(rivals.unlike(column, role)))
         likely = [c for c in (best, *order, *rivals.scores[role]) if c and c not in held]
         offered = list(dict.fromkeys(likely + able))
         self.found.candidates[role] = self.sample.captions(offered)
         if role in self.taken:
             return best
-        if set(offered) & set(self.free) - {best}:
-            self.found.guessed.add(role)
         if best is None or tied or points[best] < 0:
             self.open[role] = self._which_column(role, best, tied, offered)
             return best
@@ -250,8 +253,9 @@ class _Cast:
             self.found.against.setdefault("time", []).append(why)
             self.found.against.setdefault("event", []).append(why)
             self.found.alerts.append(f"{why} Check --time and --event.")
-        # A pair that is joined by name may still be the wrong endpoint, unless its status was chosen.
-        if not (status and "event" in self.sure and rivals.kin(time, status)):
+        if status and "event" in self.sure and rivals.kin(time, status):
+            ranked = {c: fit for c, fit in ranked.items() if rivals.kin(c, status)}
+        else:  # a good pair may still be the wrong endpoint, so the times are compared alone too
             late = {c for c in ranked if rivals.lateness(c, status) > 0.7}
             for c in ranked:
                 lead = rivals.points(c, "time") - rivals.points(time, "time")
@@ -285,7 +289,8 @@ class _Cast:
             why.strip() or f"It could also be {listing(names, 'or', 3)}."
         )
         if role not in self.sure:
-            text = f"Which column holds {_WHAT[role]}?{why} It could be {listing([guess.name, *names], 'or')}."
+            either = listing([guess.name, *names], "or")
+            text = f"Which column holds {_WHAT[role]}?{why} It could be {either}."
             options = self.sample.captions([guess, *others])
             self.found.doubt(QuestionError(text, role, options), guess.name)
 
