@@ -137,6 +137,7 @@ def unit_named(text: str) -> str | None:
     return units[0] if len(units) == 1 else None
 
 
+@lru_cache(maxsize=16384)
 def name_score(name: str, role: str) -> int:
     """3 for a standard name, 2 for a telling word, 1 for a hint, 0 for none."""
     words = words_of(name)

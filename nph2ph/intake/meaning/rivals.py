@@ -76,7 +76,7 @@ class Field:
         """For each role the columns that aren't ruled out, the best first."""
         scores = {}
         for role in ROLES:
-            fit = {c: self.points(c, role) for c in self.columns if self._is_likely(c, role)}
+            fit = {c: self._points(c, role) for c in self.columns if self._is_likely(c, role)}
             scores[role] = dict(sorted(fit.items(), key=lambda item: -item[1]))
         return scores
 
@@ -89,6 +89,10 @@ class Field:
         return bool(self.sample.part(column).categories) or (role != "arm" and column in self.dates)
 
     def points(self, column: Column, role: str) -> float:
+        known = self.scores[role].get(column)
+        return self._points(column, role) if known is None else known
+
+    def _points(self, column: Column, role: str) -> float:
         part, points = self.sample.part(column), float(name_points(column, role))
         if role == "time":
             return self._dated[column] if column in self.dates and points < 4 else points
@@ -152,7 +156,7 @@ class Field:
         points = self.points(time, "time")
         if status is None:
             return points
-        points += self.points(status, "event") + self.kin(time, status)
+        points += self.points(status, "event") + (0, 0.5, 2)[self.kin(time, status)]
         points += self.lateness(time, status) / 10
         return points - 4 if self.contradiction(time, status) else points
 
