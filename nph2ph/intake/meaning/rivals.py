@@ -76,7 +76,7 @@ class Field:
         """For each role the columns that aren't ruled out, the best first."""
         scores = {}
         for role in ROLES:
-            fit = {c: self.points(c, role) for c in self.columns if self._is_likely(c, role)}
+            fit = {c: self._points(c, role) for c in self.columns if self._is_likely(c, role)}
             scores[role] = dict(sorted(fit.items(), key=lambda item: -item[1]))
         return scores
 
@@ -85,10 +85,14 @@ class Field:
 
     def could_serve(self, column: Column, role: str) -> bool:
         if role == "time":
-            return column in self.dates or is_numeric(column)
+            return column in self.dates or (is_numeric(column) and not is_status_like(column))
         return bool(self.sample.part(column).categories) or (role != "arm" and column in self.dates)
 
     def points(self, column: Column, role: str) -> float:
+        known = self.scores[role].get(column)
+        return self._points(column, role) if known is None else known
+
+    def _points(self, column: Column, role: str) -> float:
         part, points = self.sample.part(column), float(name_points(column, role))
         if role == "time":
             return self._dated[column] if column in self.dates and points < 4 else points
@@ -124,8 +128,6 @@ class Field:
             return False
         if column in self.dates:
             return role == "time" and len(self.dates) > 1 and not names.is_origin(column.name)
-        if role == "time" and is_status_like(column):
-            return False
         if points:
             return role == "time" or len(column.categories) in range(1, 13)
         if role == "arm":
@@ -154,12 +156,12 @@ class Field:
         points = self.points(time, "time")
         if status is None:
             return points
-        points += self.points(status, "event") + self.kin(time, status)
+        points += self.points(status, "event") + (0, 0.5, 2)[self.kin(time, status)]
         points += self.lateness(time, status) / 10
         return points - 4 if self.contradiction(time, status) else points
 
     def lateness(self, time: Column, status: Column | None) -> float:
-        flag = status and self.sample.flag(status)
+        flag = self.sample.flag(status) if status else None
         return 0.5 if flag is None else lateness(self.sample.numbers(time), flag)
 
     @cached_property
@@ -167,7 +169,7 @@ class Field:
         """For each duration its closest status by name, and the reverse."""
         times = [column for column in self.best("time") if column not in self.dates]
         pairs = [(self.kin(t, s), t, s) for t in times for s in self.best("event") if t is not s]
-        ranked = sorted(reversed(pairs), key=lambda pair: pair[0])
+        ranked = sorted(pairs, key=lambda pair: -pair[0])[::-1]  # the best is written last
         return {a: (close, b) for close, t, s in ranked for a, b in ((t, s), (s, t))}
 
     @cached_property
@@ -193,7 +195,7 @@ class Field:
             return f"{name} and {quoted(status.name)} are named after different endpoints."
         enders = self._enders.get(time, [])
         if close < SAME and enders and not any(self.alike(c, status, "event") for c in enders):
-            return f"Where {name} ends early, {quoted(enders[0].name)} says so, and not {quoted(status.name)}."
+            return f"Where {name} ends early, it is {quoted(enders[0].name)} that marks the event."
         return None
 
     @cached_property
