@@ -6,12 +6,13 @@ import sys
 
 from nph2ph.report.methods import versions
 
-from . import costs, gallery, load, numerics, page, planning, reconstruction, refusals
+from . import card, costs, gallery, load, numerics, page, planning, reconstruction, refusals
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
 IN_A_BROWSER = {
     "page": page.measure,
+    "card": card.measure,
     "costs": costs.measure,
     "load": load.measure,
     "gallery": gallery.measure,

@@ -125,6 +125,22 @@ def upload(page: Page, path: Path) -> None:
     )
 
 
+def choose(page: Page, label: str, value: str) -> None:
+    """Sets a field of the card, and waits until the card has followed."""
+    field = page.locator("#reading-card").get_by_label(label, exact=True)
+    field.select_option(value)
+    field.locator("option[selected]:checked").wait_for(state="attached")
+
+
+def confirm(page: Page) -> None:
+    page.get_by_role("button", name="Show the answer").click()
+    page.wait_for_selector(".answer")
+
+
+def reopen(page: Page) -> None:
+    page.get_by_role("button", name="Change the reading").click()
+
+
 def settle(page: Page) -> None:
     """Wait until the figures in view and the bootstrap are done, and stay so."""
     for _ in range(300):

@@ -2,17 +2,13 @@
 import { changedSince, send } from "./connection.js";
 import { all, formatTime, on, state } from "./state.js";
 
-const valuesIn = (group) =>
-  all("input:checked, select", group).map((control) => control.value).filter(Boolean);
-
 export const TYPING_PAUSE = 600;
 let typing;
 
 function report(control) {
   clearTimeout(typing);
   const { kind, name } = control.dataset;
-  if (control.matches("fieldset")) send(kind, name, valuesIn(control));
-  else if (control.type === "checkbox") send(kind, name, control.checked ? ["on"] : []);
+  if (control.type === "checkbox") send(kind, name, control.checked ? ["on"] : []);
   else if (control.dataset.sent !== control.value || control.matches("select")) {
     control.dataset.sent = control.value;
     send(kind, name, [control.value]);
@@ -25,18 +21,6 @@ on("input", "input[data-kind]:not([type=checkbox])", (control) => {
   typing = setTimeout(() => report(control), TYPING_PAUSE);
 });
 on("click", "[data-send]", (button) => send(button.dataset.send, button.dataset.name));
-
-function reply(form) {
-  const values = valuesIn(form);
-  if (values.length) send("answer", form.dataset.name, values);
-  else form.querySelector("input").focus();
-}
-on("click", "[data-reply]", (button) => reply(button.form));
-on("keydown", ".question input", (input, event) => {
-  if (event.key !== "Enter") return;
-  event.preventDefault();
-  reply(input.form);
-});
 
 export function showSettings(results, newFile) {
   const { settings, refusals = {} } = results;
@@ -60,7 +44,7 @@ export function showSettings(results, newFile) {
   document.getElementById("to-estimate").hidden = !("changepoint" in settings);
 }
 
-// The server replaces the controls for reading after every change; the keyboard keeps its place.
+// Where the server replaces a control, the keyboard keeps its place.
 $(document).on("shiny:value", ({ target }) => {
   const { id } = document.activeElement;
   if (!id || !target.contains?.(document.activeElement)) return;

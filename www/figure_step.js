@@ -415,6 +415,12 @@ on("change", "#figure-form input[type=file]", (input) => {
 });
 
 on("click", "#figure-analyse", () => isCurrent() && send("figure", "analyse"));
+on("click", "#figure-swap", () => {
+  Object.assign(marks, { control: view.compared.find((arm) => arm !== view.control), treated: view.control });
+  if (view.rows.length < 3) delete marks.treated;
+  report();
+  send("figure", "analyse");
+});
 on("click", "#figure-back", () => send("figure", "back"));
 
 // An example figure takes the same way in as the visitor's own.

@@ -1,4 +1,5 @@
 // Connects the page to the server's messages.
+import "./card.js";
 import { changedSince } from "./connection.js";
 import { showSettings } from "./controls.js";
 import { cursorTime, placeCursors, showCursor } from "./cursor.js";

@@ -57,7 +57,10 @@ class Events:
         await self._visit.inbox.expect(slot, int(key), name, int(size))
 
     async def _open(self, file: File) -> None:
-        await self._visit.open(State(self._visit.state.token + 1, file))
+        state = State(self._visit.state.token + 1, file)
+        if file.example:
+            state.card = "confirmed"
+        await self._visit.open(state)
 
     async def _change(self, kind: str, name: str, values: list[str]) -> None:
         visit, state = self._visit, self._visit.state
@@ -65,10 +68,19 @@ class Events:
             await self._expect(name, *values)
         if kind in visit.handlers:
             await visit.handlers[kind](name, values)
-        elif kind in ("choice", "answer") and name in choosing.NAMES:
-            state.choices = choosing.after(state.choices, visit.reading(), kind, name, values)
-            outdated = _OUTDATES.get(name, ())
-            state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
+        elif kind == "choice" and name in choosing.NAMES:
+            state.card = "open"
+            self._choose(name, values)
+        elif kind == "swap":  # names the arm that is to be the control, so twice is as once
+            state.card = "confirmed"
+            self._choose("control", [name])
+        elif kind == "card" and name == "open":
+            state.card = "open"
+            visit.restart()
+        elif kind == "card":
+            reading = visit.reading()
+            doubts = reading.found.doubts if reading else []
+            state.card, state.notes["seen"] = "confirmed", [[d.choice, d.guess] for d in doubts]
             visit.restart(reread=True)
         elif kind == "setting" and name in SETTINGS:
             state.settings.pop(name, None)
@@ -76,10 +88,22 @@ class Events:
                 state.settings[name] = values[0]
             visit.restart()
         elif kind == "reset":
-            state.choices, state.settings = Choices(), {}
+            state.choices, state.settings, state.card = Choices(), {}, "open"
             visit.restart(reread=True)
         elif kind in ("retry", "bootstrap"):
             visit.restart(bootstrap=kind == "bootstrap")
+
+    def _choose(self, name: str, values: list[str]) -> None:
+        state, reading = self._visit.state, self._visit.reading()
+        if name == "missing" and reading:  # once answered they aren't asked, but stay on the card
+            codes = [*state.notes.get("codes", ()), *reading.codes]
+            state.notes["codes"] = list(dict.fromkeys(codes))
+        elif name in ("sheet", "time"):
+            state.notes.pop("codes", None)
+        state.choices = choosing.after(state.choices, reading, name, values)
+        outdated = _OUTDATES.get(name, ())
+        state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
+        self._visit.restart(reread=True)
 
 
 # Times on the old clock mean nothing on a new one, and a name must never move to another arm.

@@ -35,6 +35,7 @@ class Guiding:
         self._visit = visit
         self._last: tuple[str, Outcome] | None = None  # after what it was made from
         self._shown: tuple[int, str] | None = None  # the file's token, and the key of its picture
+        self._table: int | None = None  # the token of a file that turned out to hold no curves
         visit.second_reader = self._read
         visit.handlers |= {"figure": self._changed, "attach": self._attached}
         for name in (PATIENTS_FILE, POINTS_FILE, TABLE_FILE, OVERLAY_FILE):
@@ -77,13 +78,20 @@ class Guiding:
         return list(files.values()), table
 
     async def _is_ours(self, reading: Reading) -> bool:
-        if reading.problem is None or self._visit.state.file.example:
+        token = self._visit.state.token
+        if self._visit.state.file.example or self._table == token:
+            return False
+        if reading.problem is None and not reading.questions:
+            self._table = token
             return False
         files = (await self._files())[0]
         if isinstance(reading.problem, CurveTableError) or any(is_figure(f[1]) for f in files):
             return True
         small = 0 < reading.rows <= _MOST_POINTS and len(reading.columns) <= 12
-        return small and await self._visit.pool.run(Priority.ANSWER, job.any_curves, files)
+        if small and await self._visit.pool.run(Priority.ANSWER, job.any_curves, files):
+            return True
+        self._table = token
+        return False
 
     async def _work(self, known: str | None, overlay: bool = False) -> Outcome:
         files, table = await self._files()

@@ -2,11 +2,13 @@
 
 import json
 from dataclasses import asdict
+from typing import get_args
 
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES
 
 from .visit import File, State, Visit
+from .workers.reading import Card
 from .workers.settings import SETTINGS
 
 
@@ -30,6 +32,7 @@ async def restore(visit: Visit, text: str) -> None:
         Choices.among(memory["choices"]),
         {name: str(value) for name, value in memory["settings"].items() if name in SETTINGS},
         dict(memory["notes"]),
+        memory["card"] if memory.get("card") in get_args(Card) else "if needed",
     )
     visit.inbox.clear()
     for slot, (key, name, size) in memory["files"].items():

@@ -22,11 +22,12 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, 
 from .drawing import Drawing
 from .examples import Examples
 from .inbox import MAIN, Inbox
-from .workers import jobs
+from .workers import jobs, open_tables
 from .workers.errors import unexpected
 from .workers.jobs import Batches, Drawn, Results
 from .workers.pool import Pool, Priority
-from .workers.reading import Reading, read
+from .workers.proposing import read_table
+from .workers.reading import Card, Reading
 
 T = TypeVar("T")
 Handler = Callable[[str, list[str]], Awaitable[None]]  # of an event's name and values
@@ -59,6 +60,7 @@ class State:
     choices: Choices = field(default_factory=Choices)
     settings: dict[str, str] = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)  # of each step or tab, as JSON values
+    card: Card = "if needed"
 
 
 class Visit:
@@ -78,6 +80,7 @@ class Visit:
         self.second_reader: Callable[[Reading], Awaitable[Reading]] | None = None
         self._reading: Reading | None = None  # None when it is out of date
         self._drawn: Drawn | None = None
+        self._table_is_kept = False  # by a worker, perhaps
         self._task: asyncio.Task[None] | None = None
         session.on_ended(self._end)
 
@@ -91,6 +94,7 @@ class Visit:
 
     async def open(self, state: State) -> None:
         """Start on a file, whose uploads the inbox already expects. For a reactive effect."""
+        self._forget_table()
         self.state = state
         self.file.set(state.file)
         self.reading.set(None)
@@ -127,8 +131,14 @@ class Visit:
         if self._task:
             self._task.cancel()
 
+    def _forget_table(self) -> None:
+        if self._table_is_kept:
+            self._table_is_kept = False
+            self.pool.tell_all(open_tables.forget, self.session.id)
+
     def _end(self) -> None:
         self._cancel()
+        self._forget_table()
         self.inbox.clear()
         self.state, self._reading, self._drawn = State(), None, None
 
@@ -161,12 +171,25 @@ class Visit:
                 self._reading, self._drawn = worked.reading, worked.drawn
             else:
                 data = worked.data if worked else await self.inbox.files[MAIN].data()
-                arguments, long = (file.name, data, self.choices), len(data) > _LONG_FILE
-                reading = await self.pool.run(Priority.ANSWER, read, *arguments, long=long)
+                reading = await self._propose(data)
                 self._reading = await self.second_reader(reading) if self.second_reader else reading
         if self._reading.trial is None:
             raise self._reading.problem or AssertionError()
+        if self._reading.needs(self.state.card):
+            raise AwaitingVisitorError("The reading isn't confirmed.")
+        self._forget_table()
         return self._reading.trial
+
+    async def _propose(self, data: bytes) -> Reading:
+        state, was_kept = self.state, self._table_is_kept
+        seen, owner = state.notes.get("seen", ()), (self.session.id, state.token)
+        arguments = (state.file.name, data, state.choices, state.card, seen, owner)
+        self._table_is_kept = True
+        reading = await self.pool.run(
+            Priority.ANSWER, read_table, *arguments, long=len(data) > _LONG_FILE
+        )
+        self._table_is_kept = was_kept or reading.needs(state.card)
+        return reading
 
     async def _analyse(self, trial: Trial) -> Results:
         if self._is_plain_example and not self.state.settings:

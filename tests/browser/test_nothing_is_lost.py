@@ -4,7 +4,7 @@ import psutil
 from playwright.sync_api import expect
 
 from benchmarks.common import write_trial
-from benchmarks.harness import open_page, serving, settle, upload
+from benchmarks.harness import choose, confirm, open_page, serving, settle, upload
 from tests.support import shared
 
 ON_DISK = """async () => localStorage.length + sessionStorage.length + document.cookie.length
@@ -18,9 +18,9 @@ def test_a_visit_survives_a_killed_server(chromium, tmp_path):
     with serving() as first:
         page = open_page(chromium, first.url)
         upload(page, path)
-        page.locator(".question").get_by_label("OS", exact=True).check()
-        page.get_by_role("button", name="Continue").click()
-        page.get_by_label("Control arm", exact=True).select_option("Drug")
+        choose(page, "Rows by PARAMCD", "PARAMCD=OS")
+        choose(page, "Control arm", "Drug")
+        confirm(page)
         page.fill("#setting-changepoint", "6")
         page.keyboard.press("Enter")
         expect(page.locator("#panel-process_changepoint")).to_contain_text("Chosen")

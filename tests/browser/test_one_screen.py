@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from benchmarks.harness import open_page, settle, upload
+from benchmarks.harness import choose, confirm, open_page, reopen, settle, upload
 from tests.browser.test_panels import centre, tick
 from tests.support import shared
 
@@ -70,7 +70,10 @@ def test_the_panels_follow_a_drag_before_it_ends(long2017):
 
 def test_round_times_stand_at_their_share_of_the_events(long2017):
     page = long2017
-    page.get_by_label("Unit", exact=True).select_option("months")
+    reopen(page)
+    page.get_by_text("More choices").click()
+    choose(page, "Unit", "months")
+    confirm(page)
     expect(page.locator("#six-unit")).to_have_text("in months")
     settle(page)
     data = np.loadtxt(shared("trials/long2017.csv"), delimiter=",", skiprows=1, usecols=(0, 1))
@@ -111,5 +114,7 @@ def test_names_and_axes_are_set_on_the_page(long2017):
     expect(curves).to_contain_text("Cumulative incidence of relapse")
     expect(curves.locator(".x-ticks text")).to_have_text(["0", "12", "24", "36"])
     expect(page.locator(".answer")).to_contain_text("Combination")
-    page.get_by_label("Control arm", exact=True).select_option("dabrafenib")
+    reopen(page)
+    choose(page, "Control arm", "dabrafenib")
+    confirm(page)
     expect(page.locator(".answer")).not_to_contain_text("Combination")  # never on the other arm

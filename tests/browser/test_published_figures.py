@@ -243,3 +243,18 @@ def test_the_example_figure_gives_its_own_patients_back(page):
     numbers = ready(page)
     assert "Control\t154\t144" in numbers and "Treatment\t153\t94" in numbers
     assert page.locator("#figure-numbers .warnings").count() == 0
+
+
+def test_a_guessed_control_is_swapped_beside_the_answer(page, tmp_path):
+    def renamed(text):
+        return text.replace("Placebo", "Red").replace("Drug", "Blue")
+
+    trial = drawn_trial()
+    (tmp_path / "points.csv").write_text(renamed(points_of(trial).to_csv(index=False)))
+    upload(page, tmp_path / "points.csv")
+    page.get_by_role("textbox", name="Numbers at risk").fill(renamed(table_of(trial)))
+    analyse(page)
+    (other,) = {"Red", "Blue"} - {page.input_value("#figure-control")}
+    page.get_by_role("button", name="Swap the arms").click()
+    expect(page.locator("#answer-card")).to_contain_text(f"{other} (control)")
+    expect(page.get_by_role("button", name="Swap the arms")).to_have_count(0)

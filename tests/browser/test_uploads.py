@@ -2,7 +2,7 @@ import psutil
 from playwright.sync_api import expect
 
 from benchmarks.common import write_trial
-from benchmarks.harness import open_page, serving, settle, upload
+from benchmarks.harness import choose, confirm, open_page, reopen, serving, settle, upload
 from tests.support import frame_of, shared, simulated
 
 
@@ -35,29 +35,6 @@ def test_the_papers_trial(long2017):
     assert long2017.locator("#panel-landmark svg").count() == 0  # not in view, so not drawn
 
 
-def test_a_question_is_answered(page):
-    upload(page, shared("inputs/censor_column.csv"))
-    expect(page.locator(".asking table")).to_contain_text("Placebo")
-    expect(page.locator(".answer")).to_have_count(0)
-    page.locator(".question").get_by_label("1 (59 rows)").check()
-    page.get_by_role("button", name="Continue").click()
-    expect(page.locator(".answer")).to_contain_text("hazard ratio 0.41")
-
-
-def test_two_questions_in_a_row_and_strata(page):
-    upload(page, shared("inputs/cdisc_pilot_adtte.xpt"))
-    for role, arm in (("control", "Placebo"), ("treated", "Xanomeline High Dose")):
-        expect(page.locator(".question")).to_contain_text(f"Which is the {role} arm?")
-        page.locator(".question").get_by_label(arm).check()
-        page.keyboard.press("Enter")
-    expect(page.locator(".answer")).to_contain_text("4.88")  # R: exp(1.584777)
-    page.get_by_text("Filters and strata").click()
-    page.get_by_role("checkbox", name="SEX", exact=True).check()
-    expect(page.locator(".answer")).to_contain_text("4.70")  # R: exp(1.547555)
-    expect(page.get_by_role("checkbox", name="SEX", exact=True)).to_be_focused()
-    expect(page.locator("#panel-kaplan_meier")).to_contain_text("Curves ignore the strata")
-
-
 def test_a_refusal_clears_the_results_and_a_good_file_follows(long2017):
     page = long2017
     upload(page, shared("inputs/typo_in_time.csv"))
@@ -70,10 +47,12 @@ def test_a_refusal_clears_the_results_and_a_good_file_follows(long2017):
 
 def test_a_second_upload_starts_clean(page):
     upload(page, shared("inputs/adtte_two_endpoints.csv"))
-    page.locator(".question").get_by_label("OS", exact=True).check()
-    page.get_by_role("button", name="Continue").click()
+    choose(page, "Rows by PARAMCD", "PARAMCD=OS")
+    confirm(page)
     expect(page.locator(".answer")).to_contain_text("hazard ratio 0.41")
-    page.get_by_label("Control arm", exact=True).select_option("Drug")
+    reopen(page)
+    choose(page, "Control arm", "Drug")
+    confirm(page)
     expect(page.locator(".answer")).to_contain_text("2.47")
     page.fill("#setting-changepoint", "6")
     expect(page.locator(".answer")).to_contain_text("chosen at time 6")
@@ -82,7 +61,7 @@ def test_a_second_upload_starts_clean(page):
     expect(page.locator(".answer")).not_to_contain_text("chosen")
     expect(page.locator("#setting-changepoint")).to_have_value("")
     upload(page, shared("inputs/adtte_two_endpoints.csv"))
-    expect(page.locator(".question")).to_contain_text("PARAMCD")
+    expect(page.locator("#choice-where-said")).to_contain_text("PARAMCD")
 
 
 def test_two_visitors_see_their_own_files_and_none_is_kept(page, chromium, server, tmp_path):

@@ -1,6 +1,6 @@
-"""The top of the page: the answer, or the question or problem that stands in its way."""
+"""The top of the page: the answer, or the problem that stands in its way."""
 
-from htmltools import Tag, TagList, tags
+from htmltools import Tag, TagAttrs, TagList, tags
 from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.examples import EXAMPLES
@@ -9,7 +9,7 @@ from nph2ph.web.visit import AwaitingVisitorError, Visit, is_large, needed
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from . import controls
-from .question_card import obstacle
+from .reading_card import has_its_turn, refusal
 from .result_tabs import fill
 
 
@@ -28,18 +28,28 @@ def answer_ui() -> Tag:
         tags.div(
             ui.output_ui("source"),
             status,
+            ui.output_ui("changes"),
             class_="card-top",
         ),
         ui.output_ui("problem"),
         tags.div(
             ui.output_ui("answer", aria_live="polite"),
             ui.output_ui("warnings"),
-            tags.div(how_read, tags.p(EXPLORATORY, class_="small-print"), class_="card-foot"),
+            tags.div(
+                how_read,
+                tags.p(EXPLORATORY, class_="small-print"),
+                class_="card-foot",
+            ),
             class_="result",
         ),
         id="answer-card",
+        tabindex="-1",
         aria_label="The answer",
     )
+
+
+def _link(label: str, attributes: TagAttrs, style: str = "link") -> Tag:
+    return tags.button(attributes, label, type="button", class_=style)
 
 
 @module.server
@@ -75,9 +85,33 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
     @render.ui
     def problem() -> Tag | None:
         error = visit.problem()
-        if error is None or isinstance(error, AwaitingVisitorError):
+        if error is None or isinstance(error, AwaitingVisitorError) or has_its_turn(visit):
             return None
-        return obstacle(error, visit.reading(), visit.choices)
+        return tags.div(refusal(error), class_="asking")
+
+    @output(suspend_when_hidden=False)
+    @render.ui
+    def changes() -> TagList:
+        needed(visit.results())
+        reading, links = needed(visit.reading()), TagList()
+        if reading.control_is_guessed and reading.trial:
+            # A figure's control is one of its marks, which www/figure_step.js keeps.
+            swap: TagAttrs = {"data-send": "swap", "data-name": reading.trial.treated}
+            links.append(
+                _link(
+                    "Swap the arms",
+                    swap if reading.has_card else {"id": "figure-swap"},
+                    "link swap",
+                )
+            )
+        if reading.has_card:
+            links.append(
+                _link(
+                    "Change the reading",
+                    {"data-send": "card", "data-name": "open", "id": "open-card"},
+                )
+            )
+        return links
 
     @output(suspend_when_hidden=False)
     @render.text

@@ -36,8 +36,6 @@ def select(
         tags.option(text, value=value, selected=value == selected)
         for value, text in options.items()
     ]
-    if selected not in options and kind == "choice":
-        items.insert(0, tags.option("Choose…", value="", selected=True, disabled=True))
     return field(kind, name, label, tags.select(items, class_="form-select form-select-sm"))
 
 
@@ -56,27 +54,23 @@ def switch(name: str, label: str) -> Tag:
     return tags.label(box, label, class_="tick")
 
 
-def ticks(
-    name: str, options: Mapping[str, str], ticked: Iterable[str], kind: str = "checkbox"
-) -> list[Tag]:
+def ticks(name: str, options: Mapping[str, str], ticked: Iterable[str]) -> list[Tag]:
     on = set(ticked)
     return [
         tags.label(
             tags.input(
-                UNBOUND, type=kind, name=name, value=value, id=f"{name}-{i}", checked=value in on
+                UNBOUND,
+                type="checkbox",
+                name=name,
+                value=value,
+                id=f"{name}-{i}",
+                checked=value in on,
             ),
             text,
             class_="tick",
         )
         for i, (value, text) in enumerate(options.items())
     ]
-
-
-def group(name: str, legend: str, *children: TagChild) -> Tag:
-    """Controls whose ticked and selected values together make one choice."""
-    return tags.fieldset(
-        tags.legend(legend), *children, data_kind="choice", data_name=name, class_="field"
-    )
 
 
 def button(label: str, kind: str, name: str = "", **attributes: str) -> Tag:

@@ -14,10 +14,11 @@ from .downloads_tab import downloads_server, downloads_ui
 from .figure_step import figure_step_ui
 from .guide_tab import guide_ui
 from .plan_tab import plan_server, plan_ui
+from .reading_card import reading_card_server, reading_card_ui
 from .result_tabs import result_tabs_server, result_tabs_ui
-from .sidebar import sidebar_server, sidebar_ui
+from .sidebar import sidebar_ui
 
-_STYLES = ("results.css", "page.css", "panels.css", "figure_step.css", "plan.css")
+_STYLES = ("results.css", "page.css", "card.css", "panels.css", "figure_step.css", "plan.css")
 
 
 def page_ui() -> Tag:
@@ -46,6 +47,7 @@ def page_ui() -> Tag:
         ),
         assets,
         answer_ui("answer"),
+        reading_card_ui(),
         figure_step_ui(),
         tags.div(tabs, id="tabs", class_="result", hidden=True),
         tags.div(id="readout", hidden=True),
@@ -60,7 +62,7 @@ def page_ui() -> Tag:
 
 def page_server(visit: Visit) -> None:
     Guiding(visit)
-    sidebar_server("sidebar", visit)
+    reading_card_server(visit)
     answer_server("answer", visit)
     result_tabs_server("results", visit)
     plan_server(visit)

@@ -1,23 +1,21 @@
-"""The sidebar: the data, how it is read, and the model."""
+"""The sidebar: the data, the model and the look."""
 
 from htmltools import Tag, TagList, tags
-from shiny import Inputs, Outputs, Session, module
+from shiny import module
 
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.web.guiding import EXAMPLE_FIGURES
-from nph2ph.web.visit import Visit
 from nph2ph_core.options import MAX_ORDER, MODELS, Options
 
 from . import controls
 from .figure_step import figure_sidebar_ui
-from .reading_controls import reading_server, reading_ui
 
 
 @module.ui
 def sidebar_ui() -> TagList:
-    return TagList(_data(), figure_sidebar_ui(), reading_ui("reading"), _model(), _look())
+    return TagList(_data(), figure_sidebar_ui(), _model(), _look())
 
 
 def _data() -> Tag:
@@ -125,8 +123,3 @@ def _look() -> Tag:
         ),
         aria_label="Names and figure style",
     )
-
-
-@module.server
-def sidebar_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
-    reading_server("reading", visit)

@@ -27,7 +27,8 @@ from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty import bootstrap
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, Bootstrap, Draws
 
-from .reading import Reading, read
+from .proposing import read_table
+from .reading import Reading
 from .settings import analysis_for, presented
 from .timeline import timeline
 
@@ -73,7 +74,7 @@ def warm_up() -> None:
 
 def work_example(name: str) -> WorkedExample:
     data = EXAMPLES[name].csv()
-    reading = read(f"example_{name}.csv", data, Choices())
+    reading = read_table(f"example_{name}.csv", data, Choices(), "confirmed")
     assert reading.trial is not None
     job = Analysis(reading.trial).resampling
     sizes = bootstrap.batch_sizes(job.trial, DEFAULT_RESAMPLES)

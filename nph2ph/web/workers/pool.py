@@ -35,6 +35,7 @@ class _Job:
     turn: int
     long: bool
     result: asyncio.Future[Any]
+    slot: int | None = None  # of the one worker that it is for
 
 
 class Pool:
@@ -82,14 +83,24 @@ class Pool:
             with suppress(ValueError):
                 self._waiting.remove(job)
 
+    def tell_all(self, function: Callable[..., object], *arguments: Any) -> None:
+        """A brief job for each worker, after the one that it is doing. Nobody waits for it."""
+        for slot in list(self._workers):
+            unheard = asyncio.get_running_loop().create_future()
+            unheard.add_done_callback(asyncio.Future.exception)
+            self._waiting.append(_Job((function, arguments), -1, False, unheard, slot))
+        self._dispatch()
+
     def _dispatch(self) -> None:
         for slot in sorted(set(range(self.size)) - set(self._running)):
             room = sum(job.long for job in self._running.values()) < max(1, self.size - 1)
             ready = [
-                job for job in self._waiting if not job.result.done() and (room or not job.long)
+                job
+                for job in self._waiting
+                if not job.result.done() and (room or not job.long) and job.slot in (None, slot)
             ]
             if not ready:
-                return
+                continue
             job = self._running[slot] = min(ready, key=lambda job: job.turn)
             self._waiting.remove(job)
             task = asyncio.create_task(self._execute(slot, job))

@@ -1,13 +1,15 @@
-"""The job that reads an upload, and keeps what the page needs to offer other choices."""
+"""A file as it was read, with what the page needs to offer other choices."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
-from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.choices import Choices, Findings, QuestionError
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.intake.table import Table
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
+Card = Literal["if needed", "open", "confirmed"]
 _PREVIEW_CELLS = 10_000
 _PREVIEW_COLUMNS = 60
 _FILTER_COLUMNS = 150
@@ -24,6 +26,28 @@ class Reading:
     categories: dict[str, list[str]] = field(default_factory=dict)
     preview: list[list[str]] = field(default_factory=list)  # under its header
     rows: int = 0
+    has_card: bool = False  # patients rebuilt from a figure have its step instead
+    choices: Choices = field(default_factory=Choices)  # the visitor's, and our answers
+    questions: list[QuestionError] = field(default_factory=list)  # each with its guess
+    overview: str = ""  # the counts and curves, as HTML
+
+    def needs(self, card: Card) -> bool:
+        """Whether the card comes before the answer."""
+        if not self.has_card:
+            return False
+        if self.trial is None or card == "open":
+            return True
+        return card == "if needed" and (bool(self.questions) or not self.found.is_plain)
+
+    @property
+    def control_is_guessed(self) -> bool:
+        return self.trial is not None and self.trial.source.control_is_guessed
+
+    @property
+    def codes(self) -> list[str]:
+        """The times that may mean "not known"."""
+        changes = (change for question in self.questions for change in question.changes.values())
+        return [code for change in changes for code in change.get("missing", ()) if code]
 
     def describe(self, table: Table) -> None:
         self.columns, self.rows = table.names, len(table.lines)
@@ -36,6 +60,7 @@ class Reading:
 
 
 def read(name: str, data: bytes, choices: Choices) -> Reading:
+    """For the files that we write ourselves: a question is not answered, but is the problem."""
     reading = Reading()
     try:
         table = open_table(data, choices, reading.found)

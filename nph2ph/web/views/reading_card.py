@@ -1,0 +1,86 @@
+"""The one card on which a table's reading is checked, before any result. See www/card.js."""
+
+from htmltools import HTML, Tag, TagList, tags
+from shiny import reactive
+
+from nph2ph.intake.choices import QuestionError
+from nph2ph.web.visit import AwaitingVisitorError, Visit
+from nph2ph.web.workers.errors import ServerError
+from nph2ph.web.workers.reading import Reading
+from nph2ph_core.errors import Nph2phError
+
+from . import controls
+from .data_tab import preview
+from .reading_fields import Fields
+
+_ROWS_SHOWN = 5
+
+
+def reading_card_ui() -> Tag:
+    return tags.section(id="reading-card", aria_label="How the table is read", hidden=True)
+
+
+def reading_card_server(visit: Visit) -> None:
+    @reactive.effect
+    async def _show() -> None:
+        working, reading, problem = visit.status().working, visit.reading(), visit.problem()
+        html = ""
+        if not working and reading and has_its_turn(visit):
+            html = str(_card(visit, reading, problem))
+        message = {"token": visit.state.token, "last_event": visit.last_event, "working": working}
+        await visit.session.send_custom_message("card", message | {"html": html})
+
+
+def has_its_turn(visit: Visit) -> bool:
+    """Whatever keeps a table from its answer is shown on its card."""
+    reading = visit.reading()
+    return reading is not None and reading.has_card and visit.problem() is not None
+
+
+def refusal(problem: Nph2phError, has_choices: bool = False, lead: str = "This file") -> Tag:
+    retry = isinstance(problem, ServerError)
+    text = problem.text if isinstance(problem, QuestionError) else str(problem)
+    return tags.div(
+        tags.p(tags.strong("Not done." if retry else f"{lead} can't be analysed."), f" {text}"),
+        controls.button("Try again", "retry") if retry else None,
+        controls.button("Undo my choices", "reset") if has_choices else None,
+        class_="problem",
+        role="alert",
+    )
+
+
+def _card(visit: Visit, reading: Reading, problem: Nph2phError | None) -> Tag:
+    shown, folded = Fields(reading, visit.state.notes.get("codes", ())).placed()
+    has_choices = bool(visit.choices.flags())
+    if problem is None or isinstance(problem, AwaitingVisitorError):
+        at_fields = {text for texts in reading.found.against.values() for text in texts}
+        alerts = [tags.li(text) for text in reading.found.alerts if text not in at_fields]
+        outcome = TagList(
+            HTML(reading.overview), tags.ul(alerts, class_="warnings") if alerts else None
+        )
+        is_ready = True
+    else:
+        lead = "This reading" if reading.columns else "This file"
+        outcome, is_ready = TagList(refusal(problem, has_choices, lead)), False
+    go_on = tags.button(
+        "Show the answer",
+        type="button",
+        id="card-confirm",
+        class_="btn btn-primary",
+        disabled=not is_ready,
+    )
+    undo = controls.button("Undo my choices", "reset") if has_choices and is_ready else None
+    return tags.div(
+        tags.div(
+            tags.h3("Is this how your trial reads?") if reading.columns else None,
+            tags.div(shown, id="card-shown"),
+            tags.details(
+                tags.summary("More choices"), tags.div(folded, id="card-folded"), id="card-fold"
+            ),
+            tags.div(go_on, undo, id="card-buttons") if reading.columns else None,
+            id="card-fields",
+        ),
+        tags.div(outcome, id="card-outcome", aria_live="polite"),
+        tags.div(preview(reading, _ROWS_SHOWN) if reading.preview else None, id="card-rows"),
+        class_="asking",
+    )

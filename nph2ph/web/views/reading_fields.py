@@ -1,0 +1,224 @@
+"""The fields of the card, each filled in from a reading and with what speaks against it."""
+
+from collections.abc import Iterable, Mapping
+
+from htmltools import Tag, TagChild, tags
+
+from nph2ph.intake.choices import UNITS, QuestionError
+from nph2ph.intake.meaning.selection import ANY
+from nph2ph.web.choosing import COLUMNS
+from nph2ph.web.workers.reading import Reading
+
+from . import controls
+
+ENCODINGS = {
+    "": "Guess",
+    "utf-8": "Unicode (UTF-8)",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp932": "Japanese",
+    "gb18030": "Chinese, simplified",
+    "cp950": "Chinese, traditional",
+    "cp949": "Korean",
+    "mac_roman": "Old Macintosh",
+}
+LABELS = {  # in the card's order
+    "sheet": "Sheet",
+    "time": "Time",
+    "origin": "Time counts from",
+    "event": "Status",
+    "event_value": "Means the event",
+    "arm": "Arm",
+    "control": "Control arm",
+    "treated": "Treated arm",
+    "where": "Rows that count",
+    "unit": "Unit",
+    "strata": "Stratify by",
+    "id": "Patient id",
+    "start": "Start of each row",
+    "event_time": "Time of the event, if apart",
+    "frequency": "Patients in each row",
+    "censored": "Counts of censored",
+    "missing": "Times that mean not known",
+    "date_order": "Order of day and month",
+    "decimal": "Decimal mark",
+    "encoding": "Text encoding",
+}
+_ROLES = ("time", "event", "arm")
+_ALWAYS = ("sheet", *_ROLES, "event_value", "control", "treated", "where", "missing")
+_TELLING = ("origin", "start", "event_time", "frequency", "censored")  # once they are in use
+_NONE = {"event": "None: + is censored, all else an event"}
+_MOST_STRATA = 300
+_Options = Mapping[str, str]
+
+
+class Fields:
+    def __init__(self, reading: Reading, codes: Iterable[str] = ()) -> None:
+        """`codes` are the times that were earlier offered as codes for "not known"."""
+        self._reading, self._found, self._codes = reading, reading.found, codes
+        self._questions = list(reading.questions)
+        if isinstance(reading.problem, QuestionError):
+            self._questions.append(reading.problem)
+
+    def placed(self) -> tuple[list[Tag], list[Tag]]:
+        """Those in view, and those in the fold."""
+        shown, folded = [], []
+        for name in LABELS if self._reading.columns else ("sheet", "encoding"):
+            if not (field := self._field(name)):
+                continue
+            if name in _ALWAYS or self._said(name) or (name in _TELLING and self._value(name)):
+                shown.append(field)
+            else:
+                folded.append(field)
+        return shown, folded
+
+    def _asked(self, name: str) -> list[QuestionError]:
+        return [question for question in self._questions if question.choice == name]
+
+    def _said(self, name: str) -> list[str]:
+        asked = [question.text for question in self._asked(name)]
+        if name in ("control", "treated"):  # that question would only list the options again
+            asked = []
+        against = self._found.against.get(name, [])
+        if name == "control" and self._reading.control_is_guessed and not against:
+            against = ["Only a guess. If it is wrong, every hazard ratio is upside down."]
+        return [*dict.fromkeys([*(s for s in against if not any(s in t for t in asked)), *asked])]
+
+    def _offered(self, name: str) -> dict[str, str]:
+        return {v: text for question in self._asked(name) for v, text in question.options.items()}
+
+    def _value(self, name: str) -> str | None:
+        if name in self._found.settled:
+            return str(self._found.settled[name] or "")
+        value: str | None = getattr(self._reading.choices, name)
+        if value is None:
+            value = next((q.guess for q in self._asked(name) if q.guess not in q.changes), None)
+        return value
+
+    def _field(self, name: str) -> Tag | None:
+        several = {
+            "event_value": self._event_values,
+            "where": self._filters,
+            "strata": self._strata,
+            "missing": self._missing,
+        }
+        control = several[name]() if name in several else self._single(name)
+        if control is None:
+            return None
+        own = f"choice-{name}"
+        control.attrs.update(id=own, data_choice=name, aria_describedby=f"{own}-said")
+        if control.name == "select":
+            label = tags.label(LABELS[name], for_=own)
+        else:
+            label = tags.span(LABELS[name], id=f"{own}-label")
+            control.attrs.update(role="group", aria_labelledby=f"{own}-label")
+        said = tags.div(
+            [tags.p(text) for text in self._said(name)], id=f"{own}-said", class_="said"
+        )
+        return tags.div(label, control, said, id=f"{own}-field", class_="choice")
+
+    def _single(self, name: str) -> Tag | None:
+        value, values = self._value(name), self._found.values
+        if name in COLUMNS:
+            return self._column(name, value)
+        if name == "unit":
+            units = {unit: unit for unit in (*UNITS, value) if unit}
+            return _select({"": "Not stated"} | units, value or "")
+        if name == "encoding":
+            return _select(ENCODINGS | self._offered(name), value or "")
+        if name == "treated":
+            arms = values.get("control", {})
+            return _select(arms, value) if len(arms) > 2 else None
+        options = self._offered(name) if name not in values else values[name] | self._offered(name)
+        return _select(options, value) if options else None
+
+    def _column(self, role: str, value: str | None) -> Tag:
+        likely = self._found.candidates.get(role, {})
+        options = self._offered(role) | likely if role not in _ROLES else dict(likely)
+        options |= {v: text for v, text in self._offered(role).items() if v not in options}
+        if role not in ("time", "arm"):
+            options.setdefault("", _NONE.get(role, "None"))
+        others = {name: name for name in self._reading.columns if name not in options}
+        if role not in _ROLES or (role == "event" and self._reading.trial):
+            value = value or ""
+        return _select(options, value, {"Other columns": others})
+
+    def _event_values(self) -> Tag | None:
+        options = self._found.values.get("event_value") or self._offered("event_value")
+        chosen = self._found.settled.get("event_value") or self._reading.choices.event_value
+        if len(options) > 2 or len(chosen) > 1:
+            return _ticks("event_value", options, chosen, required=True)
+        return _select(options, next(iter(chosen), None)) if options else None
+
+    def _missing(self) -> Tag | None:
+        chosen = self._reading.choices.missing
+        codes = {code: code for code in (*self._codes, *self._reading.codes, *chosen) if code}
+        return _ticks("missing", codes, chosen) if codes else None
+
+    def _strata(self) -> Tag | None:
+        chosen = self._reading.choices.strata
+        used = {self._value(role) for role in (*_ROLES, "id", "start")}
+        free = [name for name in self._reading.columns[:_MOST_STRATA] if name not in used]
+        names = {name: name for name in (*free, *chosen)}
+        return _ticks("strata", names, chosen) if names else None
+
+    def _filters(self) -> Tag:
+        """A list for each filter in force or in doubt, and one that adds another."""
+        reading = self._reading
+        by_column = {
+            name: {f"{name}={value}": f"{name} = {value}" for value in values}
+            for name, values in reading.categories.items()
+            if len(values) > 1
+        }
+        doubted = [q.guess for q in self._found.doubts if q.choice == "where" and q.guess]
+        active = list(dict.fromkeys([*reading.choices.where, *doubted]))
+        narrowed = {self._column_of(c) for c in active if not c.endswith(f"={ANY}")}
+        active = [c for c in active if c.removesuffix(f"={ANY}") not in narrowed]
+        suggested = self._found.values.get("where", {})
+        lists = []
+        for condition in active:
+            column = self._column_of(condition)
+            options = dict(by_column.get(column, {}))
+            asked = self._offered("where")
+            options |= {c: text for c, text in suggested.items() if self._column_of(c) == column}
+            for other, text in asked.items():
+                if self._column_of(other) == column:
+                    options[other] = text if column in text else f"{column}: {text}"
+            options.setdefault(f"{column}={ANY}", f"{column}: all rows")
+            options.setdefault(condition, condition)
+            lists.append(_select(options, condition))
+            lists[-1].attrs["aria-label"] = f"Rows by {column}"
+        groups = {"Likely filters": suggested} | by_column
+        groups = {n: {c: t for c, t in g.items() if c not in active} for n, g in groups.items()}
+        add = _select({"": "Add a filter…" if active else "All rows"}, "", groups)
+        add.attrs.update(aria_label="Add a filter")
+        return tags.div(*lists, add, class_="filters")
+
+    def _column_of(self, condition: str) -> str:
+        """A name may hold an equals sign itself."""
+        names = (name for name in self._reading.columns if condition.startswith(f"{name}="))
+        return min(names, key=len, default=condition.partition("=")[0])
+
+
+def _select(
+    options: _Options, selected: str | None, groups: Mapping[str, _Options] | None = None
+) -> Tag:
+    def items(these: _Options) -> list[TagChild]:
+        return [tags.option(text, value=v, selected=v == selected) for v, text in these.items()]
+
+    groups = {label: these for label, these in (groups or {}).items() if these}
+    children = items(options)
+    if not any(selected in these for these in (options, *groups.values())):
+        children.insert(0, tags.option("Choose…", value="", selected=True, disabled=True))
+    children += [tags.optgroup(items(these), label=label) for label, these in groups.items()]
+    return tags.select(controls.UNBOUND, children, class_="form-select form-select-sm")
+
+
+def _ticks(name: str, options: _Options, ticked: Iterable[str], required: bool = False) -> Tag:
+    return tags.div(controls.ticks(name, options, ticked), class_="ticks", data_required=required)
