@@ -52,6 +52,8 @@ def kinship(time: str, status: str) -> int:
         {whole, re.sub(_AFFIXES[role][1], "", whole)} - {""}
         for whole, role in ((of_time, "time"), (of_status, "event"))
     ]
+    if any(shared.isdigit() for shared in clipped[0] & clipped[1]):  # t2 and d2
+        return SAME
     short, long = sorted((of_time, of_status), key=len)
     letters = iter(long)
     abbreviates = short[0] == long[0] and all(letter in letters for letter in short)
