@@ -10,7 +10,8 @@ from . import choosing
 from .dragging import Dragging
 from .inbox import MAIN
 from .memory import remember, restore
-from .visit import File, State, Visit
+from .state import File, State
+from .visit import Visit
 from .workers.settings import ARM_NAMES, SETTINGS, TIMES
 
 

@@ -7,7 +7,8 @@ from typing import get_args
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES
 
-from .visit import File, State, Visit
+from .state import File, State
+from .visit import Visit
 from .workers.reading import Card
 from .workers.settings import SETTINGS
 

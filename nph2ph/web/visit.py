@@ -7,7 +7,7 @@ it, so a stale result is never published.
 import asyncio
 import inspect
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from shiny import Session, reactive
@@ -22,12 +22,13 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, 
 from .drawing import Drawing
 from .examples import Examples
 from .inbox import MAIN, Inbox
+from .state import File, State
 from .workers import jobs, open_tables
 from .workers.errors import unexpected
 from .workers.jobs import Batches, Drawn, Results
 from .workers.pool import Pool, Priority
 from .workers.proposing import read_table
-from .workers.reading import Card, Reading
+from .workers.reading import Reading
 
 T = TypeVar("T")
 Handler = Callable[[str, list[str]], Awaitable[None]]  # of an event's name and values
@@ -39,28 +40,10 @@ class AwaitingVisitorError(Nph2phError):
 
 
 @dataclass(frozen=True)
-class File:
-    name: str
-    example: str | None = None
-
-
-@dataclass(frozen=True)
 class Status:
     working: bool = False
     resampled: int | None = None  # while the bootstrap runs
     bootstrap_problem: str | None = None
-
-
-@dataclass
-class State:
-    """All that the visitor has chosen. With the files, it is enough to rebuild the visit."""
-
-    token: int = 0  # counts files, so that a click meant for the last one is ignored
-    file: File = field(default_factory=lambda: File(""))
-    choices: Choices = field(default_factory=Choices)
-    settings: dict[str, str] = field(default_factory=dict)
-    notes: dict[str, Any] = field(default_factory=dict)  # of each step or tab, as JSON values
-    card: Card = "if needed"
 
 
 class Visit:

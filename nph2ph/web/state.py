@@ -1,0 +1,26 @@
+"""What a visitor has chosen."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from nph2ph.intake.choices import Choices
+
+from .workers.reading import Card
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    example: str | None = None
+
+
+@dataclass
+class State:
+    """All that the visitor has chosen. With the files, it is enough to rebuild the visit."""
+
+    token: int = 0  # counts files, so that a click meant for the last one is ignored
+    file: File = field(default_factory=lambda: File(""))
+    choices: Choices = field(default_factory=Choices)
+    settings: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, Any] = field(default_factory=dict)  # of each step or tab, as JSON values
+    card: Card = "if needed"
