@@ -1,4 +1,4 @@
-"""The command line. Each command is a module with HELP, add_arguments and run."""
+"""The command line. Each command is a module with add_arguments and run, loaded if it is named."""
 
 import argparse
 import atexit
@@ -7,24 +7,32 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 
 from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
 
-from . import analyze, plan, reconstruct, serve
-from .second_core import GARBAGE_THRESHOLD
+# Imports and drawing make millions of objects, and looking for garbage among them takes a fifth of the time.
+GARBAGE_THRESHOLD = 100_000
 
-_COMMANDS = {"serve": serve, "analyze": analyze, "reconstruct": reconstruct, "plan": plan}
+_COMMANDS = {
+    "serve": "start the app (the default)",
+    "analyze": "analyse a file",
+    "reconstruct": "rebuild patients from published Kaplan-Meier curves",
+    "plan": "plan the next trial, from a file or from typed hazards",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = vars(_parser().parse_args(arguments))
     gc.set_threshold(GARBAGE_THRESHOLD)
     atexit.register(gc.freeze)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    given = vars(_parser(next(iter(arguments), "")).parse_args(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for terminals without Unicode
     try:
-        _COMMANDS[given.pop("command") or "serve"].run(given)
+        _module(given.pop("command") or "serve").run(given)
     except Nph2phError as error:
         print(f"nph2ph: {error}", file=sys.stderr)
         return 2
@@ -35,7 +43,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _module(command: str) -> ModuleType:
+    return import_module(f"{__name__}.{command}")
+
+
+def _parser(named: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nph2ph",
         description="How a treatment's effect changes over time in a two-arm survival trial.",
@@ -43,10 +55,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"nph2ph {__version__}")
     commands = parser.add_subparsers(dest="command")
-    for name, command in _COMMANDS.items():
-        command.add_arguments(
-            commands.add_parser(
-                name, help=command.HELP, argument_default=argparse.SUPPRESS, allow_abbrev=False
-            )
+    for name, help in _COMMANDS.items():
+        own = commands.add_parser(
+            name, help=help, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
+        if name == named:
+            _module(name).add_arguments(own)
     return parser

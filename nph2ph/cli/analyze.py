@@ -19,7 +19,6 @@ from .flags import add_flags
 from .reading import trial_of
 from .second_core import sharing_figures
 
-HELP = "analyse a file"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,7 +20,6 @@ from .analyze import mention_left_out
 from .flags import add_flags, taken
 from .reading import trial_of
 
-HELP = "plan the next trial, from a file or from typed hazards"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

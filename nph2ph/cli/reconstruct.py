@@ -11,7 +11,6 @@ from nph2ph.report.terminal import table_text
 
 from .flags import add_flags
 
-HELP = "rebuild patients from published Kaplan-Meier curves"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,6 @@
 import argparse
 from typing import Any
 
-HELP = "start the app (the default)"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
