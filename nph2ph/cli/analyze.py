@@ -20,7 +20,6 @@ from .reading import trial_of
 from .second_core import sharing_figures
 
 
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="text, Excel, SAS, SPSS, Stata or R data")
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")

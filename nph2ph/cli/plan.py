@@ -21,7 +21,6 @@ from .flags import add_flags, taken
 from .reading import trial_of
 
 
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", nargs="?", help="a completed trial, if there is one"

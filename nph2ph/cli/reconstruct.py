@@ -12,7 +12,6 @@ from nph2ph.report.terminal import table_text
 from .flags import add_flags
 
 
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source", metavar="SOURCE", nargs="+", help="a PDF, an image, or files of digitized points"

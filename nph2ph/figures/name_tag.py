@@ -2,15 +2,16 @@
 
 import io
 
-from matplotlib.figure import Figure
 from PIL import Image
-
-from .lettering import families_for, literal
 
 _WIDEST = 20  # times the size of the letters
 
 
 def name_tag(name: str, colour: str, pixels: float) -> Image.Image:
+    from matplotlib.figure import Figure  # slow to import
+
+    from .lettering import families_for, literal
+
     figure, content = Figure(dpi=72), io.BytesIO()  # a point is a pixel
     text = literal(name, _WIDEST * pixels, pixels, any_glyph=False)
     figure.text(0, 0, text, color=colour, size=pixels, family=families_for(name))

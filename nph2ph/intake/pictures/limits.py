@@ -13,7 +13,9 @@ class _FigureLimit(Limit):
         )
 
 
-PIXELS = _FigureLimit("NPH2PH_MAX_MEGAPIXELS", 25, "has an image of more than {} megapixels", 10**6)
+PIXELS = _FigureLimit(
+    "NPH2PH_MAX_MEGAPIXELS", 25, "has more than {} megapixels of images in one place", 10**6
+)
 PAGES = _FigureLimit("NPH2PH_MAX_PAGES", 200, "has more than {} pages")
 PATH_POINTS = _FigureLimit(
     "NPH2PH_MAX_PATH_POINTS", 500_000, "has a page with more than {} points of paths and letters"

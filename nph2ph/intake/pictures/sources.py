@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from nph2ph.intake.choices import listing, quoted
 from nph2ph_core.errors import Nph2phError
 
-from .clicks import trace_clicks
 from .geometry import Box
 from .guidance import Guidance
-from .pdf.reading import read_pdf
 from .picture import is_image, is_pdf, open_image
 from .published import Published
 from .tables.points import read_points
@@ -19,6 +17,10 @@ File = tuple[str, bytes]
 
 def read_source(files: Sequence[File], guidance: Guidance, found: Published) -> None:
     """Fills `found`, whose tables and unit stay if it has any."""
+    # Imported here, since the server needs this module and none of the readers' libraries.
+    from .clicks import trace_clicks
+    from .pdf.reading import read_pdf
+
     data = files[0][1]
     if len(files) > 1 and any(is_pdf(content) or is_image(content) for _, content in files):
         raise Nph2phError("Give one figure at a time, or else files of digitized points alone.")

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from nph2ph.intake.pictures.geometry import Box
-from nph2ph.intake.pictures.image.ticks import propose_ticks
 from nph2ph.intake.pictures.overlay import COLOURS, ink_at, name_places, rebuilt_line
 from nph2ph.intake.pictures.picture import Picture
 from nph2ph.intake.pictures.published import Published
@@ -23,6 +22,8 @@ _MOST_DOTS = 3000
 
 def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
     """What lies under the curves. If the tab has it already, as `known`, only its key."""
+    from nph2ph.intake.pictures.image.ticks import propose_ticks  # which the server never needs
+
     if found.picture is None:
         return _graph_paper(found.traces) if found.traces else None
     pixels = zlib.crc32(found.picture.image.tobytes())  # a page may hold two images of one size

@@ -1,6 +1,7 @@
 """Figures that are too large or can't be read get a refusal that says what to do."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
 
 import pypdfium2
 import pytest
@@ -8,7 +9,9 @@ from PIL import Image
 
 import nph2ph
 from benchmarks import drawings
+from nph2ph.intake.pictures.pdf import page
 from tests.figure_support import drawn_trial, saved
+from tests.support import shared
 
 
 def image_bytes(size, kind="PNG"):
@@ -77,3 +80,35 @@ CLICKS = {"curve": ["A=100,100", "B=100,150"]}
 )
 def test_what_to_do_instead(refusal, content, keywords, says):
     assert says in refusal(content, **keywords)
+
+
+def test_strips_of_an_image_count_together(refusal):
+    assert "megapixels" in refusal(shared("heavy/image_strips.pdf").read_bytes())
+
+
+def test_a_mask_counts_with_its_image(refusal):
+    content = b"q 400 0 0 300 10 10 cm /I Do Q"
+    grey = b"/Subtype/Image/ColorSpace/DeviceGray/BitsPerComponent 1"
+    objects = [
+        b"<</Type/Catalog/Pages 2 0 R>>",
+        b"<</Type/Pages/Kids[3 0 R]/Count 1>>",
+        b"<</Type/Page/Parent 2 0 R/MediaBox[0 0 504 432]/Contents 4 0 R"
+        b"/Resources<</XObject<</I 5 0 R>>>>>>",
+        b"<</Length %d>>stream\n%b\nendstream" % (len(content), content),
+        b"<<%b/Width 200/Height 200/SMask 6 0 R/Length 5000>>stream\n%b\nendstream"
+        % (grey, bytes(5000)),
+        b"<<%b/Width 7 0 R/Height 9000/Length 1>>stream\n0\nendstream" % grey,
+        b"9000",
+    ]
+    body = b"".join(b"%d 0 obj\n%b\nendobj\n" % each for each in enumerate(objects, 1))
+    assert "megapixels" in refusal(b"%PDF-1.5\n" + body + b"trailer<</Root 1 0 R>>\n%%EOF")
+
+
+def test_one_thread_at_a_time_is_inside_pdfium():
+    content = blank_pages(1)
+    with page.opened(content), ThreadPoolExecutor(1) as other:
+        assert not other.submit(page._PDFIUM.acquire, blocking=False).result()
+    with ThreadPoolExecutor(4) as threads:
+        figures = [shared("curves/veteran.pdf")] * 4
+        trials = list(threads.map(nph2ph.reconstruct, figures))
+    assert [int(trial.event.sum()) for trial in trials] == [128] * 4  # as in R's survival

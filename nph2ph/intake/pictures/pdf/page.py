@@ -2,9 +2,11 @@
 
 import ctypes
 import math
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -18,11 +20,13 @@ from nph2ph_core.errors import Nph2phError
 from .. import limits
 from ..geometry import Box
 from ..picture import Picture
+from .masks import Size, mask_pixels
 from .objects import IMAGE, PATH, TEXT, Item, items_on, moved, written
 from .paths import Colour, Stroke, strokes_of
 
 _GLANCE_PIXELS = 1700  # a side: enough to tell ink from paper
 _MOST_LAYERS = 12
+_PDFIUM = threading.RLock()
 
 
 class Letter(NamedTuple):
@@ -34,15 +38,22 @@ class Letter(NamedTuple):
     position: int  # in the page's text, where spaces count too
 
 
+@dataclass(frozen=True)
+class Document:
+    pdfium: Any
+    masks: dict[Size, int]
+
+    def __len__(self) -> int:
+        return len(self.pdfium)
+
+
 @contextmanager
-def opened(data: bytes) -> Iterator[Any]:
+def opened(data: bytes) -> Iterator[Document]:
+    """PDFium isn't thread-safe, even between documents, so all its use stays inside this."""
     try:
-        document = pypdfium2.PdfDocument(data)
-        try:
+        with _PDFIUM, closing(pypdfium2.PdfDocument(data)) as document:
             limits.PAGES.check(len(document))
-            yield document
-        finally:
-            document.close()
+            yield Document(document, mask_pixels(data))
     except pypdfium2.PdfiumError as error:
         raise Nph2phError(
             "The PDF can't be opened: it is damaged, or locked by a password. Save it again, or "
@@ -51,8 +62,8 @@ def opened(data: bytes) -> Iterator[Any]:
 
 
 class Page:
-    def __init__(self, document: Any, number: int) -> None:
-        self.number, self._page = number, document[number - 1]
+    def __init__(self, document: Document, number: int) -> None:
+        self.number, self._page, self._masks = number, document.pdfium[number - 1], document.masks
         self.box = Box(0, 0, *self._page.get_size())
         left, bottom, right, top = self._page.get_bbox()
         self._turn = self._page.get_rotation() // 90
@@ -153,8 +164,15 @@ class Page:
 
     def render(self, box: Box, width: int, height: int) -> Image.Image:
         """This part of the page, in so many pixels."""
-        for _, columns, rows in self.images:
-            limits.PIXELS.check(columns * rows)
+        limits.PIXELS.check(width * height)
+        limits.PIXELS.check(
+            sum(
+                columns * rows
+                + self._masks.get((columns, rows), self._masks.get((rows, columns), 0))
+                for place, columns, rows in self.images
+                if place.within(box).area
+            )
+        )
         bitmap = pypdfium2.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR)
         bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
         across, down = width / box.width, height / box.height
@@ -162,6 +180,7 @@ class Page:
         clip = raw.FS_RECTF(0, 0, width, height)
         raw.FPDF_RenderPageBitmapWithMatrix(bitmap, self._page, matrix, clip, 0)
         image: Image.Image = bitmap.to_pil().convert("RGB")
+        bitmap.close()  # now, and not when another thread collects it
         return image
 
     def picture(self, box: Box, pixels: int) -> Picture:

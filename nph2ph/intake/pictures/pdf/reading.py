@@ -1,7 +1,6 @@
 """From a PDF to one figure's curves and numbers, with the questions on the way."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,7 @@ from .article import Entry, embedded, entries_on, held_by
 from .axes import Plot
 from .figures import Figure
 from .legends import Legends
-from .page import Page, opened
+from .page import Document, Page, opened
 from .panels import Panel, Sheet
 from .results import printed_in
 from .rows import Row
@@ -57,7 +56,7 @@ def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
 
 
 def _choose(
-    document: Sequence[object], guidance: Guidance, found: Published
+    document: Document, guidance: Guidance, found: Published
 ) -> tuple[Page, Panel | None, Box | None]:
     """The page, and the panel or else the region that is meant."""
     region, panels = guidance.box, list[Panel]()
@@ -89,7 +88,7 @@ def _choose(
     return page, max(panels, key=lambda panel: len(panel.lines), default=None), region
 
 
-def _search(document: Sequence[object], found: Published) -> list[Entry]:
+def _search(document: Document, found: Published) -> list[Entry]:
     entries = []
     for number in range(1, found.pages + 1) if found.pages <= _SEARCHED_PAGES else ():
         try:
