@@ -100,10 +100,12 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     assert ready(page) != numbers
     page.get_by_role("button", name="Undo").click()
     assert ready(page) == numbers
+    line = page.locator("#figure-stage .figure-line").first
+    traced = line.get_attribute("points")
     page.get_by_role("button", name="Erase points").click()
     click_pixel(page, 420, 270)
     click_pixel(page, 600, 390)
-    assert ready(page) != numbers
+    expect(line).not_to_have_attribute("points", traced)  # the events may stay the same
     page.get_by_role("button", name="Undo").click()
 
     analyse(page)

@@ -9,11 +9,11 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
-from nph2ph.web.views.reading_controls import ENCODINGS
 
 import nph2ph
 from nph2ph.intake.choices import Choices, Findings
 from nph2ph.intake.formats.load import load_table
+from nph2ph.web.views.reading_fields import ENCODINGS
 from tests.support import ARM, EVENT, TIME, frame_of, trial_of
 
 FIXTURES = Path(__file__).parent / "fixtures"
