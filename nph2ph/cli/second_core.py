@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from nph2ph.figures.catalogue import Figure
 from nph2ph.figures.look import Look
 from nph2ph.report.bundle import FORMATS, Bundle
+from nph2ph.web.workers.bounds import Bounds
 from nph2ph.web.workers.worker import ProcessWorker
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 # Drawing makes millions of objects. Looking for garbage among them took a fifth of an export.
 GARBAGE_THRESHOLD = 100_000
-_SECONDS = 300
+_BOUNDS = Bounds(seconds=300)  # and no bound on memory, since the machine is the user's own
 
 
 @contextmanager
@@ -32,7 +33,7 @@ def sharing_figures(bundle: Bundle) -> Iterator[None]:
         return
     thread = ThreadPoolExecutor(1)
     try:
-        bundle.share(lambda *job: thread.submit(worker.call, (_draw, job), _SECONDS))
+        bundle.share(lambda *job: thread.submit(worker.call, (_draw, job), _BOUNDS))
         yield
     finally:
         thread.shutdown(wait=False, cancel_futures=True)

@@ -1,12 +1,12 @@
 """Panels C and D while the changepoint is held. One fit runs at a time, always for the latest place."""
 
-import asyncio
 from contextlib import suppress
+from functools import partial
 
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
-from .visit import Visit, is_large
+from .visit import Visit
 from .workers import jobs
 from .workers.jobs import Results
 from .workers.pool import Priority
@@ -16,8 +16,7 @@ class Dragging:
     def __init__(self, visit: Visit) -> None:
         self._visit = visit
         self._wanted: float | None = None
-        self._task: asyncio.Task[None] | None = None
-        visit.session.on_ended(self.stop)
+        self._task = visit.tasks.new()
 
     async def move(self, changepoint: float | None) -> None:
         """None puts the panels back. For a reactive effect."""
@@ -25,20 +24,16 @@ class Dragging:
         if changepoint is None:
             self.stop()
             await self._visit.drawing.show(dragged={})
-        elif trial and results and (self._task is None or self._task.done()):
-            self._task = asyncio.create_task(self._follow(trial, results))
+        elif trial and results and not self._task.is_running:
+            self._task.start(partial(self._follow, trial, results))
 
     def stop(self) -> None:
-        if self._task:
-            self._task.cancel()
-            self._task = None
+        self._task.cancel()
 
     async def _follow(self, trial: Trial, results: Results) -> None:
         while (changepoint := self._wanted) is not None:
             self._wanted = None
             arguments = (trial, results.options, results.look, results.bridge_scale, changepoint)
             with suppress(Nph2phError):  # letting go there will say what is wrong
-                charts = await self._visit.pool.run(
-                    Priority.ANSWER, jobs.dragged, *arguments, long=is_large(trial)
-                )
+                charts = await self._visit.tasks.run(Priority.ANSWER, jobs.dragged, *arguments)
                 await self._visit.drawing.show(dragged=charts)

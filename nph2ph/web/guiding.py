@@ -16,6 +16,7 @@ from nph2ph_core.errors import Nph2phError
 
 from .visit import AwaitingVisitorError, Visit
 from .workers import figure_reading as job
+from .workers.errors import MemoryLimitError
 from .workers.figure_reading import OVERLAY_FILE, POINTS_FILE, TABLE_FILE, Outcome
 from .workers.pool import Priority
 from .workers.reading import Reading
@@ -27,13 +28,13 @@ EXAMPLE_FIGURES = {
 }
 _TABLE_SLOT = "at_risk"
 _MOST_POINTS = 50_000  # a longer table isn't searched for curves
-_LONG_FILES = 5_000_000  # bytes
 
 
 class Guiding:
     def __init__(self, visit: Visit) -> None:
         self._visit = visit
         self._last: tuple[str, Outcome] | None = None  # after what it was made from
+        self._refused: tuple[str, str] | None = None  # likewise, why it was too much for a worker
         self._shown: tuple[int, str] | None = None  # the file's token, and the key of its picture
         self._table: int | None = None  # the token of a file that turned out to hold no curves
         visit.second_reader = self._read
@@ -42,7 +43,7 @@ class Guiding:
             visit.downloads[name] = partial(self._download, name)
         for name in EXAMPLE_FIGURES:
             work = (Priority.ANSWER, job.example_figure, name.rpartition(".")[2])
-            visit.downloads[name] = partial(visit.pool.run, *work)
+            visit.downloads[name] = partial(visit.tasks.run, *work)
         visit.session.on_ended(self._forget)
 
     def _forget(self) -> None:
@@ -88,7 +89,7 @@ class Guiding:
         if isinstance(reading.problem, CurveTableError) or any(is_figure(f[1]) for f in files):
             return True
         small = 0 < reading.rows <= _MOST_POINTS and len(reading.columns) <= 12
-        if small and await self._visit.pool.run(Priority.ANSWER, job.any_curves, files):
+        if small and await self._visit.tasks.run(Priority.ANSWER, job.any_curves, files):
             return True
         self._table = token
         return False
@@ -96,8 +97,10 @@ class Guiding:
     async def _work(self, known: str | None, overlay: bool = False) -> Outcome:
         files, table = await self._files()
         arguments = (files, table, self._notes.get("marks", {}), known, overlay)
-        long = sum(len(data) for _, data in files) > _LONG_FILES
-        return await self._visit.pool.run(Priority.ANSWER, job.read_figure, *arguments, long=long)
+        bounds = self._visit.pool.figure_bounds
+        return await self._visit.tasks.run(
+            Priority.ANSWER, job.read_figure, *arguments, bounds=bounds
+        )
 
     async def _read(self, reading: Reading) -> Reading:
         visit, token = self._visit, self._visit.state.token
@@ -106,10 +109,16 @@ class Guiding:
             return reading
         keys = [upload.key for upload in visit.inbox.files.values()]
         inputs = json.dumps([token, keys, self._notes.get("marks")])
+        if self._refused and self._refused[0] == inputs:
+            raise MemoryLimitError(self._refused[1])
         if self._last is None or self._last[0] != inputs:
             self._forget()
             known = self._shown[1] if self._shown and self._shown[0] == token else None
-            self._last = inputs, await self._work(known)
+            try:
+                self._last = inputs, await self._work(known)
+            except MemoryLimitError as error:
+                self._refused = inputs, str(error)
+                raise
         outcome = self._last[1]
         accepted = bool(self._notes.get("accepted") and outcome.reading)
         message = {"token": token, "accepted": accepted, "last_event": visit.last_event}

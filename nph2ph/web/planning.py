@@ -3,8 +3,8 @@
 Nothing is computed until the tab is in view, or a download needs it.
 """
 
-import asyncio
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from shiny import reactive
@@ -23,7 +23,6 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 from .memory import remember
 from .visit import Visit, is_large
 from .workers import planning as jobs
-from .workers.errors import unexpected
 from .workers.planning import HAZARDS, UNITS, Fit, Planned, Request
 from .workers.pool import Priority
 
@@ -58,7 +57,7 @@ class Planning:
         self._visit = visit
         self._in_view = False
         self._work: _Work | None = None
-        self._task: asyncio.Task[None] | None = None
+        self._task = visit.tasks.new()
         self._token = visit.state.token
         self._effects: dict[tuple[Fit, int], list[Steps]] = {}  # of the latest fit and seed alone
         visit.session.on_ended(self._end)
@@ -95,7 +94,7 @@ class Planning:
         elif name in Inputs.options().keys() - HAZARDS or (name == "unit" and text in UNITS):
             typed[name] = text
         self._visit.state.notes["plan"] = notes
-        self._cancel()
+        self._task.cancel()
         await self.update()
 
     async def update(self, in_view: bool | None = None, wanted: bool = False) -> None:
@@ -107,14 +106,14 @@ class Planning:
             self._end()
             await self._visit.drawing.show(plan={})
         if self._work and self._work.request != request:
-            self._cancel()
+            self._task.cancel()
             self._work = None
             await self._status("stale")
         elif self._work and self._work.waits_for_bootstrap and self._is_resampled:
-            self._cancel()
-        if request and (self._in_view or wanted) and self._task is None:
+            self._task.cancel()
+        if request and (self._in_view or wanted) and not self._task.is_started:
             self._work = self._work or _Work(request)
-            self._task = asyncio.create_task(self._run(self._work))
+            self._task.start(partial(self._run, self._work), partial(self._fail, self._work))
 
     def _request(self) -> Request | None:
         visit, entered = self._visit, self._notes.get(self._source, {})
@@ -127,13 +126,8 @@ class Planning:
             return None
         return Request(Fit(visit.trial, results.options, results.look), typed)
 
-    def _cancel(self) -> None:
-        if self._task:
-            self._task.cancel()
-            self._task = None
-
     def _end(self) -> None:
-        self._cancel()
+        self._task.cancel()
         self._work, self._effects = None, {}
 
     async def _run(self, work: _Work) -> None:
@@ -141,30 +135,26 @@ class Planning:
             self._visit.state.notes["plan"] = {}
             await remember(self._visit)
         work.problem, work.waits_for_bootstrap = None, False
-        try:
-            if work.planned is None:
-                await self._status("working")
-            planned = await self._show(work)
-            if planned.design and planned.inputs:
-                if self._notes.get("simulate"):
-                    await self._simulate(work, planned.design, planned.inputs)
-                    await self._show(work)
-                if planned.can_be_assured:
-                    await self._assure(work, planned.design, planned.inputs)
-                    await self._show(work)
-        except Exception as error:
-            work.problem = error if isinstance(error, Nph2phError) else unexpected(error)
-        ending = "unassured" if work.waits_for_bootstrap else "done"
-        await self._status("failed" if work.problem else ending, text=str(work.problem or ""))
+        if work.planned is None:
+            await self._status("working")
+        planned = await self._show(work)
+        if planned.design and planned.inputs:
+            if self._notes.get("simulate"):
+                await self._simulate(work, planned.design, planned.inputs)
+                await self._show(work)
+            if planned.can_be_assured:
+                await self._assure(work, planned.design, planned.inputs)
+                await self._show(work)
+        await self._status("unassured" if work.waits_for_bootstrap else "done", text="")
 
-    def _is_long(self, work: _Work) -> bool:
-        return work.request.fit is not None and is_large(work.request.fit.trial)
+    async def _fail(self, work: _Work, problem: Nph2phError) -> None:
+        work.problem = problem
+        await self._status("failed", text=str(problem))
 
     async def _show(self, work: _Work) -> Planned:
         visit, parts = self._visit, work.parts
         if work.planned is None or work.written != parts:
-            long = self._is_long(work)
-            work.planned = await visit.pool.run(Priority.ANSWER, jobs.planned, *parts, long=long)
+            work.planned = await visit.tasks.run(Priority.ANSWER, jobs.planned, *parts)
             work.written = parts
         message = {
             **work.planned.form,
@@ -186,9 +176,7 @@ class Planning:
         while work.simulated.trials < inputs.simulations:
             await self._status("simulating", done=work.simulated.trials, total=inputs.simulations)
             arguments = (design, inputs, work.batches)
-            tallies = await self._visit.pool.run(
-                Priority.BOOTSTRAP, jobs.simulated, *arguments, long=True
-            )
+            tallies = await self._visit.tasks.run(Priority.BOOTSTRAP, jobs.simulated, *arguments)
             work.simulated, work.batches = sum(tallies, work.simulated), work.batches + len(tallies)
 
     async def _assure(self, work: _Work, design: Design, inputs: Inputs) -> None:
@@ -204,7 +192,7 @@ class Planning:
             await self._status("assuring", done=start, total=len(effects))
             arguments = (design, effects[start : start + _EFFECTS_PER_TURN], inputs.effect_scale)
             work.powers.append(
-                await self._visit.pool.run(Priority.BOOTSTRAP, powers_under, *arguments, long=True)
+                await self._visit.tasks.run(Priority.BOOTSTRAP, powers_under, *arguments)
             )
         work.assurance, work.assured = average(DEFAULT_RESAMPLES, work.powers), True
 
@@ -214,8 +202,8 @@ class Planning:
             batches: list[list[Steps]] = []
             finished = False
             while not finished:
-                more, finished = await self._visit.pool.run(
-                    Priority.BOOTSTRAP, jobs.resampled_effects, fit, seed, len(batches), long=True
+                more, finished = await self._visit.tasks.run(
+                    Priority.BOOTSTRAP, jobs.resampled_effects, fit, seed, len(batches)
                 )
                 batches += more
             self._effects = {(fit, seed): [effect for batch in batches for effect in batch]}
@@ -226,11 +214,11 @@ class Planning:
         while True:
             await self._visit.settled()
             await self.update(wanted=True)
-            work, task = self._work, self._task
-            if work is None or task is None:
+            work = self._work
+            if work is None or not self._task.is_started:
                 raise Nph2phError("There is no plan to download. Analyse a file, or type a plan.")
-            await asyncio.wait([task])
-            if task is self._task:
+            await self._task.settled()
+            if work is self._work and self._task.is_started:
                 if work.problem:
                     raise work.problem
                 return work
@@ -239,9 +227,7 @@ class Planning:
         work = await self._settled()
         if refusals := _refusals(work):
             raise Nph2phError(f"The plan can't be made. {refusals}")
-        return await self._visit.pool.run(
-            Priority.DOWNLOAD, jobs.export, name, *work.parts, long=True
-        )
+        return await self._visit.tasks.run(Priority.DOWNLOAD, jobs.export, name, *work.parts)
 
     async def supplement(self) -> Supplement | None:
         if "plan" not in self._visit.state.notes or self._notes.get("leave_out"):
@@ -249,10 +235,7 @@ class Planning:
         work = await self._settled()
         if refusals := _refusals(work):
             return Supplement((Heading(TITLE), Paragraph(refusals, "The plan is left out.")))
-        long = self._is_long(work)
-        return await self._visit.pool.run(
-            Priority.DOWNLOAD, jobs.supplement, *work.parts, long=long
-        )
+        return await self._visit.tasks.run(Priority.DOWNLOAD, jobs.supplement, *work.parts)
 
 
 def _refusals(work: _Work) -> str:

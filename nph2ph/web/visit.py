@@ -8,6 +8,7 @@ import asyncio
 import inspect
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from shiny import Session, reactive
@@ -23,8 +24,8 @@ from .drawing import Drawing
 from .examples import Examples
 from .inbox import MAIN, Inbox
 from .state import File, State
+from .tasks import Tasks
 from .workers import jobs, open_tables
-from .workers.errors import unexpected
 from .workers.jobs import Batches, Drawn, Results
 from .workers.pool import Pool, Priority
 from .workers.proposing import read_table
@@ -32,7 +33,6 @@ from .workers.reading import Reading
 
 T = TypeVar("T")
 Handler = Callable[[str, list[str]], Awaitable[None]]  # of an event's name and values
-_LONG_FILE = 1_000_000  # bytes
 
 
 class AwaitingVisitorError(Nph2phError):
@@ -50,6 +50,7 @@ class Visit:
     def __init__(self, session: Session, pool: Pool, examples: Examples, inbox: Inbox) -> None:
         self.session, self.pool, self.examples, self.inbox = session, pool, examples, inbox
         self.drawing, self.state = Drawing(session), State()
+        self.tasks = Tasks(pool)
         self.file = reactive.value[File | None](None)
         self.reading = reactive.value[Reading | None](None)
         self.results = reactive.value[Results | None](None)
@@ -64,7 +65,7 @@ class Visit:
         self._reading: Reading | None = None  # None when it is out of date
         self._drawn: Drawn | None = None
         self._table_is_kept = False  # by a worker, perhaps
-        self._task: asyncio.Task[None] | None = None
+        self._task = self.tasks.new()
         session.on_ended(self._end)
 
     @property
@@ -87,16 +88,14 @@ class Visit:
 
     def restart(self, reread: bool = False, bootstrap: bool = False) -> None:
         """After a change of the state. For a reactive effect."""
-        self._cancel()
         if reread:
             self._reading = self._drawn = None
         self.status.set(Status(working=True))
-        self._task = asyncio.create_task(self._run(bootstrap))
+        self._task.start(partial(self._run, bootstrap), partial(self._conclude, None, Status()))
 
     async def settled(self) -> tuple[Trial, Results] | None:
         """Wait for the work in progress, so that a download has the numbers that the page ends on."""
-        while self._task and not self._task.done():
-            await asyncio.wait([self._task])
+        await self._task.settled()
         with reactive.isolate():
             results = self.results()
         return (self.trial, results) if self.trial and results else None
@@ -110,29 +109,20 @@ class Visit:
                 await pending
             await asyncio.shield(reactive.flush())
 
-    def _cancel(self) -> None:
-        if self._task:
-            self._task.cancel()
-
     def _forget_table(self) -> None:
         if self._table_is_kept:
             self._table_is_kept = False
             self.pool.tell_all(open_tables.forget, self.session.id)
 
     def _end(self) -> None:
-        self._cancel()
+        self.tasks.end()
         self._forget_table()
         self.inbox.clear()
         self.state, self._reading, self._drawn = State(), None, None
 
     async def _run(self, wants_bootstrap: bool) -> None:
-        try:
-            trial = await self._read()
-            results = await self._analyse(trial)
-        except Exception as error:
-            problem = error if isinstance(error, Nph2phError) else unexpected(error)
-            await self._conclude(None, Status(), problem)
-            return
+        trial = await self._read()
+        results = await self._analyse(trial)
         due = results.models and not results.bootstrap and (wants_bootstrap or not is_large(trial))
         await self._conclude(results, Status(resampled=0 if due else None))
         if due:
@@ -168,9 +158,7 @@ class Visit:
         seen, owner = state.notes.get("seen", ()), (self.session.id, state.token)
         arguments = (state.file.name, data, state.choices, state.card, seen, owner)
         self._table_is_kept = True
-        reading = await self.pool.run(
-            Priority.ANSWER, read_table, *arguments, long=len(data) > _LONG_FILE
-        )
+        reading = await self.tasks.run(Priority.ANSWER, read_table, *arguments)
         self._table_is_kept = was_kept or reading.needs(state.card)
         return reading
 
@@ -178,17 +166,16 @@ class Visit:
         if self._is_plain_example and not self.state.settings:
             return (await self.examples.worked(str(self.state.file.example))).results
         arguments = (trial, dict(self.state.settings), self._drawn)
-        return await self.pool.run(Priority.ANSWER, jobs.analyse, *arguments, long=is_large(trial))
+        return await self.tasks.run(Priority.ANSWER, jobs.analyse, *arguments)
 
     async def _resample(self, trial: Trial, results: Results) -> None:
         sizes = batch_sizes(trial, DEFAULT_RESAMPLES)
-        long = is_large(trial) or "two_changepoints" in results.bootstrap_key
         batches: Batches = []
         while len(batches) < len(sizes):
             if batches:
                 await self._report(Status(resampled=sum(sizes[: len(batches)])))
             arguments = (trial, results.options, len(batches))
-            batches += await self.pool.run(Priority.BOOTSTRAP, jobs.resample, *arguments, long=long)
+            batches += await self.tasks.run(Priority.BOOTSTRAP, jobs.resample, *arguments)
         self._drawn = results.bootstrap_key, batches
 
     async def _report(self, status: Status) -> None:

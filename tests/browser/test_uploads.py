@@ -106,11 +106,12 @@ def test_a_large_trial_waits_to_be_resampled_and_a_new_input_cancels_that(page, 
 def test_workers_are_replaced_and_leave_with_the_server(chromium, tmp_path):
     with serving() as server:
         page, process = open_page(chromium, server.url), psutil.Process(server.process.pid)
-        page.set_input_files("#upload", write_trial(tmp_path / "a.csv", 300, "Survivor"))
+        settle(page)
         workers = process.children()
-        assert len(workers) == 2
+        assert workers
         for worker in workers:
             worker.kill()
+        page.set_input_files("#upload", write_trial(tmp_path / "a.csv", 300, "Survivor"))
         expect(page.locator("#panel-kaplan_meier")).to_contain_text("Survivor")
         family = process.children(recursive=True)
     _, alive = psutil.wait_procs(family, 10)

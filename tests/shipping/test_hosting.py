@@ -63,7 +63,7 @@ def test_the_bundle_runs_alone_from_an_unguarded_script_and_has_its_settings(chr
         (tmp_path / "long.csv").write_text("time,event,arm\n" + "1,1,A\n2,1,B\n" * 100_001)
         upload(page, tmp_path / "long.csv")
         expect(page.locator(".problem")).to_contain_text("more than 200,000 rows")
-        assert len(psutil.Process(server.process.pid).children()) == 2
+        assert len(psutil.Process(server.process.pid).children()) == 3
         assert server.log.read_text().count("launched") == 1
 
 

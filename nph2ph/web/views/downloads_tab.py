@@ -13,7 +13,7 @@ from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.exports import TRANSFORMS
-from nph2ph.web.visit import Visit, is_large, needed
+from nph2ph.web.visit import Visit, needed
 from nph2ph.web.workers import jobs
 from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.pool import Priority
@@ -105,8 +105,7 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Vi
         whole = name in (ARCHIVE, *REPORTS)
         supplements = [made for make in visit.supplements if whole and (made := await make())]
         arguments = (trial, results.options, results.look, results.bootstrap, supplements, name)
-        long = is_large(trial) or not name.endswith((".json", ".csv")) or "legendre" in name
-        return await visit.pool.run(Priority.DOWNLOAD, jobs.export, *arguments, long=long)
+        return await visit.tasks.run(Priority.DOWNLOAD, jobs.export, *arguments)
 
     # Shiny's own downloads answer 200 before the work starts, so a refusal would be a broken file.
     async def respond(request: Request) -> Response:

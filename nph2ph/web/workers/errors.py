@@ -13,7 +13,23 @@ class ServerError(Nph2phError):
 
 
 class WorkerDiedError(ServerError):
-    pass
+    def __init__(self) -> None:
+        super().__init__(
+            "The process doing this work stopped, perhaps for lack of memory or on a damaged "
+            "file. Try again, or with a smaller file saved as CSV."
+        )
+
+
+class NotTakenError(WorkerDiedError):
+    """It was dead before it had the job, so the job isn't to blame."""
+
+
+class MemoryLimitError(Nph2phError):
+    """The same work would need as much again, so no retry is offered."""
+
+
+def as_problem(error: Exception) -> Nph2phError:
+    return error if isinstance(error, Nph2phError) else unexpected(error)
 
 
 def unexpected(error: BaseException) -> ServerError:

@@ -30,6 +30,8 @@ _kept: dict[str, tuple[object, Opened]] = {}  # by visit, the oldest first
 
 def open_file(name: str, data: bytes, choices: Choices) -> Opened:
     """A question on the way, such as which sheet, is answered by its best guess."""
+    if len(data) > _MOST_BYTES:  # two such tables would not fit a worker's memory
+        _kept.clear()
     asked: list[QuestionError] = []
     choices, table = Choices(sheet=choices.sheet, encoding=choices.encoding), None
     while True:

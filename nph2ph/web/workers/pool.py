@@ -1,24 +1,24 @@
-"""The workers, and the bounded queue in front of them."""
+"""The bounded queue in front of the workers, and how it keeps one of them for short jobs."""
 
 import asyncio
 import itertools
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, TypeVar
 
 from nph2ph.intake.limits import setting
-from nph2ph_core.errors import Nph2phError
 
-from .errors import ServerError, WorkerDiedError, log, unexpected
-from .worker import Call, ProcessWorker, ThreadWorker
+from .bounds import Bounds, of_a_figure, of_any_job
+from .crew import Crew, Worker
+from .errors import NotTakenError, ServerError, as_problem
+from .worker import Call, ProcessWorker
 
 T = TypeVar("T")
-Worker = ProcessWorker | ThreadWorker
-_START_SECONDS = 300
+_SHUTTING_DOWN = "The server is shutting down. Try again in a moment."
+_TURN = 1.0  # seconds, after which a job counts as long
+_GRACE = 2.0  # seconds that a cancelled job may run on: about what a new worker costs
 
 
 class Priority(IntEnum):
@@ -30,50 +30,67 @@ class Priority(IntEnum):
 
 
 @dataclass(eq=False)
+class Owner:
+    """Whose jobs these are. One that was long last time is taken for long from its start."""
+
+    slow: set[Callable[..., Any]] = field(default_factory=set)
+
+
+@dataclass(eq=False)
 class _Job:
     call: Call
-    turn: int
-    long: bool
-    result: asyncio.Future[Any]
-    slot: int | None = None  # of the one worker that it is for
+    place: int  # in the queue
+    bounds: Bounds
+    owner: Owner = field(default_factory=Owner)
+    worker: Worker | None = None  # the one that it is for
+    long: bool = False
+    missed: int = 0  # workers that were dead when it came
+    result: asyncio.Future[Any] = field(default_factory=asyncio.Future)
 
 
 class Pool:
-    """Runs jobs in their turn, and keeps one worker free of long jobs."""
+    """Runs jobs in their turn. Neither long jobs nor one owner's get all of the workers."""
 
     def __init__(self, warm_up: Callable[[], object] = int) -> None:
-        self.size = max(1, int(setting("NPH2PH_WORKERS", 2)))
+        self.size = max(1, int(setting("NPH2PH_WORKERS", 3)))
+        self._share = max(1, self.size - 1)
         self._most_waiting = int(setting("NPH2PH_MAX_QUEUE", 100))
-        self._seconds = setting("NPH2PH_JOB_SECONDS", 300)
-        self._warm_up = warm_up
-        self._threads = ThreadPoolExecutor(self.size)
-        self._workers: dict[int, Worker] = {}
-        self._running: dict[int, _Job] = {}
+        self._bounds = of_any_job()
+        self.figure_bounds = of_a_figure()
+        self._crew = Crew(self.size + 1, warm_up, self._crew_changed)
+        self._running: dict[Worker, _Job] = {}  # the earliest first
         self._waiting: list[_Job] = []
         self._tasks: set[asyncio.Task[None]] = set()
         self._arrivals = itertools.count()
-        self._stopped = False
-        self._fell_back = threading.Lock()  # taken once, by the slot that logs it
 
     async def start(self) -> None:
         """Optional: spares the first visitor the workers' imports."""
-        self._stopped = False
-        jobs = (self.run(Priority.ANSWER, int) for _ in range(self.size))
-        await asyncio.gather(*jobs, return_exceptions=True)
+        self._crew.stopped = False
+        self._dispatch()
+        while self._crew.starting:
+            await asyncio.wait(self._crew.starting)
 
     def stop(self) -> None:
-        self._stopped = True
-        for worker in list(self._workers.values()):
-            worker.stop()
+        self._crew.stop()
+        self._refuse([*self._waiting, *self._running.values()], _SHUTTING_DOWN)
+        self._running.clear()
 
     async def run(
-        self, priority: Priority, function: Callable[..., T], *arguments: Any, long: bool = False
+        self,
+        priority: Priority,
+        function: Callable[..., T],
+        *arguments: Any,
+        owner: Owner | None = None,
+        bounds: Bounds | None = None,
     ) -> T:
-        """Cancelling takes a waiting job off the queue; a running one ends unheard."""
+        """Cancelling takes a waiting job off the queue. One that runs on loses its worker."""
+        if self._crew.stopped:
+            raise ServerError(_SHUTTING_DOWN)
         if len(self._waiting) >= self._most_waiting:
             raise ServerError("The server is busy. Try again in a moment.")
-        turn = next(self._arrivals) + priority
-        job = _Job((function, arguments), turn, long, asyncio.get_running_loop().create_future())
+        place, owner = next(self._arrivals) + priority, owner or Owner()
+        job = _Job((function, arguments), place, bounds or self._bounds, owner)
+        job.long = function in owner.slow
         self._waiting.append(job)
         self._dispatch()
         try:
@@ -85,81 +102,120 @@ class Pool:
 
     def tell_all(self, function: Callable[..., object], *arguments: Any) -> None:
         """A brief job for each worker, after the one that it is doing. Nobody waits for it."""
-        for slot in list(self._workers):
-            unheard = asyncio.get_running_loop().create_future()
-            unheard.add_done_callback(asyncio.Future.exception)
-            self._waiting.append(_Job((function, arguments), -1, False, unheard, slot))
+        for worker in self._crew.warm:
+            job = _Job((function, arguments), -1, self._bounds, worker=worker)
+            job.result.add_done_callback(asyncio.Future.exception)
+            self._waiting.append(job)
         self._dispatch()
 
-    def _dispatch(self) -> None:
-        for slot in sorted(set(range(self.size)) - set(self._running)):
-            room = sum(job.long for job in self._running.values()) < max(1, self.size - 1)
-            ready = [
-                job
-                for job in self._waiting
-                if not job.result.done() and (room or not job.long) and job.slot in (None, slot)
-            ]
-            if not ready:
-                continue
-            job = self._running[slot] = min(ready, key=lambda job: job.turn)
-            self._waiting.remove(job)
-            task = asyncio.create_task(self._execute(slot, job))
-            self._tasks.add(task)
-            task.add_done_callback(self._tasks.discard)
+    def give_up(self, owner: Owner) -> None:
+        """Ends its jobs as if they were cancelled, and tells whoever still waits for one."""
+        jobs = [job for job in (*self._waiting, *self._running.values()) if job.owner is owner]
+        self._refuse(jobs, "The page was closed or lost its connection. Try again from the page.")
 
-    async def _execute(self, slot: int, job: _Job) -> None:
-        try:
-            loop = asyncio.get_running_loop()
-            result = await loop.run_in_executor(self._threads, self._call, slot, job.call)
+    def _refuse(self, jobs: list[_Job], reason: str) -> None:
+        for job in jobs:
             if not job.result.done():
-                job.result.set_result(result)
-        except Exception as error:
-            if not job.result.done():
-                job.result.set_exception(
-                    error if isinstance(error, Nph2phError) else unexpected(error)
+                job.result.set_exception(ServerError(reason))
+
+    @property
+    def _long(self) -> list[Worker]:
+        return [worker for worker, job in self._running.items() if job.long]
+
+    def _dispatch(self) -> None:
+        for worker in [w for w in self._crew.warm if w not in self._running]:
+            if not worker.alive:
+                self._crew.dismiss(worker)
+            elif ready := [job for job in self._waiting if self._may_run(job, worker)]:
+                job = self._running[worker] = min(ready, key=lambda job: job.place)
+                self._waiting.remove(job)
+                task = asyncio.create_task(self._execute(worker, job))
+                self._tasks.add(task)
+                task.add_done_callback(self._tasks.discard)
+        self._waiting = [job for job in self._waiting if job.worker in (None, *self._crew.warm)]
+        # A job shows that it is long only once it runs, so it may have had the last worker.
+        too_many = [w for w in self._long[self._share :] if isinstance(w, ProcessWorker)]
+        self._crew.grow_to(self.size + 1 if too_many else self.size)
+
+    def _may_run(self, job: _Job, worker: Worker) -> bool:
+        return (
+            not job.result.done()
+            and job.worker in (None, worker)
+            and (not job.long or len(self._long) < self._share)
+            and sum(other.owner is job.owner for other in self._running.values()) < self._share
+        )
+
+    def _crew_changed(self, has_grown: bool) -> None:
+        if not has_grown:  # the next job tries again
+            if not self._crew.warm and not self._crew.starting:
+                self._refuse(
+                    self._waiting, "The server can't start a worker. Try again in a moment."
                 )
+            return
+        if len(self._crew.warm) > self.size:
+            self._make_way()
+        self._dispatch()
+
+    def _make_way(self) -> None:
+        """For the relief, which is warm now. The latest long job goes back to the queue."""
+        if len(self._long) <= self._share:
+            self._crew.dismiss(self._crew.warm[-1])  # no longer needed
+            return
+        unwanted = [worker for worker in self._long if self._running[worker].result.done()]
+        worker = (unwanted or self._long)[-1]
+        job = self._running.pop(worker)
+        self._crew.dismiss(worker)
+        if not job.result.done():
+            self._waiting.append(job)
+
+    async def _execute(self, worker: Worker, job: _Job) -> None:
+        loop, function = asyncio.get_running_loop(), job.call[0]
+
+        def is_running() -> bool:
+            return self._running.get(worker) is job
+
+        def outlasted() -> None:
+            if is_running():
+                job.long = True
+                job.owner.slow.add(function)
+                self._dispatch()
+
+        def ran_on() -> None:
+            if is_running() and isinstance(worker, ProcessWorker):
+                del self._running[worker]
+                self._crew.dismiss(worker)
+                self._dispatch()
+
+        def unwanted(_: object) -> None:
+            timers.append(loop.call_later(_GRACE, ran_on))
+
+        job.owner.slow.discard(function)
+        timers = [loop.call_later(_TURN, outlasted)]
+        job.result.add_done_callback(unwanted)
+        result, problem = None, None
+        try:
+            result = await self._crew.call(worker, job.call, job.bounds)
+        except Exception as error:
+            problem = as_problem(error)
         finally:
-            del self._running[slot]
+            job.result.remove_done_callback(unwanted)
+            for timer in timers:  # they hold the job's data
+                timer.cancel()
+        if is_running():
+            del self._running[worker]
+            self._conclude(job, result, problem)
+            # What one job leaves behind must not count against the next visitor's.
+            if worker.megabytes > self._bounds.megabytes / 2:
+                self._crew.dismiss(worker)
             self._dispatch()
 
-    def _call(self, slot: int, call: Call) -> Any:
-        try:
-            return self._living(slot).call(call, self._seconds)
-        except WorkerDiedError:
-            return self._living(slot).call(call, self._seconds)
-
-    def _living(self, slot: int) -> Worker:
-        self._check_running()
-        last = self._workers.get(slot)
-        if last is not None and last.alive:
-            return last
-        if last is not None:
-            last.stop()
-        try:
-            worker = self._started(slot, ProcessWorker())
-        except (OSError, WorkerDiedError) as error:
-            self._check_running()
-            if last is not None:  # processes have run here, so this is a passing shortage
-                raise ServerError(
-                    "The server can't start a worker. Try again in a moment."
-                ) from None
-            if self._fell_back.acquire(blocking=False):
-                log.warning(
-                    "No worker process can be started (%s), so the work runs on one thread of the "
-                    "server. A large file will hold up other visitors.",
-                    type(error).__name__,
-                )
-            worker = self._started(slot, ThreadWorker())
-        worker.call((self._warm_up, ()), _START_SECONDS)
-        return worker
-
-    def _started(self, slot: int, worker: Worker) -> Worker:
-        self._workers[slot] = worker
-        if self._stopped:
-            worker.stop()
-        worker.call((int, ()), _START_SECONDS)
-        return worker
-
-    def _check_running(self) -> None:
-        if self._stopped:
-            raise ServerError("The server is shutting down. Try again in a moment.")
+    def _conclude(self, job: _Job, result: object, problem: Exception | None) -> None:
+        if job.result.done():
+            return
+        if isinstance(problem, NotTakenError) and job.missed < self.size:
+            job.missed += 1
+            self._waiting.append(job)
+        elif problem:
+            job.result.set_exception(problem)
+        else:
+            job.result.set_result(result)

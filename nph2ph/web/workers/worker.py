@@ -7,29 +7,35 @@ The child is a plain `python -c` that talks through its pipes. multiprocessing w
 launch script again, and its pools need semaphores that some hosts lack.
 """
 
+import mmap
 import os
 import pickle
-import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import IO, Any, cast
 
+from nph2ph.intake.limits import MB
 from nph2ph_core.errors import Nph2phError
 
-from .errors import ServerError, WorkerDiedError, unexpected
+from .bounds import Bounds
+from .child import receive, reply_to, send
+from .errors import NotTakenError, WorkerDiedError
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
 # Ctrl-C is for the server, which stops its workers.
 _LAUNCH = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
-    "from nph2ph.web.workers.worker import serve; serve()"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
+    "from nph2ph.web.workers.child import serve; serve(int(sys.argv[1]))"
 )
 _ONE_THREAD = ThreadPoolExecutor(1, "nph2ph-worker")
+_GLANCE = 0.01  # seconds between two looks at a working process, which can't fill much in that time
 
 
 class ProcessWorker:
@@ -38,7 +44,7 @@ class ProcessWorker:
         # The workers already use every core, and must not look for a screen.
         defaults = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         self._process = subprocess.Popen(
-            [sys.executable or "", "-c", _LAUNCH, *map(str, sys.path)],
+            [sys.executable or "", "-P", "-c", _LAUNCH, str(os.getpid()), *_import_path()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**defaults, **os.environ, "MPLBACKEND": "agg"},
@@ -50,33 +56,62 @@ class ProcessWorker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def call(self, call: Call, seconds: float) -> Any:
-        """Blocks, so it belongs on a thread."""
-        request, overdue = pickle.dumps(call), threading.Event()
-
-        def give_up() -> None:
-            overdue.set()
-            self._process.kill()
-
-        alarm = threading.Timer(seconds, give_up)
-        alarm.start()
+    @property
+    def megabytes(self) -> float:
+        """Its resident size, or 0 on a system that doesn't tell."""
         try:
-            _send(self._calls, request)
-            reply = _receive(self._replies)
-        except (EOFError, OSError, ValueError):  # ValueError: `stop` has closed the pipes
+            pages = int(Path(f"/proc/{self._process.pid}/statm").read_bytes().split()[1])
+        except (OSError, IndexError):
+            return 0
+        return pages * mmap.PAGESIZE / MB
+
+    def call(self, call: Call, bounds: Bounds) -> Any:
+        """Blocks, so it belongs on a thread."""
+        request, reply, death = pickle.dumps(call), None, cast(type[Exception], NotTakenError)
+        # ValueError: `stop` has closed the pipes.
+        with self._watched(bounds) as breaches, suppress(EOFError, OSError, ValueError):
+            send(self._calls, request)
+            receive(self._replies)
+            death = WorkerDiedError
+            reply = receive(self._replies)
+        if breaches or reply is None:
             self.stop()
-            if overdue.is_set():
-                raise ServerError(
-                    f"The work took more than {seconds:g} seconds and was stopped. For a file this "
-                    "large, use the command line: nph2ph analyze FILE."
-                ) from None
-            raise WorkerDiedError(
-                "The process doing this work stopped, perhaps for lack of memory or on a damaged "
-                "file. Try again, or with a smaller file saved as CSV."
-            ) from None
-        finally:
-            alarm.cancel()
+            raise breaches[0] if breaches else death()
         return _result_of(reply)
+
+    @contextmanager
+    def _watched(self, bounds: Bounds) -> Iterator[list[Nph2phError]]:
+        """Kills the process past a bound, and gives the reason.
+
+        Under a limit of the kernel's, a library would see an allocation fail. pdfium may then leave
+        an image out and go on, and others abort or call the file damaged.
+        """
+        breaches: list[Nph2phError] = []
+        over, began, held = threading.Event(), time.monotonic(), self.megabytes
+
+        def watch() -> None:
+            while not breaches and not over.wait(_GLANCE):
+                size = self.megabytes
+                if size > bounds.megabytes:
+                    breaches.append(bounds.out_of_memory(bounds.megabytes))
+                elif size - held > bounds.added_megabytes:
+                    breaches.append(bounds.out_of_memory(bounds.added_megabytes))
+                elif time.monotonic() - began > bounds.seconds:
+                    breaches.append(bounds.out_of_time())
+            if breaches:
+                self.kill()
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield breaches
+        finally:
+            over.set()
+            watcher.join()
+
+    def kill(self) -> None:
+        """Doesn't wait. A call in progress then fails."""
+        self._process.kill()
 
     def stop(self) -> None:
         self._process.kill()
@@ -87,48 +122,33 @@ class ProcessWorker:
 
 
 class ThreadWorker:
-    """All of these share one thread, for plotnine's sake. Their work can't be stopped."""
+    """All of these share one thread, for plotnine's sake. Their work can't be bounded or stopped."""
 
     alive = True
+    megabytes = 0.0
 
     def __init__(self) -> None:
         os.environ.setdefault("MPLBACKEND", "agg")
 
-    def call(self, call: Call, seconds: float) -> Any:
+    def call(self, call: Call, bounds: Bounds) -> Any:
         # Copied, as between processes, so that a job never alters what visitors share.
-        return _result_of(_ONE_THREAD.submit(_reply_to, pickle.dumps(call)).result())
+        return _result_of(_ONE_THREAD.submit(reply_to, pickle.dumps(call)).result())
 
     def stop(self) -> None:
         pass
 
 
-def serve() -> None:
-    """The child's whole life."""
-    calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not pass for a reply
-    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen() -> None:
-        with suppress(EOFError, OSError):
-            while True:
-                waiting.put(_receive(calls))
-        os._exit(0)  # the server is gone, so even a running job is of no use
-
-    threading.Thread(target=listen, daemon=True).start()
-    with suppress(OSError):
-        while True:
-            _send(replies, _reply_to(waiting.get()))  # no name keeps the data afterwards
-    os._exit(0)
+def _import_path() -> list[str]:
+    """The server's, without the current folder: that is the user's, unless the app lies in it."""
+    home = Path(__file__).parents[3].resolve()
+    return [str(p) for p in sys.path if (at := Path(p).resolve()) == home or not _is_current(at)]
 
 
-def _reply_to(request: bytes) -> bytes:
+def _is_current(folder: Path) -> bool:
     try:
-        function, arguments = pickle.loads(request)
-        return pickle.dumps((function(*arguments), None))
-    except Nph2phError as error:
-        return pickle.dumps((None, error))
-    except Exception as error:
-        return pickle.dumps((None, unexpected(error)))
+        return folder.samefile(os.curdir)
+    except OSError:
+        return False
 
 
 def _result_of(reply: bytes) -> Any:
@@ -136,17 +156,3 @@ def _result_of(reply: bytes) -> Any:
     if error is not None:
         raise error
     return result
-
-
-def _send(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(8))
-    pipe.write(message)
-    pipe.flush()
-
-
-def _receive(pipe: IO[bytes]) -> bytes:
-    size = int.from_bytes(pipe.read(8))
-    message = pipe.read(size)
-    if not size or len(message) < size:
-        raise EOFError
-    return message

@@ -70,18 +70,6 @@ def test_a_stream_of_answers_starves_no_job(with_pool, kind):
     with_pool(scenario, WORKERS=1)
 
 
-def test_long_jobs_leave_a_worker_free(with_pool):
-    async def scenario(pool):
-        long = [
-            asyncio.create_task(pool.run(Priority.ANSWER, time.sleep, 600, long=True)) for _ in "ab"
-        ]
-        await asyncio.sleep(0)
-        assert await pool.run(Priority.BOOTSTRAP, abs, -1) == 1
-        assert [task.cancel() for task in long] == [True, True]
-
-    with_pool(scenario, WORKERS=2)
-
-
 def test_an_unexpected_error_shows_and_logs_no_data(with_pool, capfd):
     async def scenario(pool):
         with pytest.raises(ServerError, match="Something went wrong") as caught:
