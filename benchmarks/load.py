@@ -2,23 +2,30 @@
 
 import asyncio
 import math
+import re
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from playwright.async_api import Error, Page, async_playwright
+from websockets.exceptions import WebSocketException
 
-from .common import LONG, Row
-from .harness import CHROMIUM, FLAGS, IDLE, UPLOAD, Server, browser, open_page, serving, upload
+from nph2ph.figures.catalogue import SIX_PANELS
 
-_VISITORS, _UPLOADS = 20, 200
-_ANSWERED = "name => document.querySelector('.answer')?.textContent.includes(name)"
-_RESAMPLED = "document.querySelector('.answer').textContent.includes(') times the earlier')"
+from .common import LONG, SHARED, Row
+from .harness import IDLE, Server, browser, open_page, serving, upload
+from .light_client import Tab, opened
+
+_VISITORS, _UPLOADS = 50, 200
+# With the second at which each arrives. The last two come while the first holds a worker.
+_HEAVY = {"slow_to_draw.pdf": 15, "image_strips.pdf": 20, "nested_forms.pdf": 30}
+_PATIENCE = 120  # seconds
+_RESAMPLED = ") times the earlier"
 
 
 def measure() -> Iterator[Row]:
@@ -41,44 +48,62 @@ class _Visit:
     failure: str = ""
 
 
-async def _visitor(page: Page, url: str, path: Path, arrival: float) -> _Visit:
+async def _visitor(pages: AsyncExitStack, url: str, path: Path, arrival: float) -> _Visit:
     await asyncio.sleep(arrival)
     visit = _Visit()
+
+    async def shown(text: str) -> float:
+        await tab.until(lambda: text in tab.html("answer") or _told(tab))
+        if told := _told(tab):
+            raise ValueError(told)
+        return time.perf_counter() - began
+
     try:
-        await page.goto(url)
-        await page.wait_for_selector(".answer")
-        visit.step, began = "waiting for the answer", time.perf_counter()
-        await page.set_input_files(UPLOAD, path)
-        await page.wait_for_function(_ANSWERED, arg=path.stem)
-        visit.step, visit.answer = "waiting for the intervals", time.perf_counter() - began
-        await page.wait_for_function(_RESAMPLED)
-        visit.step, visit.intervals = "waiting for the figures", time.perf_counter() - began
-        await page.wait_for_function(IDLE)
-        if path.stem not in await page.locator("#panel-kaplan_meier svg").first.inner_html():
+        async with asyncio.timeout(_PATIENCE):
+            tab = await pages.enter_async_context(opened(url))  # it stays open, as a reader's would
+            visit.step, began = "waiting for the answer", time.perf_counter()
+            await tab.upload(path.name, path.read_bytes())
+            visit.answer, visit.step = await shown(path.stem), "waiting for the intervals"
+            visit.intervals, visit.step = await shown(_RESAMPLED), "waiting for the figures"
+            await tab.until(lambda: all(map(tab.panels.get, SIX_PANELS)))
+        if path.stem not in tab.panels["kaplan_meier"]["svg"]:
             visit.failure = "saw another file's figure"
-    except Error as error:
-        visit.failure = f"failed {visit.step}: {error.message.splitlines()[0]}"
-    with suppress(Error):
-        if told := await page.locator(".problem, .not-drawn").all_inner_texts():
-            visit.failure = f"was told: {' '.join(told[0].split())}"
-    return visit  # the page stays open, as a reader's would
+    except (OSError, ValueError, WebSocketException) as error:
+        visit.failure = f"failed {visit.step}: {str(error) or type(error).__name__}"
+    return visit
+
+
+async def _heavy(pages: AsyncExitStack, url: str, name: str, arrival: float) -> Row:
+    await asyncio.sleep(arrival)
+    what, target = f"{name} among them", "read or refused in 30 s"
+    try:
+        async with asyncio.timeout(_PATIENCE):
+            tab, began = await pages.enter_async_context(opened(url)), time.perf_counter()
+            await tab.upload(name, (SHARED / "heavy" / name).read_bytes())
+            await tab.until(lambda: "figure" in tab.messages or _told(tab))
+    except (OSError, WebSocketException) as error:
+        return what, target, f"failed: {type(error).__name__}", False
+    seconds = time.perf_counter() - began
+    told = _told(tab) or tab.messages["figure"]["problem"] or "read"
+    return what, target, f"{seconds:.1f} s: {told[:110]}", seconds <= 30
+
+
+def _told(tab: Tab) -> str:
+    return " ".join(re.sub("<[^>]*>", " ", tab.html("problem")).split())
 
 
 async def _crowd(server: Server, files: list[Path]) -> list[Row]:
     arrivals = np.random.default_rng(1).uniform(0, 60, len(files))
-    async with async_playwright() as playwright:
-        chromium = await playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        # A window costs Chromium over a second of the cores that the server needs, so the empty
-        # windows are opened before the minute starts.
-        pages = [await chromium.new_page(viewport={"width": 1440, "height": 900}) for _ in files]
-        await asyncio.sleep(15)
-        visits = map(_visitor, pages, [server.url] * len(files), files, arrivals)
-        everyone, peak = asyncio.gather(*visits), 0.0
-        while not everyone.done():
-            peak = max(peak, server.megabytes())
-            await asyncio.sleep(0.2)
-        await chromium.close()
-    return _verdicts(everyone.result(), peak)
+    async with AsyncExitStack() as pages:
+        await pages.enter_async_context(opened(server.url))
+        await asyncio.sleep(10)  # the cold start is measured with the page
+        visits = asyncio.gather(*map(partial(_visitor, pages, server.url), files, arrivals))
+        heavy = asyncio.gather(*(_heavy(pages, server.url, *file) for file in _HEAVY.items()))
+        peak = 0.0
+        while not (visits.done() and heavy.done()):
+            peak = max(peak, await asyncio.to_thread(server.megabytes))
+            await asyncio.sleep(0.05)
+    return [*_verdicts(visits.result(), peak), *heavy.result()]
 
 
 def _verdicts(visits: list[_Visit], peak: float) -> list[Row]:
@@ -96,7 +121,7 @@ def _verdicts(visits: list[_Visit], peak: float) -> list[Row]:
         (f"{what}: own result, no error", "100%", "; ".join(served), not failures),
         within("answer", [visit.answer for visit in visits], 2, 0.95),
         within("intervals", [visit.intervals for visit in visits], 5, 1),
-        (f"{what}: peak memory with workers", "1 GB", f"{peak:.0f} MB", peak < 1000),
+        (f"{what}: peak memory with workers", "1.5 GB", f"{peak:.0f} MB", peak < 1500),
     ]
 
 

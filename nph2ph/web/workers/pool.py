@@ -12,7 +12,7 @@ from nph2ph.intake.limits import setting
 
 from .bounds import Bounds, of_a_figure, of_any_job
 from .crew import Crew, Worker
-from .errors import NotTakenError, ServerError, as_problem
+from .errors import NotTakenError, ServerError, WorkerDiedError, as_problem
 from .worker import Call, ProcessWorker
 
 T = TypeVar("T")
@@ -205,7 +205,8 @@ class Pool:
             del self._running[worker]
             self._conclude(job, result, problem)
             # What one job leaves behind must not count against the next visitor's.
-            if worker.megabytes > self._bounds.megabytes / 2:
+            is_large = worker.megabytes > self._bounds.megabytes / 2
+            if is_large or isinstance(problem, WorkerDiedError):
                 self._crew.dismiss(worker)
             self._dispatch()
 
