@@ -37,7 +37,7 @@ def of_a_figure() -> Bounds:
     return Bounds(
         min(setting("NPH2PH_FIGURE_SECONDS", 20), usual.seconds),
         usual.megabytes,
-        setting("NPH2PH_FIGURE_MB", 300),
+        setting("NPH2PH_FIGURE_MB", 450),
         "Reading the figure",
         "Upload a screenshot of the figure or its page alone, or use the command line: "
         "nph2ph reconstruct FILE.",
