@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
-from nph2ph.web.app import create_app
 from nph2ph.web.hosting import load_settings
+from nph2ph.web.starting import starting
 
 load_settings(Path(__file__).with_name("settings.txt"))
-app = create_app()
+with starting():
+    from nph2ph.web.app import create_app
+
+    app = create_app()

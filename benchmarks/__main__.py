@@ -6,11 +6,12 @@ import sys
 
 from nph2ph.report.methods import versions
 
-from . import card, costs, gallery, load, numerics, page, planning, reconstruction, refusals
+from . import card, costs, gallery, load, numerics, page, planning, reconstruction, refusals, start
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
 IN_A_BROWSER = {
+    "start": start.measure,
     "page": page.measure,
     "card": card.measure,
     "costs": costs.measure,

@@ -39,11 +39,9 @@ def measure() -> Iterator[Row]:
     times: defaultdict[str, list[float]] = defaultdict(list)
     with browser() as chromium, tempfile.TemporaryDirectory() as folder:
         large = write_trial(Path(folder, "large.csv"), 200_000)
-        began = time.perf_counter()
         with serving() as server:
             page = open_page(chromium, server.url)
             page.wait_for_function(_DRAWN, arg=6)
-            cold = time.perf_counter() - began
             upload(page, LONG)
             settle(page)
             rates = [_drag_rate(page) for _ in range(3)]
@@ -52,7 +50,6 @@ def measure() -> Iterator[Row]:
                 visit = _visit(chromium, server.url, large, run)
                 for name, seconds in zip(_TARGETS, visit, strict=True):
                     times[name].append(seconds)
-    yield "server's start to the example's six panels", "", f"{cold:.2f} s", None
     for name, target in _TARGETS.items():
         median = statistics.median(times[name])
         slowest = f" (slowest {max(times[name]):.2f} s)"

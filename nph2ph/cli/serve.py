@@ -3,6 +3,8 @@
 import argparse
 from typing import Any
 
+from nph2ph.web.starting import starting
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", help="default: 127.0.0.1")
@@ -10,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: dict[str, Any]) -> None:
-    from nph2ph.web.app import serve  # Shiny is slow to import
+    with starting():
+        from nph2ph.web.app import serve
 
     serve(given.get("host", "127.0.0.1"), given.get("port", 8000))

@@ -1,11 +1,13 @@
 """The worker's side of the pipes: it takes a call, says so, and replies."""
 
+import gc
 import os
 import pickle
 import sys
 import threading
 import time
 from contextlib import suppress
+from importlib import import_module
 from typing import IO
 
 from nph2ph_core.errors import Nph2phError
@@ -13,12 +15,17 @@ from nph2ph_core.errors import Nph2phError
 from .errors import MemoryLimitError, unexpected
 
 
-def serve(server: int) -> None:
+def serve(server: int, ahead: bool) -> None:
     """The child's whole life. `server` is the id of the process that wants the replies."""
     calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # no library may take a call for its input
     os.dup2(2, 1)  # what a library prints must not pass for a reply
     threading.Thread(target=_leave_with, args=(server, os.getppid()), daemon=True).start()
+    if ahead:
+        gc.disable()  # imports make many objects and no garbage
+        with suppress(Exception):  # the job that needs it will fail again, and say why
+            import_module("nph2ph.web.workers.jobs").ready()
+        gc.enable()
 
     def taken() -> bytes:
         request = receive(calls)

@@ -10,7 +10,7 @@ from nph2ph_core.errors import Nph2phError
 
 from .bounds import Bounds
 from .errors import WorkerDiedError, log
-from .worker import Call, ProcessWorker, ThreadWorker
+from .worker import Call, ProcessWorker, ThreadWorker, next_process
 
 Worker = ProcessWorker | ThreadWorker
 _START = Bounds(seconds=300)
@@ -66,7 +66,7 @@ class Crew:
 
     def _started(self) -> Worker | None:
         try:
-            return self._warmed(ProcessWorker())
+            return self._warmed(next_process())
         except (OSError, Nph2phError) as error:
             if self._has_had_a_process or self.stopped:  # so this is a passing shortage
                 return None

@@ -4,6 +4,7 @@ import gc
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from htmltools import TagChild, TagList
@@ -13,7 +14,7 @@ from nph2ph.figures.chart import Chart
 from nph2ph.figures.look import Look
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.choices import Choices
-from nph2ph.intake.examples import EXAMPLES
+from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
 from nph2ph.report import answer, outline, tables
 from nph2ph.report.cautions import warnings_of
 from nph2ph.report.exports import Exports
@@ -72,6 +73,12 @@ def warm_up() -> None:
     gc.freeze()
 
 
+def ready() -> None:
+    warm_up()
+    work_example(FIRST_EXAMPLE)
+
+
+@cache
 def work_example(name: str) -> WorkedExample:
     data = EXAMPLES[name].csv()
     reading = read_table(f"example_{name}.csv", data, Choices(), "confirmed")

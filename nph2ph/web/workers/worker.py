@@ -7,6 +7,7 @@ The child is a plain `python -c` that talks through its pipes. multiprocessing w
 launch script again, and its pools need semaphores that some hosts lack.
 """
 
+import atexit
 import mmap
 import os
 import pickle
@@ -32,19 +33,26 @@ Call = tuple[Callable[..., Any], tuple[Any, ...]]
 # Ctrl-C is for the server, which stops its workers.
 _LAUNCH = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
-    "from nph2ph.web.workers.child import serve; serve(int(sys.argv[1]))"
+    "from nph2ph.web.workers.child import serve; serve(int(sys.argv[1]), {})"
 )
 _ONE_THREAD = ThreadPoolExecutor(1, "nph2ph-worker")
 _GLANCE = 0.01  # seconds between two looks at a working process, which can't fill much in that time
 
 
 class ProcessWorker:
-    def __init__(self) -> None:
-        """Raises OSError if no process can be started."""
+    def __init__(self, ahead: bool = False) -> None:
+        """Raises OSError if no process can be started. One that is `ahead` gets ready unasked."""
         # The workers already use every core, and must not look for a screen.
         defaults = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         self._process = subprocess.Popen(
-            [sys.executable or "", "-P", "-c", _LAUNCH, str(os.getpid()), *_import_path()],
+            [
+                sys.executable or "",
+                "-P",
+                "-c",
+                _LAUNCH.format(ahead),
+                str(os.getpid()),
+                *_import_path(),
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**defaults, **os.environ, "MPLBACKEND": "agg"},
@@ -119,6 +127,23 @@ class ProcessWorker:
         for pipe in (self._calls, self._replies):
             with suppress(OSError):
                 pipe.close()
+
+
+_ahead: list[ProcessWorker] = []
+
+
+def start_ahead() -> None:
+    """Before the server's own imports, so that another core meanwhile works the first example."""
+    with suppress(OSError):
+        _ahead.append(worker := ProcessWorker(ahead=True))
+        atexit.register(worker.stop)
+
+
+def next_process() -> ProcessWorker:
+    try:
+        return _ahead.pop()
+    except IndexError:
+        return ProcessWorker()
 
 
 class ThreadWorker:

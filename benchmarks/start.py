@@ -1,0 +1,44 @@
+"""A cold start, against release 0.2.0 in the same run."""
+
+import io
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from playwright.sync_api import Browser
+
+from .common import ROOT, Row, median_seconds
+from .harness import browser, open_page, serving
+
+_EARLIER = "e654e55"
+_SIX_PANELS = "() => document.querySelectorAll('#six .picture svg').length === 6"
+
+
+def _to_six_panels(chromium: Browser, folder: Path) -> float:
+    began = time.perf_counter()
+    with serving(cwd=folder, PYTHONPATH=str(folder)) as server:
+        page = open_page(chromium, server.url)
+        page.wait_for_function(_SIX_PANELS)
+        seconds = time.perf_counter() - began
+        page.close()
+    return seconds
+
+
+def measure() -> Iterator[Row]:
+    archive = subprocess.check_output(["git", "archive", _EARLIER], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, browser() as chromium:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        runs = [[_to_six_panels(chromium, at) for at in (Path(folder), ROOT)] for _ in range(4)]
+    # The first run compiles the modules.
+    before, now = map(statistics.median, zip(*runs[1:], strict=True))
+    measured = f"{now:.2f} s, against {before:.2f} s"
+    yield "server's start to the example's six panels", "half", measured, now <= before / 2
+    command = [sys.executable, "-m", "nph2ph", "--help"]
+    seconds = median_seconds(lambda: subprocess.check_output(command, cwd=ROOT), 5)
+    yield "nph2ph --help", "", f"{seconds:.2f} s", None
