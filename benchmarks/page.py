@@ -13,7 +13,7 @@ from .common import LONG, Row, write_trial
 from .harness import UPLOAD, browser, open_page, serving, settle, upload
 
 _RUNS = 7
-_DRAWN = """count => [...document.querySelectorAll('#six .panel')]
+DRAWN = """count => [...document.querySelectorAll('#six .panel')]
     .filter(p => p.getAttribute('aria-busy') === 'false' && p.querySelector('svg')).length >= count"""
 _COUNT_BRIDGES = """() => {
     const panel = document.querySelector('#panel-bridge_changepoint');
@@ -41,7 +41,7 @@ def measure() -> Iterator[Row]:
         large = write_trial(Path(folder, "large.csv"), 200_000)
         with serving() as server:
             page = open_page(chromium, server.url)
-            page.wait_for_function(_DRAWN, arg=6)
+            page.wait_for_function(DRAWN, arg=6)
             upload(page, LONG)
             settle(page)
             rates = [_drag_rate(page) for _ in range(3)]
@@ -68,20 +68,20 @@ def _visit(chromium: Browser, url: str, large: Path, run: int) -> Iterator[float
         return time.perf_counter() - began
 
     page.goto(url, wait_until="commit")
-    yield until(_DRAWN, 6)
+    yield until(DRAWN, 6)
     settle(page)
     began = time.perf_counter()
     upload(page, LONG)
     yield time.perf_counter() - began
-    yield until(_DRAWN, 1)
-    yield until(_DRAWN, 6)
+    yield until(DRAWN, 1)
+    yield until(DRAWN, 6)
     settle(page)
     said = page.text_content(".answer")
     _pull_changepoint(page, 40 + 10 * run)
     began = time.perf_counter()
     page.mouse.up()
     yield until("said => document.querySelector('.answer').textContent !== said", said)
-    yield until(_DRAWN, 6)
+    yield until(DRAWN, 6)
     settle(page)
     other = open_page(chromium, url)
     settle(other)

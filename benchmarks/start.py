@@ -14,16 +14,16 @@ from playwright.sync_api import Browser
 
 from .common import ROOT, Row, median_seconds
 from .harness import browser, open_page, serving
+from .page import DRAWN
 
 _EARLIER = "e654e55"
-_SIX_PANELS = "() => document.querySelectorAll('#six .picture svg').length === 6"
 
 
 def _to_six_panels(chromium: Browser, folder: Path) -> float:
     began = time.perf_counter()
     with serving(cwd=folder, PYTHONPATH=str(folder)) as server:
         page = open_page(chromium, server.url)
-        page.wait_for_function(_SIX_PANELS)
+        page.wait_for_function(DRAWN, arg=6)
         seconds = time.perf_counter() - began
         page.close()
     return seconds
