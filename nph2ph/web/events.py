@@ -5,6 +5,7 @@ from typing import Any
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES
+from nph2ph.saved.revising import NAMES, OUTDATED_SETTINGS, SETTINGS
 
 from . import choosing
 from .dragging import Dragging
@@ -12,7 +13,6 @@ from .inbox import MAIN
 from .memory import remember, restore
 from .state import File, State
 from .visit import Visit
-from .workers.settings import ARM_NAMES, SETTINGS, TIMES
 
 
 class Events:
@@ -69,7 +69,7 @@ class Events:
             await self._expect(name, *values)
         if kind in visit.handlers:
             await visit.handlers[kind](name, values)
-        elif kind == "choice" and name in choosing.NAMES:
+        elif kind == "choice" and name in NAMES:
             state.card = "open"
             self._choose(name, values)
         elif kind == "swap":  # names the arm that is to be the control, so twice is as once
@@ -102,14 +102,6 @@ class Events:
         elif name in ("sheet", "time"):
             state.notes.pop("codes", None)
         state.choices = choosing.after(state.choices, reading, name, values)
-        outdated = _OUTDATES.get(name, ())
+        outdated = OUTDATED_SETTINGS.get(name, ())
         state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
         self._visit.restart(reread=True)
-
-
-# Times on the old clock mean nothing on a new one, and a name must never move to another arm.
-_OUTDATES = {
-    "sheet": (*TIMES, *ARM_NAMES, "endpoint"),
-    **dict.fromkeys(("time", "origin"), TIMES),
-    **dict.fromkeys(("arm", "control", "treated"), ARM_NAMES),
-}

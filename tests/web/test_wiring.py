@@ -1,5 +1,5 @@
 from nph2ph.intake.choices import Choices
-from nph2ph.web.choosing import choose
+from nph2ph.saved.revising import choose
 from nph2ph.web.workers.settings import analysis_for
 from tests.support import simulated
 

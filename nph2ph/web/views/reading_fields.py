@@ -6,7 +6,7 @@ from htmltools import Tag, TagChild, tags
 
 from nph2ph.intake.choices import UNITS, QuestionError
 from nph2ph.intake.meaning.selection import ANY
-from nph2ph.web.choosing import COLUMNS
+from nph2ph.saved.revising import COLUMNS
 from nph2ph.web.workers.reading import Reading
 
 from . import controls

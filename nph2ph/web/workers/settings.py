@@ -4,14 +4,13 @@ from typing import Any
 
 from nph2ph.figures.look import Look, Presented
 from nph2ph.intake.choices import quoted
+from nph2ph.saved.revising import ARM_NAMES, SETTINGS, TIMES
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import Bootstrap
 
-SETTINGS = Options.options() | Look.options()
-TIMES = tuple(n for n, o in SETTINGS.items() if o.metavar in ("TIME", "T1,T2", "SPACING"))
-ARM_NAMES = ("control_name", "treated_name")
+__all__ = ["ARM_NAMES", "SETTINGS", "TIMES", "analysis_for", "presented"]
 _LONGEST_LIST = 20
 
 

@@ -1,0 +1,1 @@
+"""A saved analysis: one file with the uploads and all that was settled about them."""
