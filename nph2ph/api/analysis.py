@@ -26,6 +26,7 @@ from nph2ph_core.uncertainty.bootstrap import (
 )
 
 from .files import PathLike
+from .saved import analysis_defaults, with_defaults
 from .writing import write_files
 
 
@@ -57,6 +58,7 @@ class Analysis(Presented):
         return as_dictionary(self)
 
 
+@with_defaults(analysis_defaults)
 def analyze(
     trial: Trial,
     *,
@@ -108,7 +110,8 @@ def analyze(
 
 
 def usual_resamples(trial: Trial) -> int:
-    return DEFAULT_RESAMPLES if len(trial.time) <= UNASKED_UP_TO else 0
+    unasked = DEFAULT_RESAMPLES if len(trial.time) <= UNASKED_UP_TO else 0
+    return int(analysis_defaults(trial).get("bootstrap", unasked))
 
 
 def figure(analysis: Analysis | Plan, name: str) -> Any:

@@ -20,6 +20,7 @@ from nph2ph_core.uncertainty.bootstrap import MAX_RESAMPLES
 
 from .analysis import Analysis, Outputs, usual_resamples
 from .files import PathLike
+from .saved import plan_defaults, saved_source, with_defaults
 from .writing import write_files
 
 ByPeriod = float | Iterable[float] | None
@@ -45,6 +46,7 @@ class Plan(core.Plan):
         return plan_dictionary(self)
 
 
+@with_defaults(plan_defaults)
 def plan(
     analysis: Analysis | None = None,
     *,
@@ -83,7 +85,9 @@ def plan(
         seed = analysis.options.seed
     inputs = Inputs.read(locals())
     PlanOutputs.among(locals())
-    result = Plan(inputs, Basis(analysis) if analysis else None, _unit(analysis, unit))
+    saved = saved_source(analysis.trial) if analysis else None
+    fit = None if saved and saved.plans_alone else analysis
+    result = Plan(inputs, Basis(fit) if fit else None, _unit(fit, unit))
     if bootstrap is None and analysis:
         unasked = usual_resamples(analysis.trial) if report or export else 0
         bootstrap = analysis.bootstrap.resamples if analysis.bootstrap else unasked

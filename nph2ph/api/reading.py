@@ -14,11 +14,13 @@ from nph2ph.intake.formats.unpack import read_all
 from nph2ph.intake.proposal import propose, with_guess
 from nph2ph.intake.reader import one_row_a_patient, open_table, source_of
 from nph2ph.intake.table import Table
+from nph2ph.saved.archive import is_saved, unpack
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Source, Trial
 
 from .files import PathLike, explained
 from .questions import UnsettledError, points_of, reading_line
+from .saved import saved_trial
 
 Value = str | float | bool
 
@@ -49,6 +51,8 @@ def read_trial(
 ) -> Trial:
     """Read a two-arm trial from a file or a DataFrame.
 
+    The choices of a saved analysis are the defaults here, and of `analyze` and `plan` after it.
+
     What isn't given is guessed where that is safe. Otherwise Nph2phError says all that is
     open, and ends in this call with our best guesses.
     """
@@ -61,7 +65,12 @@ def read_trial(
     path = Path(source)
     with explained("read", path), path.open("rb") as file:
         data = read_all(file)
-    return _read(partial(open_table, data), choices, source_of(path.name, data), repr(str(path)))
+    saved = unpack(data) if is_saved(data) else None
+    name, data = saved.table if saved else (path.name, data)
+    read = partial(
+        _read, partial(open_table, data), source=source_of(name, data), called=repr(str(path))
+    )
+    return saved_trial(saved, choices, read) if saved else read(choices)
 
 
 def _read(

@@ -21,7 +21,9 @@ from .second_core import sharing_figures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="text, Excel, SAS, SPSS, Stata or R data")
+    parser.add_argument(
+        "file", metavar="FILE", help="text, Excel, SAS, SPSS, Stata or R data, or a saved analysis"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
     add_flags(parser, "the analysis", Options)

@@ -1,6 +1,7 @@
 """`nph2ph plan`."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from nph2ph.api.analysis import Analysis, analyze, usual_resamples
@@ -9,6 +10,7 @@ from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.report.bundle import json_text
 from nph2ph.report.planning.terminal import plan_summary
+from nph2ph.saved.archive import is_saved
 from nph2ph_core.declaration import flag
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
@@ -36,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: dict[str, Any]) -> None:
     trial = None
     if "file" in given:
-        Inputs.read(given)  # a mistake in the plan is told before the file is read
+        if not _is_saved(given["file"]):
+            Inputs.read(given)  # a mistake in the plan is told before the file is read
         trial = trial_of("plan", given)
     wants_json = given.pop("json", False)
     own = taken(Inputs, given) | taken(PlanOutputs, given)
@@ -50,9 +53,20 @@ def run(given: dict[str, Any]) -> None:
     mention_left_out(own)
 
 
+def _is_saved(path: str) -> bool:
+    try:
+        if not Path(path).is_file():  # a pipe can be read only once
+            return False
+        with Path(path).open("rb") as file:
+            return is_saved(file.read(100))
+    except OSError:  # reading it will say why
+        return False
+
+
 def _analysis(trial: Trial, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
     """Also settles the plan's resamples. The analysis needs its own only for the files."""
-    seed = Inputs.read(own).seed
+    if "seed" in own:
+        given["seed"] = Inputs.entries()["seed"].read(own["seed"])
     resamples = own.setdefault("bootstrap", usual_resamples(trial))
     writes = "report" in own or "export" in own
-    return analyze(trial, **given, seed=seed, bootstrap=resamples if writes else 0)
+    return analyze(trial, **given, bootstrap=resamples if writes else 0)

@@ -1,0 +1,103 @@
+"""A saved analysis outside the page. Its choices travel with the trial, as defaults."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from nph2ph.intake.choices import Choices
+from nph2ph.saved.archive import Saved
+from nph2ph.saved.revising import ARM_NAMES, OUTDATED_SETTINGS, choose
+from nph2ph.saved.settled import as_settled, exact_choices, open_choices, with_origin
+from nph2ph.saved.shapes import values_of
+from nph2ph_core.trial import Source, Trial
+
+P = ParamSpec("P")
+T = TypeVar("T")
+Keywords = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class SavedSource(Source):
+    analysis: Keywords = field(default_factory=dict)  # of `analyze`
+    plan: Keywords = field(default_factory=dict)
+    plans_alone: bool = False  # the plan was typed, and takes nothing from the trial
+
+
+def saved_source(trial: object) -> SavedSource | None:
+    source = trial.source if isinstance(trial, Trial) else None
+    return source if isinstance(source, SavedSource) else None
+
+
+def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) -> Trial:
+    """`given` overrides the saved reading, and outdates what it would on the card."""
+    settled, settings = saved.analysis["reading"], saved.settings
+    before = settled["choices"]
+    changes = {
+        name: value
+        for name, value in values_of(given).items()
+        if value != before.get(name) or name in settled["guessed"]
+    }
+    if changes:
+        choices = open_choices(settled)
+        for name, value in changes.items():
+            texts = value if isinstance(value, list) else [value]
+            choices = choose(choices, before, name, list(map(str, texts)))
+            if value != before.get(name):
+                settings = {
+                    n: v for n, v in settings.items() if n not in OUTDATED_SETTINGS.get(name, ())
+                }
+        trial = read(replace(choices, **{name: getattr(given, name) for name in values_of(given)}))
+        if trial.labels != (before.get("control"), before.get("treated")):
+            settings = {name: v for name, v in settings.items() if name not in ARM_NAMES}
+        if saved.patients is not None:
+            trial = _with_the_figures_doubts(with_origin(trial, settled), settled["warnings"])
+    else:
+        trial = as_settled(read(exact_choices(settled)), settled)
+    notes = saved.analysis["notes"].get("plan", {})
+    alone = notes.get("source") == "none"
+    unused = {*(() if alone else ["unit"]), *(() if notes.get("simulate") else ["simulations"])}
+    texts_of_plan = notes.get("none", {}) if alone else notes.get("fit", {})
+    source = SavedSource(
+        **vars(trial.source),
+        analysis=settings | {"bootstrap": saved.analysis["resamples"]},
+        plan={name: text for name, text in texts_of_plan.items() if text and name not in unused},
+        plans_alone=alone,
+    )
+    return replace(trial, source=source)
+
+
+def _with_the_figures_doubts(trial: Trial, warnings: list[str]) -> Trial:
+    """They hold for any reading of its patients, except those about which arm is the control."""
+    kept = [*trial.source.warnings, *(text for text in warnings if "control arm" not in text)]
+    return replace(trial, source=replace(trial.source, warnings=tuple(dict.fromkeys(kept))))
+
+
+def with_defaults(
+    defaults_of: Callable[[Any], Mapping[str, Any]],
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Keywords that the caller leaves out come from the first argument. The signature stays."""
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        first = next(iter(inspect.signature(function).parameters))
+
+        @wraps(function)
+        def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+            for name, value in defaults_of(
+                arguments[0] if arguments else keywords.get(first)
+            ).items():
+                keywords.setdefault(name, value)
+            return function(*arguments, **keywords)
+
+        return call
+
+    return decorate
+
+
+def analysis_defaults(trial: object) -> Keywords:
+    return source.analysis if (source := saved_source(trial)) else {}
+
+
+def plan_defaults(analysis: object) -> Keywords:
+    return source.plan if (source := saved_source(getattr(analysis, "trial", None))) else {}

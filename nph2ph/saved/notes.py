@@ -1,0 +1,60 @@
+"""What the page's steps and tabs note, as it stands in a visit's state and in a saved analysis."""
+
+from typing import Literal, TypedDict
+
+Point = tuple[float, float]
+Box = tuple[float, float, float, float]
+
+
+class Tick(TypedDict, total=False):
+    at: Point
+    value: str
+
+
+class Marks(TypedDict, total=False):
+    """As www/figure_step.js keeps them. Places are on the figure, and inner keys are arms."""
+
+    page: int | None
+    region: Box | None
+    framing: bool
+    ticks: dict[Literal["x1", "x2", "y1", "y2"], Tick]
+    percent: bool
+    hazard: bool
+    table: str | None
+    names: list[str]
+    detached: bool
+    curve: dict[str, Point]
+    add: dict[str, list[Point]]
+    erase: dict[str, list[Box]]
+    events: dict[str, str]
+    ratio: str
+    control: str
+    treated: str
+    unit: str
+
+
+class FigureNotes(TypedDict, total=False):
+    marks: Marks
+    accepted: bool
+
+
+class PlanNotes(TypedDict, total=False):
+    source: Literal["fit", "none"]
+    fit: dict[str, str]  # the fields' texts, for each source
+    none: dict[str, str]
+    simulate: bool
+    leave_out: bool
+
+
+class Caption(TypedDict):
+    title: str
+    about: str
+
+
+class Notes(TypedDict, total=False):
+    seen: list[tuple[str, str | None]]  # the choice and the guess of each doubt that was confirmed
+    codes: list[str]  # the times that may mean "not known"
+    figure: FigureNotes
+    plan: PlanNotes
+    example: Caption  # of an example that was saved
+    pinned: bool  # the patients are still those of the saved analysis

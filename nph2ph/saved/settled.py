@@ -1,0 +1,97 @@
+"""A reading as it was settled, so that no later guess can change the patients."""
+
+import hashlib
+from dataclasses import replace
+from typing import Literal, TypedDict
+
+import numpy as np
+
+from nph2ph.intake.choices import Choices
+from nph2ph_core.declaration import flag
+from nph2ph_core.trial import Trial
+
+from .revising import COLUMNS
+from .shapes import Value, declared, values_of
+
+READ_OTHERWISE = (
+    "This release of nph2ph reads other patients from the saved file than the one that saved it, "
+    "so the numbers may differ from the saved ones. Check how the file was read."
+)
+
+
+class Settled(TypedDict):
+    choices: dict[str, Value]
+    guessed: list[Literal["control", "treated"]]
+    fingerprint: str
+    endpoint: str | None
+    # What was said of the reading. Read again with all settled, it would seem to be all chosen.
+    notes: list[str]
+    warnings: list[str]
+    doubts: list[str]
+    methods: str
+    made_by: list[str]  # the arguments of `nph2ph reconstruct`
+
+
+def settle(trial: Trial, chosen: Choices) -> Settled:
+    source, given = trial.source, {}
+    for name, option in Choices.options().items():
+        if texts := [text for word, text in source.flags if word == flag(name)]:
+            given[name] = texts if option.several else (texts[0] if texts[0] is not None else True)
+    roles: list[Literal["control", "treated"]] = ["control"] if source.control_is_guessed else []
+    if roles and chosen.treated is None:
+        roles.append("treated")
+    return Settled(
+        choices=values_of(Choices.among(given)),
+        guessed=roles,
+        fingerprint=fingerprint(trial),
+        endpoint=trial.endpoint,
+        notes=list(source.notes),
+        warnings=list(source.warnings),
+        doubts=list(source.doubts),
+        methods=source.methods,
+        made_by=list(source.made_by[2:]),
+    )
+
+
+def fingerprint(trial: Trial) -> str:
+    """Stored, so its definition must never change."""
+    digest = hashlib.sha256("\n".join([*trial.labels, trial.unit or ""]).encode())
+    for column in (trial.time, trial.event, trial.arm, trial.start, trial.stratum):
+        digest.update(b"|" if column is None else np.asarray(column, dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def exact_choices(settled: Settled) -> Choices:
+    """They leave no column to a guess: a role that had none has none."""
+    return declared(Choices, {**dict.fromkeys(COLUMNS, ""), **settled["choices"]})
+
+
+def open_choices(settled: Settled) -> Choices:
+    """To go on from. What was a guess about the arms is one again."""
+    choices = settled["choices"].items()
+    return declared(Choices, {name: v for name, v in choices if name not in settled["guessed"]})
+
+
+def as_settled(trial: Trial, settled: Settled) -> Trial:
+    """The trial that the settled choices give, with what was said of it then."""
+    source = trial.source
+    if fingerprint(trial) != settled["fingerprint"]:
+        warnings = [READ_OTHERWISE, *settled["warnings"], *source.warnings]
+    else:
+        source = replace(source, notes=tuple(settled["notes"]))
+        warnings = [*settled["warnings"], *source.warnings]
+    source = replace(
+        source,
+        flags=declared(Choices, settled["choices"]).flags(),
+        warnings=tuple(dict.fromkeys(warnings)),
+        doubts=tuple(settled["doubts"]),
+        control_is_guessed="control" in settled["guessed"],
+    )
+    return with_origin(replace(trial, source=source), settled)
+
+
+def with_origin(trial: Trial, settled: Settled) -> Trial:
+    """How rebuilt patients came about, which no other reading of them changes."""
+    made_by = ("nph2ph", "reconstruct", *settled["made_by"]) if settled["made_by"] else ()
+    source = replace(trial.source, methods=settled["methods"], made_by=made_by)
+    return replace(trial, source=source, endpoint=settled["endpoint"])
