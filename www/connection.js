@@ -4,6 +4,7 @@ import { notify, onMessage, state } from "./state.js";
 const MINUTE = 60_000;
 const IN_USE = 4 * MINUTE; // shorter than any host's idle time-out, which so isn't undone
 const HANG_UP = 15 * MINUTE;
+const MOST_UNANSWERED = 3;
 const PAUSED = "Paused. Your file and choices come back when you go on.";
 const PASSING = ["drag", "upload_failed"]; // of no use to another server
 
@@ -11,6 +12,7 @@ let visit = null; // the id that the server gave, while connected
 let socket = null;
 let remembered = null; // the server's last word on the visit
 let unconfirmed = []; // events since then
+let unanswered = 0; // servers in a row that were handed the visit, and hung up without a word
 let eventsSent = 0;
 const lastChange = new Map(); // of each control, as the number of its event
 
@@ -34,6 +36,7 @@ export const isConnected = () => visit !== null;
 
 onMessage("memory", (message) => {
   remembered = message;
+  unanswered = 0;
   unconfirmed = unconfirmed.filter((event) => event.number > message.last_event);
 });
 
@@ -43,7 +46,12 @@ onMessage("ready", (message) => {
   document.body.classList.remove("offline");
   if (wasLost) {
     notify("");
-    const { memory, last_event: number } = remembered;
+    let { memory, last_event: number } = remembered;
+    if (++unanswered > MOST_UNANSWERED) {
+      // Asks for a fresh start: first with the files, and then without.
+      const { file, files, archive } = unanswered > MOST_UNANSWERED + 1 ? {} : JSON.parse(memory);
+      [memory, number, unconfirmed] = [JSON.stringify({ file, files, archive }), eventsSent, []];
+    }
     deliver({ kind: "restore", name: "", values: [memory], token: state.token, number });
   }
   unconfirmed.forEach(deliver);

@@ -25,11 +25,13 @@ let gallery = null; // "open", or "leaving" until the chosen figure is read
 let marks;
 let history; // of the corrections
 let chosen; // the tool that the visitor picked: its kind, and what it is `of`
+let asSaved = false; // the marks are a saved analysis's, and only the visitor may change them
 let lastSent = 0;
 let typing = null;
 
 function start(next) {
   token = next;
+  asSaved = false;
   view = sheet = chosen = gallery = null;
   [history, marks] = [[], { ...unplaced(), events: {} }];
   forgetFigures();
@@ -45,6 +47,7 @@ function start(next) {
 function report() {
   clearTimeout(typing);
   typing = null;
+  asSaved = false;
   lastSent = send("figure", "marks", [JSON.stringify(marks)]);
   show();
 }
@@ -68,6 +71,24 @@ function lookElsewhere(place) {
 }
 
 onMessage("results", (message) => message.token !== token && start(message.token));
+
+onMessage("saved_marks", (message) => {
+  start(message.token);
+  asSaved = true;
+  Object.assign(marks, message.marks);
+  for (const name of TICKS) part(name).value = marks.ticks[name]?.value ?? "";
+  for (const name of ["percent", "hazard"]) part(name).checked = Boolean(marks[name]);
+  part("rows").value = marks.table ?? "";
+  part("ratio").value = marks.ratio ?? "";
+});
+
+// The saved patients stand, whatever the figure gives now.
+onMessage("saved_patients", (message) => {
+  if (message.token !== token || !view) return;
+  view.accepted = true;
+  gallery = null;
+  show();
+});
 
 onMessage("figure", (message) => {
   if (message.token !== token) start(message.token);
@@ -110,7 +131,7 @@ function proposeTicks() {
 // What was said of an arm goes with its name.
 function forgetLostArms() {
   const known = [...view.rows, ...view.arms];
-  if (view.table_problem || !view.rows.length) return;
+  if (asSaved || view.table_problem || !view.rows.length) return;
   const before = JSON.stringify(marks);
   for (const name of ["curve", "add", "erase", "events"]) {
     marks[name] = Object.fromEntries(Object.entries(marks[name]).filter(([arm]) => known.includes(arm)));

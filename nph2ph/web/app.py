@@ -44,7 +44,7 @@ def create_app() -> App:
 
         @reactive.effect
         async def _in_view() -> None:
-            await visit.drawing.look_at(input.in_view() or {})
+            await events.look_at(input.in_view() or {})
 
     app = App(page_ui(), server)
     app.sanitize_errors = True

@@ -1,32 +1,71 @@
 """What the visitor does. Every control reports through one Shiny input, as a numbered event."""
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypedDict, cast
 
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES
+from nph2ph.saved.notes import Marks
 from nph2ph.saved.revising import NAMES, OUTDATED_SETTINGS, SETTINGS
+from nph2ph.saved.shapes import ShapeError, checked, parsed
 
 from . import choosing
 from .dragging import Dragging
-from .inbox import MAIN
-from .memory import remember, restore
-from .state import File, State
+from .inbox import MAIN, Announced
+from .memory import remember, restore, start_afresh
+from .state import File, State, example_state
 from .visit import Visit
+from .workers.errors import unexpected
+
+_NOT_RESTORED = "Your visit couldn't be taken up again, perhaps because nph2ph was updated."
+_NOT_UNDERSTOOD = "Your last change couldn't be used; if that happens again, reload the page."
+_CHANGES_THE_PATIENTS = ("choice", "swap", "reset", "attach")
+
+
+class Event(TypedDict):
+    visit: str
+    kind: str
+    name: str | int
+    values: list[str | float]
+    token: int
+    number: int
 
 
 class Events:
     def __init__(self, visit: Visit) -> None:
         self._visit, self._dragging = visit, Dragging(visit)
 
-    async def handle(self, event: dict[str, Any]) -> None:
+    async def handle(self, sent: object) -> None:
+        """Never raises: that would disconnect the tab, which would come back with the same event."""
+        visit, event = self._visit, sent if isinstance(sent, dict) else {}
+        if event.get("visit", visit.session.id) != visit.session.id:
+            return  # Shiny repeats its last input on reconnecting
+        try:
+            await self._handle(checked(sent, Event))
+        except Exception as error:
+            if not isinstance(error, ValueError):  # which is the event's fault, not ours
+                unexpected(error)
+            self._dragging.stop()
+            visit.last_event = _whole(event.get("number"), visit.last_event)
+            cause = _NOT_RESTORED if event.get("kind") == "restore" else _NOT_UNDERSTOOD
+            await start_afresh(visit, cause, _whole(event.get("token"), 0))
+            await remember(visit)
+
+    async def look_at(self, views: object) -> None:
+        """A report that can't be used changes nothing, and the next one replaces it."""
+        with suppress(ShapeError):
+            checked(views, dict[str, tuple[float, float, bool | float | None]])
+            await self._visit.drawing.look_at(cast(dict[str, list[Any]], views))
+
+    async def _handle(self, event: Event) -> None:
         visit = self._visit
-        if event["visit"] != visit.session.id:  # Shiny repeats its last input on reconnecting
-            return
         kind, name, values = event["kind"], str(event["name"]), list(map(str, event["values"]))
         current = event["token"] == visit.state.token
         if kind == "drag":
-            await self._dragging.move(float(values[0]) if values and current else None)
+            await self._dragging.move(
+                checked(float(values[0]), float) if values and current else None
+            )
             return
         if kind == "upload_failed":
             visit.inbox.failed(int(name))
@@ -34,7 +73,7 @@ class Events:
         self._dragging.stop()
         visit.last_event = event["number"]
         if kind == "restore":
-            await restore(visit, values[0])
+            await restore(visit, "".join(values))
         elif kind == "example" and values and values[0] in EXAMPLES:
             await self.open_example(values[0])
         elif kind == "open":
@@ -45,28 +84,24 @@ class Events:
 
     async def open_example(self, name: str) -> None:
         self._visit.inbox.clear()
-        await self._open(File(f"example_{name}.csv", name))
+        await self._visit.open(example_state(self._visit.state.token + 1, name))
 
     async def _open_uploads(self, values: list[str]) -> None:
         """The key, name and size of each file. Those after the first go to the slots 2, 3, …"""
-        self._visit.inbox.clear()
-        for number, at in enumerate(range(0, len(values), 3), start=1):
-            await self._expect(MAIN if number == 1 else str(number), *values[at : at + 3])
-        await self._open(File(text_of(values[1])))
-
-    async def _expect(self, slot: str, key: str, name: str, size: str) -> None:
-        await self._visit.inbox.expect(slot, int(key), name, int(size))
-
-    async def _open(self, file: File) -> None:
-        state = State(self._visit.state.token + 1, file)
-        if file.example:
-            state.card = "confirmed"
-        await self._visit.open(state)
+        visit, files = self._visit, _announced(values)
+        visit.inbox.clear()
+        for number, file in enumerate(files, start=1):
+            await visit.inbox.expect(MAIN if number == 1 else str(number), *file)
+        await visit.open(State(visit.state.token + 1, File(text_of(files[0][1]))))
 
     async def _change(self, kind: str, name: str, values: list[str]) -> None:
         visit, state = self._visit, self._visit.state
+        if marks := (kind, name) == ("figure", "marks"):
+            checked(parsed(values[0] if values else ""), Marks)
+        if marks or kind in _CHANGES_THE_PATIENTS:
+            state.notes.pop("pinned", None)
         if kind == "attach":
-            await self._expect(name, *values)
+            await visit.inbox.expect(name, *_announced(values)[0])
         if kind in visit.handlers:
             await visit.handlers[kind](name, values)
         elif kind == "choice" and name in NAMES:
@@ -105,3 +140,14 @@ class Events:
         outdated = OUTDATED_SETTINGS.get(name, ())
         state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
         self._visit.restart(reread=True)
+
+
+def _announced(values: list[str]) -> list[Announced]:
+    if not values or len(values) % 3:
+        raise ShapeError("a file lacks its key, name or size")
+    files = zip(values[::3], values[1::3], values[2::3], strict=True)
+    return [(int(key), name, int(size)) for key, name, size in files]
+
+
+def _whole(value: object, otherwise: int) -> int:
+    return value if type(value) is int and 0 <= value < 2**50 else otherwise

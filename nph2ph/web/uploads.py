@@ -33,6 +33,10 @@ class Upload:
     _outcome: bytes | str = _FAILED  # the content, or why there is none
     _over: asyncio.Event = field(default_factory=asyncio.Event)
 
+    @property
+    def announced(self) -> tuple[int, str, int]:
+        return self.key, self.name, self.size
+
     def settle(self, outcome: bytes | str = _FAILED) -> None:
         if not self._over.is_set():
             self._outcome = outcome

@@ -57,12 +57,14 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
     @render.ui
     def source() -> TagList:
         file = needed(visit.file())
-        if file.example is None:
+        example = visit.state.typed_notes.get("example")
+        if file.example:
+            example = {"title": EXAMPLES[file.example].title, "about": EXAMPLES[file.example].about}
+        if example is None:
             return TagList(tags.h2(file.name))
-        example = EXAMPLES[file.example]
         return TagList(
-            tags.h2(tags.span("Example", class_="badge-example"), example.title),
-            tags.p(example.about, class_="small-print"),
+            tags.h2(tags.span("Example", class_="badge-example"), example["title"]),
+            tags.p(example["about"], class_="small-print"),
         )
 
     @render.ui

@@ -13,6 +13,7 @@ from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.exports import TRANSFORMS
+from nph2ph.saved.archive import SAVED_FILE
 from nph2ph.web.visit import Visit, is_large, needed
 from nph2ph.web.workers import jobs
 from nph2ph.web.workers.errors import ServerError
@@ -50,6 +51,12 @@ def downloads_ui() -> TagList:
             download("Report (HTML)", "report.html"),
         ),
         _offer(
+            "To go on later, or hand it over",
+            "One file with your upload and every choice. Upload it to come back to this page. It "
+            "holds the patients' data, so share it only as you would share them.",
+            download("Save this analysis", SAVED_FILE),
+        ),
+        _offer(
             "Figures",
             "Names, axes, width and greyscale are set under “Names and figure style”.",
             *(download(f"Six panels ({kind.upper()})", f"six_panels.{kind}") for kind in FORMATS),
@@ -59,7 +66,8 @@ def downloads_ui() -> TagList:
         ui.output_ui("transformed"),
         _offer(
             "Everything",
-            "All of the above, the patients' transformed rows included. This takes a little while.",
+            "The reports, figures and tables, with the patients' transformed rows. This takes a "
+            "little while.",
             download("All files (ZIP)", ARCHIVE),
         ),
     )

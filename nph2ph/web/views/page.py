@@ -6,6 +6,7 @@ from shiny import ui
 from nph2ph.assets import WWW
 from nph2ph.version import __version__
 from nph2ph.web.guiding import Guiding
+from nph2ph.web.saving import Saving
 from nph2ph.web.visit import Visit
 
 from .answer_card import answer_server, answer_ui
@@ -62,6 +63,7 @@ def page_ui() -> Tag:
 
 def page_server(visit: Visit) -> None:
     Guiding(visit)
+    Saving(visit)
     reading_card_server(visit)
     answer_server("answer", visit)
     result_tabs_server("results", visit)

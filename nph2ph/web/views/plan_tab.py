@@ -145,6 +145,5 @@ def plan_server(visit: Visit) -> None:
     @reactive.effect
     async def _() -> None:
         visit.file(), visit.results(), visit.status()  # any of them may outdate the plan
-        await planning.update(
-            in_view=bool(PLAN_PANELS.keys() & (visit.session.input.in_view() or {}))
-        )
+        views = visit.session.input.in_view()
+        await planning.update(in_view=isinstance(views, dict) and bool(views.keys() & PLAN_PANELS))

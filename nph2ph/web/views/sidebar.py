@@ -43,9 +43,9 @@ def _data() -> Tag:
         ),
         tags.progress(id="upload-progress", hidden=True, aria_label="Upload"),
         tags.p(
-            f"One row a patient: CSV, Excel, SAS, SPSS, Stata or R. Or a Kaplan-Meier figure. Up to "
-            f"{limits.UPLOAD.most / limits.MB:g} MB, held in the server's memory only until you "
-            "leave, and never stored, logged or shown to others.",
+            f"One row a patient: CSV, Excel, SAS, SPSS, Stata or R. Or a Kaplan-Meier figure, or a "
+            f"saved analysis. Up to {limits.UPLOAD.most / limits.MB:g} MB, held in the server's "
+            "memory only until you leave, and never stored, logged or shown to others.",
             id="upload-hint",
             class_="hint",
         ),

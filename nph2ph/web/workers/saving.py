@@ -1,0 +1,72 @@
+"""The jobs that write a saved analysis, and read its patients again."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+from nph2ph.figures.look import Look
+from nph2ph.intake.choices import Choices
+from nph2ph.saved.archive import Choosing, File, Saved, pack
+from nph2ph.saved.notes import Notes
+from nph2ph.saved.revising import SETTINGS
+from nph2ph.saved.settled import Settled, as_settled, exact_choices, fingerprint, settle
+from nph2ph.saved.shapes import values_of
+from nph2ph_core.errors import Nph2phError
+from nph2ph_core.options import Options
+
+from .planning import Fit, Request, planned
+from .proposing import read_table
+from .reading import Reading
+
+_DEFAULTS = values_of(Options()) | values_of(Look())
+
+
+def saved_file(
+    files: dict[str, File],
+    patients: bytes | None,
+    fit: Fit,
+    chosen: Choices,
+    resamples: int,
+    notes: dict[str, Any],
+) -> bytes:
+    notes = {name: note for name, note in notes.items() if name != "pinned"}
+    if "plan" in notes:  # with the fields that were left at what we proposed
+        source = notes["plan"].get("source", "fit")
+        typed = {name: text for name, text in notes["plan"].get(source, {}).items() if text}
+        form = planned(Request(fit if source == "fit" else None, typed), None, None).form
+        notes["plan"] = notes["plan"] | {source: form["values"]}
+    analysis = Choosing(
+        reading=settle(fit.trial, chosen),
+        options=values_of(fit.options),
+        look=values_of(fit.look),
+        resamples=resamples,
+        notes=cast(Notes, notes),
+    )
+    return pack(Saved(files, patients, analysis))
+
+
+def settled_reading(table: File, settled: Settled, shown: Reading | None) -> Reading:
+    """`shown` is what the card would make of the table. It serves if it has the same patients."""
+    reading = shown
+    if not (reading and reading.trial and fingerprint(reading.trial) == settled["fingerprint"]):
+        reading = read_table(*table, exact_choices(settled), "confirmed")
+    if reading.trial is None:
+        if shown is None:
+            raise reading.problem or Nph2phError("The saved patients can't be read.")
+        return reading
+    return replace(reading, trial=as_settled(reading.trial, settled), has_card=shown is not None)
+
+
+def setting_texts(values: dict[str, Any]) -> dict[str, str]:
+    """As the page's fields hold them: empty at the default."""
+
+    def text(name: str, value: Any) -> str:
+        if SETTINGS[name].kind is bool:
+            return "on" if value else "off"
+        if SETTINGS[name].kind is str:
+            return str(value)
+        numbers = value if isinstance(value, list) else [value]
+        return ", ".join(str(number).removesuffix(".0") for number in numbers)
+
+    return {
+        name: text(name, value) for name, value in values.items() if value != _DEFAULTS.get(name)
+    }
