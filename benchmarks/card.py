@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .common import Row, write_trial
-from .harness import browser, open_page, serving, settle, upload
+from .harness import browser, open_page, serving, settle, upload, wait_until_quiet
 
 _TARGETS = {1_000: 0.3, 200_000: 1.0}
 _CHANGES = 2 * [
@@ -32,6 +32,7 @@ _FOLLOW = """([name, value]) => new Promise(done => {
 def measure() -> Iterator[Row]:
     with browser() as chromium, tempfile.TemporaryDirectory() as folder, serving() as server:
         page = open_page(chromium, server.url)
+        wait_until_quiet(server)
         for rows, target in _TARGETS.items():
             settle(page)
             upload(page, _write_wide(Path(folder, f"{rows}.csv"), rows))

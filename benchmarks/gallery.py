@@ -12,7 +12,7 @@ from nph2ph_core.simulation import Design, simulate
 
 from .common import Row
 from .drawings import long_article
-from .harness import UPLOAD, browser, open_page, serving, settle
+from .harness import UPLOAD, browser, open_page, serving, settle, wait_until_quiet
 
 _RUNS, _PAGES, _PANELS, _TARGET = 5, 12, 6, 3
 _SHOWN = """count => [...document.querySelectorAll('.figure-card img')]
@@ -28,6 +28,7 @@ def measure() -> Iterator[Row]:
         (path := Path(folder, "article.pdf")).write_bytes(long_article(trials, titles, _PAGES))
         for _ in range(_RUNS):
             page = open_page(chromium, server.url)
+            wait_until_quiet(server)
             settle(page)
             began = time.perf_counter()
             page.set_input_files(UPLOAD, path)

@@ -106,6 +106,15 @@ def browser() -> Iterator[Browser]:
             chromium.close()
 
 
+def wait_until_quiet(server: Server) -> None:
+    """Until all of its workers have started."""
+    time.sleep(3)
+    before = -1.0
+    while (now := server.processor_seconds()) - before > 0.05:
+        before = now
+        time.sleep(0.5)
+
+
 def open_page(chromium: Browser, url: str, width: int = 1440) -> Page:
     """A new visitor, once the example's answer shows."""
     page = chromium.new_page(viewport={"width": width, "height": 900})

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import expit, ndtr, ndtri
 
 from .arrays import Array, take
@@ -84,7 +84,7 @@ def fit_constant(sets: RiskSets) -> Effect:
         deviance = 2 * sets.d @ np.logaddexp(0, -np.sign(beta) * (value + sets.log_odds))
         return float(deviance - Z95**2)
 
-    low, high = sorted((beta, float(brentq(past_limit, -60, 60))))
+    low, high = sorted((beta, float(scipy.optimize.brentq(past_limit, -60, 60))))
     return Effect(beta, np.nan, low, high)
 
 

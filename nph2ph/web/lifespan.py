@@ -9,6 +9,8 @@ from nph2ph.intake.examples import FIRST_EXAMPLE
 from .examples import Examples
 from .workers.pool import Pool
 
+_HEAD_START = 3  # seconds in which more workers' imports would delay the first visitor
+
 
 class WithWorkers:
     """Warms the workers up while the port opens, and stops them with the server."""
@@ -21,7 +23,7 @@ class WithWorkers:
         async def watched() -> Message:
             message = await receive()
             if message["type"] == "lifespan.startup":
-                self._warming = asyncio.create_task(self.pool.start())
+                self._warming = asyncio.create_task(self.pool.start(_HEAD_START))
                 self.examples.start(FIRST_EXAMPLE)
             else:
                 self.pool.stop()

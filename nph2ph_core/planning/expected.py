@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.polynomial.legendre import leggauss, legint, legval, legvander
-from scipy.optimize import brentq
 from scipy.special import expit
 
 from ..arrays import Array
@@ -63,7 +63,9 @@ class Expected:
             return float(self.total(self.events[1] - events * expit(beta + log_odds)))
 
         limit = np.log(MOST_RATIO) + 1
-        return float(np.exp(brentq(score, -limit, limit))) if score(-limit) > 0 else 0.0
+        return (
+            float(np.exp(scipy.optimize.brentq(score, -limit, limit))) if score(-limit) > 0 else 0.0
+        )
 
 
 def expected_risk_sets(design: Design, also_at: float = 0) -> Expected:

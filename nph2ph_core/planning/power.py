@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
@@ -108,7 +108,11 @@ class Formula:
         def spare(root: float) -> float:
             return float(self._maxcombo_power(np.asarray(root))) - power
 
-        return 0.0 if spare(0) >= 0 else float(brentq(spare, 0, 1.5 * enough, rtol=1e-9))
+        return (
+            0.0
+            if spare(0) >= 0
+            else float(scipy.optimize.brentq(spare, 0, 1.5 * enough, rtol=1e-9))
+        )
 
 
 def _whole(root: float) -> float:

@@ -7,7 +7,7 @@ fall, and that is all that a table asks of a curve.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from ..arrays import Array
 from ..errors import Nph2phError
@@ -62,7 +62,9 @@ def agreement(curve: Curve, table: AtRisk) -> Agreement:
     # A level read on a steep stretch is the first to give way.
     weight = (level / (high - low + curve.survival_error + 1e-4)) ** 2
     weight[0] = 1e6 * weight.max()
-    fitted = isotonic_regression(np.log(table.count / level), weights=weight, increasing=False).x
+    fitted = scipy.optimize.isotonic_regression(
+        np.log(table.count / level), weights=weight, increasing=False
+    ).x
     uncensored = table.count[0] * np.exp(fitted - fitted[0])
     needed = np.minimum.accumulate(np.minimum(table.count / uncensored, 1))
     read = np.minimum.accumulate(np.clip(needed, low, high))

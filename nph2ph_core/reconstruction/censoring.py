@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from ..arrays import Array, from_zero
 from .at_risk import Agreement, AtRisk
@@ -58,7 +58,9 @@ def patterns(curve: Curve, table: AtRisk, agreed: Agreement, free: bool) -> list
     smooth = None
     if len(times) > 1:
         known = slice(len(times) + (last_span > 1e-6 * stop))
-        smooth = PchipInterpolator(edges[known], np.append(uncensored, final)[known])
+        smooth = scipy.interpolate.PchipInterpolator(
+            edges[known], np.append(uncensored, final)[known]
+        )
     marked_before = int(np.sum(curve.marks < times[-1]))
     censored_before = float(-np.diff(uncensored) @ (agreed.needed[1:] + agreed.needed[:-1]) / 2)
     result = []

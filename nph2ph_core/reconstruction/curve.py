@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from ..arrays import Array
 
@@ -94,7 +94,9 @@ def tidy(
     rises = np.diff(survival)[np.diff(survival) > 0]
     noise = float(np.median(rises)) if len(rises) > 1 else 0.0
     # Pooling equal levels leaves rounding noise, which would pass for steps.
-    fitted = _flatten_tail(isotonic_regression(survival, increasing=False).x.round(10), noise)
+    fitted = _flatten_tail(
+        scipy.optimize.isotonic_regression(survival, increasing=False).x.round(10), noise
+    )
     time, fitted = np.append(0.0, time), np.append(1.0, np.clip(fitted, 0, 1))
     if fitted[-1] == 0:  # nobody is left, wherever the line goes on to
         last = int(fitted.argmin()) + 1

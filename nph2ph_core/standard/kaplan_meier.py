@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, step_value
+from ..cox import Z95
 from ..risk_sets import RiskSets
 from ..trial import TIE_TOLERANCE, Trial
 
@@ -93,22 +94,11 @@ def kaplan_meier(trial: Trial, sets: RiskSets) -> tuple[KaplanMeier, KaplanMeier
 
 
 def _product_limit(at_risk: Array, events: Array) -> tuple[Array, Array, Array]:
-    """The estimate and its band, from lifelines.
-
-    It gets each risk set as an interval of its own, so that time 0, near ties and late entry are
-    counted as everywhere else in the core.
-    """
-    if not len(events):
-        return events, events, events
-    from lifelines import KaplanMeierFitter  # takes most of a second to import
-
-    step = np.tile(np.arange(len(events), dtype=float), 2)
-    weights = np.append(events, at_risk - events)
-    failed = np.arange(len(weights)) < len(events)
-    keep = weights > 0
-    fitter = KaplanMeierFitter().fit(
-        step[keep] + 1, failed[keep], entry=step[keep], weights=weights[keep]
-    )
-    survival = fitter.survival_function_.to_numpy()[1:, 0]
-    band = np.where(survival[:, None] > 0, fitter.confidence_interval_.to_numpy()[1:], np.nan)
-    return survival, band[:, 0], band[:, 1]
+    """The estimate S, and its band S^exp(±z·√V/log S), with V = Σ d/(n(n-d))."""
+    survival = np.cumprod(1 - events / at_risk)
+    with np.errstate(divide="ignore", invalid="ignore"):  # no band once the curve is 0
+        margin = (
+            Z95 * np.sqrt(np.cumsum(events / (at_risk * (at_risk - events)))) / np.log(survival)
+        )
+    margin = np.where(survival > 0, margin, np.nan)
+    return survival, survival ** np.exp(-margin), survival ** np.exp(margin)

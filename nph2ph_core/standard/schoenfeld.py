@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 from scipy.special import expit
 
 from ..arrays import Array
@@ -51,7 +51,7 @@ def scaled_residuals(sets: RiskSets, pooled: RiskSets, beta: float) -> Residuals
     knots = np.unique(np.quantile(np.repeat(scale, d.astype(np.intp)), np.linspace(0, 1, 4)))
     if len(np.unique(scale)) < max(len(knots), 2):
         return None
-    basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(scale)
+    basis = scipy.interpolate.CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(scale)
     inverse = np.linalg.pinv((basis.T * d) @ basis)
     smooth = basis @ (inverse @ (basis.T @ (d * residual)))
     margin = Z95 * np.sqrt(variance * np.vecdot(basis @ inverse, basis))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
+import scipy
 
 
 @dataclass(frozen=True)
@@ -28,5 +28,7 @@ def bands_for(epsilon: float) -> Bands:
         density = math.exp(-a * a / 2) / math.sqrt(2 * math.pi)
         return density * (4 / a + (a - 1 / a) * span) - (1 - level)
 
-    inner, outer = (brentq(excess, 1, 10, args=(level,), xtol=1e-13) for level in (0.9, 0.999))
+    inner, outer = (
+        scipy.optimize.brentq(excess, 1, 10, args=(level,), xtol=1e-13) for level in (0.9, 0.999)
+    )
     return Bands(epsilon, float(inner), float(outer))

@@ -4,9 +4,9 @@ Coefficients are those of P_n(2u - 1), which are well conditioned on [0, 1].
 """
 
 import numpy as np
+import scipy
 from numpy.polynomial import Legendre
 from numpy.polynomial.legendre import legder, legroots, legval, legvander
-from scipy.optimize import nnls
 
 from ..arrays import Array, from_zero
 from ..risk_sets import RiskSets
@@ -48,7 +48,7 @@ def _bend_less(curve: Array, gram: Array, bound: float) -> Array:
         rows = np.vstack([bend, -bend])
         system = np.vstack([-(rows @ whiten).T, rows @ curve - bound])
         target = np.eye(len(system))[-1]
-        residual = system @ nnls(system, target, maxiter=50 * len(rows))[0] - target
+        residual = system @ scipy.optimize.nnls(system, target, maxiter=50 * len(rows))[0] - target
         bounded = curve - whiten @ residual[:-1] / residual[-1]
     return bounded
 

@@ -1,6 +1,7 @@
 """Columns of numbers, with a decimal point or a decimal comma."""
 
 import re
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _UNKNOWN = vocabulary(
     "inconnu manquant desconocido"
 )
 _BLANKS = {"none", "-", "--", "–", "—", "ne", "nd"}
+_PARSED = WeakKeyDictionary[Column, Array | None]()
 
 
 def has_no_value(key: str) -> bool:
@@ -39,7 +41,7 @@ def read_numbers(
     table: Table, column: Column, rows: Array, decimal: str | None, findings: Findings
 ) -> tuple[Array, Array]:
     """Each row's number (NaN if missing), and whether a + follows it. A typo in `rows` is refused."""
-    values = _if_plain(column)
+    values = if_plain(column)
     plus = np.zeros(len(table.lines), dtype=bool)
     if values is None:
         index, texts = column.distinct
@@ -57,7 +59,14 @@ def read_numbers(
     return values, plus
 
 
-def _if_plain(column: Column) -> Array | None:
+def if_plain(column: Column) -> Array | None:
+    """Kept with the column, since the card reads it again at every change."""
+    if column not in _PARSED:
+        _PARSED[column] = _parsed_if_plain(column)
+    return None if (values := _PARSED[column]) is None else values.copy()
+
+
+def _parsed_if_plain(column: Column) -> Array | None:
     """The quick way, for stored numbers and for text that can only be read in one way."""
     if column.cells.dtype.kind in "iuf":
         # Through text, a 32-bit 7.2 stays 7.2 instead of becoming 7.1999998.

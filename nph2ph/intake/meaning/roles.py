@@ -21,6 +21,7 @@ from nph2ph_core.errors import Nph2phError
 from .arms import names_a_control
 from .dates import holds_dates
 from .layouts import has_one_endpoint, is_adam_arm, known_roles, legend, planned_as_a_number
+from .numbers import if_plain
 from .rivals import ROLES, Field, is_numeric, name_points
 from .sample import MOST_COLUMNS, Sample, determines, kinds
 from .summaries import refuse_summaries
@@ -186,7 +187,9 @@ class _Cast:
         time = self._choose(rivals, "time", ranked)
         fits = pairs[time] if time else {s: rivals.points(s, "event") for s in statuses}
         own = rivals.points(time, "time") if time else 0
-        is_marked = time and any(text[-1:] == "+" for text in time.distinct[1])
+        is_marked = (
+            time and if_plain(time) is None and any(text[-1:] == "+" for text in time.distinct[1])
+        )
         if is_marked and "event" not in self.sure and max(fits.values(), default=0) - own < 1:
             self.settle("event", None)
         status = self._choose(rivals, "event", {s: fit - own for s, fit in fits.items()})

@@ -66,8 +66,8 @@ class WorkedExample:
 
 
 def warm_up() -> None:
-    """Pay for the slow import before anyone waits."""
-    import lifelines  # noqa: F401
+    """Pay for the slow imports before anyone waits. SciPy loads these on first use."""
+    import scipy.interpolate  # noqa: F401
 
     textbook_charts()
     gc.freeze()

@@ -62,10 +62,14 @@ class Pool:
         self._waiting: list[_Job] = []
         self._tasks: set[asyncio.Task[None]] = set()
         self._arrivals = itertools.count()
+        self._is_alone = False
 
-    async def start(self) -> None:
-        """Optional: spares the first visitor the workers' imports."""
-        self._crew.stopped = False
+    async def start(self, head_start: float = 0) -> None:
+        """Optional: spares visitors the workers' imports. One has so many seconds to itself."""
+        self._crew.stopped, self._is_alone = False, head_start > 0
+        self._dispatch()
+        await asyncio.sleep(head_start)
+        self._is_alone = False
         self._dispatch()
         while self._crew.starting:
             await asyncio.wait(self._crew.starting)
@@ -135,7 +139,7 @@ class Pool:
         self._waiting = [job for job in self._waiting if job.worker in (None, *self._crew.warm)]
         # A job shows that it is long only once it runs, so it may have had the last worker.
         too_many = [w for w in self._long[self._share :] if isinstance(w, ProcessWorker)]
-        self._crew.grow_to(self.size + 1 if too_many else self.size)
+        self._crew.grow_to(1 if self._is_alone else self.size + 1 if too_many else self.size)
 
     def _may_run(self, job: _Job, worker: Worker) -> bool:
         return (
