@@ -7,9 +7,22 @@ from typing import Self
 import numpy as np
 
 from .arrays import Array
+from .columns import Covariates, Grouping
 from .errors import Nph2phError
 
 TIE_TOLERANCE = float(np.sqrt(np.finfo(float).eps))  # 1.5e-8, as in R's aeqSurv
+_BY_ROW = (
+    "time",
+    "event",
+    "arm",
+    "start",
+    "patient",
+    "stratum",
+    "ids",
+    "cluster",
+    "competing",
+    "risk",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +62,17 @@ class Trial:
     ids: Array | None = None  # what an export calls each row's patient
     source: Source = field(default_factory=Source)
     endpoint: str | None = None  # the user's name for it, such as "overall survival"
+    covariates: Covariates | None = None
+    subgroups: tuple[Grouping, ...] = ()
+    cluster: Array | None = None  # integer codes
+    cluster_name: str = ""  # of its column
+    competing: Array | None = None  # True where a competing event ended the row
+    competing_name: str = ""  # the status codes that compete
+    risk: Array | None = None  # γ'x, which an analysis sets from its covariates
 
     def __post_init__(self) -> None:
-        columns = (self.event, self.arm, self.start, self.patient, self.stratum, self.ids)
+        columns = [getattr(self, name) for name in _BY_ROW]
+        columns += [self.covariates and self.covariates.values, *(g.level for g in self.subgroups)]
         if any(c is not None and len(c) != len(self.time) for c in columns):
             raise Nph2phError("The columns differ in length. Give one value of each for every row.")
         time = np.asarray(self.time, dtype=float)
@@ -125,9 +146,16 @@ class Trial:
         return nearest if tied else time
 
     def subset(self, rows: Array) -> Self:
-        names = ("time", "event", "arm", "start", "patient", "stratum", "ids")
-        columns = {name: getattr(self, name) for name in names}
-        return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
+        columns = {name: getattr(self, name) for name in _BY_ROW}
+        kept = {name: column[rows] for name, column in columns.items() if column is not None}
+        if self.covariates:
+            kept["covariates"] = replace(self.covariates, values=self.covariates.values[rows])
+        subgroups = tuple(replace(each, level=each.level[rows]) for each in self.subgroups)
+        return replace(self, **kept, subgroups=subgroups)
+
+    @property
+    def clusters(self) -> int | None:
+        return None if self.cluster is None else len(np.unique(self.cluster))
 
 
 def merge_near_ties(times: Array) -> Array:

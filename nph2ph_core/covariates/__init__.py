@@ -1,0 +1,1 @@
+"""The Cox model with covariates and clusters, and the survival that it implies."""

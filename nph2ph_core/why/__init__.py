@@ -1,0 +1,1 @@
+"""Whether covariates or subgroups account for a change in the effect."""
