@@ -1,36 +1,43 @@
 """The whole analysis of one trial. Each part is computed once, when first asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from .arrays import Array
+from .change import CLEAR, POSSIBLE, Tested
+from .columns import check_design
+from .covariates.standardised import Standardiser
+from .cox import Effect
 from .errors import Nph2phError
-from .fits import Fits, or_reason
+from .fits import or_reason
 from .histories import first_events
 from .options import MODELS, Options
 from .risk_sets import RiskSets, count_risk_sets
 from .round_times import round_times
 from .standard.contrasts import Contrast, Curves, milestone_survival, restricted_means
-from .standard.kaplan_meier import kaplan_meier
+from .standard.incidence import curves_of, incidence_at
 from .standard.landmark import Landmark, landmark_analysis
 from .standard.logrank import ChiSquare, MaxCombo, logrank, maxcombo
 from .standard.schoenfeld import Residuals, scaled_residuals, schoenfeld_test
-from .transform.fitted_survival import Concordance, concordance
+from .transform.fitted_survival import Concordance, concordance, fitted_survival
+from .transform.models import Model
 from .trial import Trial
 from .uncertainty.bootstrap import Bootstrap, Resampling
-from .uncertainty.bridge_test import BridgeTest, bridge_test
-from .uncertainty.heaps import HeapCheck, check_heaps, without_heaps
+from .why.adjustment import Adjustment
+from .why.subgroups import Subgroups, subgroups_of
 
-CLEAR, POSSIBLE = 0.01, 0.1  # the bridge test's p is below these
+__all__ = ["CLEAR", "POSSIBLE", "Analysis"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Fits):
+class Analysis(Tested):
     bootstrap: Bootstrap | None = None
 
     def __post_init__(self) -> None:
+        check_design(self.trial.covariates, int(self.trial.event.sum()), self.trial.clusters)
         super().__post_init__()
         self.check_follow_up(self.options)
 
@@ -60,35 +67,6 @@ class Analysis(Fits):
         """Why each of the others, and the landmark analysis, could not."""
         parts = {**self._fits, "landmark": self._landmark}
         return {name: part for name, part in parts.items() if isinstance(part, str)}
-
-    @cached_property
-    def heap_checks(self) -> tuple[HeapCheck, ...]:
-        """Made only when there is an apparent change to explain."""
-        if self.bridge_test is None or self.bridge_test.p >= POSSIBLE:
-            return ()
-        tables = without_heaps(self.trial, self.sets)
-        return tuple(check_heaps(t, self.options.epsilon, self.options.seed) for t in tables)
-
-    @property
-    def change(self) -> str:
-        """The evidence that the effect changes: "none", "possible", "clear" or "timing".
-
-        It is only as strong as the weakest of the bridge test and its checks for heaped times.
-        """
-        if self.bridge_test is None or self.bridge_test.p >= POSSIBLE:
-            return "none"
-        p = max([self.bridge_test.p, *(check.p for check in self.heap_checks)])
-        return "clear" if p < CLEAR else "possible" if p < POSSIBLE else "timing"
-
-    @property
-    def weakening_checks(self) -> list[HeapCheck]:
-        """Those that lower the grade that the bridge test alone would give."""
-        level = CLEAR if self.bridge_test and self.bridge_test.p < CLEAR else POSSIBLE
-        return [check for check in self.heap_checks if check.p >= level]
-
-    @property
-    def changes(self) -> bool:
-        return self.change in ("possible", "clear")
 
     @property
     def described(self) -> str:
@@ -129,19 +107,68 @@ class Analysis(Fits):
 
     @cached_property
     def concordances(self) -> dict[str, Concordance]:
-        """Of each model; NaN if patients switch arms."""
+        """Of each model; NaN unless survival depends on the arm alone."""
+        known = self.has_survival and not self.trial.covariates
         return {
-            name: Concordance() if self.trial.switches_arms else concordance(self.curve_sets, model)
+            name: concordance(self.curve_sets, model) if known else Concordance()
             for name, model in self.models.items()
         }
 
+    @property
+    def has_survival(self) -> bool:
+        """Whether each arm is a fixed group of patients with one cause of failure."""
+        return not self.trial.switches_arms and self.trial.competing is None
+
     @cached_property
     def curves(self) -> Curves:
-        return kaplan_meier(self.event_free, self.curve_sets)
+        return curves_of(self.event_free, self.curve_sets)
 
     @property
     def medians(self) -> list[tuple[float, float, float]] | None:
-        return None if self.trial.switches_arms else [curve.median for curve in self.curves]
+        return [curve.median for curve in self.curves] if self.has_survival else None
+
+    @cached_property
+    def _standardiser(self) -> Standardiser | None:
+        return Standardiser(first_events(self.scored)) if self.trial.covariates else None
+
+    def fitted_survival(self, model: Model) -> Array:
+        """At the times of `curve_sets`: a row for control, and a row for treated."""
+        if self._standardiser is None:
+            return fitted_survival(self.curve_sets, model)
+        return self._standardiser.fitted(model.log_hazard_ratio(self.curve_sets.time))
+
+    @cached_property
+    def plain(self) -> Self:
+        """Of the times, events, arms and strata alone."""
+        trial = self.trial
+        if not (self.joint or trial.subgroups or trial.competing is not None):
+            return self
+        trial = replace(trial, covariates=None, subgroups=(), cluster=None, competing=None)
+        return replace(self, trial=trial, bootstrap=None)
+
+    @cached_property
+    def adjustment(self) -> Adjustment | None:
+        if self.trial.covariates is None:
+            return None
+        standardiser = self._standardiser if self.has_survival else None
+        return Adjustment(self, standardiser, self._milestone_times)
+
+    @cached_property
+    def subgroups(self) -> tuple[Subgroups, ...]:
+        return tuple(subgroups_of(self, grouping) for grouping in self.trial.subgroups)
+
+    @cached_property
+    def competing(self) -> Self | None:
+        """The analysis of the competing events, all as one cause."""
+        trial = self.trial
+        if trial.competing is None:
+            return None
+        options = replace(self.options, changepoint=None, landmark=None, model=None)
+        try:
+            other = replace(trial, event=trial.competing, competing=trial.event, subgroups=())
+            return replace(self, trial=other, options=options, bootstrap=None)
+        except Nph2phError:  # there are none, or too few
+            return None
 
     @cached_property
     def _landmark(self) -> Landmark | str | None:
@@ -173,26 +200,21 @@ class Analysis(Fits):
     def maxcombo(self) -> MaxCombo | None:
         return maxcombo(self.all_sets)
 
+    @property
+    def _unadjusted(self) -> Effect:
+        return self.adjustment.unadjusted if self.adjustment else self.breslow
+
     @cached_property
     def schoenfeld(self) -> ChiSquare | None:
-        if not self.breslow.estimable:
+        if not self._unadjusted.estimable:
             return None
-        return schoenfeld_test(self.all_sets, self.pooled_sets, self.breslow.beta)
+        return schoenfeld_test(self.all_sets, self.pooled_sets, self._unadjusted.beta)
 
     @cached_property
     def residuals(self) -> Residuals | None:
         if self.schoenfeld is None:
             return None
-        return scaled_residuals(self.all_sets, self.pooled_sets, self.breslow.beta)
-
-    @cached_property
-    def bridge_test(self) -> BridgeTest | None:
-        if not self.breslow.estimable or len(self.sets.times) < 2:
-            return None
-        options = self.options
-        return bridge_test(
-            self.sets, self.breslow.beta, self.efron.beta, options.epsilon, options.seed
-        )
+        return scaled_residuals(self.all_sets, self.pooled_sets, self._unadjusted.beta)
 
     @cached_property
     def common_follow_up(self) -> float:
@@ -202,25 +224,34 @@ class Analysis(Fits):
 
     @cached_property
     def rmst(self) -> Contrast | None:
-        if self.trial.switches_arms:
+        if not self.has_survival:
             return None
         horizon = self.trial.snap(self.options.horizon or self.common_follow_up)
         return restricted_means(self.curves, np.array([horizon]))[0]
 
     @cached_property
     def rmst_over_horizons(self) -> list[Contrast]:
-        if self.trial.switches_arms:
+        if not self.has_survival:
             return []
         return restricted_means(self.curves, np.linspace(0, self.common_follow_up, 201))
 
-    @cached_property
-    def milestones(self) -> list[Contrast]:
-        if self.trial.switches_arms:
-            return []
+    @property
+    def _milestone_times(self) -> Array:
         times = self.options.milestones
         if times is None:
             times = tuple(round_times(self.common_follow_up, self.trial.unit, 3)[1:].tolist())
-        return milestone_survival(self.curves, np.unique([self.trial.snap(t) for t in times]))
+        return np.unique([self.trial.snap(time) for time in times])
+
+    @cached_property
+    def milestones(self) -> list[Contrast]:
+        return milestone_survival(self.curves, self._milestone_times) if self.has_survival else []
+
+    @cached_property
+    def incidence(self) -> list[Contrast]:
+        """In place of the milestones, where events compete."""
+        if self.trial.competing is None or self.trial.switches_arms:
+            return []
+        return incidence_at(self.curves, self._milestone_times)
 
     @property
     def resampling(self) -> Resampling:
@@ -230,4 +261,6 @@ class Analysis(Fits):
             wanted.append(self.described)
         models = {name: model for name, model in self.models.items() if name in wanted}
         periods = {name: self.periods(model) for name, model in models.items()}
-        return Resampling(self.trial, self.all_sets, self.sets, models, self.options, periods)
+        dfbeta = self.joint.breslow.dfbeta[:, 1:] if self.joint and self.trial.covariates else None
+        tables = self.all_sets, self.sets
+        return Resampling(self.scored, *tables, models, self.options, periods, dfbeta)

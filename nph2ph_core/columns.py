@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Array
+from .errors import Nph2phError
 
 MOST_TERMS = 50
 MOST_LEVELS = 6  # of a subgroup's column
@@ -35,3 +38,22 @@ class Grouping:
     column: str
     levels: tuple[str, ...]
     level: Array  # each row's index into them, or -1 if it has no value
+
+
+def check_design(covariates: Covariates | None, events: int, clusters: int | None) -> None:
+    terms = len(covariates.terms) if covariates else 0
+    if terms > min(MOST_TERMS, events - 2) and terms:
+        limit = f"{events:,} events can't carry so many"
+        if terms > MOST_TERMS:
+            limit = f"the limit is {MOST_TERMS}"
+        raise Nph2phError(
+            f"The covariates make {terms:,} terms, and {limit}. "
+            "Adjust for fewer columns, merge rare levels, or stratify by a column with many."
+        )
+    if covariates and not np.isfinite(covariates.values).all():
+        raise Nph2phError("A covariate is missing or not finite. Correct it, or leave its row out.")
+    if clusters is not None and clusters < FEWEST_CLUSTERS:
+        raise Nph2phError(
+            f"There are {clusters} clusters, and robust errors need at least {FEWEST_CLUSTERS}. "
+            "If each holds both arms, stratify by them instead."
+        )

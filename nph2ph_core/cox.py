@@ -111,6 +111,8 @@ def efron_terms(sets: RiskSets) -> tuple[Array, Array, Array, Array]:
     )
     gone = real * (event - first) / d
     log_odds = np.log((n1 - gone * d1) / (n0 - gone * (d - d1)))
+    if sets.offset is not None:
+        log_odds += take(np.atleast_2d(sets.offset), row)
     shape = (*sets.d.shape[:-1], -1)
     return (
         row.reshape(shape),
@@ -131,6 +133,7 @@ def explained_variation(sets: RiskSets, beta: Array) -> Array:
     def squared_residuals(p: Array) -> Array:
         return np.asarray(np.vecdot(sets.d1, (1 - p) ** 2) + np.vecdot(sets.d - sets.d1, p**2))
 
-    null = squared_residuals(sets.n1 / (sets.n0 + sets.n1))
+    share = sets.n1 / (sets.n0 + sets.n1) if sets.offset is None else expit(sets.log_odds)
+    null = squared_residuals(share)
     fitted = squared_residuals(expit(beta + sets.log_odds))
     return np.asarray(1 - fitted / np.where(null > 0, null, np.nan))

@@ -1,12 +1,16 @@
 """A trial's risk sets, and the four models fitted to them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
+import numpy as np
+
 from . import cox
 from .arrays import Array
+from .covariates.joint import ArmFit, joint_fit, with_limit
+from .covariates.periods import with_joint_periods
 from .errors import CannotFitError, Nph2phError
 from .options import MODELS, Options
 from .risk_sets import RiskSets, count_risk_sets
@@ -35,8 +39,19 @@ class Fits:
             )
 
     @cached_property
+    def joint(self) -> ArmFit | None:
+        return joint_fit(self.trial)
+
+    @cached_property
+    def scored(self) -> Trial:
+        """With γ'x, which gives its tables their offset. γ is fitted once, under one hazard ratio."""
+        if self.joint and self.trial.covariates:
+            return replace(self.trial, risk=self.joint.risk)
+        return self.trial
+
+    @cached_property
     def all_sets(self) -> RiskSets:
-        return count_risk_sets(self.trial)
+        return count_risk_sets(self.scored)
 
     @cached_property
     def sets(self) -> RiskSets:
@@ -47,7 +62,7 @@ class Fits:
         """All event times, ignoring strata."""
         if self.trial.stratum is None:
             return self.all_sets
-        return count_risk_sets(self.trial, stratified=False)
+        return count_risk_sets(self.scored, stratified=False)
 
     @cached_property
     def process(self) -> Array:
@@ -59,11 +74,15 @@ class Fits:
 
     @cached_property
     def breslow(self) -> cox.Effect:
-        return cox.fit_constant(self.sets)
+        table = cox.fit_constant(self.sets)
+        return with_limit(self.joint.breslow.effect(0), table) if self.joint else table
 
     @cached_property
     def efron(self) -> cox.Effect:
-        return cox.fit_efron(self.sets) if self.sets.has_ties else self.breslow
+        if not self.sets.has_ties and not self.joint:
+            return self.breslow
+        table = cox.fit_efron(self.sets)
+        return with_limit(self.joint.efron.effect(0), table) if self.joint else table
 
     @property
     def ties(self) -> str:
@@ -92,7 +111,17 @@ class Fits:
             "two_changepoints": fitter.two_changepoints,
             "legendre": lambda: fitter.smooth(options.legendre_order, options.curvature_bound),
         }
-        return {name: or_reason(recipe) for name, recipe in recipes.items()}
+        fits = {name: or_reason(recipe) for name, recipe in recipes.items()}
+        return {name: self._jointly(fit) for name, fit in fits.items()} if self.joint else fits
+
+    def _jointly(self, model: Model | str) -> Model | str:
+        """The table takes γ as known and patients as independent, so its errors are replaced."""
+        if isinstance(model, str):
+            return model
+        ones = np.ones(len(self.sets.d))
+        widening = self.breslow.se / cox.standard_error(self.sets, ones, self.breslow.beta)
+        model = replace(model, se=model.se * widening)
+        return with_joint_periods(self.trial, model) if model.pieces else model
 
     @property
     def models(self) -> dict[str, Model]:

@@ -1,11 +1,12 @@
 """The one table that carries the method: who is at risk, and who fails, at each event time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Array, from_zero
+from .runs import runs_of
 from .trial import Trial
 
 
@@ -22,6 +23,7 @@ class RiskSets:
     n1: Array  # at risk on treatment
     d: Array  # events
     d1: Array  # events on treatment
+    offset: Array | None = None  # with covariates: log(mean exp(γ'x) on treatment / on control)
 
     @cached_property
     def _first_rows(self) -> Array:
@@ -61,8 +63,11 @@ class RiskSets:
 
     @cached_property
     def log_odds(self) -> Array:
-        """log(n1/n0), so that p(β) = expit(β + log_odds)."""
-        return np.asarray(np.log(self.n1) - np.log(self.n0))
+        """log(n1/n0) and the offset, so that p(β) = expit(β + log_odds)."""
+        return self.with_offset(np.log(self.n1) - np.log(self.n0))
+
+    def with_offset(self, values: Array | float) -> Array:
+        return np.asarray(values if self.offset is None else values + self.offset)
 
     @cached_property
     def tie_correction(self) -> Array:
@@ -78,13 +83,16 @@ class RiskSets:
     def has_both_arms(self) -> Array:
         return np.asarray((self.n0 > 0) & (self.n1 > 0))
 
+    @property
+    def _columns(self) -> list[Array]:
+        counts = [self.n0, self.n1, self.d, self.d1]
+        return counts if self.offset is None else [*counts, self.offset]
+
     def rows(self, keep: Array) -> "RiskSets":
-        counts = (c[..., keep] for c in (self.n0, self.n1, self.d, self.d1))
-        return RiskSets(self.time[keep], self.stratum[keep], *counts)
+        return RiskSets(self.time[keep], self.stratum[keep], *(c[..., keep] for c in self._columns))
 
     def resample(self, index: int) -> "RiskSets":
-        counts = (c[index] for c in (self.n0, self.n1, self.d, self.d1))
-        return RiskSets(self.time, self.stratum, *counts)
+        return RiskSets(self.time, self.stratum, *(c[index] for c in self._columns))
 
     def informative(self) -> "RiskSets":
         """The rows where both arms have someone at risk: only those compare the arms."""
@@ -93,8 +101,8 @@ class RiskSets:
     def silenced(self) -> "RiskSets":
         """`informative` for a batch, whose rows must stay in place: the others lose their events."""
         both = self.has_both_arms
-        at_risk = np.maximum(self.n0, 1), np.maximum(self.n1, 1)
-        return RiskSets(self.time, self.stratum, *at_risk, self.d * both, self.d1 * both)
+        n0, n1 = np.maximum(self.n0, 1), np.maximum(self.n1, 1)
+        return replace(self, n0=n0, n1=n1, d=self.d * both, d1=self.d1 * both)
 
     def transformed_time(self, time: Array) -> Array:
         """The share of events up to and including `time`."""
@@ -107,22 +115,18 @@ class RiskSets:
 
 
 def count_risk_sets(
-    trial: Trial, *, stratified: bool = True, weights: Array | None = None
+    trial: Trial,
+    *,
+    stratified: bool = True,
+    weights: Array | None = None,
+    risks: Array | None = None,
 ) -> RiskSets:
-    """Count the table at every event time; `weights` (resamples by rows) gives a batch of them."""
-    times = np.unique(trial.time[trial.event])
-    span = len(times) + 1
-    origin = np.zeros(len(trial.time), dtype=np.int64)
-    if stratified and trial.stratum is not None:
-        origin = np.unique(trial.stratum, return_inverse=True)[1] * span
-    # On this scale the strata lie end to end, so each row is at risk over one run of the table.
-    last = origin + np.searchsorted(times, trial.time, side="right")
-    first = origin
-    if trial.start is not None:
-        first = origin + np.searchsorted(times, trial.start, side="right")
-    keys = np.unique(last[trial.event])
-    enters, leaves = (np.searchsorted(keys, end, side="right") for end in (first, last))
-    size = len(keys) + 1
+    """Count the table at every event time.
+
+    `weights` (resamples by rows) gives a batch of them, and `risks` each resample's own γ'x.
+    """
+    runs = runs_of(trial, stratified)
+    enters, leaves, size = runs.enters, runs.leaves, len(runs.time) + 1
 
     def tally(index: Array, rows: Array) -> Array:
         if weights is None:
@@ -136,8 +140,16 @@ def count_risk_sets(
         for rows in (~trial.arm, trial.arm)
     )
     d, d1 = tally(leaves - 1, trial.event), tally(leaves - 1, trial.event & trial.arm)
-    table = RiskSets(times[keys % span - 1], keys // span, n0, n1, d, d1)
-    return table.rows(np.argsort(table.time, kind="stable"))
+    offset, risks = None, trial.risk if risks is None else risks
+    if risks is not None:
+        w = np.exp(np.clip(risks, -300, 300))
+        drawn = w if weights is None else w * weights
+        control, treated = (
+            np.maximum(runs.at_risk((drawn * rows).T).T / np.maximum(n, 1), w.min())
+            for rows, n in ((~trial.arm, n0), (trial.arm, n1))
+        )
+        offset = np.where((n0 > 0) & (n1 > 0), np.log(treated / control), 0)
+    return RiskSets(runs.time, runs.stratum, n0, n1, d, d1, offset).rows(runs.in_time)
 
 
 def survival_before(sets: RiskSets) -> Array:

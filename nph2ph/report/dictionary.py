@@ -1,6 +1,7 @@
 """An analysis as strict JSON. Every key here is public, and described in docs/reference.md."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model
 from nph2ph_core.uncertainty.bootstrap import Bootstrap, Resampled
+from nph2ph_core.why.adjustment import Adjustment
+from nph2ph_core.why.subgroups import Subgroups
 
 from .answer import sentences
 from .cautions import warnings_of
@@ -37,6 +40,7 @@ def as_dictionary(analysis: Analysis) -> Json:
             "strata": 1 if trial.stratum is None else len(np.unique(trial.stratum)),
             "switches_arms": trial.switches_arms,
             "visits": analysis.options.visits,
+            "clusters": trial.clusters,
         },
         "arms": {
             role: {
@@ -59,7 +63,11 @@ def as_dictionary(analysis: Analysis) -> Json:
         "landmark": _landmark(analysis),
         "tests": _tests(analysis),
         "rmst": analysis.rmst and _rmst(analysis.rmst),
-        "milestones": [{"time": m.time, **_contrast(m)} for m in analysis.milestones],
+        "milestones": _contrasts(analysis.milestones),
+        "adjustment": analysis.adjustment and _adjustment(analysis.adjustment),
+        "subgroups": [_subgroups(each) for each in analysis.subgroups],
+        "incidence": _contrasts(analysis.incidence),
+        "competing": analysis.competing and _competing(analysis.competing),
         "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
     }
     return {key: _strict(value) for key, value in result.items()}
@@ -159,6 +167,55 @@ def _contrast(contrast: Contrast) -> Json:
         "se": difference.se,
         "ci": difference.interval,
         "p": difference.p,
+    }
+
+
+def _contrasts(contrasts: list[Contrast]) -> list[Json]:
+    return [{"time": contrast.time, **_contrast(contrast)} for contrast in contrasts]
+
+
+def _by_both_ties(breslow: Effect, efron: Effect) -> Json:
+    return {**_effect(breslow), "efron": _effect(efron)}
+
+
+def _adjustment(adjustment: Adjustment) -> Json:
+    return {
+        "terms": [
+            {**asdict(each.term), **_by_both_ties(each.effect, each.efron), "reason": each.reason}
+            for each in adjustment.terms
+        ],
+        "unadjusted": _by_both_ties(adjustment.unadjusted, adjustment.unadjusted_efron),
+        "milestones": _contrasts(adjustment.milestones),
+        "explanation": adjustment.explanation and asdict(adjustment.explanation),
+        "varying": adjustment.varying and asdict(adjustment.varying),
+    }
+
+
+def _subgroups(subgroups: Subgroups) -> Json:
+    return {
+        "column": subgroups.column,
+        "missing": subgroups.missing,
+        "interaction_p": subgroups.interaction_p,
+        "explanation": subgroups.explanation and asdict(subgroups.explanation),
+        "levels": [
+            {
+                "level": level.name,
+                "n": [patients for patients, _ in level.arm_counts],
+                "events": level.events,
+                **_by_both_ties(level.effect, level.efron),
+                "pieces": list(map(_by_both_ties, level.pieces, level.efron_pieces)),
+            }
+            for level in subgroups.levels
+        ],
+    }
+
+
+def _competing(other: Analysis) -> Json:
+    return {
+        "events": int(other.trial.event.sum()),
+        **_by_both_ties(other.breslow, other.efron),
+        "p": other.bridge_test and other.bridge_test.p,
+        "incidence": _contrasts(other.incidence),
     }
 
 

@@ -47,7 +47,7 @@ class Basis:
     @cached_property
     def analysis(self) -> Analysis:
         """The next trial follows patients to their first event, so later ones are left out."""
-        whole = self.answered
+        whole = self.answered.plain
         return replace(whole, trial=whole.event_free, bootstrap=None) if whole.recurs else whole
 
     @property

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..covariates.joint import joint_fit, with_limit
 from ..cox import Effect, fit_constant, fit_efron, ties_matter
 from ..errors import CannotFitError
 from ..histories import arms_fixed_at
 from ..risk_sets import RiskSets, count_risk_sets
 from ..trial import Trial
 from .contrasts import Curves
-from .kaplan_meier import kaplan_meier
+from .incidence import curves_of
 from .logrank import ChiSquare, logrank
 
 
@@ -24,7 +25,7 @@ class Landmark:
 
     @cached_property
     def curves(self) -> Curves:
-        return kaplan_meier(self.trial, self.pooled)
+        return curves_of(self.trial, self.pooled)
 
     @property
     def patients(self) -> list[int]:
@@ -55,4 +56,8 @@ def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: floa
         )
     effect = fit_constant(sets)
     efron = fit_efron(sets) if sets.has_ties else effect
-    return Landmark(time, trial.subset(trial.time >= time), pooled, effect, efron, logrank(sets))
+    trial = trial.subset(trial.time >= time)
+    if joint := joint_fit(trial):
+        effect = with_limit(joint.breslow.effect(0), effect)
+        efron = with_limit(joint.efron.effect(0), efron)
+    return Landmark(time, trial, pooled, effect, efron, logrank(sets))

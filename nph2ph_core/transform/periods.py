@@ -10,17 +10,20 @@ from .models import Model
 
 @dataclass(frozen=True)
 class Periods:
-    """Each period fitted on its own, with ordinary intervals."""
+    """Each period with a β of its own, and ordinary intervals."""
 
     ties: str  # "breslow" or "efron"
     effects: tuple[Effect, ...]
+    covariances: tuple[float, ...] | None = None  # of neighbours, if one fit gave them all
 
     @property
     def ratios(self) -> tuple[Effect, ...]:
-        """Each period's hazard ratio over the one before. The periods' errors are independent."""
+        """Each period's hazard ratio over the one before."""
         ratios = []
-        for early, late in pairwise(self.effects):
+        for index, (early, late) in enumerate(pairwise(self.effects)):
             beta, se = late.beta - early.beta, math.hypot(early.se, late.se)
+            if self.covariances and math.isfinite(se):
+                se = math.sqrt(max(se**2 - 2 * self.covariances[index], 0))
             ratios.append(Effect(beta, se, beta - Z95 * se, beta + Z95 * se))
         return tuple(ratios)
 
@@ -30,6 +33,8 @@ def quoted_periods(model: Model, overall_ties: str) -> Periods:
 
     Ties pull Breslow's estimate towards no effect, so harm and benefit can hide that overall.
     """
-    if overall_ties == "efron" or any(ties_matter(p.effect, p.efron) for p in model.pieces):
-        return Periods("efron", tuple(piece.efron for piece in model.pieces))
-    return Periods("breslow", tuple(piece.effect for piece in model.pieces))
+    pieces = model.pieces
+    efron = overall_ties == "efron" or any(ties_matter(p.effect, p.efron) for p in pieces)
+    effects = tuple(piece.efron if efron else piece.effect for piece in pieces)
+    covariances = tuple(piece.covariances[efron] for piece in pieces[1:] if piece.covariances)
+    return Periods("efron" if efron else "breslow", effects, covariances or None)

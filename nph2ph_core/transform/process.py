@@ -9,7 +9,7 @@ from ..risk_sets import RiskSets
 def effect_process(sets: RiskSets, beta: Array | float = 0.0) -> Array:
     """U(u_g) = k^(-1/2) Σ (d1 - d·p)/sqrt(p(1-p)), with β given at each row."""
     # The same step as d1/r - d0·r with r = sqrt(p/(1-p)), which stays exact as p nears 0 or 1.
-    r = np.exp(np.clip(beta, -600, 600) / 2) * np.sqrt(sets.n1 / sets.n0)
+    r = np.exp(np.clip(sets.with_offset(beta), -600, 600) / 2) * np.sqrt(sets.n1 / sets.n0)
     steps = sets.d1 / r - (sets.d - sets.d1) * r
     return np.asarray(from_zero(sets.by_time(steps)) / np.sqrt(sets.k))
 

@@ -34,6 +34,7 @@ class Resampling:
     models: dict[str, Model]
     options: Options
     periods: dict[str, Periods]  # what is quoted for each model
+    dfbeta: Array | None = None  # how much each row moves each covariate's γ
 
     @property
     def band_times(self) -> Array:
@@ -106,7 +107,11 @@ def draw_batch(job: Resampling, index: int, size: int) -> dict[str, Draws]:
 def resampled_sets(job: Resampling, index: int, size: int) -> RiskSets:
     rng = np.random.default_rng([job.options.seed, index])
     weights = resample_weights(job.trial, size, rng)
-    counted = count_risk_sets(job.trial, weights=weights)
+    trial, risks = job.trial, None
+    if job.dfbeta is not None and trial.covariates and trial.risk is not None:
+        values = trial.covariates.values  # γ is moved by one Newton step, and not fitted again
+        risks = trial.risk + (weights - 1) @ job.dfbeta @ (values - values.mean(axis=0)).T
+    counted = count_risk_sets(trial, weights=weights, risks=risks)
     return counted.rows(job.all_sets.has_both_arms).silenced()
 
 

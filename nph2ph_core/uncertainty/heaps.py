@@ -50,6 +50,8 @@ class Unheaped:
 
     kind: str
     sets: RiskSets
+    trial: Trial  # whose table that is
+    lag: float = 0.0  # by which its times are earlier than the trial's own
     spacing: float | None = None
     known_at: Array | None = None  # the only times at which the events so far aren't interpolated
 
@@ -58,12 +60,13 @@ def without_heaps(trial: Trial, sets: RiskSets) -> list[Unheaped]:
     """One for each kind of heap that the trial has."""
     found = []
     if schedule := find_schedule(sets):
-        table = count_risk_sets(group_to_visits(trial, schedule.spacing, schedule.lag))
-        table = replace(table, time=table.time + schedule.lag)
-        found.append(Unheaped("scans", table.informative(), schedule.spacing))
+        grouped = group_to_visits(trial, schedule.spacing, schedule.lag)
+        table = count_risk_sets(grouped).informative()
+        found.append(Unheaped("scans", table, grouped, schedule.lag, schedule.spacing))
     if has_one_arm_heaps(sets):
-        table = count_risk_sets(spread_heaps(trial))
-        found.append(Unheaped("digitizing", table.informative(), known_at=sets.times))
+        spread = spread_heaps(trial)
+        table = count_risk_sets(spread).informative()
+        found.append(Unheaped("digitizing", table, spread, known_at=sets.times))
     return found
 
 
@@ -71,9 +74,8 @@ def check_heaps(unheaped: Unheaped, epsilon: float, seed: int) -> HeapCheck:
     table, test = unheaped.sets, None
     if len(table.times) > 1 and (breslow := fit_constant(table)).estimable:
         efron = fit_efron(table) if table.has_ties else breslow
-        test = bridge_test(
-            table, breslow.beta, efron.beta, epsilon, seed, hurried=True, at=unheaped.known_at
-        )
+        at, trial = unheaped.known_at, unheaped.trial
+        test = bridge_test(table, breslow.beta, efron.beta, epsilon, seed, True, at, trial)
     return HeapCheck(unheaped.kind, test, unheaped.spacing)
 
 

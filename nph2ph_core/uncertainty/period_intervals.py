@@ -78,6 +78,9 @@ def period_limits(
     if not model.chosen:
         piece = piece_of_time(sets, np.array([model.cuts]))
         (beta,), (se,) = steadied_effects(sets, piece, count, quoted.ties)
+        if quoted.covariances:  # the joint fit's estimates, with the table's errors as t* has them
+            joint = np.array([effect.beta for effect in effects])
+            beta = np.where(np.isfinite(joint), joint, beta)
         centre = np.average(beta[:count], weights=[period.events for period in model.pieces])
         outward = np.where(beta >= np.repeat([centre, 0], [count, count - 1]), 1, -1)
         z = np.abs(beta / se)[count:]
@@ -91,9 +94,10 @@ def period_limits(
                 limit = beta[index] - outward[index] * se[index] * max(reach, Z95)
                 limits[index] = effects[index].beta
             limits[index] = np.minimum(limits[index, 0], limit), np.maximum(limits[index, 1], limit)
-        for table in (each.sets for each in unheaped if len(each.sets.times) > 1):
+        for table, lag in ((u.sets, u.lag) for u in unheaped if len(u.sets.times) > 1):
             # A period that ends inside the first or last heap gets all of it.
-            cuts = np.searchsorted(table.times, model.changepoints).clip(1, len(table.times) - 1)
+            cuts = np.searchsorted(table.times + lag, model.changepoints)
+            cuts = cuts.clip(1, len(table.times) - 1)
             (beta,), (se,) = steadied_effects(
                 table, piece_of_time(table, cuts[None]), count, "efron"
             )

@@ -11,6 +11,8 @@ def resample_weights(trial: Trial, count: int, rng: np.random.Generator) -> Arra
 
     Patients are drawn within the arm and stratum that they start in, with all their rows.
     """
+    if trial.cluster is not None:
+        return _by_cluster(trial.cluster, trial.arm, count, rng)
     stratum = np.zeros(len(trial.time), dtype=int) if trial.stratum is None else trial.stratum
     patient = np.arange(len(trial.time))
     if trial.patient is not None:
@@ -22,8 +24,20 @@ def resample_weights(trial: Trial, count: int, rng: np.random.Generator) -> Arra
     entry = np.zeros(len(first)) if trial.start is None else trial.start[first]
     # Sorting makes the draw independent of the order of the file's rows.
     order = np.lexsort((entry, trial.event[last], trial.time[last], group))
+    return _drawn(order, group, count, rng)[:, patient]
+
+
+def _by_cluster(codes: Array, arm: Array, count: int, rng: np.random.Generator) -> Array:
+    """Whole clusters, within those that are all control, all treated, and mixed."""
+    cluster = np.unique(codes, return_inverse=True)[1]
+    group = (np.bincount(cluster, ~arm) > 0) + 2 * (np.bincount(cluster, arm) > 0)
+    return _drawn(np.argsort(group, kind="stable"), group, count, rng)[:, cluster]
+
+
+def _drawn(order: Array, group: Array, count: int, rng: np.random.Generator) -> Array:
+    """How often each unit is drawn within its group. `order` sorts the units by group."""
     _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
     n = len(order)
     within = (rng.random((count, n)) * np.repeat(sizes, sizes)).astype(np.intp)
     drawn = order[np.repeat(starts, sizes) + within] + n * np.arange(count)[:, None]
-    return np.bincount(drawn.ravel(), minlength=count * n).reshape(count, n)[:, patient]
+    return np.bincount(drawn.ravel(), minlength=count * n).reshape(count, n)

@@ -1,0 +1,120 @@
+"""What adjusting gives beside the adjusted hazard ratios."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, step_value
+from ..change import Tested
+from ..columns import Term
+from ..covariates.joint import ArmFit
+from ..covariates.periods import split_before
+from ..covariates.standardised import Standardiser
+from ..cox import Effect
+from ..errors import Nph2phError
+from ..risk_sets import count_risk_sets
+from ..standard.contrasts import Contrast, Estimate
+from ..uncertainty.bridge_test import bridge_test
+from .explanation import Explanation, explanation_of
+
+_NONE = Effect(np.nan, np.nan, np.nan, np.nan)
+
+
+@dataclass(frozen=True)
+class TermEffect:
+    term: Term
+    effect: Effect
+    efron: Effect
+    quoted: Effect  # by the answer's method for ties
+    reason: str | None  # why there is none: "redundant" or "infinite"
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    adjusted: Tested
+    standardiser: Standardiser | None  # None where no curve describes a group of patients
+    milestone_times: Array
+
+    @cached_property
+    def terms(self) -> tuple[TermEffect, ...]:
+        fit, covariates, found = self.adjusted.joint, self.adjusted.trial.covariates, []
+        assert fit and covariates
+        for index, term in enumerate(covariates.terms, start=1):
+            effects = fit.breslow.effect(index), fit.efron.effect(index)
+            reason = None
+            if not all(effect.estimable for effect in effects):
+                effects = _NONE, _NONE
+                reason = "infinite" if fit.breslow.kept[index] else "redundant"
+            quoted = effects[self.adjusted.ties == "efron"]
+            found.append(TermEffect(term, *effects, quoted, reason))
+        return tuple(found)
+
+    @cached_property
+    def _base(self) -> Tested:
+        trial = replace(self.adjusted.trial, covariates=None, risk=None)
+        return Tested(trial, replace(self.adjusted.options, visits=None))
+
+    @property
+    def unadjusted(self) -> Effect:
+        return self._base.breslow
+
+    @property
+    def unadjusted_efron(self) -> Effect:
+        return self._base.efron
+
+    @property
+    def unadjusted_quoted(self) -> Effect:
+        return self.unadjusted_efron if self.adjusted.ties == "efron" else self.unadjusted
+
+    @property
+    def times(self) -> Array | None:
+        return self.standardiser.times if self.standardiser else None
+
+    @cached_property
+    def survival(self) -> Array | None:
+        return self.standardiser.free() if self.standardiser else None
+
+    @cached_property
+    def milestones(self) -> list[Contrast]:
+        if self.times is None or self.survival is None:
+            return []
+        at = (step_value(self.times, arm, self.milestone_times, 1.0) for arm in self.survival)
+        return [
+            Contrast(time, Estimate(control, np.nan), Estimate(treated, np.nan))
+            for time, control, treated in zip(self.milestone_times, *at, strict=True)
+        ]
+
+    @cached_property
+    def explanation(self) -> Explanation | None:
+        """Whether the covariates account for the unadjusted change."""
+        fits, test = self.adjusted, self.adjusted.bridge_test
+        return test and explanation_of(self._base, fits.sets, fits.breslow.beta, test.p)
+
+    @cached_property
+    def varying(self) -> Explanation | None:
+        """Whether effects of the covariates that change by quarter account for the adjusted change."""
+        fits, covariates = self.adjusted, self.adjusted.trial.covariates
+        if not (fits.changes and covariates):
+            return None
+        ends = np.unique(fits.sets.real_time(np.array([0.25, 0.5, 0.75])))
+        trial, quarter = split_before(fits.trial, np.nextafter(ends, np.inf).tolist())
+        assert trial.covariates
+        own = quarter[:, None] == np.arange(len(ends) + 1)
+        values = (own[:, :, None] * trial.covariates.values[:, None, :]).reshape(len(own), -1)
+        # Centred within each quarter, which changes no fit, so that γ'x spans no more than it must.
+        for index, rows in enumerate(own.T):
+            columns = slice(*len(covariates.terms) * np.array([index, index + 1]))
+            if rows.any():
+                values[rows, columns] -= values[rows, columns].mean(axis=0)
+        fit = ArmFit(replace(trial, covariates=replace(covariates, values=values)))
+        try:
+            trial, beta = replace(trial, risk=fit.risk), fit.breslow.effect(0).beta
+        except Nph2phError:  # too few events for four times the terms
+            return None
+        if not np.isfinite(beta):
+            return None
+        sets, options = count_risk_sets(trial).informative(), fits.options
+        efron = beta + fits.efron.beta - fits.breslow.beta
+        test = bridge_test(sets, beta, efron, options.epsilon, options.seed, trial=trial)
+        return explanation_of(fits, sets, beta, test.p)
