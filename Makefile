@@ -47,6 +47,7 @@ benchmarks: .venv/.dev
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.covariate_study
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nph2ph needs Python 3.11 or newer. Try: make PYTHON=python3.11")'

@@ -6,7 +6,19 @@ import sys
 
 from nph2ph.report.methods import versions
 
-from . import card, costs, gallery, load, numerics, page, planning, reconstruction, refusals, start
+from . import (
+    card,
+    costs,
+    covariates,
+    gallery,
+    load,
+    numerics,
+    page,
+    planning,
+    reconstruction,
+    refusals,
+    start,
+)
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
@@ -20,6 +32,7 @@ IN_A_BROWSER = {
 }
 PARTS = {
     "numerics": numerics.measure,
+    "covariates": covariates.measure,
     "refusals": refusals.measure,
     "planning": planning.measure,
     "reconstruction": reconstruction.measure,

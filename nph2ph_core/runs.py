@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -25,7 +26,7 @@ class Runs:
         return np.argsort(self.time, kind="stable")
 
     @cached_property
-    def _ends(self) -> list[object]:
+    def _ends(self) -> list[Any]:
         rows, size = np.arange(len(self.enters)), len(self.time) + 1
         shape = (size, len(rows))
         return [
@@ -38,7 +39,7 @@ class Runs:
 
         Summed from the end, so that the few who are left aren't a difference of large sums.
         """
-        leaving, entering = (np.asarray(end @ values) for end in self._ends)  # type: ignore[operator]
+        leaving, entering = (np.asarray(end @ values) for end in self._ends)
         return np.asarray(np.cumsum((leaving - entering)[::-1], axis=0)[-2::-1])
 
     def over_run(self, values: Array) -> Array:

@@ -89,7 +89,7 @@ class Adjustment:
     def explanation(self) -> Explanation | None:
         """Whether the covariates account for the unadjusted change."""
         fits, test = self.adjusted, self.adjusted.bridge_test
-        return test and explanation_of(self._base, fits.sets, fits.breslow.beta, test.p)
+        return explanation_of(self._base, fits.sets, fits.breslow.beta, test.p) if test else None
 
     @cached_property
     def varying(self) -> Explanation | None:

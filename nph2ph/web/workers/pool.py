@@ -19,6 +19,7 @@ T = TypeVar("T")
 _SHUTTING_DOWN = "The server is shutting down. Try again in a moment."
 _TURN = 1.0  # seconds, after which a job counts as long
 _GRACE = 2.0  # seconds that a cancelled job may run on: about what a new worker costs
+_PATIENCE = 3.0  # seconds, after which a job gets the processor only when others don't want it
 
 
 class Priority(IntEnum):
@@ -184,6 +185,10 @@ class Pool:
                 job.owner.slow.add(function)
                 self._dispatch()
 
+        def give_way() -> None:
+            if is_running() and isinstance(worker, ProcessWorker):
+                worker.give_way()
+
         def ran_on() -> None:
             if is_running() and isinstance(worker, ProcessWorker):
                 del self._running[worker]
@@ -194,7 +199,7 @@ class Pool:
             timers.append(loop.call_later(_GRACE, ran_on))
 
         job.owner.slow.discard(function)
-        timers = [loop.call_later(_TURN, outlasted)]
+        timers = [loop.call_later(_TURN, outlasted), loop.call_later(_PATIENCE, give_way)]
         job.result.add_done_callback(unwanted)
         result, problem = None, None
         try:

@@ -40,6 +40,8 @@ _GLANCE = 0.01  # seconds between two looks at a working process, which can't fi
 
 
 class ProcessWorker:
+    gives_way = False
+
     def __init__(self, ahead: bool = False) -> None:
         """Raises OSError if no process can be started. One that is `ahead` gets ready unasked."""
         # The workers already use every core, and must not look for a screen.
@@ -117,6 +119,13 @@ class ProcessWorker:
             over.set()
             watcher.join()
 
+    def give_way(self) -> None:
+        """For good: a process may lower its priority, but not raise it again."""
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, 10)
+                self.gives_way = True
+
     def kill(self) -> None:
         """Doesn't wait. A call in progress then fails."""
         self._process.kill()
@@ -151,6 +160,7 @@ class ThreadWorker:
 
     alive = True
     megabytes = 0.0
+    gives_way = False
 
     def __init__(self) -> None:
         os.environ.setdefault("MPLBACKEND", "agg")
