@@ -14,6 +14,12 @@ UNITS = ("hours", "days", "weeks", "months", "years")
 DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)"}
 AS_STORED = "as-stored"  # Excel's own dates are right, however the rest were typed
 DECIMALS = {"point": "Decimal point (1,234.5)", "comma": "Decimal comma (1.234,5)"}
+EXTRAS = (
+    "adjust",
+    "factor",
+    "subgroup",
+    "cluster",
+)  # the choices that name columns beyond the roles
 
 
 def _column(help: str) -> Any:
@@ -44,6 +50,17 @@ class Choices(Declared):
     treated: str | None = option(None, str, "the treated arm", metavar="VALUE")
     id: str | None = _column("the patient")
     strata: tuple[str, ...] = option((), str, "stratify by this", metavar="COL", several=True)
+    adjust: tuple[str, ...] = option((), str, "adjust for these", metavar="A,B", several=True)
+    factor: tuple[str, ...] = option(
+        (), str, "take this covariate's numbers as levels", metavar="COL", several=True
+    )
+    subgroup: tuple[str, ...] = option(
+        (), str, "compare the effect between its levels", metavar="COL", several=True
+    )
+    cluster: str | None = _column("rows that belong together, for robust errors")
+    competing: tuple[str, ...] = option(
+        (), str, "a status that means a competing event", metavar="VALUE", several=True
+    )
     where: tuple[str, ...] = option((), str, "keep these rows", metavar="COL=VALUE", several=True)
     unit: str | None = option(None, str, "of time: names a duration's, or converts dates to it")
     date_order: str | None = option(
@@ -70,6 +87,7 @@ class Findings:
     against: dict[str, list[str]] = field(
         default_factory=dict
     )  # the reading, by the choice concerned
+    taken: dict[str, list[str]] = field(default_factory=dict)  # the notes on each of EXTRAS
     is_plain: bool = False  # no columns beyond its roles, or a known layout with one endpoint
 
     def copy(self) -> "Findings":
@@ -78,6 +96,10 @@ class Findings:
     def doubt(self, question: "QuestionError", guess: str) -> None:
         question.guess = guess
         self.doubts.append(question)
+
+    def say(self, choice: str, note: str) -> None:
+        self.taken[choice] = [*self.taken.get(choice, []), note]
+        self.notes.append(note)
 
     def warn(self, choice: str, objection: str, remedy: str = "") -> None:
         """The card shows the objection at its field, where the remedy goes without saying."""
@@ -123,6 +145,17 @@ class QuestionError(Nph2phError):
 
     def __str__(self) -> str:
         return f"{self.text} {self._how}"
+
+
+class ExtraError(Nph2phError):
+    """A refusal of `choice`, or of one `column` in it, without which the trial can still be read."""
+
+    def __init__(self, text: str, choice: str, column: str | None = None) -> None:
+        super().__init__(text, choice, column)
+        self.text, self.choice, self.column = text, choice, column
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def quoted(text: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from nph2ph.figures.look import Look
-from nph2ph.intake.choices import Choices
+from nph2ph.intake.choices import EXTRAS, Choices
 from nph2ph_core.options import Options
 
 SETTINGS = Options.options() | Look.options()
@@ -18,13 +18,14 @@ OUTDATED_SETTINGS = {
 }
 
 NAMES = Choices.options()
-COLUMNS = [n for n, option in NAMES.items() if option.metavar == "COL" and not option.several]
+# The roles, of which a column can play one.
+COLUMNS = [n for n, o in NAMES.items() if o.metavar == "COL" and not o.several and n not in EXTRAS]
 _OUTDATES = {
     "time": ("unit", "date_order", "decimal", "missing", "event_time"),
-    "event": ("event_value",),
+    "event": ("event_value", "competing"),
     "arm": ("control", "treated"),
 }
-_COLUMN_OF = {"event_value": "event", "control": "arm", "treated": "arm"}
+_COLUMN_OF = {"event_value": "event", "competing": "event", "control": "arm", "treated": "arm"}
 
 
 def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[str]) -> Choices:

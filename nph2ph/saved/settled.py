@@ -1,12 +1,14 @@
 """A reading as it was settled, so that no later guess can change the patients."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal, TypedDict
 
 import numpy as np
 
 from nph2ph.intake.choices import Choices
+from nph2ph_core.arrays import Array
 from nph2ph_core.declaration import flag
 from nph2ph_core.trial import Trial
 
@@ -58,7 +60,19 @@ def fingerprint(trial: Trial) -> str:
     digest = hashlib.sha256("\n".join([*trial.labels, trial.unit or ""]).encode())
     for column in (trial.time, trial.event, trial.arm, trial.start, trial.stratum):
         digest.update(b"|" if column is None else np.asarray(column, dtype="<f8").tobytes())
+    for name, values in _extras(trial):
+        digest.update(name.encode() + np.asarray(values, dtype="<f8").tobytes())
     return digest.hexdigest()
+
+
+def _extras(trial: Trial) -> Iterator[tuple[str, Array]]:
+    if trial.covariates:
+        yield "covariates", trial.covariates.values
+    for grouping in trial.subgroups:
+        yield "subgroup", grouping.level
+    for name in ("cluster", "competing"):
+        if (values := getattr(trial, name)) is not None:
+            yield name, values
 
 
 def exact_choices(settled: Settled) -> Choices:

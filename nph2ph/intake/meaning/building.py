@@ -1,12 +1,14 @@
 """From a table and the user's choices to a Trial that says how it was read."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from nph2ph.intake.choices import Choices, Findings, counted, listing, quoted
 from nph2ph.intake.table import Table
 from nph2ph_core.arrays import Array
+from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Source, Trial
 
 from . import counts
@@ -14,13 +16,14 @@ from .arms import read_arms
 from .dates import holds_dates
 from .draft import Draft
 from .entry import doubt_entry
-from .gaps import doubt_event_time, drop_incomplete
+from .extras import Extras, clusters_of, covariates_of, named_columns, read_extras, subgroups_of
+from .gaps import doubt_event_time, drop_incomplete, drop_lacking
 from .patients import join_patients
 from .populations import doubt_population, doubt_second_records, refuse_stacked_patients
 from .records import follow_periods, join_records
 from .roles import Roles, assign_roles
 from .selection import filtered_columns, offer_filters, refuse_pooled_endpoints, select_rows
-from .status import read_dated_status, read_status
+from .status import competing_levels, read_dated_status, read_status
 from .times import Times, read_times
 
 
@@ -46,8 +49,11 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
     doubt_event_time(draft)
     complete, dropped = drop_incomplete(draft, frequency)
     draft = _checked(replace(draft, rows=complete), rows)
+    extras = read_extras(draft)
+    complete, lacking = drop_lacking(draft, extras.needed)
+    dropped |= {why: these | dropped.get(why, False) for why, these in lacking.items()}
     source = replace(source, dropped={why: table.lines[these] for why, these in dropped.items()})
-    return _trial(draft, tallies, (control, treated), source)
+    return _trial(replace(draft, rows=complete), extras, tallies, (control, treated), source)
 
 
 def _roles_and_rows(table: Table, choices: Choices, found: Findings) -> tuple[Table, Roles, Array]:
@@ -55,7 +61,8 @@ def _roles_and_rows(table: Table, choices: Choices, found: Findings) -> tuple[Ta
     rows = select_rows(table, choices.where, filters)
     roles = assign_roles(table, rows, choices, found)
     filtered = [c for c in filtered_columns(table, choices.where) if c is not table.visibility]
-    if joined := join_records(table, roles, filtered, choices, found):
+    named = dict.fromkeys(chain(filtered, *named_columns(table, choices).values()))
+    if joined := join_records(table, roles, list(named), choices, found):
         table, roles, filters = joined, roles.of(joined), []
         rows = select_rows(table, choices.where, filters)
     found.notes.extend(filters)
@@ -84,7 +91,7 @@ def _events(
         event = read_dated_status(table, roles.event, rows, found)
     else:
         is_known = roles.event_is_known
-        event = read_status(table, roles.event, rows, choices.event_value, is_known, found)
+        event = read_status(table, roles.event, rows, choices, is_known, found)
     if (clash := rows & times.plus & (event == 1)).any():
         problem = f"which means censored, but {quoted(roles.event.name)} says event. Correct one."
         raise table.fault(roles.time, clash, problem)
@@ -106,7 +113,11 @@ def _checked(draft: Draft, selected: Array) -> Draft:
 
 
 def _trial(
-    draft: Draft, tallies: tuple[Array, Array] | None, labels: tuple[str, str], source: Source
+    draft: Draft,
+    extras: Extras,
+    tallies: tuple[Array, Array] | None,
+    labels: tuple[str, str],
+    source: Source,
 ) -> Trial:
     table, roles, times, found = draft.table, draft.roles, draft.times, draft.found
     if tallies is None:
@@ -115,10 +126,16 @@ def _trial(
             draft.event[index],
             (table.lines if roles.id is None else roles.id.cells)[index],
         )
-        patient = join_patients(table, roles.id, times, draft.event, draft.arm, draft.rows, found)
+        cluster = extras.cluster.values if extras.cluster else None
+        patient = join_patients(
+            table, roles.id, times, draft.event, draft.arm, draft.rows, cluster, found
+        )
     else:
         (index, event), ids, patient = counts.one_for_each_patient(draft, *tallies), None, None
     stratum = _strata(roles, index, found)
+    covariates = covariates_of(extras, index, int(event.sum()), found)
+    subgroups, cluster = subgroups_of(extras, index, found), clusters_of(extras, index, found)
+    competing, competing_name = _competing(draft, index)
     settled = {name: value for name, value in found.settled.items() if value}
     doubts = (*(doubt.warning for doubt in found.doubts), *found.alerts)
     return Trial(
@@ -132,6 +149,12 @@ def _trial(
         patient=patient,
         stratum=stratum,
         ids=ids,
+        covariates=covariates,
+        subgroups=subgroups,
+        cluster=cluster,
+        cluster_name=extras.cluster.name if extras.cluster else "",
+        competing=competing,
+        competing_name=competing_name,
         source=replace(
             source,
             notes=tuple(found.notes),
@@ -141,6 +164,24 @@ def _trial(
             flags=replace(draft.choices, **settled).flags(),
         ),
     )
+
+
+def _competing(draft: Draft, index: Array) -> tuple[Array | None, str]:
+    status = draft.roles.event
+    if not any(draft.choices.competing):
+        return None, ""
+    if status is None or draft.roles.censored or holds_dates(status):
+        raise Nph2phError(
+            "Competing events need a status with a code for each cause, and this table has none. "
+            "Add such a column, or leave out --competing."
+        )
+    levels, codes = status.levels, competing_levels(status, draft.choices)
+    if not (competing := np.isin(levels.index[index], codes)).any():
+        raise Nph2phError(
+            f"None of these patients has {listing((levels.texts[i] for i in codes), 'or')} in column "
+            f"{quoted(status.name)}, so nothing competes. Choose another value, or none."
+        )
+    return competing, " or ".join(levels.texts[code] for code in codes)
 
 
 def _strata(roles: Roles, index: Array, found: Findings) -> Array | None:

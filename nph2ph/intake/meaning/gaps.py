@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nph2ph.intake.choices import QuestionError, counted, quoted
+from nph2ph.intake.choices import ExtraError, QuestionError, counted, quoted
 from nph2ph.intake.names import unit_named
 from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
@@ -14,18 +14,18 @@ from .draft import Draft
 from .rivals import is_named_as_time
 from .sample import kinds
 
+_MANY = 0.05  # of the rows
+
 
 def drop_incomplete(draft: Draft, frequency: Array | None) -> tuple[Array, dict[str, Array]]:
     """The rows that are left, and the others, each under the first reason that applies."""
-    table, rows, dropped = draft.table, draft.rows, {}
+    rows, dropped = draft.rows, {}
     for reason, these in _reasons(draft, frequency).items():
         if (these := rows & these).any():
             dropped[reason], rows = these, rows & ~these
-            lines = ", ".join(map(str, table.lines[these][:10]))
-            lines += ", …" if these.sum() > 10 else ""
             draft.found.warn(
                 {"no time": "time", "no status": "event", "no arm": "arm"}.get(reason, "where"),
-                f"Dropped {counted(these.sum(), 'row')} with {reason}: {table.line_word} {lines}.",
+                _listed(draft, these, reason),
             )
     if not rows.any():
         raise Nph2phError(
@@ -40,6 +40,42 @@ def drop_incomplete(draft: Draft, frequency: Array | None) -> tuple[Array, dict[
     if dropped:
         _doubt_selective_loss(draft, rows)
     return rows, dropped
+
+
+def drop_lacking(
+    draft: Draft, needed: dict[str, tuple[str, Array]]
+) -> tuple[Array, dict[str, Array]]:
+    """As `drop_incomplete`, for the covariates and the cluster."""
+    rows, dropped = draft.rows, {}
+    for name, (choice, lacks) in needed.items():
+        if (these := rows & lacks).any():
+            reason = f"no {quoted(name)}"
+            dropped[reason], rows = these, rows & ~these
+            draft.found.say(choice, _listed(draft, these, reason))
+            if len(np.unique(draft.arm[rows])) < 2 or not draft.event[rows].any():
+                raise ExtraError(
+                    f"Without the rows that have {reason}, an arm is empty or no event is left. "
+                    "Fill the column in, or leave it out.",
+                    choice,
+                    name,
+                )
+    lost, total = int(np.sum(draft.rows & ~rows)), int(draft.rows.sum())
+    if lost > _MANY * total:
+        draft.found.warn(
+            "adjust" if draft.choices.adjust else "cluster",
+            f"{lost:,} of {counted(total, 'row')} ({lost / total:.0%}) are left out, since they "
+            f"have {' or '.join(dropped)}.",
+            "That costs precision and may bias the result. Compare it with the answer without "
+            "that column.",
+        )
+    if dropped:
+        _doubt_selective_loss(draft, rows)
+    return rows, dropped
+
+
+def _listed(draft: Draft, rows: Array, reason: str) -> str:
+    lines = ", ".join(map(str, draft.table.lines[rows][:10])) + (", …" if rows.sum() > 10 else "")
+    return f"Dropped {counted(rows.sum(), 'row')} with {reason}: {draft.table.line_word} {lines}."
 
 
 def _reasons(draft: Draft, frequency: Array | None) -> dict[str, Array]:

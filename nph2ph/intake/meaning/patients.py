@@ -17,9 +17,10 @@ def join_patients(
     event: Array,
     arm: Array,
     rows: Array,
+    cluster: Array | None,
     found: Findings,
 ) -> Array | None:
-    """The patient of each of `rows`, or None if each row is a patient."""
+    """The patient of each of `rows`, or None if each row is a patient. `cluster` is by row."""
     if ids is None:
         if times.start is not None:
             found.warn(
@@ -33,15 +34,21 @@ def join_patients(
     order = known[np.lexsort((times.stop[known], ids.levels.index[known]))]
     same = ids.levels.index[order[1:]] == ids.levels.index[order[:-1]]
     earlier, later = order[:-1][same], order[1:][same]
+    is_allowed_for = cluster is not None and np.array_equal(cluster[earlier], cluster[later])
+    remedy = f"make {quoted(ids.name)} the cluster (--cluster)"
     if times.start is None:
+        if len(later) and is_allowed_for:
+            found.say("cluster", f"Ids repeat in {quoted(ids.name)}; each row counts as a patient.")
         # Each id has at most one row in each arm: two eyes, or a matched pair.
-        if len(later) and np.all(arm[earlier] != arm[later]) and not np.isin(later, earlier).any():
+        elif (
+            len(later) and np.all(arm[earlier] != arm[later]) and not np.isin(later, earlier).any()
+        ):
             found.warn(
                 "where",
                 f"The rows are paired: column {quoted(ids.name)} has {counted(len(later), 'id')} in "
                 f"both arms, as on {table.place(earlier[0])} and {table.place(later[0])}.",
                 "Each row counts as a patient, so the standard errors, intervals and p-values "
-                "ignore the pairing.",
+                f"ignore the pairing. To allow for it, {remedy}.",
             )
         elif len(later):
             found.warn(
@@ -50,7 +57,7 @@ def join_patients(
                 f"with an id seen before, such as {table.place(earlier[0])} and "
                 f"{table.place(later[0])}. Each row counts as a patient.",
                 "Remove duplicates, filter to one endpoint (--where), or set the start column "
-                "(--start) if these are start-stop rows.",
+                f"(--start) if these are start-stop rows. If they are repeated events, {remedy}.",
             )
         return None
     overlap = np.zeros(len(rows), dtype=bool)
@@ -60,10 +67,11 @@ def join_patients(
         raise table.fault(
             ids, overlap, "a row that overlaps another of that patient. Correct its start or stop."
         )
-    if (after_event := later[event[earlier] == 1]).size:
+    if (after_event := later[event[earlier] == 1]).size and not is_allowed_for:
         found.warn(
             "event_value",
             f"Some patients have rows after an event, as on {table.place(after_event[0])}.",
-            "The method is for one event a patient, and its intervals don't allow for repeated events.",
+            "The method is for one event a patient, and its intervals don't allow for repeated "
+            f"events unless you {remedy}.",
         )
     return np.asarray(ids.levels.index[rows])

@@ -19,7 +19,7 @@ _ONE_EACH = "No: each row is one patient"
 
 
 def join_records(
-    table: Table, roles: Roles, filtered: list[Column], choices: Choices, found: Findings
+    table: Table, roles: Roles, named: list[Column], choices: Choices, found: Findings
 ) -> Table | None:
     """The table with each record's values brought to its rows with a time, if they stand apart."""
     sample, used = Sample.head(np.ones(len(table.lines), dtype=bool)), roles.columns
@@ -51,7 +51,7 @@ def join_records(
         return None
     if not completes(roles.id):
         return None
-    return _joined(table, roles, roles.id, [*needed, *roles.strata, *filtered], found)
+    return _joined(table, roles, roles.id, [*needed, *roles.strata, *named], found)
 
 
 def _joined(

@@ -6,7 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from nph2ph.intake.cells import is_blank, is_missing, key_of, vocabulary, words_of
-from nph2ph.intake.choices import Findings, QuestionError, counted, listing, quoted, split_lists
+from nph2ph.intake.choices import (
+    Choices,
+    Findings,
+    QuestionError,
+    counted,
+    listing,
+    quoted,
+    split_lists,
+)
 from nph2ph.intake.names import ALIVE, CENSORING
 from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
 from nph2ph_core.arrays import Array
@@ -51,7 +59,7 @@ def is_status_like(column: Column) -> bool:
 
 
 def read_status(
-    table: Table, column: Column, rows: Array, chosen: tuple[str, ...], sure: bool, found: Findings
+    table: Table, column: Column, rows: Array, choices: Choices, sure: bool, found: Findings
 ) -> Array:
     """1 for an event, 0 for censored, NaN for missing. `sure` is whether this is known as a status."""
     levels, name = column.levels, quoted(column.name)
@@ -65,16 +73,24 @@ def read_status(
             "column that says for each patient whether the event happened."
         )
     found.values["event_value"] = captions(table, column, present, rows)
-    ranked = sorted(present, key=lambda i: _event_likeness(column, levels.texts[i]), reverse=True)
+    competing = competing_levels(column, choices)
+    own = [level for level in present if level not in competing] or present
+    ranked = sorted(own, key=lambda i: _event_likeness(column, levels.texts[i]), reverse=True)
     options = captions(table, column, ranked, rows)
     events = []
-    for value in split_lists(chosen, levels.find):
+    for value in split_lists(choices.event_value, levels.find):
         if (level := levels.find(value)) is None:
             text = f"Column {name} has no value {quoted(value)}. Which is the event?"
             raise QuestionError(text, "event_value", options)
         events.append(level)
-    events = events or _guess_events(column, present, options, sure, found)
-    blank = levels.missing & np.isin(np.arange(len(levels.keys)), events, invert=True)
+    events = events or _guess_events(column, own, options, sure, found)
+    found.settled["event_value"] = tuple(event_texts := [levels.texts[i] for i in events])
+    if both := [levels.texts[i] for i in competing if i in events]:
+        raise Nph2phError(
+            f"In column {name}, {listing(both)} can't be both the event and a competing event. "
+            "Choose another value for one of them."
+        )
+    blank = levels.missing & np.isin(np.arange(len(levels.keys)), events + competing, invert=True)
     if len(present) == 1 and blank[levels.index[rows]].any():
         raise table.fault(
             column,
@@ -82,20 +98,32 @@ def read_status(
             f"and no value but {quoted(levels.texts[present[0]])} anywhere. If an empty status has "
             "a meaning, write it in (0 for censored, 1 for the event); if not, remove those rows.",
         )
-    event_texts = [levels.texts[i] for i in events]
-    others = [levels.texts[i] for i in present if i not in events]
-    found.settled["event_value"] = tuple(event_texts)
-    sides = (event_texts, "the event"), (others, "censored")
+    others = [levels.texts[i] for i in own if i not in events]
+    rivals = [levels.texts[i] for i in competing]
+    sides = (event_texts, "the event"), (rivals, "a competing event"), (others, "censored")
     meanings = [f"{listing(texts, 'or')} is {side}" for texts, side in sides if texts]
-    found.notes.append(f"Status: in column {name}, {' and '.join(meanings)}.")
-    if len(others) > 1 and not (_is_cnsr(column) and event_texts == ["0"]):
+    said = " and ".join(filter(None, [", ".join(meanings[:-1]), meanings[-1]]))
+    found.notes.append(f"Status: in column {name}, {said}.")
+    if len(others) > 1 and not competing and not (_is_cnsr(column) and event_texts == ["0"]):
         found.warn(
             "event_value",
             f"In column {name}, {listing(others)} all count as censored.",
             "If one is a competing event, the hazard ratios are cause-specific and the curves "
-            "overstate the risk.",
+            "overstate the risk. Name it (--competing) to get the cumulative incidence.",
         )
     return np.where(blank[levels.index], np.nan, np.isin(levels.index, events))
+
+
+def competing_levels(column: Column, choices: Choices) -> list[int]:
+    levels, found = column.levels, []
+    for value in filter(None, split_lists(choices.competing, levels.find)):
+        if (level := levels.find(value)) is None:
+            raise Nph2phError(
+                f"Column {quoted(column.name)} has no value {quoted(value)}, so that can't be the "
+                f"competing event. Use {listing(column.categories, 'or')}, but not the event's own."
+            )
+        found.append(level)
+    return list(dict.fromkeys(found))
 
 
 def read_dated_status(table: Table, column: Column, rows: Array, found: Findings) -> Array:

@@ -1,0 +1,257 @@
+"""The columns that the user names beyond the roles: covariates, subgroups and clusters."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from nph2ph.intake.choices import (
+    Choices,
+    ExtraError,
+    Findings,
+    QuestionError,
+    counted,
+    listing,
+    quoted,
+    split_lists,
+)
+from nph2ph.intake.names import name_score
+from nph2ph.intake.table import Column, Table
+from nph2ph_core.arrays import Array
+from nph2ph_core.columns import MOST_LEVELS, MOST_TERMS, Covariates, Grouping, Term, check_design
+from nph2ph_core.errors import Nph2phError
+
+from .dates import holds_dates
+from .draft import Draft
+from .sample import Sample
+from .variables import Variable, at_baseline, read_variable
+
+_AS = {"adjust": "a covariate", "subgroup": "a subgroup", "cluster": "the cluster"}
+_ROLES = {
+    "time": "the time",
+    "event": "the status",
+    "arm": "the arm",
+    "start": "the start of each row",
+    "event_time": "the time of the event",
+    "censored": "the count of the censored",
+    "frequency": "the number of patients",
+}
+
+
+@dataclass(frozen=True)
+class Extras:
+    """Each has a value for every row of the table."""
+
+    covariates: list[Variable]
+    subgroups: list[Variable]
+    cluster: Variable | None
+    factors: set[str]
+
+    @property
+    def needed(self) -> dict[str, tuple[str, Array]]:
+        """By column: the choice that needs it, and the rows that lack it."""
+        lacking = {each.name: ("adjust", np.isnan(each.values)) for each in self.covariates}
+        if self.cluster:
+            lacking.setdefault(self.cluster.name, ("cluster", np.isnan(self.cluster.values)))
+        return lacking
+
+
+@contextmanager
+def _blaming(choice: str, column: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except (ExtraError, QuestionError):
+        raise
+    except Nph2phError as error:
+        raise ExtraError(str(error), choice, column) from None
+
+
+def named_columns(table: Table, choices: Choices) -> dict[str, list[Column]]:
+    """By choice, in the order given and each once."""
+    named = {}
+    for choice in ("adjust", "factor", "subgroup", "cluster"):
+        given = getattr(choices, choice) or ()
+        columns = []
+        for name in [given] if isinstance(given, str) else split_lists(given, table.find):
+            if name.strip():
+                with _blaming(choice, name):
+                    columns.append(table.column(name))
+        named[choice] = list(dict.fromkeys(columns))
+    return named
+
+
+def read_extras(draft: Draft) -> Extras:
+    named = named_columns(draft.table, draft.choices)
+    for column in named["factor"]:
+        if column not in named["adjust"] + named["subgroup"]:
+            raise ExtraError(
+                f"Column {quoted(column.name)} is to be taken as levels, but it isn't a covariate. "
+                "Name it in --adjust too.",
+                "factor",
+                column.name,
+            )
+    read = {choice: [_read(draft, column, choice) for column in named[choice]] for choice in _AS}
+    cluster = next(iter(read["cluster"]), None)
+    return Extras(read["adjust"], read["subgroup"], cluster, {c.name for c in named["factor"]})
+
+
+def unfitness(draft: Draft, column: Column, choice: str) -> str | None:
+    """Why a column's role or kind rules it out, whatever its values."""
+    name, what = quoted(column.name), _AS[choice]
+    for role, called in _ROLES.items():
+        if column is getattr(draft.roles, role):
+            return f"Column {name} is {called}, so it can't be {what} too. Choose another column."
+    if choice == "cluster":
+        return None
+    if _names_patients(draft, column):
+        return (
+            f"Column {name} names the patients, so it can't be {what}. Leave it out; if a patient "
+            "has several rows, make it the cluster (--cluster)."
+        )
+    if holds_dates(column):
+        return f"Column {name} holds dates, so it can't be {what}. Give a year or an age instead."
+    return None
+
+
+def _names_patients(draft: Draft, column: Column) -> bool:
+    if column is draft.roles.id or name_score(column.name, "id"):
+        return True
+    sample: Sample = draft.sample
+    return len(sample.index) >= 30 and sample.numbers_the_rows(column)
+
+
+def _read(draft: Draft, column: Column, choice: str) -> Variable:
+    with _blaming(choice, column.name):
+        if why := unfitness(draft, column, choice):
+            raise Nph2phError(why)
+        rows, previous = draft.rows, draft.previous
+        if previous is not None:
+            rows = rows | np.isin(np.arange(len(rows)), previous)
+        if choice == "cluster":
+            variable = _labels(column)
+        else:
+            variable = read_variable(draft.table, column, rows, draft.choices.decimal, draft.found)
+        if previous is not None:
+            own, variable = variable.values, at_baseline(variable, previous)
+            if not np.array_equal(own[rows], variable.values[rows], equal_nan=True):
+                note = f"Column {quoted(column.name)} gives each patient's first value."
+                draft.found.say(choice, note)
+        if np.isnan(variable.values[draft.rows]).all():
+            raise Nph2phError(
+                f"Column {quoted(column.name)} has no value for these patients. Choose another."
+            )
+        return variable
+
+
+def _labels(column: Column) -> Variable:
+    """Numbered by value, so that the order of the rows doesn't matter to a seeded bootstrap."""
+    levels = column.levels
+    rank = np.argsort(np.argsort(np.array(levels.keys, dtype=object)))
+    return Variable(column.name, np.where(levels.missing, np.nan, rank)[levels.index])
+
+
+def covariates_of(extras: Extras, index: Array, events: int, found: Findings) -> Covariates | None:
+    """`index` holds the table's row for each of the trial's."""
+    if not extras.covariates:
+        return None
+    variables = [variable.at(index) for variable in extras.covariates]
+    constant = [variable.name for variable in variables if len(variable.distinct) == 1]
+    same = "has the same value for everyone, so there is nothing to adjust for. Leave it out."
+    if len(constant) == len(variables):
+        raise ExtraError(f"Column {quoted(constant[0])} {same}", "adjust", constant[0])
+    terms: list[Term] = []
+    values: list[Array] = []
+    for variable in variables:
+        name = variable.name
+        if name in constant:  # its term stays, and the fit says that it adds nothing
+            terms.append(Term(name))
+            values.append(np.zeros(len(index)))
+            found.say("adjust", f"Covariate {quoted(name)} {same}")
+        elif variable.words is None and name not in extras.factors:
+            terms.append(Term(name))
+            values.append(variable.values)
+            found.say("adjust", _as_a_line(variable))
+        else:
+            levels, level = _few_levels(variable)
+            terms += [Term(name, each, levels[0]) for each in levels[1:]]
+            values += [level == number for number in range(1, len(levels))]
+            found.say(
+                "adjust",
+                f"Covariate {quoted(name)} is taken as levels: {listing(levels[1:], most=8)} "
+                f"against {quoted(levels[0])}.",
+            )
+    covariates = Covariates(tuple(terms), np.column_stack(values).astype(float))
+    with _blaming("adjust"):
+        check_design(covariates, events, None)
+    return covariates
+
+
+def _as_a_line(variable: Variable) -> str:
+    distinct = variable.distinct
+    note = (
+        f"Covariate {quoted(variable.name)} is taken as a line, from {distinct[0]:,.6g} to "
+        f"{distinct[-1]:,.6g}."
+    )
+    if variable.may_be_codes:
+        note += f" If its {len(distinct)} values are codes, take them as levels (--factor)."
+    return note
+
+
+def _few_levels(variable: Variable) -> tuple[tuple[str, ...], Array]:
+    if (count := len(variable.distinct)) > MOST_TERMS + 1:
+        raise ExtraError(
+            f"Column {quoted(variable.name)} has {count:,} different values, and the limit is "
+            f"{MOST_TERMS} terms. If it names the patients, leave it out; if it names centres, "
+            "stratify or cluster by it.",
+            "adjust" if variable.words else "factor",
+            variable.name,
+        )
+    return variable.levels()
+
+
+def subgroups_of(extras: Extras, index: Array, found: Findings) -> tuple[Grouping, ...]:
+    groupings = []
+    for variable in (each.at(index) for each in extras.subgroups):
+        with _blaming("subgroup", variable.name):
+            grouping, how = grouping_of(variable, variable.name in extras.factors)
+        note = f"Subgroups by {quoted(variable.name)}{how}: {listing(grouping.levels)}."
+        if lacking := int(np.sum(grouping.level < 0)):
+            note += f" They leave out {counted(lacking, 'row')} without a value."
+        found.say("subgroup", note)
+        groupings.append(grouping)
+    return tuple(groupings)
+
+
+def grouping_of(variable: Variable, is_factor: bool = False) -> tuple[Grouping, str]:
+    name, values, count = variable.name, variable.values, len(variable.distinct)
+    if count < 2:
+        raise Nph2phError(
+            f"Column {quoted(name)} has the same value for everyone who has one, so it makes no "
+            "subgroups. Choose another."
+        )
+    if count <= MOST_LEVELS:
+        return Grouping(name, *variable.levels()), ""
+    if variable.words or is_factor:
+        raise Nph2phError(
+            f"Column {quoted(name)} has {count:,} levels, and subgroups may have {MOST_LEVELS}. "
+            "Merge some of them in the file."
+        )
+    median = float(np.nanmedian(values))
+    if median == np.nanmax(values):
+        raise Nph2phError(
+            f"In column {quoted(name)} nobody is above the median, {median:,.6g}, so that makes no "
+            "subgroups. Add a column with the groups that you mean."
+        )
+    level = np.where(np.isnan(values), -1, values > median)
+    return Grouping(name, (f"≤ {median:.6g}", f"> {median:.6g}"), level), ", split at the median"
+
+
+def clusters_of(extras: Extras, index: Array, found: Findings) -> Array | None:
+    if extras.cluster is None:
+        return None
+    names, cluster = np.unique(extras.cluster.values[index], return_inverse=True)
+    with _blaming("cluster", extras.cluster.name):
+        check_design(None, 0, len(names))
+    found.say("cluster", f"Clusters: {len(names):,}, by {quoted(extras.cluster.name)}.")
+    return cluster

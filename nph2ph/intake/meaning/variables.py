@@ -1,0 +1,77 @@
+"""A column beyond the roles, as numbers or as levels: the stuff of covariates and subgroups."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nph2ph.intake.cells import key_of, text_of
+from nph2ph.intake.choices import Findings
+from nph2ph.intake.table import Column, Table
+from nph2ph_core.arrays import Array
+
+from .numbers import has_no_value, if_plain, is_labelled_unknown, parse_number, read_numbers
+
+FEW_CODES = 10  # more distinct numbers than this are a measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    values: Array  # each row's number, or its index into `words`; NaN if it is missing
+    words: tuple[str, ...] | None = None  # sorted
+
+    def at(self, rows: Array) -> "Variable":
+        return replace(self, values=self.values[rows])
+
+    @property
+    def distinct(self) -> Array:
+        return np.unique(self.values[~np.isnan(self.values)])
+
+    @property
+    def may_be_codes(self) -> bool:
+        """A few whole numbers. With two, a line and levels are the same fit."""
+        distinct = self.distinct
+        return self.words is None and 2 < len(distinct) <= FEW_CODES and not np.any(distinct % 1)
+
+    def levels(self) -> tuple[tuple[str, ...], Array]:
+        """The names of the values that occur, in order, and each row's index into them, or -1."""
+        distinct = self.distinct
+        names = (text_of(v) if self.words is None else self.words[int(v)] for v in distinct)
+        index = np.searchsorted(distinct, self.values)
+        return tuple(names), np.where(np.isnan(self.values), -1, index)
+
+
+def read_variable(
+    table: Table, column: Column, rows: Array, decimal: str | None, found: Findings
+) -> Variable:
+    """A word among many numbers in `rows` is refused, or one typo would turn a line into levels."""
+    if not column.value_labels and if_plain(column) is not None:
+        return Variable(column.name, read_numbers(table, column, rows, decimal, found)[0])
+    levels = column.levels
+    labelled = set(column.value_labels.values())
+    unknown = levels.missing | [t in labelled and is_labelled_unknown(t) for t in levels.texts]
+    present = np.flatnonzero((levels.counts(rows) > 0) & ~unknown)
+    keys = [levels.keys[level] for level in present]
+    numbers = sum(np.isfinite(parse_number(key, decimal)) for key in keys)
+    gaps = sum(has_no_value(key) and key != "none" for key in keys)  # "None" may be a grade
+    if numbers > FEW_CODES or (numbers and numbers + gaps == len(keys)):
+        known = ~unknown[levels.index]
+        values, has_plus = read_numbers(table, column, rows & known, decimal, found)
+        if (has_plus := has_plus & rows).any():
+            raise table.fault(column, has_plus, "which is no exact number. Correct it.")
+        return Variable(column.name, np.where(known & np.isfinite(values), values, np.nan))
+    order = sorted(present.tolist(), key=lambda level: key_of(levels.texts[level]))
+    rank = np.full(len(levels.keys), np.nan)
+    rank[order] = np.arange(len(order))
+    return Variable(column.name, rank[levels.index], tuple(levels.texts[i] for i in order))
+
+
+def at_baseline(variable: Variable, previous: Array) -> Variable:
+    """With a row for each visit: in every row, the first value that its patient has."""
+    values = variable.values
+    first, earlier = values.copy(), previous.copy()
+    while len(rows := np.flatnonzero(earlier >= 0)):
+        before = first[earlier[rows]]
+        first[rows] = np.where(np.isnan(before), first[rows], before)
+        earlier[rows] = earlier[earlier[rows]]
+    return replace(variable, values=first)
