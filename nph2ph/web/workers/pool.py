@@ -215,7 +215,7 @@ class Pool:
             self._conclude(job, result, problem)
             # What one job leaves behind must not count against the next visitor's.
             is_large = worker.megabytes > self._bounds.megabytes / 2
-            if is_large or isinstance(problem, WorkerDiedError):
+            if is_large or worker.gives_way or isinstance(problem, WorkerDiedError):
                 self._crew.dismiss(worker)
             self._dispatch()
 
