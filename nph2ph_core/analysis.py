@@ -137,13 +137,16 @@ class Analysis(Tested):
             return fitted_survival(self.curve_sets, model)
         return self._standardiser.fitted(model.log_hazard_ratio(self.curve_sets.time))
 
+    @property
+    def is_plain(self) -> bool:
+        return not (self.joint or self.trial.subgroups or self.trial.competing is not None)
+
     @cached_property
     def plain(self) -> Self:
         """Of the times, events, arms and strata alone."""
-        trial = self.trial
-        if not (self.joint or trial.subgroups or trial.competing is not None):
+        if self.is_plain:
             return self
-        trial = replace(trial, covariates=None, subgroups=(), cluster=None, competing=None)
+        trial = replace(self.trial, covariates=None, subgroups=(), cluster=None, competing=None)
         return replace(self, trial=trial, bootstrap=None)
 
     @cached_property

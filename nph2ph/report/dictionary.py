@@ -112,7 +112,8 @@ def _model(analysis: Analysis, model: Model) -> Json:
         result |= {
             "criterion": "chosen" if model.chosen else criterion,
             "tau": analysis.sets.u[cuts],
-            "time": model.times[cuts],
+            # For a plain trial, a chosen time has always been given as the first late event's.
+            "time": model.times[cuts] if analysis.is_plain else model.changepoints,
             "slope": [piece.slope for piece in model.pieces],
             "beta": [piece.beta for piece in model.pieces],
             "pieces": [
