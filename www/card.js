@@ -63,7 +63,7 @@ function keepInView(next) {
 }
 
 // Makes `node` like `next` and keeps its elements, so that focus stays and an open list stays open.
-function patch(node, next) {
+export function patch(node, next) {
   const { value, checked } = next;
   if (!node.isEqualNode(next)) {
     for (const { name } of [...node.attributes]) if (!next.hasAttribute(name)) node.removeAttribute(name);

@@ -6,6 +6,7 @@ import { cursorTime, placeCursors, showCursor } from "./cursor.js";
 import "./downloads.js";
 import { showChangepoint } from "./drag.js";
 import { closeEnlarged } from "./enlarge.js";
+import "./extras.js";
 import "./figure_step.js";
 import { leaveOut, receive, reportView } from "./panels.js";
 import "./plan.js";

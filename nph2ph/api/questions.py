@@ -11,6 +11,8 @@ class UnsettledError(QuestionError):
     `choices` are the user's own and our guesses. `source` is the call's first argument.
     """
 
+    second_is_a_frame = False
+
     def __init__(
         self, first: QuestionError, points: Sequence[str], choices: Choices, source: str
     ) -> None:
@@ -31,6 +33,8 @@ class UnsettledError(QuestionError):
             for name in Choices.options()
             if (value := getattr(self.choices, name)) != getattr(Choices, name)
         ]
+        if self.second_is_a_frame:
+            keywords = ["join=second" if k.startswith("join=") else k for k in keywords]
         return self.ending_in(f"nph2ph.read_trial({', '.join([self.source, *keywords])})")
 
 

@@ -11,6 +11,7 @@ from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices, Findings, QuestionError
 from nph2ph.intake.formats.frames import from_frame
 from nph2ph.intake.formats.unpack import read_all
+from nph2ph.intake.joining import Second, join_tables, open_second
 from nph2ph.intake.proposal import propose, with_guess
 from nph2ph.intake.reader import one_row_a_patient, open_table, source_of
 from nph2ph.intake.table import Table
@@ -48,6 +49,8 @@ def read_trial(
     subgroup: str | Iterable[str] | None = None,
     cluster: str | None = None,
     competing: Value | Iterable[Value] | None = None,
+    join: PathLike | pd.DataFrame | None = None,
+    join_on: str | None = None,
     sheet: str | int | None = None,
     unit: str | None = None,
     date_order: str | None = None,
@@ -63,23 +66,44 @@ def read_trial(
     """
     if isinstance(where, Mapping):
         where = [f"{name}={value}" for name, values in where.items() for value in _texts(values)]
-    choices = choices_of(locals())
+    choices = choices_of(locals() | {"join": None})
+    second = None
+    if isinstance(join, pd.DataFrame):
+        second = Second("second.csv", from_frame(join))
+        choices = replace(choices, join=second.name)
+    elif join is not None:
+        second = open_second(Path(join).name, _content(Path(join)))
+        choices = replace(choices, join=str(Path(join)))
     if isinstance(source, pd.DataFrame):
         frame = one_row_a_patient(from_frame(source))
-        return _read(lambda *_: frame, choices, Source("data.csv"), "data")
+        return _read(lambda *_: frame, choices, Source("data.csv"), "data", second)
     path = Path(source)
-    with explained("read", path), path.open("rb") as file:
-        data = read_all(file)
+    data = _content(path)
     saved = unpack(data) if is_saved(data) else None
     name, data = saved.table if saved else (path.name, data)
+    if saved and saved.second and not second:  # never by its name, which could be any path
+        second = open_second(*saved.second)
     read = partial(
-        _read, partial(open_table, data), source=source_of(name, data), called=repr(str(path))
+        _read,
+        partial(open_table, data),
+        source=source_of(name, data),
+        called=repr(str(path)),
+        second=second,
     )
     return saved_trial(saved, choices, read) if saved else read(choices)
 
 
+def _content(path: Path) -> bytes:
+    with explained("read", path), path.open("rb") as file:
+        return read_all(file)
+
+
 def _read(
-    table_of: Callable[[Choices, Findings], Table], choices: Choices, source: Source, called: str
+    table_of: Callable[[Choices, Findings], Table],
+    choices: Choices,
+    source: Source,
+    called: str,
+    second: Second | None,
 ) -> Trial:
     asked: list[QuestionError] = []
     try:
@@ -90,14 +114,20 @@ def _read(
             table = table_of(choices, found := Findings())
         except Nph2phError:
             raise question from None
+    if second:
+        table = join_tables(table, second, choices, found)
+    elif choices.join_on:
+        raise Nph2phError("There is no second table to join. Give it with --join FILE.")
     proposal = propose(table, choices, found, source)
     asked, found, trial = asked + proposal.open, proposal.found, proposal.trial
     if asked:
         points = points_of(asked, found.doubts)
         if proposal.problem and str(proposal.problem) not in points:
             points.append(f"With those guesses: {proposal.problem}")
-        settled = {name: value for name, value in found.settled.items() if value}
-        raise UnsettledError(asked[0], points, replace(proposal.choices, **settled), called)
+        settled = {name: value for name, value in found.settled.items() if value and name != "join"}
+        error = UnsettledError(asked[0], points, replace(proposal.choices, **settled), called)
+        error.second_is_a_frame = second is not None and second.sha256 is None
+        raise error
     if trial is None:
         raise proposal.problem or AssertionError()
     if found.guessed.isdisjoint(("time", "event", "arm", "origin")):

@@ -34,6 +34,10 @@ class Choices(Declared):
         None, str, "a workbook's sheet, by name or by number from 1", metavar="NAME"
     )
     encoding: str | None = option(None, str, "of a text file, such as cp1251")
+    join: str | None = option(
+        None, str, "a second table with a row for each patient, such as ADSL", metavar="FILE"
+    )
+    join_on: str | None = option(None, str, "the id in both tables", metavar="COL[=OTHER]")
     time: str | None = _column("the duration, the last date, or the stop of a row")
     origin: str | None = _column("the date that time counts from")
     start: str | None = _column("the start of start-stop rows, or late entry")

@@ -1,7 +1,7 @@
 """Example trials. Each is a CSV file that goes through the same reader as an upload."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -9,12 +9,15 @@ import pandas as pd
 
 from nph2ph_core.simulation import Design, simulate
 
+from .choices import Choices
+
 
 @dataclass(frozen=True)
 class Example:
     title: str
     about: str
     frame: Callable[[], pd.DataFrame]
+    choices: Choices = field(default_factory=Choices)  # with which it opens
 
     def csv(self) -> bytes:
         return str(self.frame().to_csv(index=False, lineterminator="\n")).encode()
@@ -30,6 +33,18 @@ def _frame(
 def _simulated(design: Design, seed: int) -> pd.DataFrame:
     trial = simulate(design, np.random.default_rng(seed))
     return _frame("months", trial.time, trial.event, trial.arm, ["Control", "Treatment"])
+
+
+def _mixture(seed: int) -> pd.DataFrame:
+    """Only the mutation matters. Age and sex are there to be tried."""
+    rng = np.random.default_rng(seed)
+    levels = [
+        _simulated(d, seed + n).assign(mutation=name) for n, (name, d) in enumerate(MIXTURE.items())
+    ]
+    frame = pd.concat(levels).sample(frac=1, random_state=rng)
+    frame["age"] = np.clip(rng.normal(58, 10, len(frame)), 25, 85).astype(int)
+    frame["sex"] = rng.choice(["female", "male"], len(frame), p=[0.8, 0.2])
+    return frame
 
 
 def _real(name: str, unit: str, columns: str, treated: object, arms: list[str]) -> pd.DataFrame:
@@ -62,6 +77,10 @@ DESIGNS = {
     "delayed": Design((285, 287), (0, 1.92), (0.43, 0.62), (0.91, 0.63), (6, 18), 0.01),
     "proportional": Design((476, 475), (0,), (0.0098,), (0.71,), (48, 80), 0.01),
 }
+MIXTURE = {
+    "positive": Design((200, 200), (0,), (0.11,), (0.48,), (14, 26), 0.01),
+    "negative": Design((140, 140), (0,), (0.14,), (2.85,), (14, 26), 0.01),
+}
 
 EXAMPLES = {
     "ends": Example(
@@ -83,6 +102,13 @@ EXAMPLES = {
         "Simulated: proportional hazards",
         _shaped_on("Eggermont 2016", "951 patients, hazard ratio 0.71 throughout"),
         partial(_simulated, DESIGNS["proportional"], 4),
+    ),
+    "mixture": Example(
+        "Simulated: a subgroup explains crossing curves",
+        "Not real patients. Like IPASS, it mixes two groups with constant effects: of 680 "
+        "patients, the hazard ratio is 0.48 in those with a mutation and 2.85 in the others.",
+        partial(_mixture, 1),
+        Choices(subgroup=("mutation",)),
     ),
     "breast": Example(
         "Real: breast cancer (GBSG2)",

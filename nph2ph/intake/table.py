@@ -119,6 +119,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     layouts: tuple[dict[str, str], ...] = ()  # columns by role, where the format names them
     hidden: frozenset[int] = frozenset()  # lines that the spreadsheet doesn't show
+    joined: frozenset[str] = frozenset()  # the last columns, which a second table gave
 
     @property
     def names(self) -> list[str]:

@@ -24,6 +24,7 @@ from .shapes import ShapeError, UnknownNameError, Value, checked, declared, pars
 SAVED_FILE = "analysis.nph2ph"
 FORMAT = 1
 MAIN = "main"  # the slot of the file that was opened
+JOINED = "join"  # that of a second table
 MOST_FILES = 5
 _MANIFEST, _PATIENTS = "nph2ph.json", "patients.csv"
 _LONGEST_MANIFEST = 2 * limits.MB
@@ -58,6 +59,11 @@ class Saved:
     def table(self) -> File:
         """The file that the settled reading applies to."""
         return self.files[MAIN] if self.patients is None else (PATIENTS_FILE, self.patients)
+
+    @property
+    def second(self) -> File | None:
+        """The second table, if the settled reading joined it."""
+        return self.files.get(JOINED) if "join" in self.analysis["reading"]["choices"] else None
 
     @property
     def settings(self) -> dict[str, Any]:

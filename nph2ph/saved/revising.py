@@ -21,6 +21,7 @@ NAMES = Choices.options()
 # The roles, of which a column can play one.
 COLUMNS = [n for n, o in NAMES.items() if o.metavar == "COL" and not o.several and n not in EXTRAS]
 _OUTDATES = {
+    "join": ("join_on",),
     "time": ("unit", "date_order", "decimal", "missing", "event_time"),
     "event": ("event_value", "competing"),
     "arm": ("control", "treated"),
@@ -39,6 +40,13 @@ def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[st
     changes[name] = tuple(values) if NAMES[name].several else value
     if name == "missing":  # the codes left unticked are real times
         changes[name] = (*filter(None, values), "")
+    if name == "adjust":
+        kept = {*values, *",".join(values).split(",")}
+        changes["factor"] = tuple(column for column in choices.factor if column in kept)
+    if name == "event_value":
+        changes["competing"] = tuple(code for code in choices.competing if code not in values)
+    if name == "competing" and not choices.event_value:  # or the event would be guessed anew
+        changes["event_value"] = tuple(settled.get("event_value", ()))
     if name in COLUMNS and value:
         for other in COLUMNS:
             if other != name and getattr(choices, other) == value:

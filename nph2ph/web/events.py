@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any, TypedDict, cast
 
 from nph2ph.intake.cells import text_of
-from nph2ph.intake.choices import Choices
+from nph2ph.intake.choices import EXTRAS, Choices
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.saved.notes import Marks
 from nph2ph.saved.revising import NAMES, OUTDATED_SETTINGS, SETTINGS
@@ -12,7 +12,7 @@ from nph2ph.saved.shapes import ShapeError, checked, parsed
 
 from . import choosing
 from .dragging import Dragging
-from .inbox import MAIN, Announced
+from .inbox import JOINED, MAIN, Announced
 from .memory import remember, restore, start_afresh
 from .state import File, State, example_state
 from .visit import Visit
@@ -20,7 +20,7 @@ from .workers.errors import unexpected
 
 _NOT_RESTORED = "Your visit couldn't be taken up again, perhaps because nph2ph was updated."
 _NOT_UNDERSTOOD = "Your last change couldn't be used; if that happens again, reload the page."
-_CHANGES_THE_PATIENTS = ("choice", "swap", "reset", "attach")
+_CHANGES_THE_PATIENTS = ("choice", "swap", "reset", "attach", "detach", "extra")
 
 
 class Event(TypedDict):
@@ -102,7 +102,9 @@ class Events:
             state.notes.pop("pinned", None)
         if kind == "attach":
             await visit.inbox.expect(name, *_announced(values)[0])
-        if kind in visit.handlers:
+        if kind in ("extra", "detach") or (kind, name) == ("attach", JOINED):
+            self._add(kind, name, values)
+        elif kind in visit.handlers:
             await visit.handlers[kind](name, values)
         elif kind == "choice" and name in NAMES:
             state.card = "open"
@@ -128,6 +130,20 @@ class Events:
             visit.restart(reread=True)
         elif kind in ("retry", "bootstrap"):
             visit.restart(bootstrap=kind == "bootstrap")
+
+    def _add(self, kind: str, name: str, values: list[str]) -> None:
+        """Columns beyond the roles, or a second table. An answer in view stays, without the card."""
+        visit, state, reading = self._visit, self._visit.state, self._visit.reading()
+        if reading and not reading.needs(state.card):
+            state.card = "confirmed"
+            if kind == "attach":
+                state.choices = choosing.with_roles_fixed(state.choices, reading)
+        if kind == "detach":
+            visit.inbox.drop(JOINED)
+            state.choices = choosing.without_second(state.choices, reading)
+        elif kind == "extra" and name in (*EXTRAS, "join_on"):
+            state.choices = choosing.after(state.choices, None, name, values)
+        visit.restart(reread=True)
 
     def _choose(self, name: str, values: list[str]) -> None:
         state, reading = self._visit.state, self._visit.reading()

@@ -7,12 +7,12 @@ from shiny import Session
 
 from nph2ph.intake import limits
 from nph2ph.intake.cells import text_of
-from nph2ph.saved.archive import MAIN, MOST_FILES, Saved
+from nph2ph.saved.archive import JOINED, MAIN, MOST_FILES, Saved
 from nph2ph_core.errors import Nph2phError
 
 from .uploads import Upload, Wanted
 
-__all__ = ["MAIN", "Announced", "Inbox"]
+__all__ = ["JOINED", "MAIN", "Announced", "Inbox"]
 Announced = tuple[int, str, int]  # a file's key, name and size
 Unpack = Callable[[bytes], Awaitable[Saved]]
 
@@ -57,6 +57,14 @@ class Inbox:
     @property
     def keys(self) -> list[int]:
         return [upload.key for upload in self._uploads]
+
+    async def second(self) -> tuple[str, bytes] | str | None:
+        """The table to join, or why it didn't arrive."""
+        upload = self.files.get(JOINED)
+        try:
+            return (upload.name, await upload.data()) if upload else None
+        except Nph2phError as error:
+            return str(error)
 
     async def expect(self, slot: str, key: int, name: str, size: int) -> None:
         """Asks the tab for the file, unless it is too large."""

@@ -8,7 +8,7 @@ from shiny import reactive
 
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.intake.provenance import PATIENTS_FILE
-from nph2ph.saved.archive import MAIN, SAVED_FILE, Saved, is_saved, unpack
+from nph2ph.saved.archive import JOINED, MAIN, SAVED_FILE, Saved, is_saved, unpack
 from nph2ph.saved.settled import fingerprint, open_choices
 from nph2ph_core.errors import Nph2phError
 
@@ -87,11 +87,11 @@ class Saving:
             await remember(visit)
 
         await visit.publish(change)
-        arguments = (*saved.files[MAIN], state.choices, state.card)
+        arguments = (*saved.files[MAIN], state.choices, state.card, (), ("", 0), saved.second)
         return await visit.tasks.run(Priority.ANSWER, read_table, *arguments)
 
     async def _settled(self, saved: Saved, shown: Reading | None) -> Reading:
-        arguments = (saved.table, saved.analysis["reading"], shown)
+        arguments = (saved.table, saved.analysis["reading"], shown, saved.second)
         return await self._visit.tasks.run(Priority.ANSWER, jobs.settled_reading, *arguments)
 
     async def _figure(self, saved: Saved, reading: Reading) -> Reading:
@@ -122,9 +122,11 @@ class Saving:
         (trial, results), state = settled, copy.deepcopy(visit.state)
         uploads = list(visit.inbox.files.items())
         patients = await self._patients() if trial.source.made_by else None
+        if "--join" not in dict(trial.source.flags):  # one that was refused
+            uploads = [(slot, upload) for slot, upload in uploads if slot != JOINED]
         files = {slot: (upload.name, await upload.data()) for slot, upload in uploads}
         if name := state.file.example:
-            files = {MAIN: (state.file.name, (await visit.examples.worked(name)).data)}
+            files |= {MAIN: (state.file.name, (await visit.examples.worked(name)).data)}
             state.notes["example"] = {"title": EXAMPLES[name].title, "about": EXAMPLES[name].about}
         if trial is not visit.trial:
             raise Nph2phError("The analysis changed while it was being saved. Save it again.")

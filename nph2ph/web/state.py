@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from nph2ph.intake.choices import Choices
+from nph2ph.intake.examples import EXAMPLES
 from nph2ph.saved.notes import Notes
 
 from .workers.reading import Card
@@ -34,4 +35,4 @@ class State:
 
 
 def example_state(token: int, name: str) -> State:
-    return State(token, File(f"example_{name}.csv", name), card="confirmed")
+    return State(token, File(f"example_{name}.csv", name), EXAMPLES[name].choices, card="confirmed")

@@ -15,6 +15,7 @@ from shiny import Session, reactive
 from shiny.types import SilentException
 
 from nph2ph.intake.choices import Choices
+from nph2ph.intake.examples import EXAMPLES
 from nph2ph.report.outline import Supplement
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
@@ -22,7 +23,7 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, 
 
 from .drawing import Drawing
 from .examples import Examples
-from .inbox import MAIN, Inbox
+from .inbox import JOINED, MAIN, Inbox
 from .state import File, State
 from .tasks import Tasks
 from .workers import jobs, open_tables
@@ -134,7 +135,9 @@ class Visit:
 
     @property
     def _is_plain_example(self) -> bool:
-        return self.state.file.example is not None and self.choices == Choices()
+        example = self.state.file.example
+        is_alone = JOINED not in self.inbox.files
+        return example is not None and is_alone and self.choices == EXAMPLES[example].choices
 
     async def _read(self) -> Trial:
         if self._reading is None:
@@ -156,7 +159,8 @@ class Visit:
     async def _propose(self, data: bytes) -> Reading:
         state, was_kept = self.state, self._table_is_kept
         seen, owner = state.notes.get("seen", ()), (self.session.id, state.token)
-        arguments = (state.file.name, data, state.choices, state.card, seen, owner)
+        second = await self.inbox.second()
+        arguments = (state.file.name, data, state.choices, state.card, seen, owner, second)
         self._table_is_kept = True
         reading = await self.tasks.run(Priority.ANSWER, read_table, *arguments)
         self._table_is_kept = was_kept or reading.needs(state.card)

@@ -28,8 +28,12 @@ class Draft:
 
     @cached_property
     def unused(self) -> list[Column]:
-        used = self.roles.columns
-        return [column for column in self.table.columns[:MOST_COLUMNS] if column not in used]
+        """Of the first table: a second one says nothing of how its rows are laid out."""
+        used, table = self.roles.columns, self.table
+        first = table.columns[:MOST_COLUMNS]
+        return [
+            column for column in first if column not in used and column.name not in table.joined
+        ]
 
     @cached_property
     def sample(self) -> Sample:

@@ -28,7 +28,7 @@ from .sample import Sample
 from .variables import Variable, at_baseline, read_variable
 
 _AS = {"adjust": "a covariate", "subgroup": "a subgroup", "cluster": "the cluster"}
-_ROLES = {
+ROLES = {
     "time": "the time",
     "event": "the status",
     "arm": "the arm",
@@ -96,15 +96,15 @@ def read_extras(draft: Draft) -> Extras:
     return Extras(read["adjust"], read["subgroup"], cluster, {c.name for c in named["factor"]})
 
 
-def unfitness(draft: Draft, column: Column, choice: str) -> str | None:
+def _unfitness(draft: Draft, column: Column, choice: str) -> str | None:
     """Why a column's role or kind rules it out, whatever its values."""
     name, what = quoted(column.name), _AS[choice]
-    for role, called in _ROLES.items():
+    for role, called in ROLES.items():
         if column is getattr(draft.roles, role):
             return f"Column {name} is {called}, so it can't be {what} too. Choose another column."
     if choice == "cluster":
         return None
-    if _names_patients(draft, column):
+    if column is draft.roles.id or names_patients(column, draft.sample):
         return (
             f"Column {name} names the patients, so it can't be {what}. Leave it out; if a patient "
             "has several rows, make it the cluster (--cluster)."
@@ -114,16 +114,15 @@ def unfitness(draft: Draft, column: Column, choice: str) -> str | None:
     return None
 
 
-def _names_patients(draft: Draft, column: Column) -> bool:
-    if column is draft.roles.id or name_score(column.name, "id"):
+def names_patients(column: Column, sample: Sample) -> bool:
+    if name_score(column.name, "id"):
         return True
-    sample: Sample = draft.sample
     return len(sample.index) >= 30 and sample.numbers_the_rows(column)
 
 
 def _read(draft: Draft, column: Column, choice: str) -> Variable:
     with _blaming(choice, column.name):
-        if why := unfitness(draft, column, choice):
+        if why := _unfitness(draft, column, choice):
             raise Nph2phError(why)
         rows, previous = draft.rows, draft.previous
         if previous is not None:

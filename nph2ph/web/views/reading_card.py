@@ -11,6 +11,7 @@ from nph2ph_core.errors import Nph2phError
 
 from . import controls
 from .data_tab import preview
+from .reading_extras import extras_server
 from .reading_fields import Fields
 
 _ROWS_SHOWN = 5
@@ -21,6 +22,8 @@ def reading_card_ui() -> Tag:
 
 
 def reading_card_server(visit: Visit) -> None:
+    extras_server(visit)
+
     @reactive.effect
     async def _show() -> None:
         working, reading, problem = visit.status().working, visit.reading(), visit.problem()

@@ -34,6 +34,7 @@ LABELS = {  # in the card's order
     "origin": "Time counts from",
     "event": "Status",
     "event_value": "Means the event",
+    "competing": "Competes with it",
     "arm": "Arm",
     "control": "Control arm",
     "treated": "Treated arm",
@@ -51,7 +52,7 @@ LABELS = {  # in the card's order
     "encoding": "Text encoding",
 }
 _ROLES = ("time", "event", "arm")
-_ALWAYS = ("sheet", *_ROLES, "event_value", "control", "treated", "where", "missing")
+_ALWAYS = ("sheet", *_ROLES, "event_value", "competing", "control", "treated", "where", "missing")
 _TELLING = ("origin", "start", "event_time", "frequency", "censored")  # once they are in use
 _NONE = {"event": "None: + is censored, all else an event"}
 _MOST_STRATA = 300
@@ -104,6 +105,7 @@ class Fields:
     def _field(self, name: str) -> Tag | None:
         several = {
             "event_value": self._event_values,
+            "competing": self._competing,
             "where": self._filters,
             "strata": self._strata,
             "missing": self._missing,
@@ -155,6 +157,13 @@ class Fields:
         if len(options) > 2 or len(chosen) > 1:
             return _ticks("event_value", options, chosen, required=True)
         return _select(options, next(iter(chosen), None)) if options else None
+
+    def _competing(self) -> Tag | None:
+        codes, chosen = self._found.values.get("event_value", {}), self._reading.choices.competing
+        events = self._found.settled.get("event_value", ())
+        others = {code: text for code, text in codes.items() if code not in events}
+        others |= {code: code for code in chosen if code not in others}
+        return _ticks("competing", others, chosen) if len(codes) > 2 or chosen else None
 
     def _missing(self) -> Tag | None:
         chosen = self._reading.choices.missing

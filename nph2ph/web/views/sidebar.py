@@ -11,11 +11,12 @@ from nph2ph_core.options import MAX_ORDER, MODELS, Options
 
 from . import controls
 from .figure_step import figure_sidebar_ui
+from .reading_extras import extras_ui
 
 
 @module.ui
 def sidebar_ui() -> TagList:
-    return TagList(_data(), figure_sidebar_ui(), _model(), _look())
+    return TagList(_data(), figure_sidebar_ui(), _model(), extras_ui(), _look())
 
 
 def _data() -> Tag:

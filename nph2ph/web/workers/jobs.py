@@ -13,7 +13,6 @@ from nph2ph.figures import catalogue, process_charts
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.look import Look
 from nph2ph.figures.textbook import textbook_charts
-from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
 from nph2ph.report import answer, outline, tables
 from nph2ph.report.cautions import warnings_of
@@ -81,7 +80,7 @@ def ready() -> None:
 @cache
 def work_example(name: str) -> WorkedExample:
     data = EXAMPLES[name].csv()
-    reading = read_table(f"example_{name}.csv", data, Choices(), "confirmed")
+    reading = read_table(f"example_{name}.csv", data, EXAMPLES[name].choices, "confirmed")
     assert reading.trial is not None
     job = Analysis(reading.trial).resampling
     sizes = bootstrap.batch_sizes(job.trial, DEFAULT_RESAMPLES)

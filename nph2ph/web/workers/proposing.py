@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from nph2ph.intake.choices import Choices, QuestionError, quoted
+from nph2ph.intake.choices import Choices, ExtraError, QuestionError, quoted
+from nph2ph.intake.joining import join_tables, open_second
 from nph2ph.intake.meaning.arms import CHOSEN, GUESS, guess_control
+from nph2ph.intake.meaning.offers import suitable_columns
 from nph2ph.intake.proposal import Proposal, propose, with_guess
+from nph2ph.saved.revising import choose
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
 from . import open_tables
@@ -24,14 +29,56 @@ def read_table(
     card: Card,
     seen: Seen = (),
     owner: tuple[str, int] = ("", 0),
+    second: tuple[str, bytes] | str | None = None,
 ) -> Reading:
-    """`owner` is the visit and its file's token. While the card shows, the table is kept."""
+    """`owner` is the visit and its file's token. While the card shows, the table is kept.
+
+    `second` is a file to join, or why it didn't arrive.
+    """
     visit, version = owner[0], (owner[1], choices.sheet, choices.encoding)
     opened = open_tables.take(visit, version) or open_file(name, data, choices)
-    reading = _proposed(opened, choices, seen if card == "confirmed" else ())
+    whole, choices = _joined(opened, choices, second)
+    reading = _proposed(whole, choices, seen if card == "confirmed" else ())
+    if whole.table and not reading.needs(card):
+        reading.offers = suitable_columns(whole.table, reading.choices, reading.found)
     if visit and opened.table and reading.needs(card):
         open_tables.keep(visit, version, opened)
     return reading
+
+
+def _joined(
+    opened: Opened, choices: Choices, file: tuple[str, bytes] | str | None
+) -> tuple[Opened, Choices]:
+    """A second table that is refused leaves the first as it is."""
+    alone = replace(choices, join=None, join_on=None)
+    if opened.table is None or file is None:
+        return opened, alone
+    reading = replace(opened.reading, found=opened.reading.found.copy())
+    try:
+        if isinstance(file, str):
+            raise Nph2phError(file)
+        second = open_second(*file)
+        reading.second_columns = second.table.names
+        reading.describe(table := join_tables(opened.table, second, choices, reading.found))
+    except Nph2phError as error:
+        reading.found, reading.refused = opened.reading.found, {"join": [str(error)]}
+        return replace(opened, reading=reading), alone
+    return replace(opened, table=table, reading=reading), choices
+
+
+def _refusal(proposal: Proposal) -> ExtraError | None:
+    if proposal.trial and proposal.trial.covariates:
+        try:
+            _ = Analysis(proposal.trial).scored
+        except Nph2phError as error:
+            return ExtraError(str(error), "adjust")
+    return proposal.problem if isinstance(proposal.problem, ExtraError) else None
+
+
+def _without(choices: Choices, error: ExtraError) -> Choices:
+    given = () if error.choice == "cluster" else getattr(choices, error.choice)
+    kept = [name for name in given if name != error.column] if error.column in given else []
+    return choose(choices, {}, error.choice, kept)
 
 
 def _proposed(opened: Opened, chosen: Choices, seen: Seen) -> Reading:
@@ -39,7 +86,13 @@ def _proposed(opened: Opened, chosen: Choices, seen: Seen) -> Reading:
     if table is None:
         return replace(start, has_card=True)
     choices = replace(chosen, sheet=start.choices.sheet, encoding=start.choices.encoding)
-    shown = final = propose(table, choices, start.found, opened.source)
+    refused = dict(start.refused)
+    # The answer goes on without a covariate, subgroup or cluster that is refused.
+    while error := _refusal(shown := propose(table, choices, start.found, opened.source)):
+        field = "adjust" if error.choice == "factor" else error.choice
+        refused[field] = [*refused.get(field, ()), str(error)]
+        choices = _without(choices, error)
+    final = shown
     # A click can cross a change on the wire. A doubt that nobody saw stays a warning.
     doubts = [
         d for d in shown.found.doubts if [d.choice, d.guess] in seen and d.choice != "control"
@@ -57,6 +110,7 @@ def _proposed(opened: Opened, chosen: Choices, seen: Seen) -> Reading:
         trial=trial,
         problem=final.problem,
         has_card=True,
+        refused=refused,
         overview=preview_of(trial) if trial else "",
     )
 

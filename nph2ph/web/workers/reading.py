@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from nph2ph.intake.choices import Choices, Findings, QuestionError
+from nph2ph.intake.joining import id_columns
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.intake.table import Table
 from nph2ph_core.errors import Nph2phError
@@ -30,6 +31,13 @@ class Reading:
     choices: Choices = field(default_factory=Choices)  # the visitor's, and our answers
     questions: list[QuestionError] = field(default_factory=list)  # each with its guess
     overview: str = ""  # the counts and curves, as HTML
+    offers: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # the columns that suit each of EXTRAS
+    refused: dict[str, list[str]] = field(default_factory=dict)  # why the trial lacks some of them
+    has_id: bool = False
+    second_columns: list[str] = field(default_factory=list)
+    joined: frozenset[str] = frozenset()  # the `columns` that came from the second table
 
     def needs(self, card: Card) -> bool:
         """Whether the card comes before the answer."""
@@ -51,6 +59,7 @@ class Reading:
 
     def describe(self, table: Table) -> None:
         self.columns, self.rows = table.names, len(table.lines)
+        self.has_id, self.joined = bool(id_columns(table)), table.joined
         self.categories = {c.name: c.categories for c in table.columns[:_FILTER_COLUMNS]}
         shown = table.columns[:_PREVIEW_COLUMNS]
         self.preview = [[table.line_word.capitalize(), *(column.name for column in shown)]] + [

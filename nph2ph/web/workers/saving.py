@@ -44,11 +44,13 @@ def saved_file(
     return pack(Saved(files, patients, analysis))
 
 
-def settled_reading(table: File, settled: Settled, shown: Reading | None) -> Reading:
+def settled_reading(
+    table: File, settled: Settled, shown: Reading | None, second: File | None = None
+) -> Reading:
     """`shown` is what the card would make of the table. It serves if it has the same patients."""
     reading = shown
     if not (reading and reading.trial and fingerprint(reading.trial) == settled["fingerprint"]):
-        reading = read_table(*table, exact_choices(settled), "confirmed")
+        reading = read_table(*table, exact_choices(settled), "confirmed", second=second)
     if reading.trial is None:
         if shown is None:
             raise reading.problem or Nph2phError("The saved patients can't be read.")

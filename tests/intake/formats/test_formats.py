@@ -127,7 +127,7 @@ def test_damaged_files(read, data):
 def test_every_example_is_a_template_that_needs_no_choices(read, name):
     trial = read(EXAMPLES[name].csv())
     assert trial.unit and not trial.source.warnings
-    assert EXAMPLES[name].title.startswith("Simulated") == (name in DESIGNS)
+    assert EXAMPLES[name].title.startswith("Simulated") == (name in (*DESIGNS, "mixture"))
     if name in DESIGNS:
         expected = "ph" if name == "proportional" else "changepoint"
         assert nph2ph.analyze(trial).recommended == expected

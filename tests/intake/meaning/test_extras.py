@@ -1,0 +1,154 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from nph2ph import Nph2phError, analyze, read_trial
+from nph2ph.intake.choices import Choices
+from nph2ph.intake.examples import EXAMPLES
+from nph2ph.web.workers.proposing import read_table
+from tests.support import frame_of, simulated
+
+N = 60
+
+
+@pytest.fixture
+def frame():
+    rng, row = np.random.default_rng(3), np.arange(N)
+    return frame_of(simulated(N)).assign(
+        id=row + 1,
+        age=rng.integers(30, 80, N),
+        stage=np.array([10, 2, 1])[row % 3],
+        site=np.array(["b", "C", "A", "b"])[row % 4],
+        ward=[f"w{n % 12}" for n in row],
+        study=1,
+    )
+
+
+def said(trial):
+    return " ".join((*trial.source.notes, *trial.source.warnings))
+
+
+def test_terms_come_in_the_order_given_and_levels_are_sorted(frame):
+    trial = read_trial(frame, adjust=["site", "age,stage"], factor="stage")
+    assert [(t.column, t.level, t.reference) for t in trial.covariates.terms] == [
+        ("site", "b", "A"),
+        ("site", "C", "A"),
+        ("age", None, None),
+        ("stage", "2", "1"),
+        ("stage", "10", "1"),
+    ]
+    expected = [
+        frame.site == "b",
+        frame.site == "C",
+        frame.age,
+        frame.stage == 2,
+        frame.stage == 10,
+    ]
+    assert np.array_equal(trial.covariates.values, np.column_stack(expected))
+    assert "--factor" not in said(trial) and "--factor" in said(read_trial(frame, adjust="stage"))
+
+
+def test_unknown_drops_a_row_for_a_covariate_but_not_for_a_subgroup(frame):
+    frame.loc[[0, 1, 40, 41], "site"] = ["Unknown", "", "NA", "?"]
+    trial = read_trial(frame, adjust="site")
+    assert (trial.patients, trial.source.dropped_rows) == (N - 4, 4)
+    assert "4 of 60 rows (7%)" in trial.source.warnings[-1]
+    site, age = read_trial(frame, subgroup=["site", "age"]).subgroups
+    assert site.levels == ("A", "b", "C") and list(np.flatnonzero(site.level < 0)) == [0, 1, 40, 41]
+    assert np.array_equal(age.level, frame.age > frame.age.median())
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        ({"adjust": "id"}, "names the patients"),
+        ({"adjust": "study"}, "same value for everyone"),
+        ({"subgroup": "study"}, "makes no subgroups"),
+        ({"adjust": "time"}, "is the time"),
+        ({"cluster": "arm"}, "is the arm"),
+        ({"subgroup": "ward"}, "12 levels"),
+        ({"cluster": "site"}, "3 clusters"),
+        ({"adjust": "age,ward", "factor": "age"}, "can't carry so many"),
+        ({"factor": "stage"}, "isn't a covariate"),
+        ({"event_value": 1, "competing": 1}, "both the event and a competing"),
+        ({"competing": 2}, "no value “2”"),
+        ({"join_on": "id"}, "no second table"),
+    ],
+)
+def test_refusals(frame, choices, message):
+    with pytest.raises(Nph2phError, match=message):
+        read_trial(frame, **choices)
+
+
+def test_a_typo_does_not_turn_a_line_into_levels(frame):
+    with pytest.raises(Nph2phError, match=r"“6o”.*not a number"):
+        read_trial(frame.assign(age=["6o", *frame.age[1:]]), adjust="age")
+
+
+def test_clusters_are_numbered_by_value_and_answer_repeated_ids(frame):
+    forwards, backwards = (read_trial(rows, cluster="ward") for rows in (frame, frame[::-1]))
+    assert np.array_equal(forwards.cluster, backwards.cluster[::-1])
+    pairs = frame.assign(id=np.arange(N) % 30)
+    assert "--cluster" in said(read_trial(pairs))
+    assert not read_trial(pairs, cluster="id").source.warnings
+    assert "--cluster" in said(read_trial(pairs, cluster="ward"))  # which splits the pairs
+
+
+def test_counts_carry_covariates_and_competing_events():
+    rows = frame_of(simulated(20)).assign(
+        event=[0, 1, 2, 1] * 5, n=[1, 2] * 10, x=np.arange(20) / 7
+    )
+    trial = read_trial(rows, frequency="n", event_value=1, competing=2, adjust="x")
+    each = rows.loc[rows.index.repeat(rows.n)]
+    assert np.array_equal(trial.competing, each.event == 2)
+    assert np.array_equal(trial.covariates.values[:, 0], each.x)
+    assert "“2” is a competing event" in said(trial)
+
+
+def test_with_a_row_for_each_visit_the_first_value_counts(frame):
+    first = frame.assign(time=frame.time / 2, event=0)
+    trial = read_trial(pd.concat([first, frame.assign(age=99)]), adjust="age")
+    assert np.array_equal(trial.covariates.values[:, 0], frame.age)
+
+
+def test_a_second_table_plays_any_role_and_names_the_unmatched(frame, tmp_path):
+    second = frame[["id", "arm", "age", "stage", "study"]][:0:-1].assign(stage=0)
+    second = pd.concat([second, second[:1].assign(id=777)])
+    second.assign(id=second.id.map("{:03}".format)).to_csv(
+        path := tmp_path / "adsl.csv", index=False
+    )
+    trial = read_trial(frame.drop(columns=["arm", "age"]), join=path, adjust="age")
+    assert np.array_equal(trial.covariates.values[:, 0], frame.age[1:])
+    assert np.array_equal(trial.arm, frame.arm[1:] == "Drug")
+    for text in ("no row for 1 id: “1”", "lacks: “777”", "disagree on “stage”", "have “study”"):
+        assert text in said(trial)
+    assert {("--join", "adsl.csv"), ("--join-on", "id")} <= set(trial.source.flags)
+
+
+def test_a_second_table_needs_ids_that_match_once(frame):
+    second = pd.DataFrame({"code": frame.id, "dose": frame.age})
+    trial = read_trial(frame, join=second, join_on="id=code", adjust="dose")
+    assert np.array_equal(trial.covariates.values[:, 0], frame.age)
+    for table, on, message in (
+        (second, None, "--join-on"),
+        (pd.concat([second, second[:1]]), "id=code", "one row for each patient"),
+        (second.assign(code=frame.id + 500), "id=code", "No id in column"),
+    ):
+        with pytest.raises(Nph2phError, match=message):
+            read_trial(frame, join=table, join_on=on)
+
+
+def test_the_page_offers_what_suits_and_goes_on_without_what_is_refused(frame):
+    chosen = Choices(adjust=("id", "age"), cluster="site")
+    reading = read_table("a.csv", frame.to_csv(index=False).encode(), chosen, "confirmed")
+    assert reading.trial.covariates.columns == ("age",) and reading.trial.cluster is None
+    assert set(reading.refused) == {"adjust", "cluster"}
+    assert reading.offers["adjust"] == ["age", "stage", "site", "ward"]
+    assert reading.offers["subgroup"] == ["age", "stage", "site"]
+    assert reading.offers["factor"] == ["stage"] and "ward" in reading.offers["cluster"]
+
+
+def test_the_examples_subgroup_explains_its_change():
+    example = EXAMPLES["mixture"]
+    trial = read_table("a.csv", example.csv(), example.choices, "confirmed").trial
+    assert analyze(trial).subgroups[0].explanation.verdict == "explains"
