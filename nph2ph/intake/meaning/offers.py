@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nph2ph.intake.cells import words_of
 from nph2ph.intake.choices import EXTRAS, Choices, Findings
 from nph2ph.intake.table import Table
 from nph2ph_core.columns import FEWEST_CLUSTERS, MOST_TERMS
@@ -31,7 +32,8 @@ def suitable_columns(table: Table, choices: Choices, found: Findings) -> dict[st
             continue
         is_id = name == found.settled.get("id") or names_patients(column, sample)
         numbers = sample.numbers(column)
-        if is_id or not np.any(numbers % 1 > 0):
+        is_measured = np.any(numbers % 1 > 0) or "age" in words_of(name)
+        if is_id or not is_measured:
             groups = head.groups(column)
             groups = groups[groups >= 0]
             are_few = len(head.index) == rows.sum() and kinds(groups) < FEWEST_CLUSTERS
