@@ -9,17 +9,25 @@ from nph2ph_core.arrays import Array
 from nph2ph_core.cox import Effect
 from nph2ph_core.transform.models import Model
 
+from .allowances import by_cluster, covariate_names, ratio_name
 from .evidence import change_sentence
 from .phrases import EFRON, arm_name, listed, resampled, short_limits, short_p, short_time
+from .why import why_sentence
 
 EXPLORATORY = (
     "This analysis is exploratory: the shape of the effect is read from the same data, so it "
     "doesn't replace the trial's planned analysis."
 )
+SEPARATED = (
+    "The arm and the covariates together separate those with the event from the others, so adjust "
+    "for fewer columns."
+)
 
 
 def sentences(analysis: Analysis) -> list[str]:
     first, *rest = _estimable(analysis) if analysis.overall.estimable else _unbounded(analysis)
+    if analysis.adjustment:
+        first = f"adjusted for {covariate_names(analysis)}, {first}"
     if endpoint := analysis.trial.endpoint:
         first = f"for {endpoint}, {first}"
     return [_capitalised(first), *rest]
@@ -31,18 +39,24 @@ def _capitalised(text: str) -> str:
 
 def _unbounded(analysis: Analysis) -> list[str]:
     overall, names = analysis.overall, [arm_name(label) for label in analysis.trial.labels]
+    first = f"the {ratio_name(analysis)} is not estimable"
+    if analysis.adjustment and analysis.adjustment.unadjusted.estimable:
+        return [f"{first}{_unadjusted(analysis)}.", SEPARATED]
     side, limit = ("below", overall.high) if overall.beta < 0 else ("above", overall.low)
-    test = f" (log-rank {short_p(analysis.logrank.p)})" if analysis.logrank else ""
+    name = "unadjusted log-rank" if analysis.adjustment else "log-rank"
+    test = f" ({name} {short_p(analysis.logrank.p)})" if analysis.logrank else ""
+    clusters = "" if analysis.trial.cluster is None else ", if the clusters are ignored"
     return [
-        "the hazard ratio is not estimable.",
+        f"{first}.",
         f"Every event that compares the arms is on {names[overall.beta > 0]}{test}.",
         f"The data only put the hazard ratio of {names[1]} against {names[0]} {side} "
-        f"{short_ratio(limit)}.",
+        f"{short_ratio(limit)}{clusters}.",
     ]
 
 
 def _estimable(analysis: Analysis) -> list[str]:
-    return [_overall(analysis), change_sentence(analysis), *filter(None, [_course(analysis)])]
+    more = filter(None, [_course(analysis), why_sentence(analysis)])
+    return [_overall(analysis), change_sentence(analysis), *more]
 
 
 def _overall(analysis: Analysis) -> str:
@@ -53,13 +67,28 @@ def _overall(analysis: Analysis) -> str:
     if differs:
         direction = "lower" if effect.beta < 0 else "higher"
         verdict = f"the overall event rate is {direction} on {treated} than on {control}"
-    limits = short_limits((effect.low, effect.high)) + f"; {EFRON}" * (analysis.ties == "efron")
-    dissent = _other_tests(analysis, differs)
-    return f"{verdict}: hazard ratio {short_ratio(effect.beta)} (95% CI {limits}){dissent}."
+    limits = short_limits((effect.low, effect.high))
+    if analysis.trial.cluster is not None:
+        limits += f", {by_cluster(analysis)}"
+    if analysis.ties == "efron":
+        limits += f"; {EFRON}"
+    ratio = f"{ratio_name(analysis)} {short_ratio(effect.beta)} (95% CI {limits})"
+    return f"{verdict}: {ratio}{_unadjusted(analysis)}{_other_tests(analysis, differs)}."
+
+
+def _unadjusted(analysis: Analysis) -> str:
+    if analysis.adjustment is None:
+        return ""
+    effect = analysis.adjustment.unadjusted_quoted
+    if not effect.estimable:
+        return "; unadjusted, it is not estimable"
+    return f"; unadjusted, {_with_limits(effect.beta, np.array([effect.low, effect.high]))}"
 
 
 def _other_tests(analysis: Analysis, differs: bool) -> str:
     """A clause if a test in the tables falls on the other side of 5%."""
+    if analysis.joint:  # they ignore the covariates and the clusters, so they ask something else
+        return ""
     logrank, combo = analysis.logrank, analysis.maxcombo
     if logrank and (logrank.p < 0.05) != differs:
         return f", though the log-rank test gives {short_p(logrank.p)}"
@@ -85,7 +114,7 @@ def _course(analysis: Analysis) -> str | None:
         course = f"{_when(analysis, model)}: {_periods(analysis, model)}"
     else:
         course = _along_the_curve(analysis, model)
-    return _capitalised(f"{'if so, ' * (analysis.change != 'clear')}{course}.")
+    return _capitalised(f"{course}." if analysis.change == "clear" else f"if so, {course}.")
 
 
 def _when(analysis: Analysis, model: Model) -> str:
@@ -135,7 +164,8 @@ def _periods(analysis: Analysis, model: Model) -> str:
             text += f", which is {ratios} times the earlier value"
         else:
             text += f", the last two being {ratios} times the one before"
-    return f"the hazard ratio{f' by {EFRON}' * (quoted.ties != analysis.ties)} is {text}"
+    ties = "" if quoted.ties == analysis.ties else f" by {EFRON}"
+    return f"the {ratio_name(analysis)}{ties} is {text}"
 
 
 def _along_the_curve(analysis: Analysis, model: Model) -> str:
@@ -147,7 +177,8 @@ def _along_the_curve(analysis: Analysis, model: Model) -> str:
         f"at {formats.moment(short_time(model.times[kept[i]]), analysis.trial.unit)}"
         for i in dict.fromkeys(nearest.tolist())
     )
-    return f"a smooth curve fits where one changepoint doesn't: on it, the hazard ratio is {points}"
+    ratio = ratio_name(analysis)
+    return f"a smooth curve fits where one changepoint doesn't: on it, the {ratio} is {points}"
 
 
 def transform_note(analysis: Analysis) -> str | None:
@@ -156,9 +187,8 @@ def transform_note(analysis: Analysis) -> str | None:
     if model is None or model.name == "ph":
         return None
     if not model.pieces:
-        return (
-            "The smooth curve uses Breslow's method for ties." * (analysis.ties == "efron") or None
-        )
+        efron = analysis.ties == "efron"
+        return "The smooth curve uses Breslow's method for ties." if efron else None
     note = (
         "The answer fits each period on its own. The transform, which the figures draw, fits all "
         "periods with one coefficient"
@@ -179,5 +209,9 @@ def arms_line(analysis: Analysis) -> str:
             ("control", "treated"), trial.labels, trial.arm_counts, strict=True
         )
     )
-    both = " Those who switch count in both arms." * trial.switches_arms
-    return f"{trial.patients:,} patients and {trial.event.sum():,} events. {arms}.{both}"
+    both = " Those who switch count in both arms." if trial.switches_arms else ""
+    counts = [f"{trial.patients:,} patients", f"{trial.event.sum():,} events"]
+    if trial.competing is not None:
+        counts.append(f"{trial.competing.sum():,} competing events")
+    clusters = f", in {trial.clusters:,} clusters" if trial.clusters else ""
+    return f"{listed(counts)}{clusters}. {arms}.{both}"

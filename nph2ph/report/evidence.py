@@ -1,6 +1,7 @@
 """The answer's second sentence: whether the effect changes, and what speaks against that verdict."""
 
 from nph2ph_core.analysis import CLEAR, POSSIBLE, Analysis
+from nph2ph_core.standard.logrank import ChiSquare
 
 from .phrases import FEW_EVENTS, FEW_TIMES, listed, short_p, short_simulated_p
 
@@ -24,8 +25,19 @@ def _though(clauses: list[str]) -> str:
     return f", though {listed(clauses)}" if clauses else ""
 
 
+def _schoenfeld(analysis: Analysis) -> ChiSquare | None:
+    """It ignores covariates and clusters, so with them it is no second opinion."""
+    return None if analysis.joint else analysis.schoenfeld
+
+
+def _within_bands(analysis: Analysis) -> bool | None:
+    """None with clusters, which the bands ignore."""
+    ph = analysis.models.get("ph")
+    return ph.fit == "adequate" if ph and analysis.trial.cluster is None else None
+
+
 def _schoenfeld_for(analysis: Analysis) -> list[str]:
-    test = analysis.schoenfeld
+    test = _schoenfeld(analysis)
     if test is None or test.p >= POSSIBLE:
         return []
     verb = "finds" if test.p < CLEAR else "suggests"
@@ -34,8 +46,7 @@ def _schoenfeld_for(analysis: Analysis) -> list[str]:
 
 def _doubts_of_none(analysis: Analysis) -> str:
     events, clauses = int(analysis.sets.k[0]), _schoenfeld_for(analysis)
-    ph = analysis.models.get("ph")
-    if ph and ph.fit != "adequate":
+    if _within_bands(analysis) is False:
         clauses.append("the bridge leaves its 90% band")
     if events < FEW_EVENTS:
         clauses.append(f"{events} events are too few to tell")
@@ -58,13 +69,12 @@ def _held(analysis: Analysis) -> str:
     if weakening := analysis.weakening_checks:
         p = max(check.p for check in weakening)
         return f"; this held only weakly without the heaped times ({short_p(p)})"
-    return "; this held after allowing for heaped times" * bool(analysis.heap_checks)
+    return "; this held after allowing for heaped times" if analysis.heap_checks else ""
 
 
 def _against(analysis: Analysis) -> list[str]:
-    events, test, clauses = int(analysis.sets.k[0]), analysis.schoenfeld, []
-    ph = analysis.models.get("ph")
-    if ph and ph.fit == "adequate":
+    events, test, clauses = int(analysis.sets.k[0]), _schoenfeld(analysis), []
+    if _within_bands(analysis):
         clauses.append("the bridge stays within its bands")
     if test and test.p >= (0.05 if analysis.change == "clear" else POSSIBLE):
         clauses.append(f"the Schoenfeld test doesn't show it ({short_p(test.p)})")

@@ -1,6 +1,6 @@
 """HTML that the page and the report share. htmltools escapes all text."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from html import escape
 
 from htmltools import HTML, Tag, TagList, tags
@@ -10,7 +10,7 @@ from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
 
 from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
-from .tables import TextTable
+from .tables import Builder, TextTable, built
 
 
 def html_of(block: Block) -> Tag | None:
@@ -19,7 +19,7 @@ def html_of(block: Block) -> Tag | None:
             return tags.h2(text)
         case Paragraph(text, lead, style):
             start = tags.strong(lead) if lead else None
-            return tags.p(start, " " * bool(lead) + text, class_=style or None)
+            return tags.p(start, f" {text}" if lead else text, class_=style or None)
         case Warnings(lines):
             items = [tags.li(line) for line in lines]
             return tags.ul(items, class_="warnings", aria_label="Warnings") if items else None
@@ -62,8 +62,8 @@ def table_block(table: TextTable) -> Tag:
     )
 
 
-def tables_block(analysis: Analysis, tables: Iterable[Callable[[Analysis], TextTable]]) -> TagList:
-    return TagList(*(table_block(build(analysis)) for build in tables))
+def tables_block(analysis: Analysis, tables: Iterable[Builder]) -> TagList:
+    return TagList(*map(table_block, built(analysis, tables)))
 
 
 def panel_title(title: str, letter: str = "") -> Tag:

@@ -92,12 +92,12 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     if analysis.landmark:
         yield tables.landmark(analysis)
     yield Heading("Models")
-    yield from (build(analysis) for build in tables.MODEL_TABLES)
+    yield from tables.built(analysis, tables.MODEL_TABLES)
     yield Heading("How sharply the changepoint is placed")
     yield figures(catalogue.PROFILES)
     yield Heading("Standard analyses")
     yield figures((*catalogue.COMPANIONS, "bridge_chance"))
-    yield from (build(analysis) for build in tables.COMPANION_TABLES)
+    yield from tables.built(analysis, tables.COMPANION_TABLES)
     for supplement in supplements:
         yield from supplement.blocks
     yield Heading("Methods")

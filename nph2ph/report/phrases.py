@@ -26,9 +26,13 @@ def arm_name(label: str) -> str:
     return f"arm {label}" if _CODE.fullmatch(label) else label
 
 
-def listed(parts: Iterable[str]) -> str:
+def listed(parts: Iterable[str], word: str = "and") -> str:
     *first, last = parts
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def joined(*sentences: str | None) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def short_limits(limits: Iterable[float]) -> str:
@@ -47,7 +51,7 @@ def short_limits(limits: Iterable[float]) -> str:
 
 def short_time(time: float) -> float:
     """Three digits, but two below 1 and whole units from 1,000."""
-    return float(f"{time:.{2 + (time >= 1)}g}") if time < 1000 else round(time, 0)
+    return float(f"{time:.{3 if time >= 1 else 2}g}") if time < 1000 else round(time, 0)
 
 
 def short_p(p: float) -> str:
@@ -66,7 +70,8 @@ def _none_as_large(test: BridgeTest) -> bool:
 
 def simulated_p(test: BridgeTest) -> str:
     """For a table, with ≤ when no simulated bridge was as large."""
-    return "≤" * _none_as_large(test) + formats.fixed(test.p, 4 if test.p < 0.01 else 3)
+    text = formats.fixed(test.p, 4 if test.p < 0.01 else 3)
+    return f"≤{text}" if _none_as_large(test) else text
 
 
 def short_simulated_p(test: BridgeTest) -> str:

@@ -1,6 +1,7 @@
 """Tables for reading, with rounded numbers. The CSV files have every digit."""
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +16,10 @@ from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model, Piece
 
+from .allowances import allowed, ignored
 from .answer import search_limits
 from .cautions import UNSOUND
-from .phrases import EFRON, heaps_removed, resampled, simulated_p
+from .phrases import EFRON, heaps_removed, joined, listed, resampled, simulated_p
 
 _SWITCHING = "Doesn't apply: patients switch arms, so the curves describe no fixed groups."
 
@@ -31,7 +33,14 @@ class TextTable:
     note: str = ""
 
 
-def _ratio(effect: Effect) -> tuple[str, str]:
+Builder = Callable[[Analysis], TextTable | None]  # None where the table would mislead
+
+
+def built(analysis: Analysis, builders: Iterable[Builder]) -> list[TextTable]:
+    return [table for build in builders if (table := build(analysis))]
+
+
+def ratio_cells(effect: Effect) -> tuple[str, str]:
     value = hazard_ratio(effect.beta) if effect.estimable else "not estimable"
     return value, interval((effect.low, effect.high), hazard_ratio)
 
@@ -44,49 +53,73 @@ def _endpoint(analysis: Analysis) -> str:
     return f" ({analysis.trial.endpoint})" if analysis.trial.endpoint else ""
 
 
-def _from_curves(analysis: Analysis) -> str:
+def from_curves(analysis: Analysis) -> str:
     if analysis.trial.switches_arms:
         return _SWITCHING
-    stratified = analysis.trial.stratum is not None
-    notes = ["Strata don't apply here: this is read from curves that ignore them."] * stratified
-    return " ".join(notes + ["The curves take each patient's first event."] * analysis.recurs)
+    notes = [ignored(analysis, "This table")]
+    if analysis.trial.stratum is not None:
+        notes.append("Strata don't apply here: this is read from curves that ignore them.")
+    if analysis.recurs:
+        notes.append("The curves take each patient's first event.")
+    return joined(*notes)
 
 
 def arms(analysis: Analysis) -> TextTable:
+    trial = analysis.trial
+    rows: list[tuple[str, ...]] = [
+        (f"{label} ({role})", *(f"{n:,}" for n in counts))
+        for label, role, counts in zip(
+            trial.labels, ("control", "treated"), trial.arm_counts, strict=True
+        )
+    ]
+    more: list[tuple[str, ...]]
+    if trial.competing is None:
+        titles: tuple[str, ...] = (formats.time_title(trial.unit, "Median"), "95% interval")
+        more, note = _medians(analysis), from_curves(analysis)
+    else:
+        titles = ("Competing events",)
+        more = [(f"{trial.competing[own].sum():,}",) for own in (~trial.arm, trial.arm)]
+        note = "Medians, restricted means and survival assume a single cause, and are left out."
+    rows = [row + cells for row, cells in zip(rows, more, strict=True)]
+    header = ("Arm", "Patients", "Events", *titles)
+    return TextTable(f"Arms{_endpoint(analysis)}", "Who is compared?", header, rows, note)
+
+
+def _medians(analysis: Analysis) -> list[tuple[str, ...]]:
     def reached(time: float) -> str:
         return "not reached" if math.isnan(time) else formats.time(time)
 
-    rows: list[tuple[str, ...]] = []
-    for index, curve in enumerate(analysis.curves):
-        median = (NONE, NONE)
-        if analysis.medians:
-            middle, low, high = map(reached, analysis.medians[index])
-            median = (middle, low if low == high == "not reached" else f"{low} to {high}")
-        name = f"{curve.label} ({('control', 'treated')[index]})"
-        rows.append((name, *(f"{n:,}" for n in analysis.trial.arm_counts[index]), *median))
-    median_title = formats.time_title(analysis.trial.unit, "Median")
-    header = ("Arm", "Patients", "Events", median_title, "95% interval")
-    return TextTable(
-        f"Arms{_endpoint(analysis)}", "Who is compared?", header, rows, _from_curves(analysis)
-    )
+    if analysis.medians is None:
+        return [(NONE, NONE)] * 2
+    return [
+        (middle, low if low == high == "not reached" else f"{low} to {high}")
+        for middle, low, high in (map(reached, median) for median in analysis.medians)
+    ]
 
 
 def overall(analysis: Analysis) -> TextTable:
     rows: list[tuple[str, ...]] = [
-        (name, *_ratio(effect), fixed(effect.beta, 4), fixed(effect.se, 4), p_value(effect.p))
+        (name, *ratio_cells(effect), fixed(effect.beta, 4), fixed(effect.se, 4), p_value(effect.p))
         for name, effect in (
             ("Breslow's ties (the paper, SAS)", analysis.breslow),
             ("Efron's ties (R, lifelines)", analysis.efron),
         )
     ]
     header = ("Cox model", "Hazard ratio", "95% interval", "β", "Standard error", "Wald p")
-    note = (
-        "The answer quotes Efron's, because ties put the two more than a quarter of a standard error "
-        "apart. Ties pull Breslow's towards 1."
-    ) * (analysis.ties == "efron")
+    note = allowed(analysis)
+    if analysis.ties == "efron":
+        note = joined(
+            note,
+            "The answer quotes Efron's, because ties put the two more than a quarter of a standard "
+            "error apart. Ties pull Breslow's towards 1.",
+        )
     return TextTable(
         "One hazard ratio", "What does the usual Cox model report?", header, rows, note
     )
+
+
+def _title(model: Model) -> str:
+    return f"{TITLES[model.name]}, chosen" if model.chosen else TITLES[model.name]
 
 
 def models(analysis: Analysis) -> TextTable:
@@ -98,21 +131,21 @@ def models(analysis: Analysis) -> TextTable:
             continue
         concordance, result = analysis.concordances[name], resampled(analysis, model)
         kappa = concordance.kappa
-        marks = ", chosen" * model.chosen + " (in the answer)" * (name == analysis.described)
+        mark = " (in the answer)" if name == analysis.described else ""
         rows.append(
             (
-                TITLES[name] + marks,
+                _title(model) + mark,
                 model.fit if analysis.is_sound(name) else "unusable",
                 fixed(model.r2),
                 fixed(result.r2_corrected) if result else NONE,
                 fixed(model.bridge_max, 2),
                 fixed(model.bridge_standardized_max, 2),
                 fixed(concordance.within),
-                fixed(kappa) + "*" * (concordance.extrapolated > 0.5),
+                fixed(kappa) + ("*" if concordance.extrapolated > 0.5 else ""),
                 significant(kappa / (1 - kappa)) if kappa < 0.999 else NONE,
             )
         )
-    header = (
+    header: tuple[str, ...] = (
         "Model",
         "Fit",
         "R²",
@@ -126,10 +159,21 @@ def models(analysis: Analysis) -> TextTable:
     note = (
         f"A fit is adequate up to a standardized maximum of {analysis.bands.inner:.2f}, and poor "
         f"beyond {analysis.bands.outer:.2f}. The corrected R² takes off the optimism that the "
-        "bootstrap finds. κ is the chance that a treated patient stays event-free longer than a "
-        "control, if the last hazard ratio goes on for ever; ψ is the same as odds. Within follow-up, "
-        "it counts only the pairs in which one has had the event."
+        "bootstrap finds."
     )
+    trial = analysis.trial
+    if trial.covariates:
+        note += " The models allow for the covariates."
+    if trial.cluster is not None:
+        note += " The bands ignore the clusters; the bridge test doesn't."
+    if trial.covariates or trial.competing is not None:  # there is no concordance
+        header, rows = header[:-3], [row[:-3] for row in rows]
+    else:
+        note += (
+            " κ is the chance that a treated patient stays event-free longer than a control, if the "
+            "last hazard ratio goes on for ever; ψ is the same as odds. Within follow-up, it counts "
+            "only the pairs in which one has had the event."
+        )
     beyond = [c.extrapolated for c in analysis.concordances.values() if c.extrapolated > 0.5]
     if beyond:
         note += (
@@ -154,7 +198,7 @@ def _period(piece: Piece) -> str:
 
 def _piece_rows(analysis: Analysis, model: Model) -> list[tuple[str, ...]]:
     quoted = analysis.periods(model)
-    title = TITLES[model.name] + ", chosen" * model.chosen
+    title = _title(model)
     labels = [(f"{title}: {_period(piece)}", f"{piece.events:,}") for piece in model.pieces]
     labels += [(f"{title}: period {i + 1} over {i}", "") for i in range(1, len(model.pieces))]
     betas = [piece.beta for piece in model.pieces]
@@ -166,7 +210,7 @@ def _piece_rows(analysis: Analysis, model: Model) -> list[tuple[str, ...]]:
         (*betas, *np.diff(betas)),
         strict=True,
     ):
-        ratio, ordinary = _ratio(effect)
+        ratio, ordinary = ratio_cells(effect)
         searched = NONE if limits is None else interval(limits, hazard_ratio)
         rows.append(
             (*label, ratio, searched, ordinary, hazard_ratio(beta) if effect.estimable else NONE)
@@ -181,9 +225,9 @@ def _periods_note(analysis: Analysis, model: Model) -> list[str]:
         notes.append(f"{title}: the 95% interval of the time is {limits}.")
     elif analysis.bootstrap and not result:
         notes.append(f"{title} are only resampled when that model is in view.")
-    return notes + [f"{title}: periods are fitted by {EFRON}."] * (
-        analysis.periods(model).ties == "efron"
-    )
+    if analysis.periods(model).ties == "efron":
+        notes.append(f"{title}: periods are fitted by {EFRON}.")
+    return notes
 
 
 def periods(analysis: Analysis) -> TextTable:
@@ -197,9 +241,9 @@ def periods(analysis: Analysis) -> TextTable:
         "Ignoring the search",
         "Under the transform",
     )
-    notes = ["The answer reports no change, so these differences may be chance."] * (
-        not analysis.changes
-    )
+    notes = [allowed(analysis)]
+    if not analysis.changes:
+        notes.append("The answer reports no change, so these differences may be chance.")
     notes.append(
         "The first interval comes from the bootstrap and allows for the search for the changepoint. "
         "The ordinary one beside it is too narrow, unless the changepoint was fixed beforehand. "
@@ -208,7 +252,7 @@ def periods(analysis: Analysis) -> TextTable:
     notes += [note for model in piecewise for note in _periods_note(analysis, model)]
     answers = "What is the effect before and after each changepoint?"
     return TextTable(
-        "Hazard ratio by period", answers, header, rows, " ".join(notes) if rows else "None fitted."
+        "Hazard ratio by period", answers, header, rows, joined(*notes) if rows else "None fitted."
     )
 
 
@@ -218,14 +262,17 @@ def landmark(analysis: Analysis) -> TextTable:
     note = "There is no landmark."
     if result:
         patients = " and ".join(f"{count:,}" for count in result.patients)
-        rows = [(formats.time(result.time), patients, *_ratio(result.quoted), _p(result.logrank))]
+        rows = [
+            (formats.time(result.time), patients, *ratio_cells(result.quoted), _p(result.logrank))
+        ]
         note = "At an estimated changepoint, the interval and p ignore the search for it."
-        note += f" The hazard ratio is by {EFRON}." * (result.quoted is not result.effect)
-        note += (
-            " Patients stay in the arm that they are in at the landmark."
-            * analysis.trial.switches_arms
-        )
-        note += " Only first events count." * analysis.recurs
+        if result.quoted is not result.effect:
+            note += f" The hazard ratio is by {EFRON}."
+        if analysis.trial.switches_arms:
+            note += " Patients stay in the arm that they are in at the landmark."
+        if analysis.recurs:
+            note += " Only first events count."
+        note = joined(note, allowed(analysis), ignored(analysis, "The log-rank test"))
     title = formats.time_title(analysis.trial.unit, "Landmark")
     header = (title, "Patients (control and treated)", "Hazard ratio", "95% interval", "Log-rank p")
     answers = "Do the arms differ among patients still at risk at the landmark?"
@@ -234,9 +281,16 @@ def landmark(analysis: Analysis) -> TextTable:
 
 def _design(analysis: Analysis) -> str:
     trial = analysis.trial
-    parts = ["the strata"] * (trial.stratum is not None)
-    parts += ["the start-stop rows"] * (trial.start is not None)
-    return f"These tests honour {' and '.join(parts)}." if parts else ""
+    parts = _present({"the strata": trial.stratum, "the start-stop rows": trial.start})
+    return joined(
+        f"These tests honour {parts}." if parts else "",
+        "" if trial.competing is None else "They are of the cause-specific hazards.",
+    )
+
+
+def _present(parts: dict[str, object]) -> str:
+    names = [name for name, part in parts.items() if part is not None]
+    return listed(names) if names else ""
 
 
 def proportionality(analysis: Analysis) -> TextTable:
@@ -251,6 +305,10 @@ def proportionality(analysis: Analysis) -> TextTable:
     if score := analysis.schoenfeld:
         rows.append(("Schoenfeld, as R's cox.zph", f"χ² {fixed(score.chisq, 2)}", _p(score)))
     note = _design(analysis) if rows else "There is too little information for these tests."
+    trial = analysis.trial
+    if rows and (parts := _present({"covariates": trial.covariates, "clusters": trial.cluster})):
+        bridge = f"The bridge test allows for the {parts}."
+        note = joined(note, bridge, ignored(analysis, "Schoenfeld's"))
     if analysis.heap_checks:
         note = f"Heaped times can pass for a change, so the test is repeated without them. {note}".strip()
     answers = "Could a constant hazard ratio give data like these? A small p says no."
@@ -271,12 +329,18 @@ def comparisons(analysis: Analysis) -> TextTable:
         largest = f"|z| {fixed(max(map(abs, combo.z)), 2)}"
         rows.append(("MaxCombo", "the strongest of the four", largest, p_value(combo.p)))
     answers = "Do the arms differ at all? MaxCombo allows for having tried four weightings."
-    note = f"A negative z means fewer events on treatment. {_design(analysis)}".strip()
+    note = joined(
+        "A negative z means fewer events on treatment.",
+        _design(analysis),
+        ignored(analysis, "All of them", plural=True),
+    )
     header = ("Test", "Stresses", "Statistic", "Two-sided p")
     return TextTable("Weighted log-rank tests", answers, header, rows, note)
 
 
-def rmst(analysis: Analysis) -> TextTable:
+def rmst(analysis: Analysis) -> TextTable | None:
+    if analysis.trial.competing is not None:
+        return None
     result, unit = analysis.rmst, analysis.trial.unit
     rows: list[tuple[str, ...]] = []
     title = "Restricted mean survival time"
@@ -296,10 +360,12 @@ def rmst(analysis: Analysis) -> TextTable:
         rows.append(("Ratio", significant(np.exp(ratio.value)), limits, p_value(ratio.p)))
     answers = "How much event-free time does treatment add, on average, up to the horizon?"
     header = ("Arm", formats.time_title(unit, "Estimate"), "95% interval", "p")
-    return TextTable(title + _endpoint(analysis), answers, header, rows, _from_curves(analysis))
+    return TextTable(title + _endpoint(analysis), answers, header, rows, from_curves(analysis))
 
 
-def milestones(analysis: Analysis) -> TextTable:
+def milestones(analysis: Analysis) -> TextTable | None:
+    if analysis.trial.competing is not None:
+        return None
     trial, incidence = analysis.trial, look_of(analysis).incidence
     sign = -1 if incidence else 1
 
@@ -328,7 +394,7 @@ def milestones(analysis: Analysis) -> TextTable:
     )
     state = "have had the event by" if incidence else "are event-free at"
     answers = f"How many more of the treated patients {state} a given time?"
-    return TextTable(title, answers, header, rows, _from_curves(analysis))
+    return TextTable(title, answers, header, rows, from_curves(analysis))
 
 
 MODEL_TABLES = (models, periods, overall, arms)

@@ -6,6 +6,7 @@ from nph2ph_core.analysis import Analysis
 
 from . import answer, tables
 from .cautions import warnings_of
+from .covariate_tables import tables_of
 
 _WIDTH = 100
 
@@ -21,8 +22,8 @@ def summary(analysis: Analysis) -> str:
         bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
     ]
     landmark = [tables.landmark] if analysis.landmark else []
-    for build in (*tables.MODEL_TABLES, *landmark, *tables.COMPANION_TABLES):
-        blocks.append(table_text(build(analysis)))
+    usual = tables.built(analysis, (*tables.MODEL_TABLES, *landmark, *tables.COMPANION_TABLES))
+    blocks += map(table_text, [*tables_of(analysis), *usual])
     if analysis.bootstrap is None and analysis.changes and analysis.options.changepoint is None:
         blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
     return "\n\n".join(filter(None, blocks))
@@ -30,7 +31,7 @@ def summary(analysis: Analysis) -> str:
 
 def table_text(table: tables.TextTable, introduced: bool = False) -> str:
     body = _aligned([table.header, *table.rows]) if table.rows else ""
-    about = wrap(table.answers, "  ") * introduced
+    about = wrap(table.answers, "  ") if introduced else ""
     return "\n".join(filter(None, [table.title, about, body, wrap(table.note, "  ")]))
 
 
