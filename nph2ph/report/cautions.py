@@ -7,6 +7,7 @@ from nph2ph.figures.formats import TITLES
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect
 
+from . import covariate_cautions
 from .phrases import FEW_EVENTS, FEW_TIMES, spacing_words
 
 UNSOUND = (
@@ -16,12 +17,27 @@ UNSOUND = (
 
 
 def warnings_of(analysis: Analysis) -> list[str]:
-    cautions = (_of_the_fits, _of_the_times, _of_the_design, _of_the_resamples)
+    cautions = (
+        _of_the_fits,
+        covariate_cautions.of_the_terms,
+        covariate_cautions.of_the_subgroups,
+        covariate_cautions.of_the_clusters,
+        covariate_cautions.of_the_causes,
+        _of_the_times,
+        _of_the_design,
+        _of_the_resamples,
+    )
     return [*analysis.trial.source.warnings, *(c for kind in cautions for c in kind(analysis))]
 
 
 def _of_the_fits(analysis: Analysis) -> Iterator[str]:
-    if not analysis.breslow.estimable:
+    adjustment = analysis.adjustment
+    if not analysis.breslow.estimable and adjustment and adjustment.unadjusted.estimable:
+        yield (
+            "The adjusted hazard ratio is not estimable, so no model can be fitted. Leave out any "
+            "covariate that follows from the arm or the outcome."
+        )
+    elif not analysis.breslow.estimable:
         yield (
             f"The hazard ratio is {_not_estimable(analysis, analysis.breslow)} No model can be "
             "fitted. The curves and the log-rank test still hold."
@@ -43,7 +59,8 @@ def _of_the_fits(analysis: Analysis) -> Iterator[str]:
 
 
 def _of_the_times(analysis: Analysis) -> Iterator[str]:
-    events, unit = int(analysis.sets.k[0]), analysis.trial.unit
+    trial = analysis.trial
+    events, unit = int(analysis.sets.k[0]), trial.unit
     if events < FEW_EVENTS:
         yield (
             f"Only {events} of the events happened with both arms at risk. With so few, the bands "
@@ -52,9 +69,10 @@ def _of_the_times(analysis: Analysis) -> Iterator[str]:
     elif len(analysis.sets.times) < FEW_TIMES:
         yield "The events fall on fewer than five distinct times, which shows little of a change."
     if (spacing := analysis.options.visits) is not None:
+        shown = "curves and medians" if trial.competing is None else "curves"
         yield (
             f"Every time is grouped to the nearest multiple of {formats.time(spacing, unit)}, in the "
-            "curves and medians too."
+            f"{shown} too."
         )
     for check in analysis.weakening_checks:
         if check.spacing is None:
@@ -89,7 +107,17 @@ def _of_the_design(analysis: Analysis) -> Iterator[str]:
             "Some patients enter late. The curves, and what is read from them, are conditional on "
             "survival to the first entry, and are unsteady while few are at risk."
         )
-    if trial.stratum is not None:
+    if trial.stratum is not None and trial.competing is not None:
+        yield (
+            "The fits, the process and the tests are stratified. The cumulative incidence ignores "
+            "the strata."
+        )
+    elif trial.stratum is not None and trial.covariates:
+        yield (
+            "The fits, the process and the tests are stratified. Survival curves, the standardised "
+            "ones too, medians, restricted means and milestones ignore the strata."
+        )
+    elif trial.stratum is not None:
         yield (
             "The fits, the process and the tests are stratified. Survival curves, medians, "
             "restricted means, milestones and the concordance's baseline hazard ignore the strata."

@@ -171,11 +171,9 @@ def _explanations(analysis: Analysis) -> TextTable:
     return TextTable("What accounts for a change", answers, header, rows, note)
 
 
-def causes_of(analysis: Analysis) -> list[tuple[str, Analysis]]:
-    other = analysis.competing
-    return [(analysis.trial.endpoint or "The event", analysis)] + (
-        [("Competing events", other)] if other else []
-    )
+def _named_causes(analysis: Analysis) -> list[tuple[str, Analysis]]:
+    ours = (analysis.trial.endpoint or "The event", analysis)
+    return [ours, ("Competing events", analysis.competing)] if analysis.competing else [ours]
 
 
 def _incidence(analysis: Analysis) -> TextTable:
@@ -192,7 +190,7 @@ def _incidence(analysis: Analysis) -> TextTable:
             formats.interval(risk.difference.interval, points),
             p_value(risk.difference.p),
         )
-        for name, cause in causes_of(analysis)
+        for name, cause in _named_causes(analysis)
         for risk in cause.incidence
     ]
     trial = analysis.trial
@@ -225,7 +223,7 @@ def _causes(analysis: Analysis) -> TextTable:
         "compares rates among those who have had neither, and not the risks by a given time. A small "
         "bridge test p says that the effect on that cause changes. Counts are of control and treated.",
     )
-    rows = [row(*each) for each in causes_of(analysis)] if analysis.competing else []
+    rows = [row(*each) for each in _named_causes(analysis)] if analysis.competing else []
     return TextTable(
         "Each cause's own fit", "Does treatment act on both causes?", header, rows, note
     )

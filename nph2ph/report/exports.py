@@ -3,12 +3,15 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import pandas as pd
+
 from nph2ph.figures.catalogue import PANELS, figures_named
 from nph2ph.figures.look import look_of
 from nph2ph_core.analysis import Analysis
 
 from . import outline, spreadsheets
 from .bundle import Bundle, json_text
+from .covariate_spreadsheets import sheets_of
 from .dictionary import as_dictionary
 from .outline import Supplement
 from .transformed import refit_guide, transformed_data
@@ -29,11 +32,15 @@ class Exports(Bundle):
         def transformed(name: str) -> bytes:
             return as_csv(transformed_data(analysis, name))
 
+        def sheet(make: Callable[[], pd.DataFrame]) -> bytes:
+            return as_csv(make())
+
         files: dict[str, Callable[[], bytes]] = {
             "results.json": lambda: as_json(analysis).encode(),
             "models.csv": lambda: as_csv(spreadsheets.models_table(analysis)),
             "process.csv": lambda: as_csv(spreadsheets.process_table(analysis)),
             "curves.csv": lambda: as_csv(spreadsheets.curves_table(analysis)),
+            **{name: partial(sheet, make) for name, make in sheets_of(analysis).items()},
             **{f"transformed_{name}.csv": partial(transformed, name) for name in TRANSFORMS},
             "transformed_refit.txt": lambda: refit_guide(analysis).encode(),
         }

@@ -12,6 +12,7 @@ from nph2ph.version import __version__
 from nph2ph_core.analysis import CLEAR, POSSIBLE, Analysis
 from nph2ph_core.trial import Source
 
+from . import covariate_methods
 from .phrases import arm_name, heaps_removed, listed
 
 CITATION = (
@@ -21,7 +22,13 @@ CITATION = (
 
 
 def methods_paragraph(analysis: Analysis) -> str:
-    steps = (_of_the_fit, _of_the_test, _of_the_models, _of_the_curves)
+    steps = (
+        _of_the_fit,
+        _of_the_test,
+        _of_the_models,
+        covariate_methods.of_the_explanations,
+        _of_the_curves,
+    )
     sentences = [analysis.trial.source.methods, *(s for step in steps for s in step(analysis))]
     return " ".join(filter(None, sentences))
 
@@ -36,14 +43,15 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
     if options.visits is not None:
         yield f"Times were grouped to the nearest multiple of {formats.time(options.visits, trial.unit)}."
     model = analysis.models.get(analysis.described)
-    efron = ["the overall hazard ratio"] * (analysis.ties == "efron")
+    efron = ["the overall hazard ratio"] if analysis.ties == "efron" else []
     if model and model.pieces and analysis.periods(model).ties == "efron":
         efron.append("the periods' hazard ratios")
     yield (
-        f"Cox models{', stratified,' * (trial.stratum is not None)} were fitted"
-        f"{' to start-stop rows' * (trial.start is not None)} with Breslow's method for ties"
+        f"Cox models{'' if trial.stratum is None else ', stratified,'} were fitted"
+        f"{'' if trial.start is None else ' to start-stop rows'} with Breslow's method for ties"
         + (f", and with Efron's for {listed(efron)}." if efron else ".")
     )
+    yield from covariate_methods.of_the_fit(analysis)
     yield (
         "Fit was judged by the bridged treatment effect process against 90% and 99.9% "
         f"Miller-Siegmund bands on [{options.epsilon:g}, {1 - options.epsilon:g}] of transformed "
@@ -58,6 +66,8 @@ def _of_the_test(analysis: Analysis) -> Iterator[str]:
             f"{test.simulations:,} simulations under proportional hazards, and taken as possible at "
             f"p < {POSSIBLE:g} and clear at p < {CLEAR:g}."
         )
+        if analysis.trial.cluster is not None:
+            yield "Each simulation gave every cluster's score a random sign."
     if checks := analysis.heap_checks:
         ways = listed(heaps_removed(analysis, check) for check in checks)
         yield f"As event times were heaped, the test was repeated {ways}, and the largest p decided."
@@ -81,19 +91,32 @@ def _of_the_models(analysis: Analysis) -> Iterator[str]:
             + ("." if bound is None else f" with its second derivative bounded by {bound:g}.")
         )
     if analysis.bootstrap:
+        drawn, within = "Patients", "arm" if analysis.trial.stratum is None else "arm and stratum"
+        if analysis.trial.cluster is not None:
+            drawn, within = "Whole clusters", "the all-control, all-treated and mixed ones"
         yield (
-            f"Patients were resampled {analysis.bootstrap.resamples:,} times within arm"
-            f"{' and stratum' * (analysis.trial.stratum is not None)} (seed {options.seed}), and "
+            f"{drawn} were resampled {analysis.bootstrap.resamples:,} times within {within} "
+            f"(seed {options.seed}), and "
             "every estimated changepoint and curve was estimated again in each resample. After a "
             "search, the 95% intervals of the periods' hazard ratios and of their ratio are Wald "
             "intervals widened by a studentized bootstrap; those of the changepoint and the curve "
             "are percentile intervals."
         )
+        if analysis.trial.covariates:
+            yield "Each resample updated the covariates' coefficients by one step, from their dfbetas."
 
 
 def _of_the_curves(analysis: Analysis) -> Iterator[str]:
     if analysis.recurs:
-        yield "Hazard ratios count all events, as independent, and curves each patient's first."
+        how = ", as independent," if analysis.trial.cluster is None else ","
+        yield f"Hazard ratios count all events{how} and curves each patient's first."
+    yield from covariate_methods.of_the_rest(analysis)
+    if analysis.trial.competing is not None:
+        yield (
+            "Cumulative incidence is the Aalen-Johansen estimate, with log-log intervals, and all "
+            "tests are two-sided."
+        )
+        return
     if look_of(analysis).incidence:
         yield "Cumulative incidence is one minus the Kaplan-Meier estimate, without competing risks."
     yield "Kaplan-Meier curves have log-log intervals, and all tests are two-sided."

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.transform.fitted_survival import fitted_survival
 from nph2ph_core.transform.models import Model
 from nph2ph_core.transform.periods import Periods
 
@@ -44,7 +43,7 @@ def models_table(analysis: Analysis) -> pd.DataFrame:
             "concordance": analysis.concordances[name].kappa,
             "beta0": model.beta0,
         }
-        effects = [piece.effect for piece in model.pieces] or [analysis.breslow] * (name == "ph")
+        effects = [analysis.breslow] if name == "ph" else [piece.effect for piece in model.pieces]
         if not effects:
             rows.append(shared)
         for index, effect in enumerate(effects):
@@ -96,15 +95,22 @@ def process_table(analysis: Analysis) -> pd.DataFrame:
 def curves_table(analysis: Analysis) -> pd.DataFrame:
     """A row for each arm and event time of either arm, within that arm's follow-up."""
     pooled, frames = analysis.curve_sets, []
-    fitted = {name: fitted_survival(pooled, model) for name, model in analysis.models.items()}
+    single = analysis.trial.competing is None
+    fitted = {n: analysis.fitted_survival(model) for n, model in analysis.models.items() if single}
     for arm, curve in enumerate(analysis.curves):
         last = np.searchsorted(curve.time, pooled.time, side="right")
+        survival, lower, upper = (
+            np.append(1, steps)[last] for steps in (curve.survival, curve.lower, curve.upper)
+        )
+        heights = {"survival": survival, "lower": lower, "upper": upper}
+        if not single:
+            heights = {"incidence": 1 - survival, "lower": 1 - upper, "upper": 1 - lower}
         columns = {
             "arm": curve.label,
             "time": pooled.time,
             "at_risk": (pooled.n0, pooled.n1)[arm].astype(int),
             "events": (pooled.d - pooled.d1, pooled.d1)[arm].astype(int),
-            **{n: np.append(1, getattr(curve, n))[last] for n in ("survival", "lower", "upper")},
+            **heights,
             **{f"fitted_{name}": survival[arm] for name, survival in fitted.items()},
         }
         frames.append(pd.DataFrame(columns)[pooled.time <= curve.follow_up])

@@ -47,28 +47,49 @@ def transformed_data(analysis: Analysis, name: str) -> pd.DataFrame:
     }
     if trial.stratum is not None:
         columns["stratum"] = trial.stratum[row] + 1
+    if (risk := analysis.scored.risk) is not None:
+        columns["offset"] = risk[row]
+    if trial.cluster is not None:
+        columns["cluster"] = trial.cluster[row] + 1
     return pd.DataFrame(columns)
 
 
 def refit_lines(analysis: Analysis, file: str) -> dict[str, str]:
-    stratified = analysis.trial.stratum is not None
-    formula = "Surv(start, stop, event) ~ z" + " + strata(stratum)" * stratified
-    columns = ["start", "stop", "event", "z", *["stratum"] * stratified]
-    strata = ', strata="stratum"' * stratified
-    return {
-        "R": f'library(survival); d <- read.csv("{file}")\ncoxph({formula}, d, ties = "breslow")',
-        "lifelines": f'import lifelines, pandas; d = pandas.read_csv("{file}")[{columns}]\n'
-        f'lifelines.CoxTimeVaryingFitter().fit(d, event_col="event"{strata}).print_summary()',
-    }
+    trial, terms = analysis.trial, ["z"]
+    columns, strata = ["start", "stop", "event", "z"], ""
+    if trial.covariates:
+        terms.append("offset(offset)")
+    if trial.stratum is not None:
+        terms.append("strata(stratum)")
+        columns, strata = [*columns, "stratum"], ', strata="stratum"'
+    cluster = "" if trial.cluster is None else ", cluster = cluster"
+    fit = f'coxph(Surv(start, stop, event) ~ {" + ".join(terms)}, d, ties = "breslow"{cluster})'
+    lines = {"R": f'library(survival); d <- read.csv("{file}")\n{fit}'}
+    if analysis.joint is None:  # lifelines' start-stop fit takes no offset and no clusters
+        lines["lifelines"] = (
+            f'import lifelines, pandas; d = pandas.read_csv("{file}")[{columns}]\n'
+            f'lifelines.CoxTimeVaryingFitter().fit(d, event_col="event"{strata}).print_summary()'
+        )
+    return lines
 
 
 def refit_guide(analysis: Analysis) -> str:
+    trial = analysis.trial
+    lifelines = "lifelines handles ties as Efron does, so it agrees only without ties."
+    if analysis.joint:
+        lifelines = "lifelines takes no offset or clusters with such rows, so only R is shown."
     parts = [
         "The transformed data hold patients' rows, at risk on (start, stop], with the covariate "
-        "z = Z·b(t).\nAn ordinary Cox fit on z gives β₀ back. lifelines handles ties as Efron does, "
-        "so it agrees only without ties.\nThe standard error of such a fit ignores that b(t) was read "
+        "z = Z·b(t).\nAn ordinary Cox fit on z gives β₀ back. "
+        f"{lifelines}\nThe standard error of such a fit ignores that b(t) was read "
         "from the same data."
     ]
+    if trial.covariates:
+        parts.append("The column offset is γ'x, the covariates' part of the fit, taken as known.")
+    if trial.cluster is not None:
+        parts.append("The column cluster numbers the clusters, for a robust standard error.")
+    if trial.competing is not None:
+        parts.append("A competing event is censored (event = 0), so the fit is cause-specific.")
     for name, model in analysis.models.items():
         if name != "ph":
             lines = refit_lines(analysis, f"transformed_{name}.csv")

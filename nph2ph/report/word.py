@@ -156,7 +156,7 @@ class _Writer:
         for column, share in zip(grid.columns, letters, strict=True):
             column.width = Length(_TEXT_WIDTH * share // sum(letters))
         for number, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
-            rules = ("top", "bottom") if number == 0 else ("bottom",) * (number == len(rows) - 1)
+            rules = {len(rows) - 1: ["bottom"], 0: ["top", "bottom"]}.get(number, [])
             borders = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in rules)
             for index, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 cell.width = grid.columns[index].width

@@ -24,7 +24,28 @@ def warnings_of(plan: Plan) -> list[str]:
 
 def cautions(plan: Plan) -> list[str]:
     of_fit = _of_fit(plan, plan.basis) if plan.basis and plan.has_fitted_effect else ()
-    return [*of_fit, *_of_design(plan), *_of_follow_up(plan), *_of_formula(plan)]
+    left_out = _of_what_is_left_out(plan, plan.basis) if plan.basis else ()
+    return [*of_fit, *left_out, *_of_design(plan), *_of_follow_up(plan), *_of_formula(plan)]
+
+
+def _of_what_is_left_out(plan: Plan, basis: Basis) -> Iterator[str]:
+    trial = basis.answered.trial
+    if trial.covariates and plan.has_fitted_effect:
+        yield (
+            "The plan uses the unadjusted fit, so its hazard ratios differ from the analysis's, and "
+            "its power is that of unadjusted tests."
+        )
+    if trial.cluster is not None:
+        yield (
+            "The plan ignores the clusters: its power, sizes and assurance take every patient as "
+            "independent. If the next trial has clusters, allow for their design effect."
+        )
+    if trial.competing is not None:
+        yield (
+            "The plan treats competing events as censoring, and expects none in the next trial, so it "
+            "counts on too many events. Add their hazard to the dropout. Its survival curves, "
+            "medians, restricted mean and milestone assume a single cause, and aren't real risks."
+        )
 
 
 def _of_design(plan: Plan) -> Iterator[str]:
@@ -79,7 +100,9 @@ def _of_formula(plan: Plan) -> Iterator[str]:
 def _of_follow_up(plan: Plan) -> Iterator[str]:
     design = plan.design
     if design.duration > plan.follow_up:
-        horizon = " So does the horizon." * (plan.follow_up < design.horizon < design.duration)
+        horizon = (
+            " So does the horizon." if plan.follow_up < design.horizon < design.duration else ""
+        )
         yield (
             f"The plan goes beyond the {length(plan, plan.follow_up)} for which the completed trial "
             f"followed both arms.{horizon} The last hazards are carried on, and "
