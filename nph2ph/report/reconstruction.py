@@ -47,7 +47,8 @@ def methods_sentences(arms: Arms, kind: str) -> str:
     """What follows the credit to Guyot et al., which any file of these patients gets."""
     tabled = all(len(arm.table.time) > 1 for arm in arms.values())
     met = "the numbers at risk" if tabled else "the arms' sizes"
-    met += " and the stated events" * any(arm.total is not None for arm in arms.values())
+    if any(arm.total is not None for arm in arms.values()):
+        met += " and the stated events"
     return (
         f"The curves were {_SOURCES[kind]}. The reconstructed patients match "
         f"{met} exactly, and their curves are within {_points(_largest_gap(arms))} percentage points of "

@@ -72,9 +72,9 @@ def _notes(plan: Plan) -> list[str]:
             f"effect, it needs {words.count(full)} patients."
         )
     if assurance := plan.assurance:
-        failed = f" (it couldn't be fitted in {assurance.left_out:,} more)" * bool(
-            assurance.left_out
-        )
+        failed = ""
+        if assurance.left_out:
+            failed = f" (it couldn't be fitted in {assurance.left_out:,} more)"
         notes.append(
             f"Assurance is the power averaged over the effect as fitted afresh to "
             f"{words.counted(assurance.resamples, 'bootstrap resample')}{failed}."

@@ -23,6 +23,6 @@ def plan_summary(plan: Plan) -> str:
         table_text(tables.hazards(plan), introduced=True),
         bullets("How the file was read", reading),
         "For the protocol\n" + wrap(words.protocol(plan), "  "),
-        "To confirm the power by simulation, add --simulations 10000." * (not plan.simulation),
+        "" if plan.simulation else "To confirm the power by simulation, add --simulations 10000.",
     ]
     return "\n\n".join(filter(None, blocks))

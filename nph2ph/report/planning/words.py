@@ -46,7 +46,7 @@ def count(number: float) -> str:
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{count(number)} {noun}{'s' * (count(number) != '1')}"
+    return f"{count(number)} {noun}{'' if count(number) == '1' else 's'}"
 
 
 def listed(items: list[str]) -> str:
@@ -74,7 +74,7 @@ def _needs(plan: Plan) -> str:
     wanted = f"{share(plan.inputs.power)} power"
     if math.isinf(needed):
         return f"{when}, no number of patients gives {test} {wanted}, as it sees no benefit; {has}."
-    events = f" ({counted(plan.events_needed[name], 'event')})" * (needed <= _MILLION)
+    events = f" ({counted(plan.events_needed[name], 'event')})" if needed <= _MILLION else ""
     return f"{when}, {test} needs {count(needed)} patients{events} for {wanted}; {has}."
 
 
@@ -99,8 +99,13 @@ def _one_ratio(plan: Plan) -> str:
         return f"The hazard ratio is {ratio} throughout, so the usual log-rank design {asks}."
     whose = "this design's average"
     if plan.basis and usual.reported:
-        whose = "the completed trial's" + " for first events" * plan.basis.answered.recurs
-        whose += ", scaled down" * (plan.inputs.effect_scale < 1)
+        whose = "the completed trial's"
+        if plan.basis.answered.recurs:
+            whose += " for first events"
+        if plan.basis.answered.trial.covariates:
+            whose += ", unadjusted"
+        if plan.inputs.effect_scale < 1:
+            whose += ", scaled down"
     start = f"A log-rank design on one hazard ratio ({ratio}, {whose})"
     if math.isinf(usual.patients):
         return f"{start} would have seen no benefit to plan for."
@@ -115,7 +120,7 @@ def origin(plan: Plan) -> str:
     basis, scale = plan.basis, plan.inputs.effect_scale
     said = "The hazards are assumed, not fitted to a trial."
     if basis and (plan.has_fitted_effect or plan.has_fitted_control):
-        trial, first = basis.analysis.trial, "first " * basis.answered.recurs
+        trial, first = basis.analysis.trial, "first " if basis.answered.recurs else ""
         source = (
             f"a completed trial of {trial.treated} against {trial.control} "
             f"({trial.patients:,} patients, {trial.event.sum():,} {first}events)"
@@ -130,7 +135,13 @@ def origin(plan: Plan) -> str:
             )
         else:
             said = f"The effect was fitted with {model} to {source}; the control hazard is assumed."
-    return said + f" Each log hazard ratio is scaled to {share(scale)} of itself." * (scale < 1)
+        if basis.answered.trial.covariates and plan.has_fitted_effect:
+            said += " That fit is unadjusted."
+        if basis.answered.trial.competing is not None:
+            said += " Competing events were treated as censoring."
+    if scale < 1:
+        said += f" Each log hazard ratio is scaled to {share(scale)} of itself."
+    return said
 
 
 def medians(plan: Plan) -> str:
@@ -211,12 +222,14 @@ def protocol(plan: Plan) -> str:
         f"The primary analysis, {length(plan, design.duration)} after the first patient enters, "
         f"will use {_primary_test(plan)} at a one-sided level of {share(design.alpha)}.",
         f"By then about {count(plan.entered)} patients will have entered."
-        * (design.duration < design.accrual.end),
+        if design.duration < design.accrual.end
+        else "",
         f"The design assumes the piecewise constant hazards of the table, {_effect(plan)}, and {dropout}.",
         medians(plan),
         origin(plan),
         f"The hazards are extrapolated beyond {formats.moment(plan.follow_up, plan.unit)}."
-        * (design.duration > plan.follow_up),
+        if design.duration > plan.follow_up
+        else "",
         *_outcome(plan, name),
         "No interim analysis is allowed for.",
     ]
