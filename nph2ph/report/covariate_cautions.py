@@ -23,8 +23,8 @@ def of_the_terms(analysis: Analysis) -> Iterator[str]:
     if redundant := named("redundant"):
         yield (
             f"Redundant, and left out of the Cox model: {listed(redundant)}. Such a term is constant, "
-            "or follows from the strata, the arm and the earlier terms. Remove the column that "
-            "repeats another."
+            "or follows from the strata, the arm and the earlier terms. Leave out a column that "
+            "adds nothing."
         )
     if infinite := named("infinite"):
         yield (

@@ -51,7 +51,7 @@ def of_the_explanations(analysis: Analysis) -> Iterator[str]:
     if any(comparisons_of(analysis)):
         count = len(subgroups)
         interaction = (
-            f" (and, for subgroups, an interaction p < {0.05 / count:.2g})" if count else ""
+            f" (and, for subgroups, an interaction p < {0.05 / count:.3g})" if count else ""
         )
         yield (
             "A change was taken as explained if a richer model with a constant effect predicted at "

@@ -1,19 +1,20 @@
 """Tables of covariates, subgroups and competing events. A plain trial has none."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed, p_value, percent, significant
 from nph2ph.figures.look import look_of
 from nph2ph.figures.survival_axis import heights
-from nph2ph_core.analysis import Analysis
+from nph2ph_core.analysis import POSSIBLE, Analysis
 from nph2ph_core.cox import Effect
 from nph2ph_core.standard.contrasts import Contrast
 from nph2ph_core.why.adjustment import Adjustment, TermEffect
 from nph2ph_core.why.explanation import Explanation
 from nph2ph_core.why.subgroups import Level, Subgroups
 
-from .allowances import allowed, by_cluster, competing_events, covariate_names, term_name
+from .allowances import allowed, by_cluster, competing_events, term_name
 from .phrases import arm_name, joined, short_limits, simulated_p
 from .tables import TextTable, from_curves, ratio_cells
 
@@ -78,7 +79,7 @@ def _standardised(analysis: Analysis, adjustment: Adjustment) -> TextTable:
     trial = analysis.trial
     what = "cumulative incidence" if look_of(analysis).incidence else "survival"
     note = joined(
-        f"Each arm is averaged over all patients' {covariate_names(analysis)}, and no shape is "
+        "Each arm is averaged over all patients' covariates, and no shape is "
         "assumed for the effect. No intervals are computed.",
         "The strata are ignored." if trial.stratum is not None else "",
         "Only first events count." if analysis.recurs else "",
@@ -147,16 +148,22 @@ def comparisons_of(analysis: Analysis) -> Iterator[tuple[str, Explanation]]:
 
 
 def _explanations(analysis: Analysis) -> TextTable:
+    def simulated(p: float) -> str:
+        return simulated_p(replace(analysis.bridge_test, p=p)) if analysis.bridge_test else NONE
+
+    compared = list(comparisons_of(analysis))
+    if all(min(found.p_before, found.p_after) >= POSSIBLE for _, found in compared):
+        compared = []  # the share of a bridge that is only noise means nothing
     verdicts = {"explains": "the change goes", "remains": "it remains", None: "none"}
     rows: list[tuple[str, ...]] = [
         (
             name,
-            p_value(found.p_before),
-            p_value(found.p_after),
+            simulated(found.p_before),
+            simulated(found.p_after),
             *(f"{fixed(100 * share, 0)}%" for share in (found.share, found.kept)),
             verdicts[found.verdict],
         )
-        for name, found in comparisons_of(analysis)
+        for name, found in compared
     ]
     header = ("Allowing for", "p before", "p after", "Predicted", "Information kept", "Verdict")
     note = (
@@ -166,7 +173,7 @@ def _explanations(analysis: Analysis) -> TextTable:
         "or more, and remains if neither holds."
     )
     if count := len(analysis.subgroups):
-        note += f" To explain it, subgroups also need an interaction p below {0.05 / count:.2g}."
+        note += f" To explain it, subgroups also need an interaction p below {0.05 / count:.3g}."
     answers = "Does the evidence of a change go once more is allowed for?"
     return TextTable("What accounts for a change", answers, header, rows, note)
 

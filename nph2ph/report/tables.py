@@ -284,7 +284,7 @@ def _design(analysis: Analysis) -> str:
     parts = _present({"the strata": trial.stratum, "the start-stop rows": trial.start})
     return joined(
         f"These tests honour {parts}." if parts else "",
-        "" if trial.competing is None else "They are of the cause-specific hazards.",
+        "" if trial.competing is None else "The hazards tested are cause-specific.",
     )
 
 
