@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from nph2ph.figures.catalogue import PANELS, figures_named
+from nph2ph.figures.catalogue import figures_named, panels_of
 from nph2ph.figures.look import look_of
 from nph2ph_core.analysis import Analysis
 
@@ -44,7 +44,8 @@ class Exports(Bundle):
             **{f"transformed_{name}.csv": partial(transformed, name) for name in TRANSFORMS},
             "transformed_refit.txt": lambda: refit_guide(analysis).encode(),
         }
-        figures = {n: partial(figures_named, analysis, n) for n in ("six_panels", *PANELS)}
+        names = ("six_panels", *panels_of(analysis))
+        figures = {name: partial(figures_named, analysis, name) for name in names}
         blocks = partial(outline.blocks, analysis, supplements)
         title = outline.title(analysis)
         super().__init__(title, blocks, look_of(analysis), supplements, files, figures)

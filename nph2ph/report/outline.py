@@ -9,6 +9,8 @@ from nph2ph_core.analysis import Analysis
 
 from . import answer, methods, tables
 from .cautions import warnings_of
+from .covariate_tables import tables_of
+from .phrases import listed
 from .tables import TextTable
 
 
@@ -72,6 +74,19 @@ def small_print(analysis: Analysis) -> Paragraph:
     return Paragraph(" ".join(filter(None, notes)), style="small-print")
 
 
+def _why(analysis: Analysis) -> Iterator[Block]:
+    trial = analysis.trial
+    topics = {
+        "covariates": trial.covariates,
+        "subgroups": trial.subgroups,
+        "competing events": trial.competing is not None,
+    }
+    if present := [topic for topic, given in topics.items() if given]:
+        yield Heading(listed(present).capitalize())
+        yield from tables_of(analysis)
+        yield Figures(catalogue.why_figures(analysis))
+
+
 def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterator[Block]:
     pointless, source = catalogue.pointless(analysis), analysis.trial.source
 
@@ -85,6 +100,7 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     yield reading_paragraph(analysis)
     yield Heading("The six panels")
     yield figures(catalogue.SIX_PANELS, "six_panels")
+    yield from _why(analysis)
     yield Heading(
         "One hazard ratio" if analysis.shown == "ph" else "Before and after the transform"
     )
