@@ -115,7 +115,11 @@ def usual_resamples(trial: Trial) -> int:
 
 
 def figure(analysis: Analysis | Plan, name: str) -> Any:
-    """One figure as a plotnine `ggplot`, or "six_panels" as a plotnine composition."""
+    """One figure as a plotnine `ggplot`, or a plotnine composition if it has several panels.
+
+    Subgroups add "forest", "subgroup_1_curves", "subgroup_1_processes" and so on; covariates add
+    "standardised"; competing events add "competing_incidence" and "competing_processes".
+    """
     from nph2ph.figures import render  # plotnine is slow to import
 
     if isinstance(analysis, Plan):

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.transform.models import Model
 
-from . import effect_charts, process_charts, survival_charts
+from . import effect_charts, process_charts, survival_charts, why_charts
 from .chart import Chart
+from .forest import forest
 from .look import look_of
 from .screen import Parts
 
@@ -137,6 +139,94 @@ SIX_PANELS = tuple(name for name, panel in PANELS.items() if panel.letter)
 PROFILES = ("profile_process", "profile_likelihood")
 BEFORE_AND_AFTER = ("survival_ph", "survival_model", "hazard_ratio", "landmark")
 COMPANIONS = ("schoenfeld", "log_minus_log", "rmst")
+_OF_ONE_CAUSE = ("survival_ph", "survival_model", "log_minus_log", "rmst")
+_UNADJUSTED = ("kaplan_meier", "landmark", "schoenfeld", "log_minus_log", "rmst")
+_WITH_COMPETING = {
+    "kaplan_meier": (
+        "Cumulative incidence",
+        "Each arm's Aalen-Johansen estimate, with its 95% band. Ticks mark censoring.",
+    ),
+    "landmark": (
+        "Landmark cumulative incidence",
+        "Aalen-Johansen's, among those still at risk at the landmark. They are no longer "
+        "randomised groups.",
+    ),
+    "hazard_ratio": ("Cause-specific hazard ratio over time", PANELS["hazard_ratio"].reading),
+}
+
+
+def panels_of(analysis: Analysis) -> dict[str, Panel]:
+    """All of this analysis' figures, in words that suit it."""
+    return {name: _suited(analysis, name) for name in PANELS} | why_panels(analysis)
+
+
+def _suited(analysis: Analysis, name: str) -> Panel:
+    trial, panel = analysis.trial, PANELS[name]
+    title, reading = panel.title, panel.reading
+    if trial.competing is not None:
+        if name in _OF_ONE_CAUSE:
+            reason = "Not drawn, because it assumes a single cause, and here events compete."
+            return replace(panel, build=lambda _: reason)
+        title, reading = _WITH_COMPETING.get(name, (title, reading))
+    if trial.covariates and name in _UNADJUSTED:
+        reading += f" The {'residuals' if name == 'schoenfeld' else 'curves'} are unadjusted."
+    elif trial.covariates and name.startswith("survival_"):
+        if analysis.has_survival:
+            reading = reading.replace("Kaplan-Meier", "standardised")
+            reading += " Both are averaged over all patients' covariates."
+        else:
+            reading += " The model's are averaged over all patients; the thin ones are unadjusted."
+    banded = name.startswith("bridge_") or (name in _UNADJUSTED and name != "log_minus_log")
+    if trial.cluster is not None and banded:
+        reading += " The bands ignore the clusters."
+    return replace(panel, title=title, reading=reading)
+
+
+def why_panels(analysis: Analysis) -> dict[str, Panel]:
+    """Those of its subgroups, covariates and competing events. Naming them fits nothing."""
+    trial, panels = analysis.trial, {}
+    curves = "Kaplan-Meier curves" if trial.competing is None else "Cumulative incidence"
+    unadjusted = " The curves are unadjusted." if trial.covariates else ""
+    if trial.subgroups:
+        panels["forest"] = Panel(
+            "Hazard ratios by subgroup",
+            "Levels that differ from each other, but each hold steady over time, can make the whole "
+            "trial's effect seem to change. Judge a difference by the interaction p.",
+            forest,
+        )
+    for index, grouping in enumerate(trial.subgroups):
+        panels[f"subgroup_{index + 1}_curves"] = Panel(
+            f"{curves} by {grouping.column}",
+            f"Each level's own patients, on common scales, with 95% bands.{unadjusted}",
+            partial(why_charts.level_curves, column=index),
+        )
+        panels[f"subgroup_{index + 1}_processes"] = Panel(
+            f"Effect process by {grouping.column}",
+            "A straight line is a constant effect within that level. A dotted line marks the whole "
+            "trial's changepoint.",
+            partial(why_charts.level_processes, column=index),
+        )
+    if trial.covariates and analysis.has_survival:
+        panels["standardised"] = Panel(
+            "Standardised curves",
+            "As if every patient had been in each arm, with no shape assumed for the treatment's "
+            "effect. A gap from the thin, unadjusted lines shows that the arms' covariates differ.",
+            why_charts.standardised,
+        )
+    if trial.competing is not None:
+        panels["competing_incidence"] = Panel(
+            "Cumulative incidence of each cause",
+            "Aalen-Johansen's, with 95% bands. An arm can have less of one cause only because it "
+            f"has more of the other.{unadjusted}",
+            why_charts.cause_curves,
+        )
+        panels["competing_processes"] = Panel(
+            "Effect process of each cause",
+            "Each falls while the treated arm has the lower rate of that cause, among those still "
+            "at risk.",
+            why_charts.cause_processes,
+        )
+    return panels
 
 
 @dataclass(frozen=True)
@@ -152,7 +242,7 @@ class Figure:
 
 def build_chart(analysis: Analysis, name: str) -> Chart | str:
     """The chart, or why there is none."""
-    chart = PANELS[name].build(analysis)
+    chart = panels_of(analysis)[name].build(analysis)
     return finished(analysis, chart) if isinstance(chart, Chart) else chart
 
 
@@ -161,18 +251,27 @@ def finished(analysis: Analysis, chart: Chart) -> Chart:
 
 
 def figure_of(analysis: Analysis, name: str) -> Figure:
-    panel = PANELS[name]
+    panel = panels_of(analysis)[name]
     return Figure(name, panel.title, panel.reading, build_chart(analysis, name), panel.letter)
 
 
+def why_figures(analysis: Analysis) -> tuple[Figure, ...]:
+    """None for a trial without subgroups, covariates or competing events."""
+    return tuple(figure_of(analysis, name) for name in why_panels(analysis))
+
+
 def pointless(analysis: Analysis) -> tuple[str, ...]:
-    """Figures that the page and the reports leave out: a second "before", and an unasked landmark."""
-    copy = ("survival_model",) * (analysis.shown == "ph")
-    return copy + ("landmark",) * (analysis.landmark is None and analysis.any_landmark is not None)
+    """Left out of the page and reports: a second "before", an unasked landmark, one cause's figures."""
+    names = ["survival_model"] if analysis.shown == "ph" else []
+    if analysis.trial.competing is not None:
+        names = list(_OF_ONE_CAUSE)
+    if analysis.landmark is None and analysis.any_landmark is not None:
+        names.append("landmark")
+    return tuple(names)
 
 
 def figures_named(analysis: Analysis, name: str) -> tuple[Figure, ...]:
     """One figure, or the six of "six_panels"."""
-    if name != "six_panels" and name not in PANELS:
-        raise Nph2phError(f"There is no figure “{name}”. Use six_panels, {', '.join(PANELS)}.")
+    if name != "six_panels" and name not in (known := panels_of(analysis)):
+        raise Nph2phError(f"There is no figure “{name}”. Use six_panels, {', '.join(known)}.")
     return tuple(figure_of(analysis, n) for n in (SIX_PANELS if name == "six_panels" else (name,)))

@@ -56,6 +56,7 @@ class Note:
     angle: float = 0
     size: float = 8.5
     valign: str = "center"  # of all its lines together
+    bold: bool = False
 
 
 @dataclass(frozen=True)

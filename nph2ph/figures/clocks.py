@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.risk_sets import RiskSets
 from nph2ph_core.round_times import round_times
 
 from . import formats
@@ -40,9 +41,9 @@ def time_axis(analysis: Analysis, end: float | None = None, what: str = "Time") 
     return Axis(title, (-0.02 * end, right), breaks, tuple(map(tick, breaks)))
 
 
-def real_time_axis(analysis: Analysis) -> Axis:
+def real_time_axis(analysis: Analysis, sets: RiskSets | None = None) -> Axis:
     """Round times, each at the share of events that had happened by then."""
-    sets, unit = analysis.sets, analysis.trial.unit
+    sets, unit = analysis.sets if sets is None else sets, analysis.trial.unit
     last, places = float(sets.times[-1]), {0.0: 0.0}
     for time in _round_values(last, unit, look_of(analysis).time_step):
         share = float(sets.transformed_time(np.array(time)))

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterable
 
+from nph2ph_core.cox import Effect
+
 NONE = "–"
 TITLES = {
     "ph": "Proportional hazards",
@@ -60,6 +62,12 @@ def short_ratio(beta: float) -> str:
 def interval(limits: Iterable[float], write: Callable[[float], str]) -> str:
     low, high = limits
     return NONE if math.isnan(low) or math.isnan(high) else f"{write(low)} to {write(high)}"
+
+
+def ratio_with_interval(effect: Effect) -> str:
+    if not effect.estimable:
+        return "not estimable"
+    return f"{short_ratio(effect.beta)} (95% CI {interval((effect.low, effect.high), short_ratio)})"
 
 
 def percent(share: float) -> str:

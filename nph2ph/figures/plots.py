@@ -3,14 +3,18 @@
 import textwrap
 from collections import UserList
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotnine as p9
-from plotnine.composition import Compose
+from plotnine.composition import Beside, Compose, Stack, plot_spacer
 
+from . import svg
 from .chart import INK, Axis, Band, Chart, Line, Marks
+from .clocks import EVENTS_AXIS
+from .layouts import Cell, Grid, Sheet
 from .lettering import families_for, literal, width
 from .margin_text import geom_margin_text
 
@@ -40,7 +44,7 @@ def plot_of(
 
     layers: list[Line | Band] = [*chart.lines, *chart.bands]
     legend = [layer.label for layer in layers if layer.label]
-    family = families_for(chart.words)
+    family = families_for(chart.words + title)
     crowded = sum(width(label, SIZE) + 34 for label in legend) > room + 45
     plot = p9.ggplot() + _theme(family, inches)
     plot += [
@@ -53,7 +57,7 @@ def plot_of(
         _scale(p9.scale_y_continuous, chart.y, upright),
     ]
     # Blank lines of caption and subtitle keep room for the margins, whatever theme is added later.
-    caption = [" "] * (6 if chart.at_risk else 0) + [chart.footnote] * bool(chart.footnote)
+    caption = [" "] * (6 if chart.at_risk else 0) + _footnote(chart, inches)
     plot += p9.labs(
         title=title or None,
         subtitle=f"{text(chart.top.title)}\n " if chart.top else None,
@@ -68,6 +72,46 @@ def plot_of(
         legend_direction="vertical" if crowded else "horizontal",
         legend_box="vertical" if crowded and len(legend) < 3 else "horizontal",
     )
+
+
+def _footnote(chart: Chart, inches: tuple[float, float]) -> list[str]:
+    return svg.wrapped(chart.footnote, (72 * inches[0] - 55) * svg.FONT / 8, most=3)
+
+
+def plot_of_sheet(sheet: Sheet, inches: float, title: str, any_glyph: bool) -> p9.ggplot:
+    """`inches` wide, with its letters and lines in proportion."""
+    (across, down), family = sheet.size, families_for(sheet.words)
+    scale, margin = (72 * inches - 12) / across, 6 / 72 / inches  # points for a pixel
+    notes = tuple(replace(note, size=scale * svg.FONT) for note in sheet.notes)
+    lines = [replace(line, size=0.8 * line.size) for line in sheet.lines]
+    plot = p9.ggplot() + _theme(family, (inches, (scale * down + (28 if title else 12)) / 72))
+    plot += [
+        *_bands(sheet.bands, str),
+        *_lines(lines, str),
+        *_notes(replace(sheet, notes=notes), family, lambda t: literal(t, np.inf, 1, any_glyph)),
+        _scale(p9.scale_x_continuous, sheet.x, str),
+        _scale(p9.scale_y_continuous, sheet.y, str),
+        p9.labs(title=title or None),
+    ]
+    blank: Any = dict.fromkeys(("axis_title", "axis_line", "axis_ticks"), p9.element_blank())
+    return plot + p9.theme(plot_margin_right=margin, **blank)
+
+
+def plot_of_grid(grid: Grid, inches: float, any_glyph: bool) -> p9.ggplot | Compose:
+    rows = grid.rows(3)
+    size = (inches / len(rows[0]), 3.0 if grid.x == EVENTS_AXIS else 3.7)
+
+    def plot(cell: Cell) -> p9.ggplot:
+        title = literal(cell.title, (72 * size[0] - 55) / 1.1, 10, any_glyph)
+        return plot_of(cell.chart, size, title, any_glyph)
+
+    if len(grid.cells) == 1:
+        return plot(grid.cells[0])
+    beside = [
+        Beside([*map(plot, row), *(plot_spacer() for _ in rows[0][len(row) :])]) for row in rows
+    ]
+    whole = Stack([*beside]) if len(beside) > 1 else beside[0]
+    return whole & p9.theme(figure_size=(inches, size[1] * len(rows)))
 
 
 def _theme(family: list[str], inches: tuple[float, float]) -> p9.theme:
@@ -179,17 +223,16 @@ def _marks(marks: Sequence[Marks]) -> list[Any]:
 
 def _notes(chart: Chart, family: list[str], text: Text) -> list[Any]:
     layers = []
-    for size in sorted({note.size for note in chart.notes}):
+    for size, bold in sorted({(note.size, note.bold) for note in chart.notes}):
         rows = [
             (n.x, n.y, "\n".join(map(text, n.text.split("\n"))), n.align, n.valign, n.angle)
             for n in chart.notes
-            if n.size == size
+            if (n.size, n.bold) == (size, bold)
         ]
         data = pd.DataFrame(rows, columns=["x", "y", "label", "ha", "va", "angle"])
         mapping = p9.aes("x", "y", label="label", ha="ha", va="va", angle="angle")
-        layers.append(
-            p9.geom_text(mapping, data, size=size, color=INK, family=[family] * len(data))
-        )
+        font: Any = {"family": [family] * len(data), "fontweight": "bold" if bold else "normal"}
+        layers.append(p9.geom_text(mapping, data, size=size, color=INK, **font))
     return layers
 
 
@@ -214,12 +257,12 @@ def _margins(chart: Chart, family: list[str], text: Text) -> list[Any]:
 
 
 def _message(message: str, inches: tuple[float, float], title: str) -> p9.ggplot:
-    label = textwrap.fill(message, 44).replace("$", r"\$")
+    label = textwrap.fill(message, min(44, int(12.5 * inches[0]))).replace("$", r"\$")
     return (
         p9.ggplot()
         + p9.annotate("text", x=0, y=0, label=label, size=SIZE)
         + p9.labs(title=title, x="", y="")
-        + _theme(families_for(""), inches)
+        + _theme(families_for(title), inches)
         + p9.theme(**dict.fromkeys(("axis_text", "axis_line", "axis_ticks"), p9.element_blank()))
     )
 

@@ -89,15 +89,17 @@ def process(analysis: Analysis, model: Model | None) -> Chart:
         taus = ", ".join(f"{u[cut]:.2f}" for cut in model.cuts)
         *first, last = model.changepoints
         times = ", ".join([*map(formats.time, first), formats.time(last, analysis.trial.unit)])
-        text = (
-            f"{'Chosen ' * model.chosen}τ = {taus} ({'time ' * (not analysis.trial.unit)}{times})"
-        )
+        when = times if analysis.trial.unit else f"time {times}"
+        text = f"{'Chosen τ' if model.chosen else 'τ'} = {taus} ({when})"
         ratios = ", then ".join(
             formats.short_ratio(effect.beta) if effect.estimable else "not estimable"
             for effect in analysis.periods(model).effects
         )
-        alt += f" A broken line with slopes {slopes} bends at {text}. Hazard ratio {ratios}."
-        text += f"\nHazard ratio {ratios}"
+        if analysis.trial.risk is not None and not analysis.joint:  # γ is held, as in a drag
+            ratios = f"about {ratios}"
+        name = "Adjusted hazard ratio" if analysis.scored.risk is not None else "Hazard ratio"
+        alt += f" A broken line with slopes {slopes} bends at {text}. {name} {ratios}."
+        text += f"\n{name} {ratios}"
     notes = (_headline(y, text),) if text else ()
     return replace(on_events_clock(analysis, y, alt, *lines), notes=notes)
 

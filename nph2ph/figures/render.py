@@ -16,9 +16,10 @@ from nph2ph_core.errors import Nph2phError
 
 from .catalogue import Figure
 from .chart import Chart
+from .layouts import Grid, Sheet
 from .lettering import has_every_letter
 from .look import COLUMN_INCHES, Look
-from .plots import in_three_rows, plot_of
+from .plots import in_three_rows, plot_of, plot_of_grid, plot_of_sheet
 
 _ALONE = {
     None: (5.2, 4.2),
@@ -57,8 +58,13 @@ def plot(figures: Sequence[Figure], look: Look, any_glyph: bool = False) -> ggpl
     (figure,) = figures
     if isinstance(figure.chart, str):
         raise Nph2phError(f"{figure.title}: {figure.chart[0].lower()}{figure.chart[1:]}")
-    # In a journal, the caption gives the title.
-    return plot_of(figure.chart, _ALONE[look.column], figure.title * (not look.column), any_glyph)
+    title = "" if look.column else figure.title  # in a journal, the caption gives it
+    # Neither of these can be read in a single column.
+    if isinstance(figure.chart, Sheet):
+        return plot_of_sheet(figure.chart, COLUMN_INCHES["double"], title, any_glyph)
+    if isinstance(figure.chart, Grid):
+        return plot_of_grid(figure.chart, COLUMN_INCHES["double"], any_glyph)
+    return plot_of(figure.chart, _ALONE[look.column], title, any_glyph)
 
 
 def draw(figures: Sequence[Figure], look: Look, kinds: Sequence[str]) -> Drawn:
@@ -72,6 +78,8 @@ def draw(figures: Sequence[Figure], look: Look, kinds: Sequence[str]) -> Drawn:
     for turn in turns:
         whole = plot(figures, look, any_glyph="svg" in turn)
         with _laid_out(whole) as canvas:
+            if len(figures) > 1:
+                _line_up(canvas)
             if isinstance(whole, ggplot) and (title := whole.theme.targets.plot_title):
                 title_share = 1 - (title.get_window_extent().y0 - 2) / canvas.bbox.height
             files |= {kind: _saved(canvas, kind) for kind in turn}
@@ -88,8 +96,6 @@ def _laid_out(whole: ggplot | Compose) -> Iterator[Canvas]:
         if engine := canvas.get_layout_engine():
             engine.execute(canvas)
         canvas.set_layout_engine(None)
-        if isinstance(whole, Compose):
-            _line_up(canvas)
         yield canvas
 
 

@@ -14,10 +14,12 @@ from nph2ph_core.arrays import Array
 
 from . import svg
 from .chart import INK, Axis, Band, Chart, Line, Marks, Note
+from .layouts import Cell, Grid, Sheet
 
 _ROW = 15  # pixels from one line of text to the next
 _TICK = 4
 _KEY = 22  # the length of a legend's key
+_NARROWEST_CELL, _CELL_HEIGHT, _CELL_TITLE, _CELL_PADDING = 270, 270, 24, 8
 
 
 @dataclass(frozen=True)
@@ -47,15 +49,19 @@ class _Frame:
 
 
 def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -> dict[str, Any]:
-    """The SVG, with the geometry that places a value on it."""
+    """The SVG, with the geometry that places a value on it. A sheet or a grid sets its own height."""
+    if isinstance(chart, Sheet):
+        return _sheet(chart)
+    if isinstance(chart, Grid):
+        return _grid(chart, width)
     parts = parts or Parts()
     keyed = parts.key or not chart.top
-    y_title = _wrapped(chart.y.title, height - 30) if parts.y_title else []
+    y_title = svg.wrapped(chart.y.title, height - 30) if parts.y_title else []
     left = _ROW * max(1, len(y_title)) + max([21, *map(svg.width, chart.y.labels)]) + 9
     right = width - max(10, svg.width("".join(chart.x.labels[-1:])) / 2)
     legend = _legend_rows(chart, right - left) if keyed else []
     top = 4 + _ROW * (len(legend) + bool(chart.top) * (1 + keyed))
-    footnote = _wrapped(chart.footnote, width - 4)
+    footnote = svg.wrapped(chart.footnote, width - 4)
     rows = 1 + (parts.x_title or bool(chart.at_risk)) + len(chart.at_risk) + len(footnote)
     # Without a title the room stays, so that panels side by side line up.
     frame = _Frame(chart, left, right, top, height - _TICK - 1 - _ROW * max(rows, 2))
@@ -72,8 +78,7 @@ def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -
         *(svg.text(2, height - 7 - _ROW * i, t, "left") for i, t in enumerate(footnote[::-1])),
     ]
     return {
-        "svg": f'<svg viewBox="0 0 {width} {height}" font-size="{svg.FONT}" '
-        f'font-family="{svg.FAMILY}" aria-hidden="true">{"".join(drawing)}</svg>',
+        "svg": _whole(drawing, width, height),
         "alt": chart.alt,
         "clock": chart.clock,
         "limits": chart.x.limits,
@@ -87,20 +92,56 @@ def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -
     }
 
 
+def _whole(drawing: list[str], width: float, height: float, kind: str = "") -> str:
+    named = f' class="{kind}"' if kind else ""
+    return (
+        f'<svg viewBox="0 0 {width:g} {height:g}"{named} font-size="{svg.FONT}" '
+        f'font-family="{svg.FAMILY}" aria-hidden="true">{"".join(drawing)}</svg>'
+    )
+
+
+def _sheet(sheet: Sheet) -> dict[str, Any]:
+    width, height = sheet.size
+    frame = _Frame(sheet, 0, width, 0, height)
+    drawing = [_layers(frame), *(_note(frame, note) for note in sheet.notes)]
+    targets = [
+        {"key": t.key, "label": t.label, "top": t.top / height, "bottom": t.bottom / height}
+        for t in sheet.targets
+    ]
+    return {"svg": _whole(drawing, width, height, "sheet"), "alt": sheet.alt, "targets": targets}
+
+
+def _grid(grid: Grid, width: int) -> dict[str, Any]:
+    rows = grid.rows(width // _NARROWEST_CELL)
+    across, down = width // len(rows[0]), _CELL_TITLE + _CELL_HEIGHT + _CELL_PADDING
+    drawing = [
+        f'<svg data-cell="{cell.key}" x="{across * i}" y="{down * j}" width="{across}" '
+        f'height="{down}">{_cell(cell, across - 2 * _CELL_PADDING)}</svg>'
+        for j, row in enumerate(rows)
+        for i, cell in enumerate(row)
+    ]
+    return {"svg": _whole(drawing, width, down * len(rows), "cells"), "alt": grid.alt}
+
+
+def _cell(cell: Cell, width: int) -> str:
+    if isinstance(cell.chart, str):
+        lines = enumerate(svg.wrapped(cell.chart, width - 40, most=5))
+        inner = "".join(svg.text(width / 2, 100 + _ROW * i, line) for i, line in lines)
+    else:
+        inner = picture(cell.chart, width, _CELL_HEIGHT)["svg"]
+    title = svg.shortened(cell.title, width / 1.1)  # bold letters are wider
+    return (
+        '<rect width="100%" height="100%" fill="none"/>'
+        f"{svg.text(_CELL_PADDING, _CELL_TITLE / 2 + 1, title, 'left', bold=True)}"
+        f'<svg x="{_CELL_PADDING}" y="{_CELL_TITLE}" width="{width}" height="{_CELL_HEIGHT}">'
+        f"{inner}</svg>"
+    )
+
+
 def _along(axis: Axis, values: Any) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):  # what has no logarithm isn't drawn
         (low, high), at = (np.log(v) if axis.log else np.asarray(v) for v in (axis.limits, values))
     return np.asarray((at - low) / (high - low))
-
-
-def _wrapped(words: str, room: float) -> list[str]:
-    """Two lines at most."""
-    if svg.width(words) <= room:
-        return [words] * bool(words)
-    first, rest = "", words.split()
-    while len(rest) > 1 and (not first or svg.width(f"{first} {rest[0]}") <= room):
-        first = f"{first} {rest.pop(0)}".strip()
-    return [svg.shortened(line, room) for line in (first, " ".join(rest)) if line]
 
 
 def _layers(frame: _Frame) -> str:
@@ -141,7 +182,7 @@ def _axes(frame: _Frame, parts: Parts, keyed: bool) -> Iterator[str]:
     )
     beside = zip(ys, chart.y.labels, strict=True)
     yield svg.group("y-ticks", (svg.text(frame.left - 6, y, t, "right") for y, t in beside))
-    counts = [[str(n) * (n >= 0) for n in row] for _, row in chart.at_risk]
+    counts = [[str(n) if n >= 0 else "" for n in row] for _, row in chart.at_risk]
     widest = max(map(svg.width, [*chart.x.labels, *(n for row in counts for n in row)]), default=0)
     every = int(np.ceil((widest + 4) / np.diff(xs).min())) if len(xs) > 1 else 1
 
@@ -174,7 +215,7 @@ def _note(frame: _Frame, note: Note) -> str:
     above = {"top": 0, "center": 0.5, "bottom": 1}[note.valign] * len(lines)
     x, y = float(frame.x(note.x)), float(frame.y(note.y)) + _ROW * (0.5 - above)
     return "".join(
-        svg.text(x, y + _ROW * i, svg.shortened(line, room), note.align, note.angle)
+        svg.text(x, y + _ROW * i, svg.shortened(line, room), note.align, note.angle, bold=note.bold)
         for i, line in enumerate(lines)
     )
 

@@ -1,12 +1,14 @@
 """The y axis of survival curves, as survival or incidence, and the room on it for text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
+from nph2ph_core.standard.kaplan_meier import KaplanMeier
 
 from .chart import (
     Axis,
@@ -20,35 +22,42 @@ _SPANS = (0.02, 0.04, 0.08, 0.2, 0.4, 1.0)  # each leaves four round steps
 _LINE_ROOM = 0.12  # of the axis, for each line of a caption
 
 
+def shows_incidence(analysis: Analysis) -> bool:
+    """Where events compete, the share without one cause is no survival."""
+    return look_of(analysis).incidence or analysis.trial.competing is not None
+
+
 def heights(analysis: Analysis, survival: Array | float) -> Array:
     """Survival as it is shown: itself, or the cumulative incidence."""
-    return np.asarray(1 - survival if look_of(analysis).incidence else survival)
+    return np.asarray(1 - survival if shows_incidence(analysis) else survival)
 
 
 def height_words(analysis: Analysis) -> str:
     """What follows a percentage of `heights`."""
+    if analysis.trial.competing is not None:
+        return "cumulative incidence"
     return "with the event" if look_of(analysis).incidence else "event-free"
 
 
-def survival_axis(analysis: Analysis, headroom: float) -> Axis:
+def survival_axis(analysis: Analysis, headroom: float, curves: Sequence[KaplanMeier] = ()) -> Axis:
     """All of 0 to 100%, unless events are so rare that the curves would lie flat along an edge."""
     look, endpoint = look_of(analysis), analysis.trial.endpoint
     lowest = min(
         np.nan_to_num(curve.lower[curve.time <= (look.time_end or np.inf)]).min(initial=1)
-        for curve in analysis.curves
+        for curve in curves or analysis.curves
     )
     span = next(span for span in _SPANS if 1 - span <= lowest)
-    low = 0 if look.incidence else 1 - span
+    low = 0 if shows_incidence(analysis) else 1 - span
     title = f"{endpoint[0].upper()}{endpoint[1:]} (%)" if endpoint else "Event-free (%)"
-    if look.incidence:
+    if shows_incidence(analysis):
         # One minus "overall survival" is no incidence of survival, but of its events.
-        events = " events" * bool(re.search("(?i)surviv|free|^[a-z]{0,3}[of]s$", endpoint or ""))
+        events = " events" if re.search("(?i)surviv|free|^[a-z]{0,3}[of]s$", endpoint or "") else ""
         of = f" of {_within_a_phrase(endpoint)}{events}" if endpoint else ""
         title = f"Cumulative incidence{of} (%)"
     breaks = np.linspace(low, low + span, 5)
     limits = (low - 0.02 * span, low + (1 + headroom) * span)
     labels = tuple(map(tick, 100 * breaks))
-    return Axis(title + ", axis cut" * (low > 0), limits, tuple(breaks.tolist()), labels)
+    return Axis(f"{title}, axis cut" if low > 0 else title, limits, tuple(breaks.tolist()), labels)
 
 
 def _within_a_phrase(name: str) -> str:
@@ -56,8 +65,14 @@ def _within_a_phrase(name: str) -> str:
     return name[0].lower() + name[1:] if re.match(r"[A-Z][a-z]+($|[ -][a-z])", name) else name
 
 
-def headed(chart: Chart, analysis: Analysis, text: str, headroom: float = 0.16) -> Chart:
-    y = survival_axis(analysis, headroom)
+def headed(
+    chart: Chart,
+    analysis: Analysis,
+    text: str,
+    headroom: float = 0.16,
+    curves: Sequence[KaplanMeier] = (),
+) -> Chart:
+    y = survival_axis(analysis, headroom, (*analysis.curves, *curves))
     note = Note(chart.x.limits[1], (y.breaks[-1] + y.limits[1]) / 2, text, "right")
     return replace(chart, y=y, notes=(note,))
 

@@ -8,7 +8,6 @@ from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
 from nph2ph_core.standard.contrasts import Curves
 from nph2ph_core.standard.kaplan_meier import KaplanMeier
-from nph2ph_core.transform.fitted_survival import fitted_survival
 from nph2ph_core.transform.models import Model
 
 from . import formats
@@ -32,11 +31,17 @@ from .survival_axis import captioned, headed, height_words, heights, survival_ax
 _LONGEST_LINE = 44  # letters that fit across a journal's single column
 
 
+def ratio_name(analysis: Analysis) -> str:
+    trial = analysis.trial
+    kinds = {"adjusted": trial.covariates, "cause-specific": trial.competing}
+    words = [word for word, part in kinds.items() if part is not None]
+    return " ".join([*words, "hazard ratio"]).capitalize()
+
+
 def _summary(analysis: Analysis) -> str:
-    effect, unit = analysis.overall, analysis.trial.unit
-    limits = formats.interval((effect.low, effect.high), formats.short_ratio)
-    ratio = f"{formats.short_ratio(effect.beta)} (95% CI {limits})"
-    lines = [f"Hazard ratio {ratio if effect.estimable else 'not estimable'}"]
+    name, ratio = ratio_name(analysis), formats.ratio_with_interval(analysis.overall)
+    lines = [name, ratio] if len(line := f"{name} {ratio}") > _LONGEST_LINE else [line]
+    unit = analysis.trial.unit
     for curve, (median, *_) in zip(analysis.curves, analysis.medians or (), strict=False):
         value = formats.time(float(f"{median:.3g}") if median < 1000 else round(median, 0), unit)
         parts = [f"Median, {curve.label}:", "not reached" if np.isnan(median) else value]
@@ -44,11 +49,24 @@ def _summary(analysis: Analysis) -> str:
     return "\n".join(lines)
 
 
-def curves_footnote(analysis: Analysis) -> str:
+def curves_footnote(analysis: Analysis, adjusted: bool = False) -> str:
     trial = analysis.trial
-    notes = ["By current arm: patients switch."] * trial.switches_arms
-    notes += ["First events only."] * analysis.recurs
-    return " ".join(notes + ["Curves ignore the strata."] * (trial.stratum is not None))
+    parts = {
+        "strata": trial.stratum,
+        "covariates": None if adjusted else trial.covariates,
+        "clusters": trial.cluster,
+    }
+    ignored = " and ".join(name for name, part in parts.items() if part is not None)
+    notes = {
+        "By current arm: patients switch.": trial.switches_arms,
+        "First events only.": analysis.recurs,
+        f"Curves ignore the {ignored}.": bool(ignored),
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
+
+
+def _estimator(analysis: Analysis) -> str:
+    return "Kaplan-Meier" if analysis.trial.competing is None else "Aalen-Johansen"
 
 
 def _steps(
@@ -62,7 +80,7 @@ def _arm_line(arm: int, label: str, points: tuple[np.ndarray, np.ndarray], size:
     return Line(*points, ARM_COLOURS[arm], ARM_LINES[arm], size, label)
 
 
-def _curves(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart:
+def curves_chart(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart:
     x = time_axis(analysis)
     lines, bands, marks, at_risk = [], [], [], []
     for arm, curve in enumerate(curves):
@@ -98,15 +116,20 @@ def _curves(analysis: Analysis, curves: Curves, start: float, alt: str) -> Chart
     )
 
 
-def kaplan_meier(analysis: Analysis) -> Chart:
-    end = analysis.common_follow_up
+def shares_at_the_end(analysis: Analysis, curves: Curves) -> str:
+    end = min(curve.follow_up for curve in curves)
     shares = " and ".join(
         f"{formats.percent(float(heights(analysis, c.survival_at(end))))} on {c.label}"
-        for c in analysis.curves
+        for c in curves
     )
     when = formats.moment(end, analysis.trial.unit)
-    alt = f"Kaplan-Meier curves. {height_words(analysis).capitalize()} at {when}: {shares}."
-    chart = _curves(analysis, analysis.curves, 0, alt)
+    return (
+        f"{_estimator(analysis)} curves. {height_words(analysis).capitalize()} at {when}: {shares}."
+    )
+
+
+def kaplan_meier(analysis: Analysis) -> Chart:
+    chart = curves_chart(analysis, analysis.curves, 0, shares_at_the_end(analysis, analysis.curves))
     return captioned(chart, analysis, _summary(analysis)) if look_of(analysis).annotate else chart
 
 
@@ -117,12 +140,17 @@ def landmark(analysis: Analysis) -> Chart | str:
         return f"Not drawn, because {reason}."
     when, effect = formats.moment(result.time, analysis.trial.unit), result.quoted
     ratio = formats.short_ratio(effect.beta) if effect.estimable else "not estimable"
-    alt = f"Kaplan-Meier curves from {when} on, where the hazard ratio is {ratio}."
-    chart = _curves(analysis, result.curves, result.time, alt)
+    name = ratio_name(analysis).lower()
+    alt = f"{_estimator(analysis)} curves from {when} on, where the {name} is {ratio}."
+    chart = curves_chart(analysis, result.curves, result.time, alt)
     marker = rule((result.time, result.time), chart.y.limits, "dotted")
     footnote = chart.footnote.replace("By current arm", "By arm at the landmark")
     chart = replace(chart, lines=(marker, *chart.lines), footnote=footnote)
-    return headed(chart, analysis, f"From {when}: hazard ratio {ratio}")
+    # Without those whom another cause took first, the incidence can outgrow the whole trial's axis.
+    own = () if analysis.trial.competing is None else result.curves
+    if len(text := f"From {when}: {name} {ratio}") <= _LONGEST_LINE:
+        return headed(chart, analysis, text, curves=own)
+    return headed(chart, analysis, f"From {when}:\n{name} {ratio}", 0.26, own)
 
 
 def observed_lines(analysis: Analysis) -> list[Line]:
@@ -133,21 +161,49 @@ def observed_lines(analysis: Analysis) -> list[Line]:
     ]
 
 
-def fitted(analysis: Analysis, model: Model) -> Chart:
-    time, survival = analysis.curve_sets.time, fitted_survival(analysis.curve_sets, model)
-    observed, lines, gap = observed_lines(analysis), [], 0.0
+def standardised_lines(analysis: Analysis) -> list[Line]:
+    """Each arm's curve as if every patient were in it. None without covariates."""
+    adjustment = analysis.adjustment
+    if adjustment is None or adjustment.times is None or adjustment.survival is None:
+        return []
+    return _arm_lines(analysis, adjustment.times, adjustment.survival)
+
+
+def _arm_lines(analysis: Analysis, time: Array, survival: Array) -> list[Line]:
+    lines = []
     for arm, curve in enumerate(analysis.curves):
         seen = time <= curve.follow_up
         at, steps = stepped(time[seen], survival[arm, seen], (0, 1), curve.follow_up)
         lines.append(_arm_line(arm, curve.label, (at, heights(analysis, steps)), 0.9))
-        gap = max(gap, np.abs(survival[arm] - curve.survival_at(time))[seen].max(initial=0))
+    return lines
+
+
+def fitted(analysis: Analysis, model: Model) -> Chart:
+    """An adjusted model is judged by the standardised curves, which describe the same patients."""
+    lines = _arm_lines(analysis, analysis.curve_sets.time, analysis.fitted_survival(model))
+    observed, name = observed_lines(analysis), "Kaplan-Meier"
+    if standard := standardised_lines(analysis):
+        name = "standardised"
+        observed = [
+            replace(thin, x=line.x, y=line.y, label=thin.label and "Standardised")
+            for thin, line in zip(observed, standard, strict=True)
+        ]
+    gap = max(
+        np.abs(_height(ours, ours.x) - _height(theirs, ours.x)).max()
+        for ours, theirs in zip(lines, observed, strict=True)
+    )
     alt = (
-        f"Fitted survival ({TITLES[model.name].lower()}) over the Kaplan-Meier curves. "
+        f"Fitted survival ({TITLES[model.name].lower()}) over the {name} curves. "
         f"They are at most {formats.fixed(100 * gap, 1)} percentage points apart."
     )
+    footnote = curves_footnote(analysis, adjusted=bool(standard))
     x, y = time_axis(analysis), survival_axis(analysis, headroom=0)
-    chart = Chart(x, y, alt, "time", (*lines, *observed), footnote=curves_footnote(analysis))
+    chart = Chart(x, y, alt, "time", (*lines, *observed), footnote=footnote)
     return headed(chart, analysis, f"{TITLES[model.name]}, R² {formats.fixed(model.r2)}")
+
+
+def _height(steps: Line, time: Array) -> Array:
+    return np.asarray(steps.y[np.searchsorted(steps.x, time, "right") - 1])
 
 
 def log_minus_log(analysis: Analysis) -> Chart | str:

@@ -45,14 +45,32 @@ def shortened(words: str, room: float) -> str:
     return shown
 
 
+def wrapped(words: str, room: float, most: int = 2) -> list[str]:
+    """In `most` lines or fewer."""
+    lines: list[str] = []
+    for word in words.split():
+        if lines and (len(lines) == most or width(f"{lines[-1]} {word}") <= room):
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return [shortened(line, room) for line in lines]
+
+
 def text(
-    x: float, y: float, words: str, align: str = "center", angle: float = 0, colour: str = INK
+    x: float,
+    y: float,
+    words: str,
+    align: str = "center",
+    angle: float = 0,
+    colour: str = INK,
+    bold: bool = False,
 ) -> str:
     """`y` is the middle of the letters. The angle runs anticlockwise."""
     anchor = {"left": "start", "center": "middle", "right": "end"}[align]
-    turn = f' transform="rotate({-angle:g} {x:.1f} {y:.1f})"' * bool(angle)
+    more = f' transform="rotate({-angle:g} {x:.1f} {y:.1f})"' if angle else ""
+    more += ' font-weight="bold"' if bold else ""
     return (
-        f'<text x="{x:.1f}" y="{y + 0.35 * FONT:.1f}" text-anchor="{anchor}" fill="{colour}"{turn}>'
+        f'<text x="{x:.1f}" y="{y + 0.35 * FONT:.1f}" text-anchor="{anchor}" fill="{colour}"{more}>'
         f"{escape(words)}</text>"
     )
 
@@ -72,7 +90,7 @@ def stroke(path: str, colour: str = INK, pixels: float = 1, more: str = "") -> s
 def line(corners: list[str], like: Line) -> str:
     pixels = PIXELS * like.size
     dashes = " ".join(f"{length * max(pixels, 1):.2g}" for length in _DASHES.get(like.style, ()))
-    more = f' stroke-dasharray="{dashes}"' * bool(dashes)
+    more = f' stroke-dasharray="{dashes}"' if dashes else ""
     return stroke("M" + " ".join(corners), like.colour, pixels, more) if corners else ""
 
 
