@@ -48,6 +48,7 @@ function paint(panel) {
   holder.innerHTML = picture.svg; // drawn by the server, which escapes all text
   holder.setAttribute("role", "img");
   holder.setAttribute("aria-label", picture.alt);
+  if (picture.targets) showTargets(canvas, picture.targets);
   if (picture.clock) {
     holder.tabIndex = 0;
     geometries.set(panel, picture);
@@ -57,13 +58,30 @@ function paint(panel) {
   }
 }
 
+// A button over each row that can be chosen. Those there already stay, and so keep the focus.
+function showTargets(canvas, targets) {
+  const layer = canvas.querySelector(".targets") ?? canvas.appendChild(element("div", "targets"));
+  while (layer.children.length > targets.length) layer.lastChild.remove();
+  targets.forEach(({ key, label, top, bottom }, index) => {
+    const button = layer.children[index] ?? layer.appendChild(element("button", "target"));
+    Object.assign(button, { type: "button", ariaLabel: label });
+    Object.assign(button.style, { top: `${100 * top}%`, height: `${100 * (bottom - top)}%` });
+    button.dataset.key = key;
+  });
+}
+
+function paintAll() {
+  all(".panel").forEach(paint);
+  document.dispatchEvent(new Event("painted"));
+}
+
 // null stands for a picture that is out of date.
 export function receive(changed) {
   for (const [name, picture] of Object.entries(changed)) {
     if (picture) pictures.set(name, picture);
     else pictures.delete(name);
   }
-  all(".panel").forEach(paint);
+  paintAll();
 }
 
 // A new server doesn't know what the last one drew.
@@ -75,7 +93,7 @@ export function leaveOut(names) {
     document.getElementById(`panel-${name}`).hidden = names.includes(name);
   }
   leftOut = names;
-  all(".panel").forEach(paint);
+  paintAll();
   reportSoon();
 }
 
@@ -110,6 +128,12 @@ const sizes = new ResizeObserver(reportSoon);
 for (const box of all("#answer-card, .panel .canvas")) sizes.observe(box);
 addEventListener("resize", reportSoon);
 $(document).on("shown.bs.tab", reportView);
+
+// For frames that came after the page.
+export function adopt(panels) {
+  for (const panel of panels) sizes.observe(canvasOf(panel));
+  paintAll();
+}
 
 on("change", "input[name=chance]", (box) => {
   const panel = box.closest(".panel");

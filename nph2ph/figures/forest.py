@@ -205,7 +205,8 @@ class _Table:
         ends = ((low, 1, effect.low < -edge), (high, -1, effect.high > edge))
         beyond = [(x, side) for x, side, runs_off in ends if runs_off]
         if diamond and not beyond:
-            return self._shape([low, at, high], y, [0, 5.5, 0])
+            self._shape([low, at, high], y, [0, 5.5, 0])
+            return
         self._stroke([low, high], [y, y], 0.5)
         for x, side in beyond:
             self._shape([x, x + 6 * side], y, [0, 3])

@@ -95,7 +95,7 @@ def process(analysis: Analysis, model: Model | None) -> Chart:
             formats.short_ratio(effect.beta) if effect.estimable else "not estimable"
             for effect in analysis.periods(model).effects
         )
-        if analysis.trial.risk is not None and not analysis.joint:  # γ is held, as in a drag
+        if analysis.scored.risk is not None and model.pieces[0].covariances is None:  # in a drag
             ratios = f"about {ratios}"
         name = "Adjusted hazard ratio" if analysis.scored.risk is not None else "Hazard ratio"
         alt += f" A broken line with slopes {slopes} bends at {text}. {name} {ratios}."

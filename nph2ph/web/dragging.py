@@ -25,7 +25,7 @@ class Dragging:
             self.stop()
             await self._visit.drawing.show(dragged={})
         elif trial and results and not self._task.is_running:
-            self._task.start(partial(self._follow, trial, results))
+            self._task.start(partial(self._follow, results.scored or trial, results))
 
     def stop(self) -> None:
         self._task.cancel()

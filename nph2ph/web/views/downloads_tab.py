@@ -7,7 +7,6 @@ from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
-from nph2ph.figures.catalogue import PANELS
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
@@ -93,11 +92,11 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Vi
 
     @render.ui
     def figures() -> Tag:
-        charts = needed(visit.results()).charts
+        results = needed(visit.results())
         items = [
-            tags.li(tags.span(panel.title), figure_links(name, panel.title))
-            for name, panel in PANELS.items()
-            if isinstance(charts.get(name), Chart)
+            tags.li(tags.span(title), figure_links(name, title))
+            for name, (title, _) in results.captions.items()
+            if isinstance(results.charts.get(name), Chart)
         ]
         return fold("Each figure on its own", tags.ul(items, class_="figure-list"))
 

@@ -18,8 +18,9 @@ from .plan_tab import plan_server, plan_ui
 from .reading_card import reading_card_server, reading_card_ui
 from .result_tabs import result_tabs_server, result_tabs_ui
 from .sidebar import sidebar_ui
+from .why_tab import why_server, why_ui
 
-_STYLES = ("results.css", "page.css", "card.css", "panels.css", "figure_step.css", "plan.css")
+_STYLES = ("results.css", "page.css", "card.css", "panels.css", "figure_step.css", "plan.css", "why.css")
 
 
 def page_ui() -> Tag:
@@ -28,12 +29,13 @@ def page_ui() -> Tag:
         __version__,
         source={"subdir": str(WWW)},
         stylesheet=[{"href": name} for name in _STYLES],
-        script={"src": "page.js", "type": "module"},
+        script=[{"src": name, "type": "module"} for name in ("page.js", "why.js")],
         all_files=True,
         head=tags.link(rel="icon", href="data:,"),
     )
     tabs = ui.navset_underline(
         *result_tabs_ui("results"),
+        ui.nav_panel("Why", why_ui("why")),
         ui.nav_panel("Next trial", plan_ui()),
         ui.nav_panel("Data", data_ui("data")),
         ui.nav_panel("Guide", guide_ui()),
@@ -67,6 +69,7 @@ def page_server(visit: Visit) -> None:
     reading_card_server(visit)
     answer_server("answer", visit)
     result_tabs_server("results", visit)
+    why_server("why", visit)
     plan_server(visit)
     data_server("data", visit)
     downloads_server("downloads", visit)

@@ -30,7 +30,7 @@ def frame(
         type="button",
         class_="enlarge",
         aria_label=f"Enlarge: {title}",
-        title="Enlarge" + " and download" * files,
+        title="Enlarge and download" if files else "Enlarge",
     )
     links = tags.span("Download", figure_links(name, title), class_="files") if files else None
     return tags.figure(
@@ -48,7 +48,9 @@ def _panel(name: str) -> Tag:
     panel, extra = PANELS[name], None
     if name == "bridge_ph":
         (extra,) = controls.ticks("chance", {"on": "Show chance"}, ())
-    return frame(name, panel.title, panel.reading, panel.letter, extra=extra)
+    figure = frame(name, panel.title, panel.reading, panel.letter, extra=extra)
+    figure.attrs["data-worded"] = ""  # each result brings the words that suit it
+    return figure
 
 
 def panels(names: Iterable[str], **attributes: str) -> Tag:

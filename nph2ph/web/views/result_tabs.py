@@ -81,7 +81,7 @@ def result_tabs_server(input: Inputs, output: Outputs, session: Session, visit: 
         results = needed(visit.results())
         text = f"In view: {TITLES[results.shown]}"
         text += ", which the answer describes." if results.shown == results.described else "."
-        if results.shown == "ph":
+        if results.shown == "ph" and "survival_ph" not in results.pointless:
             text += " It has no transform, so there is no “after”."
         note = HTML(results.html["transform"])
         return tags.p(f"{text} Pick another under Model. ", note, class_="small-print")

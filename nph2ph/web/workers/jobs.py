@@ -3,7 +3,7 @@
 import gc
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -15,10 +15,10 @@ from nph2ph.figures.look import Look
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.report import answer, outline, tables
+from nph2ph.report import answer, covariate_tables, outline, tables
 from nph2ph.report.cautions import warnings_of
 from nph2ph.report.exports import Exports
-from nph2ph.report.markup import html_of, tables_block
+from nph2ph.report.markup import html_of, table_block, tables_block
 from nph2ph.report.outline import Supplement
 from nph2ph.report.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
@@ -36,6 +36,7 @@ from .timeline import timeline
 Batches = list[dict[str, Draws]]
 Drawn = tuple[tuple[object, ...], Batches]  # a finished bootstrap, after its key
 Charts = dict[str, Chart | str]
+Captions = dict[str, tuple[str, str]]  # each figure's title and reading
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ class Results:
     refusals: dict[str, str]
     html: dict[str, str]
     charts: Charts
+    captions: Captions
+    why: tuple[str, ...]  # the figures of the tab of that name
     pointless: tuple[str, ...]
+    scored: Trial | None  # with γ'x in place of its covariates, if it has any
     bridge_scale: float
     timeline: dict[str, Any]
     counts: str
@@ -105,16 +109,20 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
         "models": tables_block(analysis, tables.MODEL_TABLES),
         "landmark": tables_block(analysis, [tables.landmark] if analysis.landmark else []),
         "companions": tables_block(analysis, tables.COMPANION_TABLES),
+        "why": TagList(*map(table_block, covariate_tables.tables_of(analysis))),
     }
-    pointless = catalogue.pointless(analysis)
-    charts = {n: catalogue.build_chart(analysis, n) for n in catalogue.PANELS if n not in pointless}
+    panels, pointless = catalogue.panels_of(analysis), catalogue.pointless(analysis)
+    charts = {n: catalogue.build_chart(analysis, n) for n in panels if n not in pointless}
     return Results(
         options=analysis.options,
         look=analysis.look,
         refusals=refusals,
         html={name: str(TagList(block)) for name, block in html.items()},
         charts=digested(charts | textbook_charts()),
+        captions={name: (panel.title, panel.reading) for name, panel in panels.items()},
+        why=tuple(catalogue.why_panels(analysis)),
         pointless=pointless,
+        scored=replace(analysis.scored, covariates=None, subgroups=()) if trial.covariates else None,
         bridge_scale=process_charts.bridge_scale(analysis),
         timeline=timeline(analysis),
         counts=f"{trial.patients:,} patients, {trial.event.sum():,} events",
@@ -136,8 +144,13 @@ def digested(charts: Charts) -> Charts:
 
 
 def dragged(trial: Trial, options: Options, look: Look, scale: float, changepoint: float) -> Charts:
-    """Panels C and D for this changepoint, with no other fit. `scale` holds D's axis still."""
-    analysis = presented(trial, options, look)
+    """Panels C and D for this changepoint, with no other fit. `scale` holds D's axis still.
+
+    Given `Results.scored` as the trial, it makes no joint fit either. Clusters change neither panel.
+    """
+    if trial.risk is not None:  # it has been grouped to its visits
+        options = replace(options, visits=None)
+    analysis = presented(replace(trial, cluster=None), options, look)
     fitter = Fitter(analysis.sets, analysis.process, analysis.bands)
     model = fitter.one_changepoint(options.criterion, analysis.trial.snap(changepoint))
     charts = {
