@@ -4,19 +4,21 @@ import { all, on, onMessage, state } from "./state.js";
 
 const tab = document.querySelector('#tabs .nav-link[data-value="Why"]');
 let chosen = null; // "2-1" is the first level of the second column
+let firstColumn = 1;
 let token = null;
 
-// Only one column's figures are shown: the chosen level's, or else the first.
+// Only one column's figures are shown: the chosen level's, or else the server's pick.
 function showChosen() {
   const levels = all(".target");
   if (levels.length && !levels.some((level) => level.dataset.key === chosen)) chosen = null;
-  const column = `panel-subgroup_${chosen?.split("-")[0] ?? 1}_`;
+  const column = `panel-subgroup_${chosen?.split("-")[0] ?? firstColumn}_`;
   for (const panel of all('.panel[id^="panel-subgroup_"]')) panel.hidden = !panel.id.startsWith(column);
   for (const level of levels) level.setAttribute("aria-pressed", level.dataset.key === chosen);
   for (const cell of all("[data-cell]")) cell.classList.toggle("chosen", cell.dataset.cell === chosen);
 }
 
-onMessage("why", ({ captions, exists }) => {
+onMessage("why", ({ captions, exists, column }) => {
+  firstColumn = column;
   if (token !== state.token) [token, chosen] = [state.token, null];
   if (!exists && tab.matches(".active")) document.querySelector("#tabs .nav-link").click();
   tab.classList.toggle("offered", exists);
@@ -29,6 +31,7 @@ onMessage("why", ({ captions, exists }) => {
     if (!panel.closest("dialog")) enlarge.ariaLabel = `Enlarge: ${title}`;
     for (const link of all(".files a", panel)) link.ariaLabel = `${link.textContent.trim()} of ${title}`;
   }
+  showChosen();
 });
 
 document.addEventListener("painted", showChosen);
@@ -43,6 +46,7 @@ on("click", ".target", (level) => {
   level.closest("dialog")?.close();
   requestAnimationFrame(() => {
     const [curves, processes] = all('.panel[id^="panel-subgroup_"]:not([hidden])');
-    for (const panel of [processes, curves]) panel.scrollIntoView({ block: "nearest" });
+    if (curves.offsetHeight + processes.offsetHeight > innerHeight - 40) curves.scrollIntoView();
+    else processes.scrollIntoView({ block: "nearest" });
   });
 });

@@ -1,6 +1,7 @@
 """The forest plot: each subgroup's overall, early and late hazard ratio, laid out as a table."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,8 @@ from .survival_charts import ratio_name
 
 WIDTH = 885  # pixels, which makes the letters 7 points high across a journal's page
 _LINE, _ROW, _GAP, _INDENT = 14, 19, 12, 10
-_LONGEST_LABEL, _LONGEST_ARM, _NARROWEST_PLOT = 150, 84, 92
+_LONGEST_LABEL, _LONGEST_ARM, _NARROWEST_PLOT = 170, 84, 92
+_WIDER = 1.16  # than Arial, are bold letters and the font that stands in for it
 _REACHES = (2, 4, 5, 10, 20)  # an axis runs from the reciprocal of one of these to itself
 
 
@@ -97,6 +99,10 @@ def _written(effect: Effect) -> str:
     return f"{beta} ({low}–{high})"
 
 
+def _widest(texts: Iterable[str]) -> float:
+    return _WIDER * max(map(svg.width, texts))
+
+
 class _Table:
     """Written from the top down. `_y` is the top of the next row, and falls below 0."""
 
@@ -107,11 +113,11 @@ class _Table:
         self._targets: list[Target] = []
         self._y = self._body_top = -1.0
         self._arms = [svg.wrapped(arm, _LONGEST_ARM) for arm in arms]
-        self._label = min(max(svg.width(row.label) for row in rows) + _INDENT, _LONGEST_LABEL)
+        self._label = min(_widest(row.label for row in rows) + _INDENT, _LONGEST_LABEL)
         counts = [*self._arms[0], *self._arms[1], *(f for row in rows for f in row.fractions)]
-        self._count = max(44, *map(svg.width, counts)) + _GAP
+        self._count = max(44, _widest(counts)) + _GAP / 2
         effects = [effect for row in rows for effect in row.effects]
-        self._text = max(svg.width(t) for t in ["HR (95% CI)", *map(_written, effects)]) + _GAP
+        self._text = _widest(["HR (95% CI)", *map(_written, effects)])
         self._periods = len(rows[0].effects)
         left = self._label + _GAP + 2 * self._count
         self._plot = max((WIDTH - left) / self._periods - self._text - 2 * _GAP, _NARROWEST_PLOT)
@@ -149,13 +155,13 @@ class _Table:
     def heading(self, column: str, missing: str, test: str) -> None:
         self._y -= 4
         room = self._starts[0] + self._plot / 2 - _GAP
-        lines = svg.wrapped(column + missing, room / 1.1)  # bold letters are wider
+        lines = svg.wrapped(column + missing, room / _WIDER**2)
         middle = self._advance(len(lines))
         self._stack(0, middle, lines, bold=True)
         self._write(self._starts[0] + self._block - _GAP, middle, test, "right")
 
     def row(self, row: _Row, column: str = "") -> None:
-        lines, top = svg.wrapped(row.label, _LONGEST_LABEL - _INDENT), self._y
+        lines, top = svg.wrapped(row.label, (_LONGEST_LABEL - _INDENT) / _WIDER), self._y
         middle = self._advance(len(lines))
         self._stack(_INDENT if row.key else 0, middle, lines, bold=not row.key)
         for arm, fraction in enumerate(row.fractions):
@@ -184,7 +190,7 @@ class _Table:
         self._y -= 26
 
     def footnote(self, text: str) -> None:
-        for line in svg.wrapped(text, self._width - _GAP, most=8):
+        for line in svg.wrapped(text, self._width / _WIDER, most=12):
             self._write(0, self._y - _LINE / 2, line)
             self._y -= _LINE
 

@@ -82,7 +82,10 @@ def plot_of_sheet(sheet: Sheet, inches: float, title: str, any_glyph: bool) -> p
     """`inches` wide, with its letters and lines in proportion."""
     (across, down), family = sheet.size, families_for(sheet.words)
     scale, margin = (72 * inches - 12) / across, 6 / 72 / inches  # points for a pixel
-    notes = tuple(replace(note, size=scale * svg.FONT) for note in sheet.notes)
+    notes = tuple(
+        replace(note, y=note.y - 0.35 * svg.FONT, size=scale * svg.FONT, valign="baseline")
+        for note in sheet.notes
+    )
     lines = [replace(line, size=0.8 * line.size) for line in sheet.lines]
     plot = p9.ggplot() + _theme(family, (inches, (scale * down + (28 if title else 12)) / 72))
     plot += [
@@ -98,8 +101,8 @@ def plot_of_sheet(sheet: Sheet, inches: float, title: str, any_glyph: bool) -> p
 
 
 def plot_of_grid(grid: Grid, inches: float, any_glyph: bool) -> p9.ggplot | Compose:
-    rows = grid.rows(3)
-    size = (inches / len(rows[0]), 3.0 if grid.x == EVENTS_AXIS else 3.7)
+    rows = grid.rows(2)
+    size = (inches / len(rows[0]), 3.0 if grid.x == EVENTS_AXIS else min(4.0, 9.6 / len(rows)))
 
     def plot(cell: Cell) -> p9.ggplot:
         title = literal(cell.title, (72 * size[0] - 55) / 1.1, 10, any_glyph)
@@ -111,7 +114,10 @@ def plot_of_grid(grid: Grid, inches: float, any_glyph: bool) -> p9.ggplot | Comp
         Beside([*map(plot, row), *(plot_spacer() for _ in rows[0][len(row) :])]) for row in rows
     ]
     whole = Stack([*beside]) if len(beside) > 1 else beside[0]
-    return whole & p9.theme(figure_size=(inches, size[1] * len(rows)))
+    margin = 5 / 72 / inches  # a share of the whole figure's width
+    return whole & p9.theme(
+        figure_size=(inches, size[1] * len(rows)), plot_margin=margin, plot_margin_right=3 * margin
+    )
 
 
 def _theme(family: list[str], inches: tuple[float, float]) -> p9.theme:

@@ -40,7 +40,9 @@ def awkward():
     level = np.where(np.arange(300) % 2, 3, 4)
     level[np.flatnonzero(BASE.arm)[:5]] = 0
     level[np.flatnonzero(~BASE.event)[-12::2]] = 1
-    level[[*np.flatnonzero(~BASE.arm & BASE.event)[:4], *np.flatnonzero(BASE.arm & ~BASE.event)[8:12]]] = 2
+    level[
+        [*np.flatnonzero(~BASE.arm & BASE.event)[:4], *np.flatnonzero(BASE.arm & ~BASE.event)[8:12]]
+    ] = 2
     names = ("one arm", "no event", "one-sided", "<b>$x$</b> & co", "a very long name " * 9)
     return replace(BASE, subgroups=(Grouping("$ite", names, level),))
 
@@ -100,7 +102,9 @@ def test_levels_share_their_scales_and_lose_their_colours():
 def test_competing_events_show_incidence_and_nothing_of_a_single_cause():
     # Control: 1/4 at time 1; one competes at 2; then (2/4)(1/2) at 3. 1 - Kaplan-Meier is 5/8.
     time, arm = [1, 2, 3, 4, 1.5, 2.5, 3.5, 4], [0, 0, 0, 0, 1, 1, 1, 1]
-    trial = trial_of(time, [1, 0, 1, 0, 0, 1, 0, 0], arm, competing=np.array([0, 1, 0, 0, 1, 0, 1, 0], bool))
+    trial = trial_of(
+        time, [1, 0, 1, 0, 0, 1, 0, 0], arm, competing=np.array([0, 1, 0, 0, 1, 0, 1, 0], bool)
+    )
     analysis = Presented(trial, look=Look(annotate=True))
     figure = catalogue.figure_of(analysis, "kaplan_meier")
     assert figure.title == "Cumulative incidence" and figure.chart.y.title.startswith(figure.title)

@@ -20,7 +20,15 @@ from .result_tabs import result_tabs_server, result_tabs_ui
 from .sidebar import sidebar_ui
 from .why_tab import why_server, why_ui
 
-_STYLES = ("results.css", "page.css", "card.css", "panels.css", "figure_step.css", "plan.css", "why.css")
+_STYLES = (
+    "results.css",
+    "page.css",
+    "card.css",
+    "panels.css",
+    "figure_step.css",
+    "plan.css",
+    "why.css",
+)
 
 
 def page_ui() -> Tag:

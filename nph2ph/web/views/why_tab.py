@@ -30,7 +30,11 @@ def why_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -
         with reactive.isolate():
             if captions != framed():
                 framed.set(captions)
-        message = {"captions": results.captions, "exists": bool(captions or results.html["why"])}
+        message = {
+            "captions": results.captions,
+            "exists": bool(captions or results.html["why"]),
+            "column": results.first_column,
+        }
         await session.send_custom_message("why", message)
 
     @render.ui

@@ -48,6 +48,7 @@ class Results:
     charts: Charts
     captions: Captions
     why: tuple[str, ...]  # the figures of the tab of that name
+    first_column: int  # of the subgroups, to show at first: one that explains the change, if any
     pointless: tuple[str, ...]
     scored: Trial | None  # with γ'x in place of its covariates, if it has any
     bridge_scale: float
@@ -113,6 +114,7 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
     }
     panels, pointless = catalogue.panels_of(analysis), catalogue.pointless(analysis)
     charts = {n: catalogue.build_chart(analysis, n) for n in panels if n not in pointless}
+    verdicts = [each.explanation and each.explanation.verdict for each in analysis.subgroups]
     return Results(
         options=analysis.options,
         look=analysis.look,
@@ -121,8 +123,11 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
         charts=digested(charts | textbook_charts()),
         captions={name: (panel.title, panel.reading) for name, panel in panels.items()},
         why=tuple(catalogue.why_panels(analysis)),
+        first_column=1 + (verdicts.index("explains") if "explains" in verdicts else 0),
         pointless=pointless,
-        scored=replace(analysis.scored, covariates=None, subgroups=()) if trial.covariates else None,
+        scored=replace(analysis.scored, covariates=None, subgroups=())
+        if trial.covariates
+        else None,
         bridge_scale=process_charts.bridge_scale(analysis),
         timeline=timeline(analysis),
         counts=f"{trial.patients:,} patients, {trial.event.sum():,} events",
