@@ -97,7 +97,7 @@ def process(analysis: Analysis, model: Model | None) -> Chart:
         )
         if analysis.scored.risk is not None and model.pieces[0].covariances is None:  # in a drag
             ratios = f"about {ratios}"
-        name = "Adjusted hazard ratio" if analysis.scored.risk is not None else "Hazard ratio"
+        name = "Adjusted HR" if analysis.scored.risk is not None else "Hazard ratio"
         alt += f" A broken line with slopes {slopes} bends at {text}. {name} {ratios}."
         text += f"\n{name} {ratios}"
     notes = (_headline(y, text),) if text else ()

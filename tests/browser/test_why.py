@@ -1,20 +1,22 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from benchmarks.harness import UPLOAD, settle, upload
-from nph2ph.cli import main
+from benchmarks.harness import settle, upload
 from tests.support import shared
 
+SEND = """async event => {
+    const here = document.querySelector('script[src$="page.js"]').src;
+    (await import(new URL("connection.js", here))).send(...event);
+}"""
 
-def test_the_why_tab_comes_with_subgroups_and_leads_from_a_level_to_its_figures(page, tmp_path):
-    tab, saved = page.get_by_role("tab", name="Why"), tmp_path / "mixture.nph2ph"
+
+def test_the_why_tab_comes_with_subgroups_and_leads_from_a_level_to_its_figures(page):
+    tab = page.get_by_role("tab", name="Why")
+    upload(page, shared("covariates/sim_mixture.csv"))
     expect(tab).to_be_hidden()
-    flags = ["--subgroup", "sex", "--subgroup", "egfr", "--adjust", "age", "--bootstrap", "0"]
-    assert (
-        main(["analyze", str(shared("covariates/sim_mixture.csv")), *flags, "--save", str(saved)])
-        == 0
-    )
-    page.set_input_files(UPLOAD, saved)
+    page.evaluate(SEND, ["choice", "subgroup", ["sex", "egfr"]])
+    page.evaluate(SEND, ["choice", "adjust", ["age"]])
+    page.evaluate(SEND, ["card", "confirm"])
     tab.click()
     by_sex, by_egfr = (page.locator(f"#panel-subgroup_{n}_processes") for n in (1, 2))
     expect(by_egfr).to_contain_text("egfr: positive")  # it explains the change, so it comes first

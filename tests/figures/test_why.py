@@ -132,5 +132,5 @@ def test_a_drag_draws_the_adjusted_panels_without_a_joint_fit(monkeypatch):
     held = jobs.dragged(results.scored, results.options, results.look, results.bridge_scale, 9)
     for name, chart in held.items():
         assert chart.lines[-1].y == approx(results.charts[name].lines[-1].y)
-    assert "ratio about" in held["process_changepoint"].words
+    assert "HR about" in held["process_changepoint"].words
     assert "about" not in results.charts["process_changepoint"].words
