@@ -73,10 +73,10 @@ def forest(analysis: Analysis) -> Sheet:
 
 def _footnote(analysis: Analysis) -> str:
     trial, model = analysis.trial, analysis.models.get("changepoint")
-    ratio = (
-        f"HR: {ratio_name(analysis).lower()}; below 1, the event rate is lower on {trial.treated}"
-    )
-    parts = [f"{ratio} than on {trial.control}."]
+    parts = [
+        f"HR: {ratio_name(analysis).lower()} of “{trial.treated}” against “{trial.control}”; "
+        "below 1, the first has the lower event rate."
+    ]
     if trial.covariates:
         parts.append(f"Adjusted for {', '.join(trial.covariates.columns)}.")
     if trial.cluster is not None:

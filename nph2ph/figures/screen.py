@@ -19,7 +19,7 @@ from .layouts import Cell, Grid, Sheet
 _ROW = 15  # pixels from one line of text to the next
 _TICK = 4
 _KEY = 22  # the length of a legend's key
-_NARROWEST_CELL, _CELL_HEIGHT, _CELL_TITLE, _CELL_PADDING = 270, 270, 24, 8
+_NARROWEST_CELL, _CELL_HEIGHT, _CELL_TITLE, _CELL_PADDING = 330, 270, 24, 8
 
 
 @dataclass(frozen=True)
