@@ -59,6 +59,11 @@ def plan(
     accrual: float | Iterable[Iterable[float]] | None = None,
     dropout: float | str = 0.0,
     duration: float | None = None,
+    events: int | None = None,
+    looks: float | str | Iterable[float | str] | None = None,
+    spending: str | float = Inputs.spending,
+    efficacy: bool | Iterable[bool] = True,
+    futility: float | Iterable[float | None] | None = None,
     horizon: float | None = None,
     modest_time: float | None = None,
     test: str = Inputs.test,
@@ -71,9 +76,11 @@ def plan(
     report: PathLike | None = None,
     export: PathLike | None = None,
 ) -> Plan:
-    """Events, power and size of a two-arm trial with one analysis, for nine one-sided tests.
+    """Events, power and size of a two-arm trial, for nine one-sided tests.
 
-    `patients`, `accrual` and `duration` are needed. The hazards are constant within `periods`, which
+    `patients`, `accrual`, and `duration` or `events` are needed. `looks` are interim analyses: times
+    with `duration`, and counts or shares such as "50%" with `events`.
+    The hazards are constant within `periods`, which
     are their starts; whichever of the first three is left out comes from `analysis`. `accrual` is a
     length, or pairs of length and relative rate. `dropout` is a hazard, or "5%" for so many a year.
     `bootstrap` is the number of resamples for the assurance:

@@ -1,15 +1,17 @@
 """From the inputs, and a trial's fit if there is one, to a design with nothing left open."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array
 from ..round_times import round_times
 from .basis import Basis
-from .design import Accrual, Design, Hazards, shape_of
+from .design import Accrual, Design, Hazards, Schedule, shape_of
 from .inputs import InputError, Inputs
 from .notation import PER_YEAR, Yearly
+from .timing import events_by, most_events, timed
 
 _STILL_AT_RISK = 0.1  # the least share of either arm at a default horizon
 
@@ -51,7 +53,7 @@ def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
 
 def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: float) -> Design:
     """`follow_up` is the completed trial's, which a default horizon stays within."""
-    duration = inputs.duration
+    duration = inputs.duration or np.inf
     design = Design(
         hazards=replace(hazards, ratio=hazards.ratio**inputs.effect_scale),
         shape=shape_of(hazards.ratio),
@@ -63,6 +65,7 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
         horizon=duration,
         modest_time=duration,
         alpha=inputs.alpha,
+        schedule=schedule_of(inputs),
     )
     if min(design.arm_sizes) < 2:
         raise InputError(
@@ -76,6 +79,11 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
             "Give a hazard above 0, or a longer duration.",
             "control_hazard",
         )
+    if inputs.events is not None:
+        design = _at_its_events(design, inputs.events)
+        duration = design.duration
+    elif design.schedule and events_by(design, design.schedule.at[0]) < 1:
+        raise InputError("No event is expected by the first look. Give a later one.", "looks")
 
     def round_down(time: float) -> float:
         return float(round_times(time, unit, 8)[-1])
@@ -89,6 +97,63 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
     if modest_time is None:
         modest_time = round_down(min(hazards.medians[0], duration / 2))
     return replace(design, horizon=inputs.horizon or horizon, modest_time=modest_time)
+
+
+def _at_its_events(design: Design, events: int) -> Design:
+    design = replace(design, modest_time=0.0)
+    if events > (most := most_events(design)):
+        raise InputError(
+            f"{events:,} events never come: {design.patients:,} patients are expected to have fewer "
+            f"than {np.ceil(most):,.0f}, however long they are followed. Give fewer events, or more "
+            "patients.",
+            "events",
+        )
+    return timed(design)
+
+
+def schedule_of(inputs: Inputs) -> Schedule | None:
+    events, count = inputs.events, len(inputs.looks)
+    rules = {}
+    for name in ("efficacy", "futility"):
+        values = getattr(inputs, name) or getattr(Inputs, name)
+        if len(values) not in (1, count) or (not count and name == "futility" and values[0]):
+            raise InputError(
+                f"The {name} rule has {len(values)} value{'' if len(values) == 1 else 's'}, and the "
+                f"interim looks number {count}. Give the looks, and one value for all or one for each.",
+                name,
+            )
+        rules[name] = values * count if len(values) == 1 else values
+    if events is None and not count:
+        return None
+    at = [*(_look(look, events) for look in inputs.looks), events or inputs.duration or 0]
+    what = "{:,.10g} events" if events else "time {:g}"
+    for index, (early, late) in enumerate(pairwise(at)):
+        if late <= early:
+            following = "the final analysis" if index == count - 1 else "the next"
+            raise InputError(
+                f"A look at {what.format(early)} doesn't come before {following}, at "
+                f"{what.format(late)}. Give the interim looks in rising order, without the final one.",
+                "looks",
+            )
+    return Schedule(tuple(at), events is not None, inputs.spending, **rules, test=inputs.test)
+
+
+def _look(look: float | str, events: int | None) -> float:
+    if events is None:
+        if isinstance(look, str):
+            raise InputError(
+                f"A look at {look} needs the final number of events. Give that in place of the "
+                "duration, or give the looks as times.",
+                "looks",
+            )
+        return look
+    count = np.floor(float(look[:-1]) * events / 100 + 0.5) if isinstance(look, str) else look
+    if count < 1 or count % 1:
+        raise InputError(
+            f"A look can't be at {count:g} events. Give a whole number, or a share such as 50%.",
+            "looks",
+        )
+    return float(count)
 
 
 def _dropout_hazard(dropout: float | Yearly, unit: str | None) -> float:

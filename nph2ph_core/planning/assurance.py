@@ -13,6 +13,8 @@ from ..uncertainty.bootstrap import batch_sizes, draw_batch
 from .basis import Basis, Steps
 from .design import TESTS, Design
 from .power import Formula
+from .sequential import Sequential
+from .timing import timed
 
 _MOST_BETA = np.log(100)  # stands in for a resample's infinite estimate
 
@@ -52,9 +54,16 @@ def draw_effects(basis: Basis, seed: int, index: int, size: int) -> list[Steps]:
 
 
 def powers_under(design: Design, effects: Iterable[Steps], scale: float) -> Array:
-    """A row for each effect, and a column for each of TESTS."""
-    formulas = (Formula(design.under(e.starts, e.ratio**scale)) for e in effects)
-    rows = [list(formula.power(design.patients).values()) for formula in formulas]
+    """A row for each effect, and a column for each of TESTS. With looks, only the primary has one."""
+    looks, rows = Sequential(design), []
+    for effect in effects:
+        if design.has_looks:
+            test = looks.schedule.test
+            powers = looks.under(effect.starts, effect.ratio**scale).power(design.patients, [test])
+        else:
+            true = timed(design.under(effect.starts, effect.ratio**scale))
+            powers = Formula(true).power(design.patients)
+        rows.append([powers.get(test, np.nan) for test in TESTS])
     return np.reshape(rows, (-1, len(TESTS)))
 
 

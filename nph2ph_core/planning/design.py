@@ -14,6 +14,7 @@ AT_HORIZON = ("rmst", "milestone")
 STATISTICS = (*WEIGHTED, *AT_HORIZON)  # each has one z; MaxCombo is the largest of COMBINED
 TESTS = (*COMBINED, "maxcombo", "modest", *AT_HORIZON, "shape")
 MOST_RATIO = 1000.0
+SPENDINGS = ("obrien-fleming", "pocock")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,18 @@ class Accrual:
         return np.asarray(np.interp(share, self._shares[:size], self.edges[:size]))
 
 
+@dataclass(frozen=True)
+class Schedule:
+    """The analyses, the final one included, and the rules of the interim ones."""
+
+    at: tuple[float, ...]  # times, or counts of events
+    by_events: bool = False
+    spending: str | float = SPENDINGS[0]
+    efficacy: tuple[bool, ...] = ()  # whether each interim look may stop for benefit
+    futility: tuple[float | None, ...] = ()  # it stops at a hazard ratio above this
+    test: str = TESTS[0]  # the primary one
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     hazards: Hazards
@@ -101,6 +114,11 @@ class Design:
     horizon: float
     modest_time: float
     alpha: float  # one-sided
+    schedule: Schedule | None = None  # None for one analysis, at `duration`
+
+    @property
+    def has_looks(self) -> bool:
+        return self.schedule is not None and len(self.schedule.at) > 1
 
     @property
     def shares(self) -> Array:

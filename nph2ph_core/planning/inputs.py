@@ -7,8 +7,20 @@ from typing import Any, Self
 
 from ..declaration import Declared, flag
 from ..errors import Nph2phError
-from .design import MOST_RATIO, TESTS
-from .notation import Entry, Loss, Numbers, Pairs, Ratio, Share, Yearly
+from .design import MOST_RATIO, SPENDINGS, TESTS
+from .notation import (
+    Entry,
+    Looks,
+    Loss,
+    NameOrNumber,
+    Numbers,
+    Pairs,
+    Ratio,
+    Share,
+    Switches,
+    Thresholds,
+    Yearly,
+)
 from .power import FEWEST_PATIENTS
 
 MOST_PATIENTS = 200_000
@@ -94,10 +106,64 @@ class Inputs(Declared):
             high=1e6,
         ),
     )
-    duration: float = _entry(
+    duration: float | None = _entry(
+        None, Entry(float, "from the first entry to the final analysis", "The duration", **_TIME)
+    )
+    events: int | None = _entry(
         None,
         Entry(
-            float, "from the first entry to the analysis", "The duration", required=True, **_TIME
+            int,
+            "at the final analysis, in place of a duration",
+            "The number of events",
+            "N",
+            low=1,
+            high=MOST_PATIENTS,
+        ),
+    )
+    looks: tuple[float | str, ...] = _entry(
+        (),
+        Looks(
+            float,
+            "interim analyses: counts or shares of --events, or else times",
+            "A look",
+            "50%,75%",
+            above_low=True,
+            high=_LONGEST,
+            several=True,
+        ),
+    )
+    spending: str | float = _entry(
+        SPENDINGS[0],
+        NameOrNumber(
+            float,
+            "of alpha: obrien-fleming, pocock, or Hwang-Shih-DeCani's gamma",
+            "The spending function",
+            "NAME",
+            low=-40,
+            high=40,
+            names=SPENDINGS,
+        ),
+    )
+    efficacy: tuple[bool, ...] = _entry(
+        (True,),
+        Switches(
+            float,
+            "whether a look may stop for benefit; one value, or one each",
+            "Stopping for benefit",
+            "yes,no",
+            several=True,
+        ),
+    )
+    futility: tuple[float | None, ...] = _entry(
+        (None,),
+        Thresholds(
+            float,
+            "stop if the hazard ratio is above this; one value, or one each with none for no rule",
+            "A futility bound",
+            "R1,R2",
+            above_low=True,
+            high=MOST_RATIO,
+            several=True,
         ),
     )
     horizon: float | None = _entry(
@@ -142,6 +208,11 @@ class Inputs(Declared):
                         f"{early:g}. Give the starts in rising order.",
                         "periods",
                     )
+        if (self.duration is None) == (self.events is None):
+            said = "The duration is missing" if self.duration is None else "Both end the trial"
+            raise InputError(
+                f"{said}. Give either the duration or the events of the final analysis.", "duration"
+            )
         most = most_simulations(self.patients)
         if self.simulations > most:
             raise InputError(
@@ -173,7 +244,7 @@ class Inputs(Declared):
                     values[name] = entry.read(value)
                 elif entry.required:
                     raise Nph2phError(
-                        f"{entry.noun} is missing. A plan needs patients, accrual and duration."
+                        f"{entry.noun} is missing. A plan needs patients, accrual, and a duration or events."
                     )
             except Nph2phError as error:
                 errors.append(InputError(str(error), name))

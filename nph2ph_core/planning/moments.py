@@ -45,16 +45,22 @@ def moments_of(design: Design, sets: Expected) -> Moments:
     )
 
 
+def weights_of(design: Design, sets: Expected) -> Array:
+    """A row for each of WEIGHTED."""
+    s = design.shares @ sets.survival
+    s_modest = design.shares @ design.hazards.survival(design.modest_time)
+    shape = design.shape[design.hazards.period_of(sets.time)]
+    return np.vstack([s**_RHO * (1 - s) ** _GAMMA, 1 / np.maximum(s, s_modest), shape])
+
+
 def _weighted(design: Design, sets: Expected) -> tuple[Array, Array, Array]:
     """U = ∫ w·(p·e - e₁) and V = ∫ w²·p(1-p)·e, where p is the treated share of the risk set."""
     y, e = sets.at_risk.sum(axis=0), sets.events.sum(axis=0)
     q, p = sets.at_risk / y
     spared = p * sets.events[0] - q * sets.events[1]
     s = design.shares @ sets.survival  # what the pooled Kaplan-Meier curve tends to
-    s_modest = design.shares @ design.hazards.survival(design.modest_time)
-    fleming = s**_RHO * (1 - s) ** _GAMMA
-    shape = design.shape[design.hazards.period_of(sets.time)]
-    w = np.vstack([fleming, 1 / np.maximum(s, s_modest), shape])
+    w = weights_of(design, sets)
+    fleming = w[: len(COMBINED)]
     # How each weight moves with the pooled cumulative hazard before it.
     slope = np.vstack([_GAMMA * s ** (_RHO + 1) - _RHO * fleming, w[-2], 0 * s])
 

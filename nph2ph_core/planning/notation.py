@@ -11,6 +11,7 @@ from ..declaration import Option
 from ..errors import Nph2phError
 
 MOST_ITEMS = 100  # periods of the hazards, or stretches of accrual
+MOST_LOOKS = 9
 PER_YEAR = {"hours": 8766, "days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 
 
@@ -182,3 +183,89 @@ class Pairs(Entry):
             f"The accrual isn't understood. Give its length, such as 12, or up to {MOST_ITEMS} pairs "
             "of length and relative rate, such as 3:1, 3:2, 12:4."
         )
+
+
+@dataclass(frozen=True)
+class EachLook(Entry):
+    """A list with an item for each interim look. A subclass reads and writes one item."""
+
+    def write(self, value: Any) -> str:
+        return ",".join(map(self._written, value))
+
+    def _written(self, item: Any) -> str:
+        return Entry.write(self, item)
+
+    def _item(self, item: Any) -> Any:
+        return self._number(item)
+
+    def check(self, value: Any) -> None:
+        super().check([item for item in value if isinstance(item, float)])
+
+    def _value_of(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = self._parts(re.sub(r"\s+%", "%", value))
+        items = tuple(map(self._item, value if isinstance(value, Iterable) else [value]))
+        if len(items) > MOST_LOOKS:
+            raise Nph2phError(f"There are {len(items)} interim looks. Give {MOST_LOOKS} at most.")
+        return items
+
+
+@dataclass(frozen=True)
+class Looks(EachLook):
+    """Numbers, or shares of the final events, which stay as text such as "50%"."""
+
+    def _item(self, item: Any) -> Any:
+        if not (isinstance(item, str) and item.strip().endswith("%")):
+            return self._number(item)
+        if not 0 < (percent := self._number(item.strip()[:-1])) < 100:
+            raise Nph2phError(
+                f"{self.noun} can't be at {percent:g}%. Give above 0% and under 100%."
+            )
+        return f"{percent:.15g}%"
+
+
+@dataclass(frozen=True)
+class Switches(EachLook):
+    def _written(self, item: Any) -> str:
+        return "yes" if item else "no"
+
+    def _item(self, item: Any) -> Any:
+        word = str(item).strip().lower()
+        if word not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
+            raise Nph2phError(
+                f"{self.noun} can't be “{word[:40]}”. Give yes or no, once or for each look."
+            )
+        return word in ("yes", "true", "on", "1")
+
+
+@dataclass(frozen=True)
+class Thresholds(EachLook):
+    """A number, or none."""
+
+    def _written(self, item: Any) -> str:
+        return "none" if item is None else super()._written(item)
+
+    def _item(self, item: Any) -> Any:
+        absent = str(item).strip().lower() in ("none", "null", "no", "-", "")
+        return None if absent else self._number(item)
+
+
+@dataclass(frozen=True)
+class NameOrNumber(Entry):
+    names: tuple[str, ...] = ()
+
+    def check(self, value: Any) -> None:
+        if value not in self.names:
+            super().check(value)
+
+    def _value_of(self, value: Any) -> Any:
+        word = re.sub(r"['’]", "", str(value).strip().lower()).replace(" ", "-")
+        if word in self.names:
+            return word
+        try:
+            return self._number(value)
+        except Nph2phError:
+            listed = ", ".join(self.names)
+            raise Nph2phError(
+                f"{self.noun} can't be “{word[:40]}”. Use {listed} or a number."
+            ) from None

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,10 @@ from .design import TESTS, Design, Hazards
 from .expected import expected_risk_sets
 from .inputs import MOST_PATIENTS, Inputs
 from .power import FEWEST_PATIENTS, Formula
+from .sequential import Sequential
 from .simulation import Tally
+from .stopping import Stopping, stopping_of
+from .timing import timed
 
 _CURVE_POINTS = 36
 
@@ -77,6 +81,47 @@ class Plan:
     def formula(self) -> Formula:
         return Formula(self.design)
 
+    @cached_property
+    def looks(self) -> Sequential | None:
+        """The analyses, if the plan has interim looks or ends at a number of events."""
+        return Sequential(self.design) if self.design.schedule else None
+
+    @property
+    def _powers(self) -> Formula | Sequential:
+        return self.looks if self.looks and self.design.has_looks else self.formula
+
+    @cached_property
+    def stopping(self) -> Stopping | None:
+        return self.looks and stopping_of(self.looks, self.inputs.test)
+
+    @cached_property
+    def stopping_without_effect(self) -> Stopping | None:
+        if self.looks is None:
+            return None
+        return stopping_of(self.looks.under(np.zeros(1), np.ones(1)), self.inputs.test)
+
+    @property
+    def simulated_stopping(self) -> Stopping | None:
+        return self.simulation.stopping if self.simulation else None
+
+    @cached_property
+    def futility_bars_size(self) -> bool:
+        """Whether no size reaches the power, though one would without the futility rule."""
+        test = self.inputs.test
+        if self.looks is None or not np.isinf(self.patients_needed[test]):
+            return False
+        return bool(np.isfinite(self.looks.size(test, self.inputs.power, futility=False)))
+
+    @cached_property
+    def ratio_over_time(self) -> tuple[Array, Array]:
+        """Times since the first entry, and the hazard ratio that a very large trial would see."""
+        design = self.design
+        times = design.duration * np.linspace(0, 1.15, 2 * _CURVE_POINTS + 1)[1:]
+        times = np.union1d(times, self.looks.times if self.looks else [])
+        cut = [expected_risk_sets(replace(design, duration=t, horizon=0.0)) for t in times]
+        seen = [sets.event_shares.sum() > 0 for sets in cut]
+        return times[seen], np.array([sets.average_ratio for sets in compress(cut, seen)])
+
     @property
     def has_fitted_effect(self) -> bool:
         return self.basis is not None and self.basis.has_effect_of(self.hazards)
@@ -120,11 +165,11 @@ class Plan:
 
     @cached_property
     def power(self) -> dict[str, float]:
-        return {name: float(p) for name, p in self.formula.power(self.design.patients).items()}
+        return {name: float(p) for name, p in self._powers.power(self.design.patients).items()}
 
     @cached_property
     def patients_needed(self) -> dict[str, float]:
-        return self.formula.patients_for(self.inputs.power)
+        return self._powers.patients_for(self.inputs.power)
 
     @property
     def events_needed(self) -> dict[str, float]:
@@ -173,10 +218,17 @@ class Plan:
             ratio, reported = np.exp(basis.analysis.overall.beta * self.inputs.effect_scale), True
         elif self.is_proportional:
             ratio = self.design.hazards.ratio[self.design.periods_reached][0]
-        usual = Formula(self._with_one_ratio(self.design, ratio))
-        patients = usual.patients_for(self.inputs.power)["logrank"]
-        power = self.formula.logrank_power(patients) if np.isfinite(patients) else np.nan
+        usual, wanted = self._usual(ratio), self.inputs.power
+        if isinstance(usual, Sequential):
+            patients = usual.size("logrank", wanted)
+        else:
+            patients = usual.patients_for(wanted)["logrank"]
+        power = self._powers.logrank_power(patients) if np.isfinite(patients) else np.nan
         return OneRatio(float(ratio), reported, patients, float(power))
+
+    def _usual(self, ratio: float) -> Formula | Sequential:
+        design = self._with_one_ratio(self.design, ratio)
+        return Sequential(design) if design.has_looks else Formula(timed(design))
 
     @staticmethod
     def _with_one_ratio(design: Design, ratio: float) -> Design:
@@ -204,5 +256,7 @@ class Plan:
         end = max([1.5 * planned, *shown])
         even = np.linspace(FEWEST_PATIENTS**0.5, end**0.5, 2 * _CURVE_POINTS) ** 2
         sizes = np.union1d(even.round(), [planned])
-        usual = Formula(self._with_one_ratio(self.design, self.one_ratio.hazard_ratio))
-        return Curves(sizes, self.formula.power(sizes), usual.logrank_power(sizes))
+        powers = self._powers.power(sizes)
+        for name, power in powers.items():  # many sizes at once may be computed more roughly
+            power[sizes == planned] = self.power[name]
+        return Curves(sizes, powers, self._usual(self.one_ratio.hazard_ratio).logrank_power(sizes))

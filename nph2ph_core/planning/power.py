@@ -59,6 +59,10 @@ class Formula:
         critical = Largest(moments.correlation).critical_value(self.design.alpha)
         return Largest(moments.covariance), critical
 
+    @property
+    def maxcombo_bound(self) -> float:
+        return self._maxcombo[1] if self._maxcombo else np.nan
+
     def _maxcombo_power(self, root: Array) -> Array:
         if self._maxcombo is None:
             return np.full(root.shape, np.nan)

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
-from ..arrays import Array
 from .design import AT_HORIZON, TESTS, Design
-from .statistics import Trials, statistics_of
+from .look_simulation import SUMS, run_looks
+from .sequential import Sequential
+from .statistics import Trials, draw_patients, in_order, statistics_of
+from .stopping import Stopping
 
 _PATIENTS_PER_BATCH = 20_000  # small enough to stay in the processor's cache
 
@@ -19,10 +22,19 @@ class Tally:
     trials: int = 0
     events: int = 0
     significant: tuple[int, ...] = (0,) * len(TESTS)
+    sums: tuple[float, ...] = ()  # with a schedule: each of SUMS in turn, at each analysis
 
     def __add__(self, other: "Tally") -> "Tally":
         significant = tuple(a + b for a, b in zip(self.significant, other.significant, strict=True))
-        return Tally(self.trials + other.trials, self.events + other.events, significant)
+        sums = tuple(map(sum, zip_longest(self.sums, other.sums, fillvalue=0.0)))
+        return Tally(self.trials + other.trials, self.events + other.events, significant, sums)
+
+    @property
+    def stopping(self) -> Stopping | None:
+        if not self.sums:
+            return None
+        time, efficacy, futility, *rest = np.reshape(self.sums, (len(SUMS), -1)) / self.trials
+        return Stopping(time, efficacy, futility, *(float(each.sum()) for each in rest))
 
     def power(self, design: Design) -> dict[str, float]:
         skipped = () if design.reaches_horizon else AT_HORIZON
@@ -55,35 +67,22 @@ def run_batches(
     progress: Callable[[int], object] = lambda count: None,
 ) -> Tally:
     """Some of a simulation's batches, by default all."""
-    size, tally = _batch_size(design), Tally()
+    size, tally, looks = _batch_size(design), Tally(), Sequential(design)
     for index in range(batch_count(design, simulations)) if batches is None else batches:
         count = min(size, simulations - index * size)
-        trials = draw_trials(design, count, np.random.default_rng([seed, index]))
-        significant = statistics_of(design, trials).significant(design.alpha).sum(axis=0)
-        tally += Tally(count, int(trials.event.sum()), tuple(significant.tolist()))
+        rng = np.random.default_rng([seed, index])
+        if design.schedule:
+            events, significant, sums = run_looks(looks, count, rng)
+        else:
+            trials, sums = draw_trials(design, count, rng), np.empty(0)
+            events = int(trials.event.sum())
+            significant = statistics_of(design, trials).significant(design.alpha).sum(axis=0)
+        tally += Tally(count, events, tuple(significant.tolist()), tuple(sums.ravel().tolist()))
         progress(count)
     return tally
 
 
 def draw_trials(design: Design, count: int, rng: np.random.Generator) -> Trials:
-    """Arms have fixed sizes, and each patient's entry, event and drop-out are independent."""
-    size = (count, design.patients)
-    lives = [
-        design.hazards.time_of(arm, rng.standard_exponential((count, patients)))
-        for arm, patients in enumerate(design.arm_sizes)
-    ]
-    life = np.hstack(lives)
-    seen = np.maximum(design.duration - design.accrual.time_of(rng.random(size)), 0)
-    if design.dropout:
-        seen = np.minimum(seen, rng.standard_exponential(size) / design.dropout)
-    return _in_order(np.minimum(life, seen), life < seen, np.repeat([0, 1], design.arm_sizes))
-
-
-def _in_order(time: Array, event: Array, arm: Array) -> Trials:
-    """Positive floats sort as their bits do, so the two lowest bits can carry the event and the arm.
-
-    That is several times faster than an argsort, and moves a time by under 1e-15 of itself.
-    """
-    keys = time.view(np.int64) & ~3 | 2 * arm | event
-    keys.sort(axis=1)
-    return Trials((keys & ~3).view(float), keys & 1 > 0, keys & 2 > 0)
+    life, entry, lost = draw_patients(design, count, rng)
+    seen = np.minimum(np.maximum(design.duration - entry, 0), lost)
+    return in_order(np.minimum(life, seen), life < seen, np.repeat([0, 1], design.arm_sizes))

@@ -19,6 +19,30 @@ class Trials:
     arm: Array
 
 
+def draw_patients(
+    design: Design, count: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array | float]:
+    """Independent times to the event, of entry and to drop-out. Arms have fixed sizes, control first."""
+    size = (count, design.patients)
+    lives = [
+        design.hazards.time_of(arm, rng.standard_exponential((count, patients)))
+        for arm, patients in enumerate(design.arm_sizes)
+    ]
+    entry = design.accrual.time_of(rng.random(size))
+    lost = rng.standard_exponential(size) / design.dropout if design.dropout else np.inf
+    return np.hstack(lives), entry, lost
+
+
+def in_order(time: Array, event: Array, arm: Array) -> Trials:
+    """Positive floats sort as their bits do, so the two lowest bits can carry the event and the arm.
+
+    That is several times faster than an argsort, and moves a time by under 1e-15 of itself.
+    """
+    keys = time.view(np.int64) & ~3 | 2 * arm | event
+    keys.sort(axis=1)
+    return Trials((keys & ~3).view(float), keys & 1 > 0, keys & 2 > 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Statistics:
     z: Array  # of STATISTICS; positive for benefit, and NaN without variance
@@ -50,6 +74,20 @@ def statistics_of(design: Design, trials: Trials) -> Statistics:
     four = slice(len(COMBINED))
     correlation = covariance[:, four, four] / (sd[:, four, None] * sd[:, None, four])
     return Statistics(np.hstack([score, difference]) / sd, correlation)
+
+
+def interim_statistics(
+    design: Design, trials: Trials, futility: float | None
+) -> tuple[Array, Array]:
+    """The z of WEIGHTED, and whether Cox's hazard ratio is above `futility`."""
+    at_risk = np.arange(trials.time.shape[1], 0, -1.0)
+    p = np.cumsum(trials.arm[:, ::-1], axis=1, dtype=float)[:, ::-1] / at_risk
+    score, covariance = _weighted(design, trials, p, at_risk)
+    variance = np.diagonal(covariance, axis1=1, axis2=2)
+    futile = np.zeros(len(p), dtype=bool)
+    if futility is not None:  # the estimate is above a value just when the score there is positive
+        futile = np.vecdot(trials.event, trials.arm - p / (p + (1 - p) / futility)) > 0
+    return score / np.sqrt(np.where(variance > 0, variance, np.nan)), futile
 
 
 def _weighted(design: Design, trials: Trials, p: Array, at_risk: Array) -> tuple[Array, Array]:

@@ -3,9 +3,12 @@
 import math
 from dataclasses import asdict
 
+from scipy.special import ndtr
+
 from nph2ph.report.dictionary import Json, _strict
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
+from nph2ph_core.planning.stopping import Stopping, bounds_as_ratios, ratios_if_stopped
 
 from . import words
 from .cautions import warnings_of
@@ -36,6 +39,9 @@ def plan_dictionary(plan: Plan) -> Json:
         "simulation": tally and {"trials": tally.trials, "events": tally.mean_events},
         "over_time": _curves("duration", plan.over_time),
         "over_size": _curves("patients", plan.over_size),
+        "analyses": _analyses(plan),
+        "stopping": plan.looks
+        and {name: each and _ending(each) for name, each in _ways(plan).items()},
         "protocol": words.protocol(plan),
     }
     return dict(_strict(result))
@@ -52,6 +58,48 @@ def _test(plan: Plan, name: str) -> Json:
         "simulated_se": plan.simulation and plan.simulation.error(simulated),
         "can_favour_never_better": name in plan.can_favour_never_better,
     }
+
+
+def _ways(plan: Plan) -> dict[str, Stopping | None]:
+    return {
+        "effect": plan.stopping,
+        "no_effect": plan.stopping_without_effect,
+        "simulated": plan.simulated_stopping,
+    }
+
+
+def _ending(stopping: Stopping) -> Json:
+    expected = {name: value for name, value in vars(stopping).items() if isinstance(value, float)}
+    return {"power": stopping.power, **expected}
+
+
+def _bound(z: float, ratio: float | None) -> Json | None:
+    return {"z": z, "p": ndtr(-z), "hazard_ratio": ratio} if math.isfinite(z) else None
+
+
+def _analyses(plan: Plan) -> list[Json]:
+    if (looks := plan.looks) is None:
+        return []
+    test = plan.inputs.test
+    stopped, ratios = ratios_if_stopped(looks, test), bounds_as_ratios(looks, test)
+    return [
+        {
+            "time": looks.times[k],
+            "events": looks.events[k],
+            "patients": looks.patients[k],
+            "hazard_ratio": looks.hazard_ratios[k],
+            "hazard_ratio_if_stopped": stopped[k],
+            "alpha_spent": looks.spent(test)[k],
+            "efficacy_bound": _bound(looks.bounds(test)[k], ratios[k]),
+            "futility_bound": _bound(looks.futility_z[k], futility),
+        }
+        | {
+            name: way
+            and {"time": way.time[k], "efficacy": way.efficacy[k], "futility": way.futility[k]}
+            for name, way in _ways(plan).items()
+        }
+        for k, futility in enumerate((*looks.schedule.futility, None))
+    ]
 
 
 def _whole(patients: float) -> int | None:
