@@ -9,6 +9,7 @@ from nph2ph.report.tables import TextTable
 from nph2ph_core.planning.plan import Plan
 
 from . import words
+from .look_table import looks as looks
 
 _WORTH_SAYING = 0.02  # of the log-rank's size
 

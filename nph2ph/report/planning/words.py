@@ -36,6 +36,11 @@ def length(plan: Plan, time: float) -> str:
     return formats.time(time, plan.unit or "time units")
 
 
+def about_moment(plan: Plan, time: float) -> str:
+    """A time that is only expected, to three digits."""
+    return formats.moment(float(f"{time:.3g}"), plan.unit)
+
+
 def share(value: float) -> str:
     """A share that the user gave: 90%, or 2.5%."""
     return f"{100 * value:.6g}%"
