@@ -12,6 +12,7 @@ from nph2ph_core.planning.stopping import Stopping, bounds_as_ratios, ratios_if_
 
 from . import words
 from .cautions import warnings_of
+from .protocol import protocol
 
 _ARMS = ("control", "treated")
 
@@ -42,7 +43,7 @@ def plan_dictionary(plan: Plan) -> Json:
         "analyses": _analyses(plan),
         "stopping": plan.looks
         and {name: each and _ending(each) for name, each in _ways(plan).items()},
-        "protocol": words.protocol(plan),
+        "protocol": protocol(plan),
     }
     return dict(_strict(result))
 

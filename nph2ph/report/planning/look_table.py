@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed
-from nph2ph.figures.plan_charts import TEST_TITLES, power_text, time_title
+from nph2ph.figures.plan_charts import power_text, time_title
 from nph2ph.report.tables import TextTable
 from nph2ph_core.arrays import Array
 from nph2ph_core.planning.plan import Plan
@@ -23,7 +23,7 @@ def looks(plan: Plan) -> TextTable | None:
     count = len(plan.looks.times)
     header = ("Analysis", *(f"Look {k}" for k in range(1, count)), "Final")
     rows = [(title, *cells) for title, cells in _rows(plan, plan.looks)]
-    about = f"When each analysis is expected, its bounds, and how the trial may end there. Primary test: {TEST_TITLES[plan.inputs.test]}."
+    about = f"The bounds of {words.TEST_WORDS[plan.inputs.test]}, and the chance that the trial ends at each."
     shown = [row for row in rows if set(row[1:]) != {NONE}]
     return TextTable("Interim looks", about, header, shown, " ".join(_notes(plan)))
 
@@ -81,5 +81,6 @@ def _notes(plan: Plan) -> Iterator[str]:
         )
         yield (
             f"{start} on average at {words.about_moment(plan, way.expected_duration)}, with "
-            f"{words.counted(way.expected_events, 'event')} and {words.counted(way.expected_patients, 'patient')}."
+            f"{words.counted(way.expected_events, 'event')} and "
+            f"{words.counted(way.expected_patients, 'patient')}."
         )

@@ -11,6 +11,7 @@ from nph2ph_core.planning.plan import Plan
 
 from . import tables, words
 from .cautions import cautions, warnings_of
+from .protocol import protocol
 
 TITLE = "Plan for the next trial"
 POWER_FIGURES = ("power_over_time", "power_over_size")
@@ -38,7 +39,7 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield tables.hazards(plan)
     yield Figures((plan_figure(plan, "plan_survival"),))
     yield Heading("For the protocol")
-    yield Paragraph(words.protocol(plan))
+    yield Paragraph(protocol(plan))
     yield Heading("Repeating this plan")
     yield Code(command(plan))
 

@@ -6,6 +6,7 @@ from nph2ph_core.planning.plan import Plan
 
 from . import tables, words
 from .cautions import warnings_of
+from .protocol import protocol
 
 
 def plan_summary(plan: Plan) -> str:
@@ -22,7 +23,7 @@ def plan_summary(plan: Plan) -> str:
         wrap(tables.never_better(plan)),
         table_text(tables.hazards(plan), introduced=True),
         bullets("How the file was read", reading),
-        "For the protocol\n" + wrap(words.protocol(plan), "  "),
+        "For the protocol\n" + wrap(protocol(plan), "  "),
         "" if plan.simulation else "To confirm the power by simulation, add --simulations 10000.",
     ]
     return "\n\n".join(filter(None, blocks))

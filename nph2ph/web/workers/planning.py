@@ -16,6 +16,7 @@ from nph2ph.report.markup import html_of
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
 from nph2ph.report.planning import exports, outline, tables, words
 from nph2ph.report.planning.cautions import cautions
+from nph2ph.report.planning.protocol import protocol
 from nph2ph_core.options import Options
 from nph2ph_core.planning.assurance import Assurance, draw_effects, effect_batches
 from nph2ph_core.planning.basis import Basis, Steps
@@ -97,7 +98,7 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
         warnings=[Warnings(tuple(cautions(plan)))],
         tests=[tables.tests(plan), outline.never_better_paragraph(plan)],
         origin=[Paragraph(f"{words.origin(plan)} {words.medians(plan)}", style="small-print")],
-        protocol=[Paragraph(words.protocol(plan))],
+        protocol=[Paragraph(protocol(plan))],
     )
     drawn = () if assurance or tally else PLAN_PANELS  # neither changes a figure
     charts = digested({name: plan_figure(plan, name).chart for name in drawn})

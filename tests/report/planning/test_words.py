@@ -6,6 +6,7 @@ import pytest
 import nph2ph
 from nph2ph.report.planning import tables, words
 from nph2ph.report.planning.cautions import cautions
+from nph2ph.report.planning.protocol import protocol
 from nph2ph_core.planning.simulation import Tally
 from tests.planning_support import CROSSING, DELAYED, WANING, fitted, typed
 from tests.support import shared, simulated
@@ -45,13 +46,13 @@ def test_no_size_reaches_it_is_a_result():
 def test_a_primary_test_that_cannot_be_made_says_why():
     plan = typed(test="rmst", horizon=40)
     assert "can't be made, because an arm has nobody followed" in words.sentences(plan)[0]
-    assert "can't be made" in words.protocol(plan) and "earlier horizon" in cautions(plan)[0]
+    assert "can't be made" in protocol(plan) and "earlier horizon" in cautions(plan)[0]
 
 
 def test_the_protocol_holds_every_assumption():
     inputs = {"allocation": 1.5, "accrual": "3:1,9:2", "dropout": 0.01, "alpha": 0.05}
     plan = replace(typed(**DELAYED, **inputs, test="modest", modest_time=6), unit="months")
-    text = words.protocol(plan.having(None, Tally(400, 1000, (320,) * 9)))
+    text = protocol(plan.having(None, Tally(400, 1000, (320,) * 9)))
     for part in (
         "500 patients 3:2",
         "over 12 months, at relative rates of 1 and 2 in stretches of 3 and 9",
@@ -121,5 +122,5 @@ def test_a_fit_that_shows_harm_or_is_not_the_answer_s_is_said():
 )
 def test_no_sentence_or_table_shows_a_raw_missing_value(inputs, test):
     plan = typed(**inputs, test=test)
-    text = str([words.sentences(plan), words.protocol(plan), cautions(plan), tables.tests(plan)])
+    text = str([words.sentences(plan), protocol(plan), cautions(plan), tables.tests(plan)])
     assert not re.search(r"\b(nan|inf|None)\b|100\.0%", text)

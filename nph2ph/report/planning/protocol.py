@@ -1,0 +1,121 @@
+"""A plan as a paragraph for a protocol."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from nph2ph.figures import formats
+from nph2ph.figures.plan_charts import power_text
+from nph2ph.version import __version__
+from nph2ph_core.planning.plan import Plan
+
+from .words import (
+    TEST_WORDS,
+    count,
+    counted,
+    dropout_share,
+    length,
+    listed,
+    medians,
+    origin,
+    ratio_text,
+    share,
+    why_not_made,
+)
+
+_MOST_LISTED = 4  # hazard ratios in a sentence
+
+
+def allocation(plan: Plan) -> str:
+    ratio = plan.design.allocation
+    near = Fraction(ratio).limit_denominator(10)
+    exact = math.isclose(near, ratio, rel_tol=1e-3)
+    return f"{near.numerator}:{near.denominator}" if exact else f"{ratio:.4g}:1"
+
+
+def accrual(plan: Plan) -> str:
+    pairs, whole = plan.design.accrual.pairs, length(plan, plan.design.accrual.end)
+    if len({rate for _, rate in pairs}) == 1:
+        return f"evenly over {whole}"
+    lengths = listed([formats.time(time) for time, _ in pairs])
+    rates = listed([formats.time(rate) for _, rate in pairs])
+    return f"over {whole}, at relative rates of {rates} in stretches of {lengths}"
+
+
+def _effect(plan: Plan) -> str:
+    hazards = plan.design.hazards
+    reached = hazards.starts < plan.design.duration
+    starts, ratio = hazards.starts[reached], hazards.ratio[reached]
+    changes = np.append(True, np.diff(ratio) != 0)
+    starts, texts = starts[changes], [ratio_text(r) for r in ratio[changes]]
+    if len(texts) == 1:
+        return f"a constant hazard ratio of {texts[0]}"
+    if len(texts) > _MOST_LISTED:
+        return (
+            f"a hazard ratio that moves in {len(texts)} steps, between {ratio_text(ratio.min())} "
+            f"and {ratio_text(ratio.max())}"
+        )
+    ends = [formats.moment(start, plan.unit) for start in starts[1:]]
+    parts = [f"{text} until {end}" for text, end in zip(texts, ends, strict=False)]
+    parts[0] += " after entry"
+    return f"a hazard ratio of {listed([*parts, f'{texts[-1]} thereafter'])}"
+
+
+def _primary_test(plan: Plan) -> str:
+    design, name = plan.design, plan.inputs.test
+    horizon, modest = (formats.moment(t, plan.unit) for t in (design.horizon, design.modest_time))
+    detail = {
+        "maxcombo": ", the largest of the Fleming-Harrington (0,0), (0,1), (1,0) and (1,1) tests,",
+        "modest": f" (Magirr and Burman), whose weight stops rising at {modest},",
+        "rmst": f" up to {horizon}",
+        "milestone": f" of the difference in Kaplan-Meier survival at {horizon}",
+        "shape": ", with the weights of the table of hazards fixed in advance,",
+    }
+    return TEST_WORDS[name] + detail.get(name, "")
+
+
+def protocol(plan: Plan) -> str:
+    design, name = plan.design, plan.inputs.test
+    dropout = "no drop-out"
+    if design.dropout:
+        dropout = f"drop-out at a constant rate of {dropout_share(plan)} in both arms"
+    parts = [
+        f"The trial will randomise {design.patients:,} patients {allocation(plan)} to treatment or "
+        f"control, {accrual(plan)}.",
+        f"The primary analysis, {length(plan, design.duration)} after the first patient enters, "
+        f"will use {_primary_test(plan)} at a one-sided level of {share(design.alpha)}.",
+        f"By then about {count(plan.entered)} patients will have entered."
+        if design.duration < design.accrual.end
+        else "",
+        f"The design assumes the piecewise constant hazards of the table, {_effect(plan)}, and {dropout}.",
+        medians(plan),
+        origin(plan),
+        f"The hazards are extrapolated beyond {formats.moment(plan.follow_up, plan.unit)}."
+        if design.duration > plan.follow_up
+        else "",
+        *_outcome(plan, name),
+        "No interim analysis is allowed for.",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _outcome(plan: Plan, name: str) -> list[str]:
+    if math.isnan(plan.power[name]):
+        return [f"That test can't be made, because {why_not_made(plan, name)}."]
+    parts = [
+        f"Under these assumptions the expected number of events is {count(plan.events)}, and the "
+        f"power is {power_text(plan.power[name])} by a large-sample formula (nph2ph {__version__})."
+    ]
+    if plan.simulation and (simulated := plan.simulated_power):
+        error = formats.fixed(100 * plan.simulation.error(simulated[name]), 2)
+        parts.append(
+            f"In {counted(plan.simulation.trials, 'simulated trial')} it was "
+            f"{power_text(simulated[name])} (Monte Carlo standard error {error} points)."
+        )
+    if plan.assurance:
+        parts.append(
+            f"Averaged over {counted(plan.assurance.resamples, 'bootstrap resample')} of the "
+            f"completed trial, the power (assurance) is {power_text(plan.assurance.power[name])}."
+        )
+    return parts
