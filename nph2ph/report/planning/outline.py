@@ -18,8 +18,8 @@ POWER_FIGURES = ("power_over_time", "power_over_size")
 
 
 def answer_paragraph(plan: Plan) -> Paragraph:
-    needs, one_ratio = words.sentences(plan)
-    return Paragraph(one_ratio, needs, "plan-answer")
+    first, *rest = words.sentences(plan)
+    return Paragraph(" ".join(rest), first, "plan-answer")
 
 
 def never_better_paragraph(plan: Plan) -> Paragraph:
@@ -35,6 +35,8 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield Figures(tuple(plan_figure(plan, name) for name in POWER_FIGURES))
     yield tables.tests(plan)
     yield never_better_paragraph(plan)
+    if looks := tables.looks(plan):
+        yield looks
     yield Heading("What the plan assumes")
     yield tables.hazards(plan)
     yield Figures((plan_figure(plan, "plan_survival"),))

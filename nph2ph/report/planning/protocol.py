@@ -10,8 +10,10 @@ from nph2ph.figures.plan_charts import power_text
 from nph2ph.version import __version__
 from nph2ph_core.planning.plan import Plan
 
+from .protocol_looks import ending, has_futility_rule, interim_analyses
 from .words import (
     TEST_WORDS,
+    about_length,
     count,
     counted,
     dropout_share,
@@ -79,15 +81,15 @@ def protocol(plan: Plan) -> str:
     design, name = plan.design, plan.inputs.test
     dropout = "no drop-out"
     if design.dropout:
-        dropout = f"drop-out at a constant rate of {dropout_share(plan)} in both arms"
+        dropout = f"drop-out at a constant rate of {dropout_share(plan)} in each arm"
     parts = [
         f"The trial will randomise {design.patients:,} patients {allocation(plan)} to treatment or "
         f"control, {accrual(plan)}.",
-        f"The primary analysis, {length(plan, design.duration)} after the first patient enters, "
-        f"will use {_primary_test(plan)} at a one-sided level of {share(design.alpha)}.",
+        _final_analysis(plan),
         f"By then about {count(plan.entered)} patients will have entered."
         if design.duration < design.accrual.end
         else "",
+        *interim_analyses(plan),
         f"The design assumes the piecewise constant hazards of the table, {_effect(plan)}, and {dropout}.",
         medians(plan),
         origin(plan),
@@ -95,17 +97,36 @@ def protocol(plan: Plan) -> str:
         if design.duration > plan.follow_up
         else "",
         *_outcome(plan, name),
-        "No interim analysis is allowed for.",
+        *ending(plan),
     ]
     return " ".join(filter(None, parts))
+
+
+def _final_analysis(plan: Plan) -> str:
+    design, events = plan.design, plan.inputs.events
+    when = length(plan, design.duration)
+    if events:
+        when = (
+            f"at {counted(events, 'event')}, expected about {about_length(plan, design.duration)}"
+        )
+    which, level = ("final", "an overall") if design.has_looks else ("primary", "a")
+    return (
+        f"The {which} analysis, {when} after the first patient enters, will use "
+        f"{_primary_test(plan)} at {level} one-sided level of {share(design.alpha)}."
+    )
 
 
 def _outcome(plan: Plan, name: str) -> list[str]:
     if math.isnan(plan.power[name]):
         return [f"That test can't be made, because {why_not_made(plan, name)}."]
+    events = ""
+    if plan.inputs.events is None:
+        by_then = " by the final analysis" if plan.design.has_looks else ""
+        events = f"the expected number of events{by_then} is {count(plan.events)}, and "
+    obeyed = " with the futility rule obeyed" if has_futility_rule(plan) else ""
     parts = [
-        f"Under these assumptions the expected number of events is {count(plan.events)}, and the "
-        f"power is {power_text(plan.power[name])} by a large-sample formula (nph2ph {__version__})."
+        f"Under these assumptions {events}the power{obeyed} is {power_text(plan.power[name])} by a "
+        f"large-sample formula (nph2ph {__version__})."
     ]
     if plan.simulation and (simulated := plan.simulated_power):
         error = formats.fixed(100 * plan.simulation.error(simulated[name]), 2)

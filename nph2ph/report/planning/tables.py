@@ -47,9 +47,14 @@ def tests(plan: Plan) -> TextTable:
             for n in (needed[name] for name in TEST_TITLES)
         ]
     control, treated = (fixed(events, 1) for events in plan.arm_events)
+    events = f"are expected to have {fixed(plan.events, 1)} events"
+    if plan.inputs.events:
+        events = f"are followed to {words.counted(plan.inputs.events, 'event')}"
+    if design.has_looks:
+        events += " unless the trial stops early"
     about = (
-        f"{design.patients:,} patients are expected to have {fixed(plan.events, 1)} events, {control} "
-        f"on control and {treated} on treatment. Tests are one-sided at {words.share(design.alpha)}."
+        f"{design.patients:,} patients {events}, {control} on control and {treated} on treatment. "
+        f"Tests are one-sided at {words.share(design.alpha)}."
     )
     rows = list(zip(*columns.values(), strict=True))
     return TextTable("Power and size", about, tuple(columns), rows, " ".join(_notes(plan)))
@@ -67,11 +72,18 @@ def _notes(plan: Plan) -> list[str]:
     ]
     usual = plan.patients_needed["logrank"]
     full = plan.formula.logrank_patients_in_full(plan.inputs.power)
-    if math.isfinite(usual) and abs(full - usual) > max(2, _WORTH_SAYING * usual):
+    if plan.design.has_looks:
+        notes.append(
+            "Powers and sizes allow for the looks, and events are those of the final analysis. The "
+            "restricted mean and the milestone can stop early for futility only."
+        )
+    elif math.isfinite(usual) and abs(full - usual) > max(2, _WORTH_SAYING * usual):
         notes.append(
             "As is usual, the log-rank's z is given a variance of 1; with its variance under this "
             f"effect, it needs {words.count(full)} patients."
         )
+    if plan.inputs.events:
+        notes.append("Each size scales the patients and every count of events together.")
     if assurance := plan.assurance:
         failed = ""
         if assurance.left_out:
@@ -80,15 +92,20 @@ def _notes(plan: Plan) -> list[str]:
             f"Assurance is the power averaged over the effect as fitted afresh to "
             f"{words.counted(assurance.resamples, 'bootstrap resample')}{failed}."
         )
+        if plan.design.has_looks:
+            notes.append("With looks, it is given for the primary test only.")
     if plan.has_fitted_effect:
         notes.append(
             "A fitted effect is uncertain, and flattered by any search for its shape and by the wish "
             "to follow it up: try keeping less of it."
         )
     if plan.simulation:
+        each = f"with {fixed(plan.simulation.mean_events, 1)} events on average"
+        if plan.design.has_looks:
+            each = "each analysed at its looks and stopped by the planned bounds"
         notes.append(
             f"The simulation has {words.counted(plan.simulation.trials, 'trial')} "
-            f"(seed {plan.inputs.seed}), with {fixed(plan.simulation.mean_events, 1)} events on average."
+            f"(seed {plan.inputs.seed}), {each}."
         )
     return notes
 

@@ -14,6 +14,7 @@ def plan_summary(plan: Plan) -> str:
     if plan.basis:
         source = plan.basis.analysis.trial.source
         doubts, reading = list(source.doubts), [arms_line(plan.basis.answered), *source.notes]
+    looks = tables.looks(plan)
     blocks = [
         plan.basis.analysis.trial.source.reading if plan.basis else "",
         bullets("Check first how the file was read", doubts),
@@ -21,6 +22,7 @@ def plan_summary(plan: Plan) -> str:
         bullets("Warnings", [line for line in warnings_of(plan) if line not in doubts]),
         table_text(tables.tests(plan), introduced=True),
         wrap(tables.never_better(plan)),
+        table_text(looks, introduced=True) if looks else "",
         table_text(tables.hazards(plan), introduced=True),
         bullets("How the file was read", reading),
         "For the protocol\n" + wrap(protocol(plan), "  "),

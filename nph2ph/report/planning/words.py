@@ -2,12 +2,17 @@
 
 import math
 
+import numpy as np
+
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.planning.stopping import ratios_if_stopped
 
 _MILLION = 1_000_000
+_COST_WORTH_SAYING = 0.02  # of power
+_OVERSTATED = 0.9  # of the final hazard ratio
 TEST_WORDS = {
     "logrank": "the log-rank test",
     "fh01": "the Fleming-Harrington (0,1) test",
@@ -29,6 +34,10 @@ MODEL_WORDS = {
 
 def length(plan: Plan, time: float) -> str:
     return formats.time(time, plan.unit or "time units")
+
+
+def about_length(plan: Plan, time: float) -> str:
+    return length(plan, float(f"{time:.3g}"))
 
 
 def about_moment(plan: Plan, time: float) -> str:
@@ -59,21 +68,82 @@ def ratio_text(ratio: float) -> str:
 
 def sentences(plan: Plan) -> list[str]:
     """What this design needs, and what one on a single hazard ratio would have come to."""
-    return [_needs(plan), _one_ratio(plan)]
+    said = [_needs(plan), futility_cost(plan), overstatement(plan), _one_ratio(plan)]
+    return list(filter(None, said))
+
+
+def _when(plan: Plan) -> str:
+    design, events = plan.design, plan.inputs.events
+    analysis = "the analysis"
+    if design.has_looks:
+        analysis = f"{counted(len(plan.inputs.looks), 'interim look')} and the final analysis"
+    if events is None:
+        return f"With {analysis} at {formats.moment(design.duration, plan.unit)}"
+    return f"With {analysis} expected at {about_moment(plan, design.duration)}"
+
+
+def futility_cost(plan: Plan) -> str:
+    stopping, looks = plan.stopping, plan.looks
+    if not (
+        stopping
+        and looks
+        and stopping.power_ignoring_futility - stopping.power > _COST_WORTH_SAYING
+    ):
+        return ""
+    worst = int(stopping.futility.argmax())
+    expected, final = map(ratio_text, looks.hazard_ratios[[worst, -1]])
+    why = ""
+    if looks.hazard_ratios[worst] * _OVERSTATED > looks.hazard_ratios[-1]:
+        why = f", where the hazard ratio to expect is {expected}, against {final} at the end"
+    return (
+        f"The futility rule cuts the power from {power_text(stopping.power_ignoring_futility)} to "
+        f"{power_text(stopping.power)}: it stops {power_text(stopping.futility[worst])} of trials at "
+        f"{_look(plan, worst)}{why}."
+    )
+
+
+def overstatement(plan: Plan) -> str:
+    """Of the looks that flatter the effect, the one that most often stops the trial."""
+    stopping, looks = plan.stopping, plan.looks
+    if not (stopping and looks and math.isfinite(stopping.power)):
+        return ""
+    ratios = looks.hazard_ratios
+    flattering = np.flatnonzero(ratios < _OVERSTATED * ratios[-1])
+    if not len(flattering):
+        return ""
+    look = int(flattering[stopping.efficacy[flattering].argmax()])
+    shows = (
+        f"the hazard ratio to expect at {_look(plan, look)} is {ratio_text(ratios[look])}, against "
+        f"{ratio_text(ratios[-1])} at the end"
+    )
+    if math.isinf(looks.bounds(plan.inputs.test)[look]):
+        return f"An early look would flatter the effect: {shows}."
+    stopped = ratios_if_stopped(looks, plan.inputs.test)[look]
+    seen = f", and would report about {ratio_text(stopped)}" if math.isfinite(stopped) else ""
+    return (
+        f"An early stop would overstate the effect: {shows}; {power_text(stopping.efficacy[look])} "
+        f"of trials stop there for benefit{seen}."
+    )
+
+
+def _look(plan: Plan, index: int) -> str:
+    return "the look" if len(plan.inputs.looks) == 1 else f"look {index + 1}"
 
 
 def _needs(plan: Plan) -> str:
     name, design = plan.inputs.test, plan.design
     test, needed = TEST_WORDS[name], plan.patients_needed[name]
-    when = f"With the analysis at {formats.moment(design.duration, plan.unit)}"
+    when = _when(plan)
     if math.isnan(needed):
         return f"{when}, {test} can't be made, because {why_not_made(plan, name)}."
-    has = f"the planned {design.patients:,} give {power_text(plan.power[name])}"
+    planned = f" ({counted(plan.inputs.events, 'event')})" if plan.inputs.events else ""
+    has = f"the planned {design.patients:,}{planned} give {power_text(plan.power[name])}"
     if plan.assurance:
         has += f", or {power_text(plan.assurance.power[name])} allowing for the fit's uncertainty"
     wanted = f"{share(plan.inputs.power)} power"
     if math.isinf(needed):
-        return f"{when}, no number of patients gives {test} {wanted}, as it sees no benefit; {has}."
+        why = "because of the futility rule" if plan.futility_bars_size else "as it sees no benefit"
+        return f"{when}, no number of patients gives {test} {wanted}, {why}; {has}."
     events = f" ({counted(plan.events_needed[name], 'event')})" if needed <= _MILLION else ""
     return f"{when}, {test} needs {count(needed)} patients{events} for {wanted}; {has}."
 
@@ -90,13 +160,16 @@ def why_not_made(plan: Plan, name: str) -> str:
 def _one_ratio(plan: Plan) -> str:
     usual = plan.one_ratio
     ratio = ratio_text(usual.hazard_ratio)
+    looks = " with these looks" if plan.design.has_looks else ""
     if plan.is_proportional:
         asks = f"asks for {count(usual.patients)} patients"
         if plan.inputs.test == "logrank":
             asks = "comes to the same"
         elif math.isinf(usual.patients):
             asks = "finds no size that reaches the power"
-        return f"The hazard ratio is {ratio} throughout, so the usual log-rank design {asks}."
+        return (
+            f"The hazard ratio is {ratio} throughout, so the usual log-rank design{looks} {asks}."
+        )
     whose = "this design's average"
     if plan.basis and usual.reported:
         whose = "the completed trial's"
@@ -106,12 +179,14 @@ def _one_ratio(plan: Plan) -> str:
             whose += ", unadjusted"
         if plan.inputs.effect_scale < 1:
             whose += ", scaled down"
-    start = f"A log-rank design on one hazard ratio ({ratio}, {whose})"
+    start = f"A log-rank design on one hazard ratio ({ratio}, {whose}){looks}"
+    if math.isinf(usual.patients) and usual.hazard_ratio < 1:
+        return f"{start} would have found no size that reaches the power."
     if math.isinf(usual.patients):
         return f"{start} would have seen no benefit to plan for."
     return (
-        f"{start} would have asked for {count(usual.patients)} patients, and really had "
-        f"{power_text(usual.power)} power."
+        f"{start} would have asked for {count(usual.patients)} patients, which give "
+        f"{power_text(usual.power)} power if the effect changes as assumed here."
     )
 
 
@@ -159,5 +234,6 @@ def medians(plan: Plan) -> str:
 def dropout_share(plan: Plan) -> str:
     """The drop-out hazard as people think of it."""
     year = PER_YEAR.get(plan.unit or "")
-    lost = formats.percent(-math.expm1(-plan.design.dropout * (year or plan.design.duration)))
-    return f"{lost} a year" if year else f"{lost} in {length(plan, plan.design.duration)}"
+    span = year or float(f"{plan.design.duration:.3g}")
+    lost = formats.percent(-math.expm1(-plan.design.dropout * span))
+    return f"{lost} a year" if year else f"{lost} in {length(plan, span)}"

@@ -31,7 +31,7 @@ def test_the_answer_sets_the_design_beside_one_on_the_published_ratio(long2017):
     usual = fitted(long2017, patients=100, accrual=6, duration=12, hazard_ratio=0.46939)
     needs, one_ratio = words.sentences(plan)
     assert f"needs {plan.patients_needed['logrank']:.0f} patients" in needs
-    asked = f"asked for {usual.patients_needed['logrank']:.0f} patients, and really had >99.9%"
+    asked = f"asked for {usual.patients_needed['logrank']:.0f} patients, which give >99.9%"
     assert "(0.47, the completed trial's)" in one_ratio and asked in one_ratio
 
 
