@@ -1,4 +1,4 @@
-"""A plan's figures: its power against time and against size, and the survival that it assumes."""
+"""A plan's figures: its power against time and size, its looks, and the survival that it assumes."""
 
 from dataclasses import replace
 
@@ -26,6 +26,7 @@ from .chart import (
     tick,
 )
 from .look import Look, look_of
+from .looks_chart import looks_chart
 from .survival_axis import heights, survival_axis
 from .survival_charts import observed_lines
 
@@ -78,9 +79,8 @@ def _shaded_beyond_follow_up(plan: Plan, chart: Chart) -> Chart:
         return chart
     low, high = (np.full(2, limit) for limit in chart.y.limits)
     band = Band(np.array([plan.follow_up, end]), low, high, FAINT)
-    return replace(
-        chart, bands=(band,), footnote="Grey: beyond the observed follow-up of both arms."
-    )
+    footnote = f"{chart.footnote} Grey: beyond the observed follow-up of both arms."
+    return replace(chart, bands=(band,), footnote=footnote.strip())
 
 
 def _power_chart(plan: Plan, curves: Curves, x: Axis, planned: float, alt: str) -> Chart:
@@ -95,7 +95,7 @@ def _power_chart(plan: Plan, curves: Curves, x: Axis, planned: float, alt: str) 
         label = "Log-rank, if one ratio held"
         lines.append(Line(curves.at, curves.one_ratio, INK, "dotted", 0.55, label))
     dot = Marks(np.array([planned]), np.array([plan.power[primary]]), INK, size=2.6)
-    marks = (dot,) * bool(np.isfinite(dot.y[0]))
+    marks = (dot,) if np.isfinite(dot.y[0]) else ()
     return Chart(x, y, alt, lines=tuple(lines), marks=marks)
 
 
@@ -109,7 +109,10 @@ def _over_time(plan: Plan) -> Chart:
     )
     alt = f"Power against the time of the analysis. The log-rank's is at most {best}"
     alt += "." if best == last else f", and {last}."
-    return _shaded_beyond_follow_up(plan, _power_chart(plan, curves, x, plan.design.duration, alt))
+    chart = _power_chart(plan, curves, x, plan.design.duration, alt)
+    if plan.design.has_looks:
+        chart = replace(chart, footnote="Lines: one analysis. Dot: with the looks.")
+    return _shaded_beyond_follow_up(plan, chart)
 
 
 def _over_size(plan: Plan) -> Chart:
@@ -120,7 +123,15 @@ def _over_size(plan: Plan) -> Chart:
         f"{power_text(plan.power['logrank'])} with {patients:,}, and "
         f"{power_text(curves.power['logrank'][-1])} with {curves.at[-1]:,.0f}."
     )
-    return _power_chart(plan, curves, x, patients, alt)
+    chart = _power_chart(plan, curves, x, patients, alt)
+    if plan.inputs.events is None:
+        return chart
+    return replace(chart, footnote="The events of each analysis grow in step with the patients.")
+
+
+def _looks(plan: Plan) -> Chart:
+    end = float(plan.ratio_over_time[0][-1])
+    return looks_chart(plan, _time_axis(plan, "Time from the first entry", end))
 
 
 def _survival(plan: Plan) -> Chart:
@@ -137,8 +148,9 @@ def _survival(plan: Plan) -> Chart:
             y = _percent_axis(y.title.removesuffix(", axis cut"))
     lines = [Line(time, survival[i], ARM_COLOURS[i], ARM_LINES[i], 0.9, labels[i]) for i in (0, 1)]
     control, treated = map(formats.percent, design.hazards.survival(design.duration))
+    over = ", over the Kaplan-Meier curves" if analysis else ""
     alt = (
-        f"The survival that the plan assumes{', over the Kaplan-Meier curves' * bool(analysis)}. "
+        f"The survival that the plan assumes{over}. "
         f"Event-free at {formats.moment(design.duration, plan.unit)}: {control} on {labels[0]} and "
         f"{treated} on {labels[1]}."
     )
@@ -156,6 +168,11 @@ PLAN_PANELS = {
         "Accrued over the same time and analysed as planned. The level line is the power wanted.",
         _over_size,
     ),
+    "plan_looks": (
+        "The hazard ratio that each look would see",
+        "A trial stops if its ratio falls on a bar. Where the line slopes, an early look misleads.",
+        _looks,
+    ),
     "plan_survival": (
         "The survival that the plan assumes",
         "Thick lines follow from the plan's hazards. Any thin lines are the completed trial's.",
@@ -164,9 +181,13 @@ PLAN_PANELS = {
 }
 
 
+def figures_of(plan: Plan) -> list[str]:
+    return [name for name in PLAN_PANELS if name != "plan_looks" or plan.design.has_looks]
+
+
 def plan_figure(plan: Plan, name: str) -> Figure:
-    if name not in PLAN_PANELS:
-        raise Nph2phError(f"A plan has no figure “{name}”. Use {', '.join(PLAN_PANELS)}.")
+    if name not in (names := figures_of(plan)):
+        raise Nph2phError(f"This plan has no figure “{name}”. Use {', '.join(names)}.")
     title, reading, build = PLAN_PANELS[name]
     chart = build(plan)
     chart = finished(plan.basis.analysis, chart) if plan.basis else chart.thinned()

@@ -47,3 +47,23 @@ def test_a_power_is_never_shown_as_certain():
         "<0.1%",
         "–",
     ]
+
+
+def test_the_looks_are_drawn_at_their_bounds_and_only_for_a_plan_that_has_some():
+    plan = typed(duration=None, events=300, looks="50%", futility=1.1)
+    chart = plan_figure(plan, "plan_looks").chart
+    expected, efficacy, futility = chart.marks
+    assert expected.y == pytest.approx([0.7, 0.7], abs=1e-3)
+    # Lan and DeMets's bounds for two equally spaced looks.
+    assert efficacy.y == pytest.approx(
+        np.exp(-2 * np.array([2.9626, 1.9686]) / np.sqrt([150, 300])), abs=1e-4
+    )
+    assert (futility.x.tolist(), futility.y.tolist()) == ([expected.x[0]], [1.1])
+    assert "Dot: with the looks" in plan_figure(plan, "power_over_time").chart.footnote
+    with pytest.raises(nph2ph.Nph2phError, match="no figure “plan_looks”"):
+        plan_figure(typed(duration=None, events=300), "plan_looks")
+
+
+def test_a_bound_that_is_no_hazard_ratio_is_left_out_and_the_figure_says_so():
+    chart = plan_figure(typed(**WANING, looks=18, test="fh01"), "plan_looks").chart
+    assert len(chart.marks) == 1 and "Only bounds on the log-rank" in chart.footnote

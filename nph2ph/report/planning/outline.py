@@ -34,6 +34,8 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield Figures(tuple(plan_figure(plan, name) for name in POWER_FIGURES))
     yield tables.tests(plan)
     yield never_better_paragraph(plan)
+    if plan.design.has_looks:
+        yield Figures((plan_figure(plan, "plan_looks"),))
     yield Heading("What the plan assumes")
     yield tables.hazards(plan)
     yield Figures((plan_figure(plan, "plan_survival"),))

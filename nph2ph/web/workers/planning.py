@@ -11,7 +11,7 @@ from htmltools import TagList
 
 from nph2ph.figures import formats
 from nph2ph.figures.look import Look
-from nph2ph.figures.plan_charts import PLAN_PANELS, plan_figure
+from nph2ph.figures.plan_charts import PLAN_PANELS, figures_of, plan_figure
 from nph2ph.report.markup import html_of
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
 from nph2ph.report.planning import exports, outline, tables, words
@@ -99,7 +99,7 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
         origin=[Paragraph(f"{words.origin(plan)} {words.medians(plan)}", style="small-print")],
         protocol=[Paragraph(words.protocol(plan))],
     )
-    drawn = () if assurance or tally else PLAN_PANELS  # neither changes a figure
+    drawn = () if assurance or tally else figures_of(plan)  # neither changes a figure
     charts = digested({name: plan_figure(plan, name).chart for name in drawn})
     return Planned(form, html, charts, plan.design, plan.inputs, plan.can_be_assured)
 
