@@ -37,7 +37,6 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield never_better_paragraph(plan)
     if looks := tables.looks(plan):
         yield looks
-    if plan.design.has_looks:
         yield Figures((plan_figure(plan, "plan_looks"),))
     yield Heading("What the plan assumes")
     yield tables.hazards(plan)

@@ -10,6 +10,7 @@ from nph2ph.figures.plan_charts import power_text
 from nph2ph.version import __version__
 from nph2ph_core.planning.plan import Plan
 
+from .cautions import doubts
 from .protocol_looks import ending, has_futility_rule, interim_analyses
 from .words import (
     TEST_WORDS,
@@ -23,6 +24,7 @@ from .words import (
     origin,
     ratio_text,
     share,
+    why_no_plan,
     why_not_made,
 )
 
@@ -78,6 +80,8 @@ def _primary_test(plan: Plan) -> str:
 
 
 def protocol(plan: Plan) -> str:
+    if reason := why_no_plan(plan):
+        return f"No paragraph is written for a protocol. {reason[0]}"
     design, name = plan.design, plan.inputs.test
     dropout = "no drop-out"
     if design.dropout:
@@ -98,6 +102,7 @@ def protocol(plan: Plan) -> str:
         else "",
         *_outcome(plan, name),
         *ending(plan),
+        *doubts(plan),
     ]
     return " ".join(filter(None, parts))
 

@@ -13,6 +13,7 @@ from nph2ph_core.planning.stopping import bounds_as_ratios
 
 from .words import about_length, about_moment, count, counted, length, listed, overstatement
 
+_NUMBERS = dict(enumerate(("Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"), 2))
 _SPENDING = {
     "obrien-fleming": "the Lan-DeMets function of O'Brien-Fleming type",
     "pocock": "the Lan-DeMets function of Pocock type",
@@ -28,7 +29,11 @@ def interim_analyses(plan: Plan) -> Iterator[str]:
     if looks is None or not plan.design.has_looks:
         return
     times, events = looks.times[:-1], listed([count(n) for n in looks.events[:-1]])
-    planned = "One interim analysis is" if len(times) == 1 else f"{len(times)} interim analyses are"
+    planned = (
+        "One interim analysis is"
+        if len(times) == 1
+        else f"{_NUMBERS[len(times)]} interim analyses are"
+    )
     if looks.schedule.by_events:
         when = listed([about_length(plan, time) for time in times])
         yield f"{planned} planned, at {events} events (expected after about {when})."

@@ -1,6 +1,7 @@
 """A plan's tables for reading, with rounded numbers."""
 
 import math
+from collections.abc import Iterator
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed, significant
@@ -38,10 +39,11 @@ def tests(plan: Plan) -> TextTable:
             else f"{power_text(p)} ({fixed(100 * plan.simulation.error(p), 2)})"
             for p in (simulated[name] for name in TEST_TITLES)
         ]
-    for noun, needed, never in (
+    sizes = [
         ("Patients", plan.patients_needed, "no size reaches it"),
         ("Events", plan.events_needed, NONE),
-    ):
+    ]
+    for noun, needed, never in [] if words.why_no_plan(plan) else sizes:
         columns[f"{noun} for {wanted}"] = [
             NONE if math.isnan(n) else never if math.isinf(n) else words.count(n)
             for n in (needed[name] for name in TEST_TITLES)
@@ -70,20 +72,15 @@ def _notes(plan: Plan) -> list[str]:
         "FH is Fleming-Harrington, and MaxCombo is the largest of the first four tests. The "
         "shape-weighted test is the transform's own: a log-rank weighted by the assumed log hazard ratio."
     ]
-    usual = plan.patients_needed["logrank"]
-    full = plan.formula.logrank_patients_in_full(plan.inputs.power)
     if plan.design.has_looks:
         notes.append(
-            "Powers and sizes allow for the looks, and events are those of the final analysis. The "
-            "restricted mean and the milestone can stop early for futility only."
+            "Powers allow for the looks. The restricted mean and the milestone can stop early for "
+            "futility only."
         )
-    elif math.isfinite(usual) and abs(full - usual) > max(2, _WORTH_SAYING * usual):
-        notes.append(
-            "As is usual, the log-rank's z is given a variance of 1; with its variance under this "
-            f"effect, it needs {words.count(full)} patients."
-        )
-    if plan.inputs.events:
-        notes.append("Each size scales the patients and every count of events together.")
+    sized = not words.why_no_plan(plan)
+    notes += (
+        _of_sizes(plan) if sized else ["No sizes are given, as there is no benefit to plan for."]
+    )
     if assurance := plan.assurance:
         failed = ""
         if assurance.left_out:
@@ -94,7 +91,7 @@ def _notes(plan: Plan) -> list[str]:
         )
         if plan.design.has_looks:
             notes.append("With looks, it is given for the primary test only.")
-    if plan.has_fitted_effect:
+    if plan.has_fitted_effect and sized:
         notes.append(
             "A fitted effect is uncertain, and flattered by any search for its shape and by the wish "
             "to follow it up: try keeping less of it."
@@ -108,6 +105,21 @@ def _notes(plan: Plan) -> list[str]:
             f"(seed {plan.inputs.seed}), {each}."
         )
     return notes
+
+
+def _of_sizes(plan: Plan) -> Iterator[str]:
+    if plan.inputs.events:
+        yield "Each size scales the patients and every count of events together."
+    if plan.design.has_looks:
+        yield "Sizes allow for the looks too, and their events are those of the final analysis."
+        return
+    usual = plan.patients_needed["logrank"]
+    full = plan.formula.logrank_patients_in_full(plan.inputs.power)
+    if math.isfinite(usual) and abs(full - usual) > max(2, _WORTH_SAYING * usual):
+        yield (
+            "As is usual, the log-rank's z is given a variance of 1; with its variance under this "
+            f"effect, it needs {words.count(full)} patients."
+        )
 
 
 def hazards(plan: Plan) -> TextTable:

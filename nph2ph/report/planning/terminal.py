@@ -26,6 +26,8 @@ def plan_summary(plan: Plan) -> str:
         table_text(tables.hazards(plan), introduced=True),
         bullets("How the file was read", reading),
         "For the protocol\n" + wrap(protocol(plan), "  "),
-        "" if plan.simulation else "To confirm the power by simulation, add --simulations 10000.",
+        ""
+        if plan.simulation or words.why_no_plan(plan)
+        else "To confirm the power by simulation, add --simulations 10000.",
     ]
     return "\n\n".join(filter(None, blocks))

@@ -9,6 +9,7 @@ from nph2ph.figures.plan_charts import power_text
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.stopping import ratios_if_stopped
+from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on
 
 _MILLION = 1_000_000
 _COST_WORTH_SAYING = 0.02  # of power
@@ -68,8 +69,37 @@ def ratio_text(ratio: float) -> str:
 
 def sentences(plan: Plan) -> list[str]:
     """What this design needs, and what one on a single hazard ratio would have come to."""
+    if said := why_no_plan(plan):
+        return said
     said = [_needs(plan), futility_cost(plan), overstatement(plan), _one_ratio(plan)]
     return list(filter(None, said))
+
+
+def why_no_plan(plan: Plan) -> list[str]:
+    """The whole answer where there is no benefit to size a trial for; otherwise empty."""
+    invitation = "To size a trial, type the hazard ratio that it should be able to detect."
+    if plan.basis and nothing_to_plan_on(plan):
+        trial, overall = plan.basis.analysis.trial, plan.basis.analysis.overall
+        found = "was no better than" if overall.beta >= 0 else "was not shown to be better than"
+        which = (
+            "unadjusted hazard ratio" if plan.basis.answered.trial.covariates else "hazard ratio"
+        )
+        if plan.basis.answered.recurs:
+            which += " for first events"
+        return [
+            f"There is nothing to plan on: “{trial.treated}” {found} “{trial.control}” in the "
+            f"completed trial, where the {which} was {formats.ratio_with_interval(overall)}.",
+            invitation,
+        ]
+    if not no_benefit(plan):
+        return []
+    return [
+        "The assumed treatment is no better than control over the follow-up, so there is no benefit "
+        "to plan for, whatever the test.",
+        f"Up to the analysis at {about_moment(plan, plan.design.duration)} it gains no time free of "
+        f"the event, and its average hazard ratio is {ratio_text(plan.formula.sets.average_ratio)}.",
+        invitation,
+    ]
 
 
 def _when(plan: Plan) -> str:

@@ -36,11 +36,11 @@ def test_the_answer_sets_the_design_beside_one_on_the_published_ratio(long2017):
 
 
 def test_no_size_reaches_it_is_a_result():
-    plan = typed(periods=[0, 4], hazard_ratio=[2, 1])
-    needs, one_ratio = words.sentences(plan)
-    assert "no number of patients gives the log-rank test 90% power" in needs
-    assert "no benefit to plan for" in one_ratio
-    assert tables.tests(plan).rows[0] == ("Log-rank", "<0.1%", "no size reaches it", "–")
+    plan = typed(periods=[0, 8], hazard_ratio=[0.4, 1.5], test="fh01")
+    assert (
+        "no number of patients gives the Fleming-Harrington (0,1) test" in words.sentences(plan)[0]
+    )
+    assert tables.tests(plan).rows[1][1:] == ("<0.1%", "no size reaches it", "–")
 
 
 def test_a_primary_test_that_cannot_be_made_says_why():
