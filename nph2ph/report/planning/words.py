@@ -6,6 +6,7 @@ import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
+from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.stopping import ratios_if_stopped
@@ -78,6 +79,8 @@ def sentences(plan: Plan) -> list[str]:
 def why_no_plan(plan: Plan) -> list[str]:
     """The whole answer where there is no benefit to size a trial for; otherwise empty."""
     invitation = "To size a trial, type the hazard ratio that it should be able to detect."
+    if plan.basis and plan.has_fitted_effect and _arms_may_be_swapped(plan.basis):
+        invitation = f"Check first which arm is the control, as that was only guessed. {invitation}"
     if plan.basis and nothing_to_plan_on(plan):
         trial, overall = plan.basis.analysis.trial, plan.basis.analysis.overall
         found = "was no better than" if overall.beta >= 0 else "was not shown to be better than"
@@ -100,6 +103,11 @@ def why_no_plan(plan: Plan) -> list[str]:
         f"the event, and its average hazard ratio is {ratio_text(plan.formula.sets.average_ratio)}.",
         invitation,
     ]
+
+
+def _arms_may_be_swapped(basis: Basis) -> bool:
+    """Whether a guessed control arm did clearly better."""
+    return basis.analysis.trial.source.control_is_guessed and basis.analysis.overall.low > 0
 
 
 def _when(plan: Plan) -> str:

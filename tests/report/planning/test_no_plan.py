@@ -56,3 +56,9 @@ def test_an_assumption_is_not_stated_as_a_fact():
     plan = typed(**DELAYED, dropout=0.001)
     assert words.sentences(plan)[-1].endswith("power if the effect changes as assumed here.")
     assert "really" not in plan_summary(plan) and "in both arms" not in protocol(plan)
+
+
+def test_harm_that_rests_on_a_guessed_control_arm_says_so():
+    assert "only guessed" in words.sentences(fitted(trial("aura3_1a")))[-1]
+    chosen = nph2ph.read_trial(shared("trials/aura3_1a.csv"), control="osimertinib")
+    assert "guessed" not in " ".join(words.sentences(fitted(nph2ph.analyze(chosen))))
