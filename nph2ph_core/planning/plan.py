@@ -92,7 +92,7 @@ class Plan:
 
     @cached_property
     def stopping(self) -> Stopping | None:
-        return self.looks and stopping_of(self.looks, self.inputs.test)
+        return stopping_of(self.looks, self.inputs.test) if self.looks else None
 
     @cached_property
     def stopping_without_effect(self) -> Stopping | None:
@@ -202,14 +202,14 @@ class Plan:
 
     @property
     def can_favour_never_better(self) -> tuple[str, ...]:
-        """The tests whose weight rises faster than the risk set shrinks, or is negative.
+        """The tests whose weight rises faster than the risk set shrinks.
 
         Harm at one time leaves fewer to fail at another, and such a weight counts that as benefit.
         The shape's weight moves in steps, so any rise is too fast.
         """
         weights = self.design.shape[self.design.hazards.starts < self.design.duration]
-        unsafe = weights.min() < 0 or (np.diff(weights) > 0).any()
-        return ("fh01", "fh11", "maxcombo", *["shape"] * bool(unsafe))
+        always = ("fh01", "fh11", "maxcombo")
+        return (*always, "shape") if (np.diff(weights) > 0).any() else always
 
     @cached_property
     def one_ratio(self) -> OneRatio:

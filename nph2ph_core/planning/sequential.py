@@ -68,7 +68,7 @@ class Sequential:
 
     @cached_property
     def events(self) -> Array:
-        return self.design.patients * np.array([look.events_per_patient for look in self.looks])
+        return np.array([self.design.patients * look.events_per_patient for look in self.looks])
 
     @property
     def patients(self) -> Array:
@@ -167,8 +167,8 @@ class Sequential:
         if test == "logrank" or (test != "maxcombo" and np.isinf(low).all()):
             own = "logrank" if test in AT_HORIZON else test
             drift, sd = self._moments([*((own, k) for k in range(count - 1)), (test, count - 1)])
-            standard = ((bound - root * drift) / sd for bound in (low, high))
-            above, below, sums = crossings(*standard, self._information(test))
+            lower, upper = ((bound - root * drift) / sd for bound in (low, high))
+            above, below, sums = crossings(lower, upper, self._information(test))
             mean = sd * sums / np.where(above > 1e-9, above, np.nan)
             return Chances(above, below, mean if test == "logrank" else np.nan * mean)
         if count == 1:

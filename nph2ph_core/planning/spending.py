@@ -73,7 +73,7 @@ _AT_FIRST = _Unstopped(np.zeros(1), np.ones(1), 1.0)
 def _correlations(information: Array) -> Iterator[float]:
     """Of each look with the next."""
     ratios = information[:-1] / np.maximum(information[1:], 1e-300)
-    return iter(np.minimum(np.sqrt(ratios), _CLOSEST).tolist())
+    return map(float, np.minimum(np.sqrt(ratios), _CLOSEST))
 
 
 def efficacy_bounds(spent: Array, information: Array) -> Array:
