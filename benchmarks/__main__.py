@@ -12,6 +12,7 @@ from . import (
     covariates,
     gallery,
     load,
+    looks,
     numerics,
     page,
     planning,
@@ -35,6 +36,7 @@ PARTS = {
     "covariates": covariates.measure,
     "refusals": refusals.measure,
     "planning": planning.measure,
+    "looks": looks.measure,
     "reconstruction": reconstruction.measure,
     **IN_A_BROWSER,
 }

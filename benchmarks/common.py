@@ -49,9 +49,11 @@ def timed_command(path: Path, status: int = 0) -> tuple[float, float]:
     return time.perf_counter() - began, int(peak) * 1024 / 1e6
 
 
-def run_r(script: str, *arguments: object) -> list[float] | None:
-    """The numbers that one of the R scripts here prints; None without R's survival."""
-    if not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", "library(survival)"]):
+def run_r(script: str, *arguments: object, package: str = "survival") -> list[float] | None:
+    """The numbers that one of the R scripts here prints; None without R and that package."""
+    if not shutil.which("Rscript") or subprocess.call(
+        ["Rscript", "-e", f"suppressMessages(library({package}))"]
+    ):
         return None
     command = ["Rscript", str(ROOT / "benchmarks" / script), *map(str, arguments)]
     return list(map(float, subprocess.check_output(command).split()))
