@@ -28,7 +28,7 @@ def run_looks(plan: Sequential, count: int, rng: np.random.Generator) -> tuple[i
     significant, sums = np.zeros(len(TESTS), dtype=int), np.zeros((len(SUMS), last + 1))
     for look, cut in enumerate(cuts.T[:, :, None]):
         event = dates <= cut
-        trials = in_order(np.where(event, life, np.clip(cut - entry, 0, leaves)), event, arm)
+        trials = in_order(np.minimum(np.maximum(cut - entry, 0), leaves), event, arm)
         futile = np.zeros(count, dtype=bool)
         if look < last:
             z, futile = interim_statistics(design, trials, schedule.futility[look])
