@@ -108,3 +108,26 @@ def test_a_slip_is_told_at_its_field(inputs, field, says):
     with pytest.raises(InputError, match=says) as error:
         nph2ph.plan(**PLAIN, **inputs)
     assert error.value.name == field
+
+
+def test_the_design_of_lrstats_vignette_is_reproduced():
+    """Lu, "Sample Size Calculation Under Non-Proportional Hazards", to its printed digits."""
+    plan = nph2ph.plan(
+        periods=[0, 6],
+        control_hazard=0.0533190139,
+        hazard_ratio=[1, 0.58],
+        unit="months",
+        dropout="5%",
+        patients=468,
+        accrual=[*([1, rate] for rate in range(1, 9)), [14, 9]],
+        events=315,
+        looks="80%",
+    ).to_dict()
+    looks, ending = plan["analyses"], plan["stopping"]["effect"]
+    assert [round(look["time"], 1) for look in looks] == [31.4, 41.5]
+    assert [round(look["efficacy_bound"]["z"], 3) for look in looks] == [2.250, 2.025]
+    assert [round(look["hazard_ratio"], 3) for look in looks] == [0.764, 0.723]
+    assert (looks[0]["effect"]["efficacy"], ending["power"]) == pytest.approx(
+        (0.4511, 0.8016), abs=1e-4
+    )
+    assert round(ending["expected_events"], 1) == 286.6
