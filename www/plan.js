@@ -1,6 +1,7 @@
 // The "Next trial" tab: shows the server's plan, and reports the table of hazards.
 import { changedSince, send } from "./connection.js";
 import { TYPING_PAUSE } from "./controls.js";
+import { reportView } from "./panels.js";
 import { all, element, on, onMessage } from "./state.js";
 
 const byId = (id) => document.getElementById(id);
@@ -99,6 +100,16 @@ function showFields(message) {
   if (!changedSince(message, "report", "plan")) byId("plan-report").checked = message.in_report;
 }
 
+// The section unfolds for a field to correct, and when a plan first comes with something in it.
+function showLooks(message) {
+  const fold = byId("plan-sequential");
+  const schedule = byId("plan-schedule");
+  if (fold.querySelector("[aria-invalid=true]") || (message.schedule && plan.matches(".blank"))) fold.open = true;
+  schedule.textContent = message.schedule;
+  byId("panel-plan_looks").hidden = !message.has_looks;
+  reportView();
+}
+
 onMessage("plan", (message) => {
   if (message.token !== token) return;
   showFields(message);
@@ -108,8 +119,11 @@ onMessage("plan", (message) => {
     if (part.shown !== html) part.innerHTML = part.shown = html; // the server escapes all text
   }
   plan.classList.toggle("no-trial", message.source === "none");
+  showLooks(message);
   plan.classList.remove("blank", "stale");
 });
+
+byId("plan-sequential").addEventListener("toggle", reportView);
 
 function progress(label, { done, total }) {
   const bar = Object.assign(document.createElement("progress"), { max: total, value: done });
@@ -150,6 +164,7 @@ onMessage("results", (message) => {
   clearTimeout(typing);
   typing = null;
   plan.className = "blank";
+  byId("plan-sequential").open = false;
   showRows([]);
   byId("plan-status").replaceChildren();
   byId("plan-simulating").replaceChildren();

@@ -11,6 +11,7 @@ from nph2ph.saved.archive import Saved
 from nph2ph.saved.revising import ARM_NAMES, OUTDATED_SETTINGS, choose
 from nph2ph.saved.settled import as_settled, exact_choices, open_choices, with_origin
 from nph2ph.saved.shapes import values_of
+from nph2ph_core.planning.inputs import IN_PLACE_OF
 from nph2ph_core.trial import Source, Trial
 
 P = ParamSpec("P")
@@ -75,7 +76,7 @@ def _with_the_figures_doubts(trial: Trial, warnings: list[str]) -> Trial:
 
 
 def with_defaults(
-    defaults_of: Callable[[Any], Mapping[str, Any]],
+    defaults_of: Callable[[Any, Keywords], Mapping[str, Any]],
 ) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Keywords that the caller leaves out come from the first argument. The signature stays."""
 
@@ -84,9 +85,8 @@ def with_defaults(
 
         @wraps(function)
         def call(*arguments: P.args, **keywords: P.kwargs) -> T:
-            for name, value in defaults_of(
-                arguments[0] if arguments else keywords.get(first)
-            ).items():
+            subject = arguments[0] if arguments else keywords.get(first)
+            for name, value in defaults_of(subject, keywords).items():
                 keywords.setdefault(name, value)
             return function(*arguments, **keywords)
 
@@ -95,9 +95,17 @@ def with_defaults(
     return decorate
 
 
-def analysis_defaults(trial: object) -> Keywords:
+def analysis_defaults(trial: object, given: Keywords | None = None) -> Keywords:
     return source.analysis if (source := saved_source(trial)) else {}
 
 
-def plan_defaults(analysis: object) -> Keywords:
-    return source.plan if (source := saved_source(getattr(analysis, "trial", None))) else {}
+def plan_defaults(analysis: object, given: Keywords) -> Keywords:
+    """A keyword also overrides a saved input that says the same thing in another way."""
+    source = saved_source(getattr(analysis, "trial", None))
+    saved = dict(source.plan) if source else {}
+    for pair in IN_PLACE_OF.items():
+        if "events" in pair and "looks" in saved and "looks" not in given:
+            continue  # saved times would be read as counts of events, or the reverse
+        if any(given.get(name) is not None for name in pair):
+            saved = {name: text for name, text in saved.items() if name not in pair}
+    return saved

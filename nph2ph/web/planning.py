@@ -16,14 +16,15 @@ from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning.assurance import Assurance, average, powers_under
 from nph2ph_core.planning.basis import Steps
 from nph2ph_core.planning.design import Design
-from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
 from nph2ph_core.planning.simulation import Tally
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from .memory import remember
 from .visit import Visit, is_large
 from .workers import planning as jobs
-from .workers.planning import HAZARDS, UNITS, Fit, Planned, Request
+from .workers.plan_form import HAZARDS, UNITS
+from .workers.planning import Fit, Planned, Request
 from .workers.pool import Priority
 
 SOURCES = ("fit", "none")
@@ -90,9 +91,12 @@ class Planning:
             typed.clear()
         elif name == "hazards":
             cells = values if len(values) == len(HAZARDS) else [""] * len(HAZARDS)
-            typed |= dict(zip(HAZARDS, cells, strict=True))
+            typed |= dict(zip(HAZARDS, cells, strict=True), control_median="")
         elif name in Inputs.options().keys() - HAZARDS or (name == "unit" and text in UNITS):
             typed[name] = text
+            for other, usual in IN_PLACE_OF.items():  # the one typed last holds
+                if text and name == usual:
+                    typed.pop(other, None)
         self._visit.state.notes["plan"] = notes
         self._task.cancel()
         await self.update()

@@ -27,6 +27,8 @@ from .power import FEWEST_PATIENTS
 MOST_PATIENTS = 200_000
 MOST_SIMULATIONS = 1_000_000
 MOST_SIMULATED_PATIENTS = 200_000_000  # in all the trials of one simulation
+# Two ways to say one thing, of which a plan takes one.
+IN_PLACE_OF = {"events": "duration", "rate": "accrual", "control_median": "control_hazard"}
 _LONGEST = 1e9
 _TIME: dict[str, Any] = {"metavar": "TIME", "above_low": True, "high": _LONGEST}
 

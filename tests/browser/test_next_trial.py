@@ -93,3 +93,23 @@ def test_a_long_simulation_holds_up_nobody_and_can_be_stopped(page, chromium, se
     expect(page.get_by_role("button", name="Simulate")).to_be_focused()
     expect(page.locator("#plan-simulating")).to_be_empty()
     assert "simulated trials" not in page.inner_text("#plan")
+
+
+def test_looks_are_folded_away_and_corrected_at_their_fields(page):
+    page.get_by_text("Plan a trial without any data").click()
+    expect(page.locator(ANSWER)).to_contain_text("the planned 450")
+    expect(page.locator("#plan-looks")).to_be_hidden()
+    page.get_by_text("Events and interim looks").click()
+    enter(page, events=900)
+    expect(page.locator("#plan-events-hint")).to_contain_text("never come")
+    enter(page, events=300, looks="75%, 50%")
+    expect(page.locator("#plan-looks-hint")).to_contain_text("rising order")
+    enter(page, looks="50%")
+    expect(page.locator("#plan [data-part=looks]")).to_contain_text("2.96")  # Lan and DeMets
+    expect(page.locator("#panel-plan_looks .picture")).to_be_visible()
+    expect(page.locator("#plan-duration")).to_have_value("")
+    assert Axe().run(page, "#plan").response["violations"] == []
+
+    enter(page, looks="", duration=36)
+    expect(page.locator("#plan-events")).to_have_value("")
+    expect(page.locator("#panel-plan_looks")).to_be_hidden()

@@ -9,8 +9,15 @@ import pytest
 
 import nph2ph
 from nph2ph.cli import main
+from nph2ph.figures.look import Look
+from nph2ph.intake.choices import Choices
 from nph2ph.intake.meaning import arms
+from nph2ph.saved.archive import MAIN
 from nph2ph.saved.settled import READ_OTHERWISE
+from nph2ph.web.workers.planning import Fit
+from nph2ph.web.workers.saving import saved_file
+from nph2ph_core.options import Options
+from tests.support import shared
 
 SAMPLE = Path(__file__).parent / "samples" / "format_1.nph2ph"  # simulated
 BETA = -0.27929912  # statsmodels' PHReg with Breslow's ties, on the sample's rows of OS
@@ -126,3 +133,19 @@ def test_a_file_that_cannot_be_used_says_why(tmp_path, monkeypatch, how, said):
 def test_a_file_that_is_cut_short(read):
     with pytest.raises(nph2ph.Nph2phError, match="cut short"):
         read(SAMPLE.read_bytes()[:900])
+
+
+def test_events_looks_a_rate_and_a_median_are_kept_and_can_be_overridden(tmp_path):
+    typed = {"patients": "400", "rate": "20", "control_median": "9", "events": "200"}
+    typed |= {"looks": "40%, 70%", "spending": "-2", "efficacy": "no, yes", "futility": "1.1, none"}
+    trial = nph2ph.read_trial(shared("trials/long2017.csv"))
+    files = {MAIN: ("long2017.csv", shared("trials/long2017.csv").read_bytes())}
+    notes = {"plan": {"fit": typed | {"duration": "30"}}}  # typed before the events were
+    content = saved_file(files, None, Fit(trial, Options(), Look()), Choices(), 0, notes)
+    (path := tmp_path / "looks.nph2ph").write_bytes(content)
+    analysis = nph2ph.analyze(nph2ph.read_trial(path))
+    assert nph2ph.plan(analysis).inputs == nph2ph.plan(nph2ph.analyze(trial), **typed).inputs
+    inputs = nph2ph.plan(analysis, accrual=12, duration=30, looks=[12, 20]).inputs
+    assert (inputs.rate, inputs.events, inputs.futility) == (None, None, (1.1, None))
+    with pytest.raises(nph2ph.Nph2phError, match="either the duration or the events"):
+        nph2ph.plan(analysis, duration=300)

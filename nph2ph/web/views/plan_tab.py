@@ -10,7 +10,8 @@ from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.planning.outline import POWER_FIGURES, TITLE
 from nph2ph.web.planning import SOURCES, Planning
 from nph2ph.web.visit import Visit
-from nph2ph.web.workers.planning import HAZARDS, UNITS
+from nph2ph.web.workers.plan_form import HAZARDS, UNITS
+from nph2ph_core.planning.design import SPENDINGS
 
 from . import controls
 from .panels import frame
@@ -27,8 +28,9 @@ _DOWNLOADS = {
 _RENAMED = {"plan.zip": ARCHIVE, **{f"plan_{name}": name for name in REPORTS}}
 
 
-def _entry(name: str, label: str, hint: str = "") -> Tag:
-    box = tags.input(type="text", autocomplete="off", class_="form-control form-control-sm")
+def _entry(name: str, label: str, hint: str = "", **attributes: str) -> Tag:
+    style = "form-control form-control-sm"
+    box = tags.input(dict(attributes), type="text", autocomplete="off", class_=style)
     return controls.field("plan", name, label, box, hint)
 
 
@@ -44,9 +46,10 @@ def _figure(name: str) -> Tag:
 def _design() -> Tag:
     sources = dict(zip(SOURCES, ("This trial's fit", "No trial: typed in"), strict=True))
     return tags.div(
-        _entry("patients", "Patients", "in both arms"),
+        _entry("patients", "Patients", "in all"),
         _entry("allocation", "Allocation", "treated : control"),
         _entry("accrual", "Accrual"),
+        _entry("rate", "Or its rate"),
         _entry("duration", "Analysis at"),
         _entry("dropout", "Drop-out"),
         _entry("effect_scale", "Effect kept", "of each log hazard ratio"),
@@ -59,6 +62,31 @@ def _design() -> Tag:
         id="plan-design",
         role="group",
         aria_label="The design",
+    )
+
+
+def _looks() -> Tag:
+    spendings = tags.datalist([tags.option(value=name) for name in SPENDINGS], id="plan-spendings")
+    return tags.details(
+        tags.summary("Events and interim looks", tags.span(id="plan-schedule")),
+        tags.div(
+            _entry("events", "Final analysis at", "events, in place of a time"),
+            _entry("looks", "Interim looks at"),
+            _entry(
+                "spending",
+                "Alpha spending",
+                "or pocock, or Hwang-Shih-DeCani's γ",
+                list="plan-spendings",
+            ),
+            _entry("efficacy", "May stop for benefit", "yes or no; or for each look, as no, yes"),
+            _entry(
+                "futility", "Stop for futility above", "a hazard ratio; or for each, as 1, none"
+            ),
+            spendings,
+            class_="entries",
+        ),
+        tags.div(_part("looks"), _figure("plan_looks"), class_="panels outcome"),
+        id="plan-sequential",
     )
 
 
@@ -82,7 +110,11 @@ def _hazards() -> Tag:
     remove = tags.th(tags.span("Remove", class_="visually-hidden"), scope="col")
     return tags.div(
         _part("origin"),
-        controls.select("plan", "unit", "Unit of time", {unit: unit for unit in UNITS}),
+        tags.div(
+            _entry("control_median", "Control median"),
+            controls.select("plan", "unit", "Unit of time", {unit: unit for unit in UNITS}),
+            class_="fields",
+        ),
         tags.table(
             tags.thead(tags.tr(heads, remove)),
             tags.tbody(),
@@ -102,8 +134,8 @@ def _hazards() -> Tag:
             class_="buttons",
         ),
         tags.p(
-            "Time counts from each patient's entry, and the last row goes on for ever. A median of m "
-            "is a hazard of 0.693/m. The ratios are shown before “Effect kept” is applied.",
+            "Time counts from each patient's entry, and the last row goes on for ever. "
+            "The ratios are shown before “Effect kept” is applied.",
             class_="hint",
         ),
     )
@@ -121,12 +153,13 @@ def plan_ui() -> Tag:
             class_="top",
         ),
         _design(),
+        _looks(),
         _part("warnings"),
         tags.div([_figure(name) for name in POWER_FIGURES], class_="panels outcome"),
         tags.div(_part("tests"), _simulation(), class_="beside"),
         tags.h2("What the plan assumes"),
         tags.div(_hazards(), tags.div(_figure("plan_survival"), class_="outcome"), class_="panels"),
-        tags.h2("For the protocol"),
+        tags.h2("For the protocol", id="plan-protocol-title"),
         _part("protocol"),
         tags.div([controls.download(*item) for item in _DOWNLOADS.items()], class_="links"),
         tags.label(in_report, "Also put the plan in the trial's report and ZIP", class_="tick"),
