@@ -132,7 +132,7 @@ def _hints(plan: Plan | None, unit: str | None, by_events: bool) -> dict[str, st
     if plan and (hazard := plan.design.dropout):
         dropout = f"a hazard of {formats.significant(hazard)}: {words.dropout_share(plan)}"
     return {
-        "accrual": f"{times}; or length:rate pairs, as 3:1, 9:2",
+        "accrual": f"{times}; or length:rate, as 3:1, 9:2",
         "rate": f"patients per {unit.removesuffix('s') if unit else 'unit of time'}",
         "control_median": f"{times}; makes the control hazard constant",
         "looks": "events, or shares as 50%, 75%" if by_events else f"{times}, as 12, 24",
