@@ -52,11 +52,13 @@ def plan(
     *,
     periods: ByPeriod = None,
     control_hazard: ByPeriod = None,
+    control_median: float | None = None,
     hazard_ratio: ByPeriod = None,
     effect_scale: float = Inputs.effect_scale,
     patients: int | None = None,
     allocation: float = Inputs.allocation,
     accrual: float | Iterable[Iterable[float]] | None = None,
+    rate: float | None = None,
     dropout: float | str = 0.0,
     duration: float | None = None,
     events: int | None = None,
@@ -78,13 +80,13 @@ def plan(
 ) -> Plan:
     """Events, power and size of a two-arm trial, for nine one-sided tests.
 
-    `patients`, `accrual`, and `duration` or `events` are needed. `looks` are interim analyses: times
-    with `duration`, and counts or shares such as "50%" with `events`.
-    The hazards are constant within `periods`, which
-    are their starts; whichever of the first three is left out comes from `analysis`. `accrual` is a
-    length, or pairs of length and relative rate. `dropout` is a hazard, or "5%" for so many a year.
-    `bootstrap` is the number of resamples for the assurance:
-    by default the analysis's own, or 1,000 if files are written.
+    `patients` (both arms together), `accrual` or `rate`, and `duration` or `events` are needed.
+    `looks` are interim analyses: times with `duration`, and counts or shares such as "50%" with
+    `events`. The hazards are constant within `periods`, which are their starts; periods, hazards or
+    ratios that are left out come from `analysis`. `control_median` stands for a constant control
+    hazard. `accrual` is a length, or pairs of length and relative rate, and `rate` is patients per
+    unit of time. `dropout` is a hazard, or "5%" for so many a year. `bootstrap` is the number of
+    resamples for the assurance: by default the analysis's own, or 1,000 if files are written.
     """
     if analysis is not None and not isinstance(analysis, Analysis):
         raise Nph2phError("plan() needs an Analysis or none. Pass nph2ph.analyze(trial) to it.")

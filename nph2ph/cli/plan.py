@@ -28,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", nargs="?", help="a completed trial, if there is one"
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
-    add_flags(parser, "the plan (it needs --patients, --accrual and --duration)", Inputs)
+    add_flags(
+        parser,
+        "the plan (it needs --patients, --accrual or --rate, and --duration or --events)",
+        Inputs,
+    )
     add_flags(parser, "output", PlanOutputs)
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
     add_flags(parser, "fitting the effect", Options, FITTING)

@@ -23,8 +23,9 @@ def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
         fit = basis.hazards if inputs.periods is None else basis.over(np.array(inputs.periods))
     starts = np.array(inputs.periods or (0.0,)) if fit is None else fit.starts
 
-    def column(name: str, noun: str, fitted: Array | None) -> Array:
-        typed = getattr(inputs, name)
+    def column(
+        name: str, noun: str, typed: tuple[float, ...] | None, fitted: Array | None
+    ) -> Array:
         if typed is None:
             if fitted is None:
                 raise InputError(
@@ -46,8 +47,10 @@ def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
 
     return Hazards(
         starts,
-        column("control_hazard", "control hazard", fit.control if fit else None),
-        column("hazard_ratio", "hazard ratio", fit.ratio if fit else None),
+        column(
+            "control_hazard", "control hazard", inputs.typed_control, fit.control if fit else None
+        ),
+        column("hazard_ratio", "hazard ratio", inputs.hazard_ratio, fit.ratio if fit else None),
     )
 
 
@@ -59,7 +62,7 @@ def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: flo
         shape=shape_of(hazards.ratio),
         patients=inputs.patients,
         allocation=inputs.allocation,
-        accrual=Accrual(inputs.accrual),
+        accrual=Accrual(inputs.accrual_pairs),
         dropout=_dropout_hazard(inputs.dropout, unit),
         duration=duration,
         horizon=duration,

@@ -1,5 +1,6 @@
 """The inputs of a plan, declared once."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -42,6 +43,10 @@ def most_simulations(patients: int) -> int:
     return min(MOST_SIMULATIONS, MOST_SIMULATED_PATIENTS // patients)
 
 
+def _is_given(value: Any) -> bool:
+    return value is not None and not (isinstance(value, str) and not value.strip())
+
+
 def _entry(default: Any, declared: Entry) -> Any:
     return field(default=default, metadata={"option": declared})
 
@@ -59,6 +64,17 @@ class Inputs(Declared):
     )
     control_hazard: tuple[float, ...] | None = _by_period(
         "events per unit of time, in each period", "A control hazard", "H1,H2", 1e6
+    )
+    control_median: float | None = _entry(
+        None,
+        Entry(
+            float,
+            "in place of a control hazard, which is then constant",
+            "The control median",
+            "TIME",
+            low=1e-6,
+            high=_LONGEST,
+        ),
     )
     hazard_ratio: tuple[float, ...] | None = _by_period(
         "treated over control, in each period", "A hazard ratio", "R1,R2", MOST_RATIO
@@ -84,7 +100,7 @@ class Inputs(Declared):
     allocation: float = _entry(
         1.0, Ratio(float, "treated per control patient", "The allocation", "R", low=0.05, high=20)
     )
-    accrual: tuple[tuple[float, float], ...] = _entry(
+    accrual: tuple[tuple[float, float], ...] | None = _entry(
         None,
         Pairs(
             str,
@@ -94,6 +110,17 @@ class Inputs(Declared):
             high=_LONGEST,
             several=True,
             required=True,
+        ),
+    )
+    rate: float | None = _entry(
+        None,
+        Entry(
+            float,
+            "patients per unit of time, in place of the accrual's length",
+            "The rate of accrual",
+            "N",
+            low=1e-6,
+            high=_LONGEST,
         ),
     )
     dropout: float | Yearly = _entry(  # noqa: RUF009 (it gives a field)
@@ -208,6 +235,12 @@ class Inputs(Declared):
                         f"{early:g}. Give the starts in rising order.",
                         "periods",
                     )
+        if self.control_hazard is not None and self.control_median is not None:
+            raise InputError(
+                "The control arm has both a hazard and a median. Give only one.", "control_median"
+            )
+        if self.accrual is not None and self.rate is not None:
+            raise InputError("The accrual has both a length and a rate. Give only one.", "rate")
         if (self.duration is None) == (self.events is None):
             said = "The duration is missing" if self.duration is None else "Both end the trial"
             raise InputError(
@@ -220,6 +253,19 @@ class Inputs(Declared):
                 f"{MOST_SIMULATED_PATIENTS:,} simulated patients. Ask for {most:,} or fewer.",
                 "simulations",
             )
+
+    @property
+    def accrual_pairs(self) -> tuple[tuple[float, float], ...]:
+        if self.rate is not None:
+            return ((self.patients / self.rate, 1.0),)
+        assert self.accrual is not None
+        return self.accrual
+
+    @property
+    def typed_control(self) -> tuple[float, ...] | None:
+        """The control hazard, in whichever way it was given."""
+        median = self.control_median
+        return self.control_hazard if median is None else (math.log(2) / median,)
 
     @classmethod
     def entries(cls) -> dict[str, Entry]:
@@ -238,13 +284,13 @@ class Inputs(Declared):
         """The values that can be read on their own, and what is wrong with the others."""
         values, errors = {}, []
         for name, entry in cls.entries().items():
-            value = given.get(name)
             try:
-                if value is not None and not (isinstance(value, str) and not value.strip()):
-                    values[name] = entry.read(value)
-                elif entry.required:
+                if _is_given(given.get(name)):
+                    values[name] = entry.read(given[name])
+                elif entry.required and not (name == "accrual" and _is_given(given.get("rate"))):
                     raise Nph2phError(
-                        f"{entry.noun} is missing. A plan needs patients, accrual, and a duration or events."
+                        f"{entry.noun} is missing. A plan needs patients, accrual or its rate, and "
+                        "a duration or events."
                     )
             except Nph2phError as error:
                 errors.append(InputError(str(error), name))

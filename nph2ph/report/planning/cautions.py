@@ -25,7 +25,26 @@ def warnings_of(plan: Plan) -> list[str]:
 def cautions(plan: Plan) -> list[str]:
     of_fit = _of_fit(plan, plan.basis) if plan.basis and plan.has_fitted_effect else ()
     left_out = _of_what_is_left_out(plan, plan.basis) if plan.basis else ()
-    return [*of_fit, *left_out, *_of_design(plan), *_of_follow_up(plan), *_of_formula(plan)]
+    return [
+        *doubts(plan),
+        *of_fit,
+        *left_out,
+        *_of_design(plan),
+        *_of_follow_up(plan),
+        *_of_formula(plan),
+    ]
+
+
+def doubts(plan: Plan) -> list[str]:
+    """What the completed trial leaves unsure, in sentences that can stand in a protocol."""
+    if plan.basis is None or not plan.has_fitted_effect:
+        return []
+    return list(_doubts(plan, plan.basis))
+
+
+def _doubts(plan: Plan, basis: Basis) -> Iterator[str]:
+    if basis.analysis.overall.high >= 0:
+        yield "The completed trial's interval includes no effect, so this power may be far too high."
 
 
 def _of_what_is_left_out(plan: Plan, basis: Basis) -> Iterator[str]:
@@ -118,8 +137,6 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
             f"Overall, “{trial.treated}” had the higher event rate in the completed trial, and a plan "
             f"looks for a lower one. If “{trial.control}” is the treatment, swap the arms."
         )
-    elif analysis.overall.high >= 0 and plan.is_proportional:
-        yield "The completed trial's interval includes no effect, so this power may be far too high."
     if basis.name == analysis.options.model != described:
         yield (
             f"The plan follows the model that was picked ({MODEL_WORDS[basis.name]}), not the one "
