@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..round_times import round_times
-from .basis import Basis
+from .basis import PRINTED, Basis
 from .design import Accrual, Design, Hazards, Schedule, shape_of
 from .inputs import InputError, Inputs
 from .notation import PER_YEAR, Yearly
@@ -45,13 +45,12 @@ def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
             name,
         )
 
-    return Hazards(
-        starts,
-        column(
-            "control_hazard", "control hazard", inputs.typed_control, fit.control if fit else None
-        ),
-        column("hazard_ratio", "hazard ratio", inputs.hazard_ratio, fit.ratio if fit else None),
+    control = column(
+        "control_hazard", "control hazard", inputs.typed_control, fit.control if fit else None
     )
+    ratio = column("hazard_ratio", "hazard ratio", inputs.hazard_ratio, fit.ratio if fit else None)
+    is_fitted = fit is not None and np.allclose(control, fit.control, rtol=PRINTED, atol=0)
+    return Hazards(starts, control, ratio, control_is_fitted=is_fitted)
 
 
 def design_of(inputs: Inputs, hazards: Hazards, unit: str | None, follow_up: float) -> Design:

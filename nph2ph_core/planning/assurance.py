@@ -1,6 +1,7 @@
 """Assurance: a design's power, averaged over the effects that the bootstrap's resamples fit.
 
-The tests stay as planned, the shape test's weights too, and so does the control hazard.
+The tests stay as planned, the shape test's weights too. A fitted control hazard is fitted again to
+each resample, since a hazard ratio belongs with the events that it was estimated from.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..uncertainty.bootstrap import batch_sizes, draw_batch
+from ..uncertainty.resampling import resample_weights
 from .basis import Basis, Steps
+from .control_curve import ControlCurve, arms_of
 from .design import TESTS, Design
 from .power import Formula
 from .sequential import Sequential
@@ -50,20 +53,29 @@ def draw_effects(basis: Basis, seed: int, index: int, size: int) -> list[Steps]:
         beta = beta + np.log(effect.ratio) - breslow  # under heavy ties, Efron's are quoted
     fitted = ~np.isnan(beta).any(axis=1)
     ratios = np.exp(np.clip(beta, -_MOST_BETA, _MOST_BETA))
-    return list(map(Steps, starts[fitted], ratios[fitted]))
+    drawn = resample_weights(job.trial, size, np.random.default_rng([seed, index]))  # the batch's
+    effects = map(Steps, starts[fitted], ratios[fitted])
+    return [_with_control(basis, *pair) for pair in zip(effects, drawn[fitted], strict=True)]
+
+
+def _with_control(basis: Basis, effect: Steps, drawn: Array) -> Steps:
+    """The resample's control curve is met at its own changepoints, and at the plan's periods."""
+    starts = np.union1d(basis.hazards.starts, effect.starts)
+    ratio, curve = effect.at(starts), ControlCurve(*arms_of(basis.analysis.trial, drawn))
+    return Steps(starts, ratio, control=curve.hazards(starts, ratio))
 
 
 def powers_under(design: Design, effects: Iterable[Steps], scale: float) -> Array:
     """A row for each effect, and a column for each of TESTS. With looks, only the primary has one."""
     looks, rows = Sequential(design), []
     for effect in effects:
+        control = effect.control if design.hazards.control_is_fitted else None
+        true = design.under(effect.starts, effect.ratio**scale, control)
         if design.has_looks:
-            test = looks.schedule.test
-            powers = looks.under(effect.starts, effect.ratio**scale).power(design.patients, [test])
+            powers = Sequential(true, looks).power(design.patients, [looks.schedule.test])
         else:
-            true = timed(design.under(effect.starts, effect.ratio**scale))
-            powers = Formula(true).power(design.patients)
-        rows.append([powers.get(test, np.nan) for test in TESTS])
+            powers = Formula(timed(true)).power(design.patients)
+        rows.append([float(powers.get(test, np.nan)) for test in TESTS])
     return np.reshape(rows, (-1, len(TESTS)))
 
 

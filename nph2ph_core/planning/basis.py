@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..risk_sets import RiskSets
 from ..round_times import round_times
 from ..transform.models import Model
-from .control_curve import ControlCurve, rounded
+from .control_curve import ControlCurve, arms_of, rounded
 from .design import MOST_RATIO, Hazards
 
 SMOOTH_STEPS = 20
@@ -35,6 +35,7 @@ class Steps:
     starts: Array
     ratio: Array
     steadied: tuple[int, ...] = ()  # not estimable, so half an event was added to each arm
+    control: Array | None = None  # the hazards that go with a resample's ratios
 
     def at(self, time: Array) -> Array:
         return np.asarray(self.ratio[np.searchsorted(self.starts[1:], time, side="right")])
@@ -90,7 +91,7 @@ class Basis:
 
     @cached_property
     def _control(self) -> ControlCurve:
-        return ControlCurve(self.analysis.curves[0])
+        return ControlCurve(*arms_of(self.analysis.trial))
 
     @cached_property
     def hazards(self) -> Hazards:
@@ -98,17 +99,12 @@ class Basis:
 
     def over(self, starts: Array) -> Hazards:
         """The fit, in these periods."""
-        effect, control = self.effect, self._control.hazards(starts)
-        ends = np.append(effect.starts[1:], np.inf)
-        for index in effect.steadied:  # without its half event, control would hold treated at 0 too
-            inside = (starts >= effect.starts[index]) & (starts < ends[index])
-            exposure = self._control.exposure(effect.starts[index], ends[index])
-            if exposure and not control[inside].any():
-                control[inside] = 0.5 / exposure
+        effect = self.effect
         if np.isin(effect.starts, starts).all():
-            return Hazards(starts, control, effect.at(starts))
-        beta = np.log(effect.at(self.analysis.sets.times))
-        return Hazards(starts, control, np.exp(self.averaged(starts, beta)))
+            ratio = effect.at(starts)
+        else:
+            ratio = np.exp(self.averaged(starts, np.log(effect.at(self.analysis.sets.times))))
+        return Hazards(starts, self._control.hazards(starts, ratio), ratio, control_is_fitted=True)
 
     def has_effect_of(self, hazards: Hazards) -> bool:
         """Whether these are the fitted hazard ratios, but for the rounding of printed numbers."""

@@ -1,9 +1,12 @@
 """A piecewise constant hazard that follows a control arm's Kaplan-Meier curve."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import Array, from_zero, spread
-from ..standard.kaplan_meier import KaplanMeier
+from ..trial import Trial
 
 _MOST_ADDED = 7
 _CLOSE_ENOUGH = 0.025  # of the curve's whole fall
@@ -16,36 +19,87 @@ def rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """When one arm's rows enter and leave the risk set, and its events at each of `time`."""
+
+    entries: Array  # sorted
+    exits: Array  # sorted
+    time: Array
+    events: Array
+
+    @property
+    def follow_up(self) -> float:
+        return float(self.exits[-1])
+
+    @cached_property
+    def at_risk(self) -> Array:
+        entered = np.searchsorted(self.entries, np.maximum(self.time, np.finfo(float).tiny))
+        return np.asarray(entered - np.searchsorted(self.exits, self.time))
+
+    def events_in(self, starts: Array) -> Array:
+        period = np.searchsorted(starts[1:], self.time, side="right")
+        return np.bincount(period, self.events, len(starts))
+
+    def exposure_from(self, starts: Array) -> Array:
+        """The time at risk from each start on."""
+
+        def beyond(times: Array) -> Array:
+            passed, sums = np.searchsorted(times, starts), from_zero(times[::-1])
+            return np.asarray(sums[len(times) - passed] - (len(times) - passed) * starts)
+
+        return np.asarray(np.maximum(beyond(self.exits) - beyond(self.entries), 0))
+
+    def exposure_in(self, starts: Array) -> Array:
+        return -np.diff(self.exposure_from(starts), append=0)
+
+
+def arms_of(trial: Trial, drawn: Array | None = None) -> tuple[Arm, Arm]:
+    """Control, then treated. `drawn` is how often a resample holds each row."""
+    rows = np.repeat(np.arange(len(trial.time)), 1 if drawn is None else drawn.astype(np.intp))
+
+    def arm(rows: Array) -> Arm:
+        entries = np.zeros(len(rows)) if trial.start is None else np.sort(trial.start[rows])
+        time, events = np.unique(trial.time[rows[trial.event[rows]]], return_counts=True)
+        return Arm(entries, np.sort(trial.time[rows]), time, events)
+
+    return arm(rows[~trial.arm[rows]]), arm(rows[trial.arm[rows]])
+
+
 class ControlCurve:
-    def __init__(self, curve: KaplanMeier) -> None:
-        self._curve = curve
-        self._rates: dict[float, float] = {}
+    def __init__(self, control: Arm, treated: Arm) -> None:
+        self._curve, self._treated = control, treated
         # Where everyone left fails, the logarithm gives way to Nelson and Aalen's step.
-        fall = curve.events / curve.at_risk
+        fall = control.events / control.at_risk
         self._cumulative = from_zero(np.where(fall < 1, -np.log1p(-fall * (fall < 1)), 1))
 
-    def hazards(self, starts: Array) -> Array:
+    def hazards(self, starts: Array, ratio: Array) -> Array:
         """Those whose survival meets the curve just before each start.
 
         The period in which follow-up ends has events over time at risk, and later ones keep that.
+        A hazard of 0 would erase the treated arm's events too, whatever the ratio. So a period
+        without a control event has the estimate from both arms, given its hazard ratio, and all
+        are scaled so that the control arm gains no events by it.
         """
-        curve = self._curve
+        curve, treated = self._curve, self._treated
         seen = max(1, int(np.searchsorted(starts, curve.follow_up)))
         before = self._cumulative[np.searchsorted(curve.time, starts[:seen])]
-        rates = np.full(len(starts), self._rate_from(float(starts[seen - 1])))
-        rates[: seen - 1] = (before[1:] - before[:-1]) / (starts[1:seen] - starts[: seen - 1])
-        return rates
+        rates = np.diff(before) / np.diff(starts[:seen])
+        rates = np.append(rates, self._rates_from(starts[seen - 1 : seen]))
+        period = np.minimum(np.arange(len(starts)), seen - 1)
+        if not rates.all():
+            own = np.bincount(period, curve.exposure_in(starts))
+            other = np.bincount(period, ratio * treated.exposure_in(starts))
+            events = rates @ own
+            rates = np.where(rates > 0, rates, _per(treated.events_in(starts[:seen]), own + other))
+            if events:
+                rates *= events / (rates @ own)
+        return np.asarray(rates[period])
 
-    def _rate_from(self, start: float) -> float:
-        if start not in self._rates:  # the search asks again and again, and each reads every row
-            curve, exposure = self._curve, self.exposure(start, np.inf)
-            events = curve.events[curve.time >= start].sum()
-            self._rates[start] = events / exposure if exposure else 0.0
-        return self._rates[start]
-
-    def exposure(self, start: float, end: float) -> float:
-        exits, entries = self._curve.exits, self._curve.entries
-        return float(np.sum(np.clip(exits, start, end) - np.clip(entries, start, end)))
+    def _rates_from(self, starts: Array) -> Array:
+        curve = self._curve
+        events = curve.events.sum() - from_zero(curve.events)[np.searchsorted(curve.time, starts)]
+        return _per(events, curve.exposure_from(starts))
 
     def refined(self, starts: Array) -> Array:
         """`starts`, and the round times that bring the survival closest to the curve.
@@ -102,12 +156,16 @@ class ControlCurve:
         before = self._cumulative[np.searchsorted(self._curve.time, nodes)]
         width = nodes - nodes[:, None]
         rates = np.where(width > 0, (before - before[:, None]) / np.where(width > 0, width, 1), 0)
-        rates = np.column_stack([rates, [self._rate_from(float(node)) for node in nodes]])
+        rates = np.column_stack([rates, self._rates_from(nodes)])
         since = (at - nodes[:, None])[:, None]
         fitted = np.exp(-before[:, None, None] - rates[:, :, None] * np.maximum(since, 0))
         return np.where(
             (since >= 0) & (at < np.append(nodes, np.inf)[:, None]), fitted - observed, 0
         )
+
+
+def _per(events: Array, exposure: Array) -> Array:
+    return np.asarray(events / np.where(exposure > 0, exposure, np.inf))
 
 
 def _may_follow(nodes: Array, given: Array) -> Array:

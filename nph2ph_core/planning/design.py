@@ -24,6 +24,7 @@ class Hazards:
     starts: Array
     control: Array
     ratio: Array
+    control_is_fitted: bool = False
 
     @cached_property
     def rates(self) -> Array:
@@ -150,23 +151,22 @@ class Design:
         seen = self.hazards.survival(time) * self.followed(time)
         return np.asarray(self.patients * self.shares * seen)
 
-    def under(self, starts: Array, ratio: Array) -> Self:
-        """The same trial and the same tests, were these the true hazard ratios."""
+    def under(self, starts: Array, ratio: Array, control: Array | None = None) -> Self:
+        """The same trial and the same tests, were these the true ratios and control hazards."""
         old = self.hazards
         joint = np.union1d(old.starts, starts)
-        period = old.period_of(joint)
-        ratios = ratio[np.searchsorted(starts[1:], joint, side="right")]
-        hazards = Hazards(joint, old.control[period], ratios)
+        period, new = old.period_of(joint), np.searchsorted(starts[1:], joint, side="right")
+        hazards = Hazards(
+            joint, old.control[period] if control is None else control[new], ratio[new]
+        )
         return replace(self, hazards=hazards, shape=self.shape[period])
 
 
 def shape_of(ratio: Array) -> Array:
     """The weight -log(hazard ratio), the best there is against that effect.
 
-    The test is for benefit, so a shape with none is turned over. No effect has no shape, and gets
-    the log-rank's constant weight.
+    A period of harm gets 0, since a negative weight would count the harm as benefit. Without any
+    benefit there is no shape, and the weight is the log-rank's.
     """
-    weight = -np.log(np.maximum(ratio, 1 / MOST_RATIO))
-    if not weight.any():
-        return np.ones(len(ratio))
-    return np.asarray(weight if weight.max() > 0 else -weight)
+    weight = np.log(1 / np.clip(ratio, 1 / MOST_RATIO, 1))
+    return np.asarray(weight) if weight.any() else np.ones(len(ratio))

@@ -23,7 +23,8 @@ def test_under_one_ratio_it_is_the_normal_prior_s():
 def test_each_resample_has_its_own_changepoint_unless_the_user_fixed_it():
     def cuts(**options):
         basis = Basis(nph2ph.analyze(simulated(), **options))
-        return {float(effect.starts[1]) for effect in draw_effects(basis, 1, 0, 30)}
+        effects = draw_effects(basis, 1, 0, 30)
+        return {float(e.starts[e.ratio != e.ratio[0]][0]) for e in effects}
 
     assert len(cuts(model="changepoint")) > 5 and cuts(changepoint=6) == {6}
 

@@ -39,7 +39,7 @@ def test_the_modest_and_the_shape_test_event_by_event(one):
     floor = np.prod(1 - 1 / at_risk[times <= DESIGN.modest_time])
     weights = {
         "modest": 1 / np.maximum(before, floor),
-        "shape": -np.log(np.where(times < 4, 1.6, 0.45)),
+        "shape": np.where(times < 4, 0, -np.log(0.45)),  # early harm has no weight
     }
     for name, w in weights.items():
         assert z[name] == pytest.approx(w @ (p - treated) / np.sqrt(w**2 @ (p * (1 - p))), abs=1e-9)
