@@ -1,6 +1,13 @@
-"""Whether a plan has a benefit to look for."""
+"""Whether a plan has a benefit to look for, and what an unproven harm costs it."""
+
+from dataclasses import dataclass
+
+import numpy as np
 
 from .plan import Plan
+from .power import Formula
+from .sequential import Sequential
+from .timing import timed
 
 _ROUNDING = 1e-9
 
@@ -17,9 +24,39 @@ def no_benefit(plan: Plan) -> bool:
 
 
 def nothing_to_plan_on(plan: Plan) -> bool:
-    """Whether the effect is one hazard ratio, fitted to a trial that showed no benefit."""
+    """Whether the effect is taken from a trial that showed none, overall or changing with time.
+
+    A typed effect is the user's own assumption, even if it equals the fit.
+    """
     basis = plan.basis
-    if basis is None or not plan.has_fitted_effect:
+    if basis is None or plan.inputs.hazard_ratio is not None:
         return False
     overall = basis.analysis.overall
-    return bool(overall.estimable and overall.high >= 0 and len(basis.effect.starts) == 1)
+    return bool(overall.low <= 0 <= overall.high and basis.answered.change != "clear")
+
+
+@dataclass(frozen=True)
+class LateHarm:
+    """Harm that was fitted after a benefit, with an interval that includes no effect."""
+
+    start: float
+    patients_without: float  # that the primary test needs, were the hazard ratio 1 there
+
+
+def unproven_late_harm(plan: Plan) -> LateHarm | None:
+    basis = plan.basis
+    if basis is None or basis.model is None or not (basis.model.pieces and plan.has_fitted_effect):
+        return None
+    effect, inputs = basis.effect, plan.inputs
+    unproven = np.array([e.low <= 0 for e in basis.analysis.periods(basis.model).effects])
+    after_benefit = np.logical_or.accumulate(effect.ratio < 1)
+    harm = unproven & after_benefit & (effect.ratio > 1) & (effect.starts < plan.design.duration)
+    if not harm.any():
+        return None
+    ratio = np.where(harm, 1, effect.ratio) ** inputs.effect_scale
+    design = timed(plan.design.under(effect.starts, ratio))
+    if design.has_looks:
+        patients = Sequential(design).size(inputs.test, inputs.power)
+    else:
+        patients = Formula(design).patients_for(inputs.power)[inputs.test]
+    return LateHarm(float(effect.starts[harm][0]), patients)

@@ -6,15 +6,22 @@ from collections.abc import Iterator
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import TEST_TITLES, power_text
 from nph2ph_core.planning.basis import Basis
+from nph2ph_core.planning.notation import PER_YEAR, Yearly
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on, unproven_late_harm
 
-from .words import MODEL_WORDS, count, length, listed, why_not_made
+from .words import MODEL_WORDS, count, length, listed, share, why_not_made
 
 # Below these, the formula was seen to miss simulated power by more than 2 points.
 _FEW_EVENTS_IN_AN_ARM = 12
 _FEW_EVENTS_IN_THE_SMALLER_ARM = 25  # for the tests at a horizon, at 2:1 or beyond
 _FEW_AT_HORIZON = 5
 _TOLERATED_GAP = 0.02
+_SIMILAR_SIZE = 0.9  # a late harm that costs less than a tenth of the patients goes unsaid
+_MUCH_LOST_A_YEAR = 0.2
+_MUCH_LOST_IN_ALL = 0.5  # where the length of a year isn't known
+_MANY_MEDIANS = 20  # in one trial's duration
+_SEVERAL_MEDIANS = 7  # suspect too, if the hazard is large enough to read as a time
 
 
 def warnings_of(plan: Plan) -> list[str]:
@@ -26,6 +33,7 @@ def cautions(plan: Plan) -> list[str]:
     of_fit = _of_fit(plan, plan.basis) if plan.basis and plan.has_fitted_effect else ()
     left_out = _of_what_is_left_out(plan, plan.basis) if plan.basis else ()
     return [
+        *at_fields(plan).values(),
         *doubts(plan),
         *of_fit,
         *left_out,
@@ -35,16 +43,99 @@ def cautions(plan: Plan) -> list[str]:
     ]
 
 
+def at_fields(plan: Plan) -> dict[str, str]:
+    """The cautions that one input can mend, by its name. The plan is made all the same."""
+    control = "control_hazard" if plan.inputs.control_median is None else "control_median"
+    found = {control: _of_control(plan), "dropout": _of_dropout(plan), "futility": _of_rule(plan)}
+    return {name: text for name, text in found.items() if text}
+
+
+def _of_control(plan: Plan) -> str | None:
+    hazards, duration = plan.hazards, plan.design.duration
+    median = hazards.medians[0]
+    limit = _SEVERAL_MEDIANS if hazards.control.min() >= 1 else _MANY_MEDIANS
+    if hazards.control_is_fitted or duration <= limit * median:
+        return None
+    remedy = "If the control hazard that you gave is a median, give it as the control median."
+    if plan.inputs.control_median is not None:
+        remedy = "Check that the control median is a time, in the unit of the other times."
+    return (
+        f"Half of the control arm has the event within {length(plan, float(f'{median:.2g}'))}, "
+        f"in a trial of {length(plan, duration)}. {remedy}"
+    )
+
+
+def _of_dropout(plan: Plan) -> str | None:
+    design, year = plan.design, PER_YEAR.get(plan.unit or "")
+    span = min(year or math.inf, design.duration)
+    lost = -math.expm1(-design.dropout * span)
+    much = _MUCH_LOST_A_YEAR if year else _MUCH_LOST_IN_ALL
+    if isinstance(plan.inputs.dropout, Yearly) or lost <= much:
+        return None
+    remedy = "type it with its sign" if year else "set the unit of time and type it with its sign"
+    return (
+        f"A drop-out of {design.dropout:g} is a hazard, and loses {100 * lost:.0f}% of the patients "
+        f"{'a year' if span == year else f'in {length(plan, span)}'}. For a share a year, {remedy}, "
+        "such as 5%."
+    )
+
+
+def _of_rule(plan: Plan) -> str | None:
+    if not plan.futility_bars_size:
+        return None
+    return (
+        f"No number of patients reaches {share(plan.inputs.power)} power with this futility rule, "
+        "which stops too many trials before the benefit shows. Raise the futility bound, or look later."
+    )
+
+
 def doubts(plan: Plan) -> list[str]:
     """What the completed trial leaves unsure, in sentences that can stand in a protocol."""
-    if plan.basis is None or not plan.has_fitted_effect:
+    basis = plan.basis
+    if basis is None:
         return []
-    return list(_doubts(plan, plan.basis))
+    found = list(_of_evidence(plan, basis)) if plan.has_fitted_effect else []
+    trial = basis.answered.trial
+    if trial.source.control_is_guessed and (plan.has_fitted_effect or plan.has_fitted_control):
+        found.append(
+            f"The plan takes “{trial.control}” as the completed trial's control arm, which was "
+            "guessed and has not been confirmed."
+        )
+    return found
 
 
-def _doubts(plan: Plan, basis: Basis) -> Iterator[str]:
-    if basis.analysis.overall.high >= 0:
-        yield "The completed trial's interval includes no effect, so this power may be far too high."
+def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
+    overall, answered = basis.analysis.overall, basis.answered
+    # Without a benefit to plan for, there is no power or size to qualify.
+    stands = not (no_benefit(plan) or nothing_to_plan_on(plan))
+    if overall.high >= 0:
+        kind = "unadjusted" if answered.trial.covariates else "overall"
+        ratio = (
+            f"The completed trial's {kind} hazard ratio{' for first events' if answered.recurs else ''} "
+            f"was {formats.short_ratio(overall.beta)} (95% CI "
+            f"{formats.interval((overall.low, overall.high), formats.short_ratio)})"
+        )
+        shows = "it showed no overall benefit"
+        if overall.low > 0:
+            shows = f"“{answered.trial.treated}” had the higher event rate"
+        hope = ", and the true power may be far lower than planned" if stands else ""
+        yield f"{ratio}, so {shows}{hope}."
+    if basis.name != "ph" and answered.change != "clear":
+        yield (
+            "The plan assumes that the effect changes over time, which the completed trial doesn't "
+            "clearly show."
+        )
+    if stands and (harm := unproven_late_harm(plan)):
+        needed = plan.patients_needed[plan.inputs.test]
+        if harm.patients_without < _SIMILAR_SIZE * needed:
+            with_it = f"{count(needed)} patients are needed"
+            if math.isinf(needed):
+                with_it = "no number of patients is enough"
+            yield (
+                f"The harm fitted from {formats.moment(harm.start, plan.unit)} may be chance, as "
+                f"its interval includes 1. With it, {with_it}; with a hazard ratio of 1 in its "
+                f"place, {count(harm.patients_without)} are needed."
+            )
 
 
 def _of_what_is_left_out(plan: Plan, basis: Basis) -> Iterator[str]:
@@ -75,6 +166,15 @@ def _of_design(plan: Plan) -> Iterator[str]:
             f"so only about {count(plan.entered)} of the {design.patients:,} patients are in it. "
             "Sizes count all who would enter by the end of accrual."
         )
+    if (rate := plan.inputs.rate) and not (no_benefit(plan) or nothing_to_plan_on(plan)):
+        needed = plan.patients_needed[plan.inputs.test]
+        if design.patients < needed < math.inf:
+            yield (
+                f"Sizes keep the accrual at {length(plan, design.accrual.end)}, so {count(needed)} "
+                f"patients would have to enter at a rate of "
+                f"{formats.significant(needed / design.accrual.end)}, not {rate:g}. To keep the "
+                "rate, raise the patients until the power is reached."
+            )
     if math.isnan(plan.power["rmst"]):
         remedy = "a later horizon" if design.reaches_horizon else "an earlier horizon"
         yield (
@@ -132,21 +232,14 @@ def _of_follow_up(plan: Plan) -> Iterator[str]:
 def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
     analysis, trial, model = basis.analysis, basis.analysis.trial, basis.model
     described, change = basis.answered.described, basis.answered.change
-    if analysis.overall.beta > 0:
-        yield (
-            f"Overall, “{trial.treated}” had the higher event rate in the completed trial, and a plan "
-            f"looks for a lower one. If “{trial.control}” is the treatment, swap the arms."
-        )
     if basis.name == analysis.options.model != described:
         yield (
             f"The plan follows the model that was picked ({MODEL_WORDS[basis.name]}), not the one "
             f"that the analysis describes ({MODEL_WORDS[described]})."
         )
     elif basis.name != "ph" and change != "clear":
-        yield (
-            "The completed trial doesn't clearly show that the effect changes. Plan under "
-            "proportional hazards too, by picking that model."
-        )
+        if not (no_benefit(plan) or nothing_to_plan_on(plan)):
+            yield "Plan under proportional hazards too, by picking the model with one hazard ratio."
     elif change == "timing":
         yield "The apparent change in the effect may come from how events were timed, and is left out."
     if model and model.fit == "poor" and change != "timing":

@@ -108,9 +108,9 @@ def test_going_beyond_the_follow_up_is_said(long2017):
 
 def test_a_fit_that_shows_harm_or_is_not_the_answer_s_is_said():
     harm = nph2ph.analyze(simulated(400, (1.8, 1.8)))
-    assert "swap the arms" in cautions(fitted(harm))[0]
+    assert "had the higher event rate" in cautions(fitted(harm))[0]
     picked = nph2ph.analyze(simulated(400, (0.5, 0.5)), model="changepoint")
-    assert "the model that was picked" in cautions(fitted(picked))[0]
+    assert "the model that was picked" in cautions(fitted(picked))[1]
 
 
 @pytest.mark.parametrize("test", ["logrank", "fh01", "maxcombo", "rmst", "shape"])
