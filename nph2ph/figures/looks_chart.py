@@ -1,12 +1,14 @@
 """The hazard ratio that a planned trial would see as time passes, against its stopping bounds."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtri
 
 from nph2ph_core.arrays import Array
+from nph2ph_core.planning.expected import expected_risk_sets
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.stopping import bounds_as_ratios
-from nph2ph_core.planning.timing import events_by
 
 from . import formats
 from .chart import ARM_COLOURS, FAINT, INK, Axis, Band, Chart, Line, Marks, Note, log_axis, rule
@@ -20,10 +22,12 @@ def looks_chart(plan: Plan, x: Axis) -> Chart:
     looks, stopping, design = plan.looks, plan.stopping, plan.design
     assert looks is not None and stopping is not None
     time, ratio = plan.ratio_over_time
-    events = np.array([events_by(design, t) for t in time])
-    shown = (events >= _FEWEST_EVENTS) | (time >= looks.times[0])
+    events = design.patients * np.array(
+        [expected_risk_sets(replace(design, duration=t, horizon=0.0)).event_shares for t in time]
+    )
+    shown = (events.sum(axis=1) >= _FEWEST_EVENTS) | (time >= looks.times[0])
     time, ratio, events = time[shown], np.clip(ratio[shown], *_EXTREMES), events[shown]
-    spread = np.exp(ndtri(0.975) / np.sqrt(events * design.shares.prod()))
+    spread = np.exp(ndtri(0.975) * np.sqrt((1 / np.maximum(events, 0.01)).sum(axis=1)))
     expected = np.clip(looks.hazard_ratios, *_EXTREMES)
     efficacy = np.clip(bounds_as_ratios(looks, plan.inputs.test), *_EXTREMES)
     futility = np.array([*looks.schedule.futility, None], dtype=float)
@@ -36,22 +40,22 @@ def looks_chart(plan: Plan, x: Axis) -> Chart:
     lines.append(Line(time, ratio, INK, "solid", 1.0, "Expected"))
     marks, notes = [Marks(looks.times, expected, INK, size=2.6)], []
     rules = (
-        ("Stop for benefit", efficacy, stopping.efficacy, y.limits[0], ARM_COLOURS[1], "v"),
-        ("Stop for futility", futility, stopping.futility, y.limits[1], ARM_COLOURS[0], "^"),
+        ("Stop for benefit", efficacy, stopping.efficacy, y.limits[0], ARM_COLOURS[1]),
+        ("Stop for futility", futility, stopping.futility, y.limits[1], ARM_COLOURS[0]),
     )
-    for label, bounds, chances, edge, colour, shape in rules:
+    for label, bounds, chances, edge, colour in rules:
         ruled = np.isfinite(bounds)
         times, bounds, chances = looks.times[ruled], bounds[ruled], chances[ruled]
         for i, (at, bound) in enumerate(zip(times, bounds, strict=True)):
             ends = np.array([bound, edge])
             lines.append(Line(np.full(2, at), ends, colour, "solid", 1.6, None if i else label))
-        marks.append(Marks(times, bounds, colour, shape, 3.2))
+        marks.append(Marks(times, bounds, colour, size=3.2))
         if len(looks.times) <= _MOST_NOTED:
             notes += _chances(times, chances, x, edge * (1.1 if edge < 1 else 1 / 1.1))
     band = Band(time, *np.clip([ratio / spread, ratio * spread], *y.limits), FAINT)
     footnote = "Grey: about 95% of trials."
     if notes:
-        footnote += " Percentages: the chance of stopping there."
+        footnote += " Bold: the chance of stopping."
     if plan.inputs.test != "logrank":
         footnote += " Only bounds on the log-rank are drawn."
     return Chart(

@@ -29,6 +29,7 @@ from .workers.pool import Priority
 
 SOURCES = ("fit", "none")
 _EFFECTS_PER_TURN = 100
+_EFFECTS_PER_TURN_WITH_LOOKS = 20
 
 
 @dataclass
@@ -192,9 +193,10 @@ class Planning:
             return
         await self._status("assuring", done=0, total=1)
         effects = await self._resampled_effects(fit, inputs.seed)
-        for start in range(_EFFECTS_PER_TURN * len(work.powers), len(effects), _EFFECTS_PER_TURN):
+        turn = _EFFECTS_PER_TURN_WITH_LOOKS if design.has_looks else _EFFECTS_PER_TURN
+        for start in range(turn * len(work.powers), len(effects), turn):
             await self._status("assuring", done=start, total=len(effects))
-            arguments = (design, effects[start : start + _EFFECTS_PER_TURN], inputs.effect_scale)
+            arguments = (design, effects[start : start + turn], inputs.effect_scale)
             work.powers.append(
                 await self._visit.tasks.run(Priority.BOOTSTRAP, powers_under, *arguments)
             )

@@ -77,7 +77,7 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
         tests=[tables.tests(plan), outline.never_better_paragraph(plan)],
         looks=[table] if (table := look_table.looks(plan)) else [],
         origin=[Paragraph(f"{words.origin(plan)} {words.medians(plan)}", style="small-print")],
-        protocol=[Paragraph(text)] if (text := protocol(plan)) else [],
+        protocol=[Paragraph(protocol(plan))],
     )
     drawn = () if assurance or tally else figures_of(plan)  # neither changes a figure
     charts = digested({name: plan_figure(plan, name).chart for name in drawn})
