@@ -159,7 +159,7 @@ def plan_ui() -> Tag:
         tags.div(_part("tests"), _simulation(), class_="beside"),
         tags.h2("What the plan assumes"),
         tags.div(_hazards(), tags.div(_figure("plan_survival"), class_="outcome"), class_="panels"),
-        tags.h2("For the protocol", id="plan-protocol-title"),
+        tags.h2("For the protocol"),
         _part("protocol"),
         tags.div([controls.download(*item) for item in _DOWNLOADS.items()], class_="links"),
         tags.label(in_report, "Also put the plan in the trial's report and ZIP", class_="tick"),
