@@ -52,7 +52,8 @@ def looks_chart(plan: Plan, x: Axis) -> Chart:
         marks.append(Marks(times, bounds, colour, size=3.2))
         if len(looks.times) <= _MOST_NOTED:
             notes += _chances(times, chances, x, edge * (1.1 if edge < 1 else 1 / 1.1))
-    band = Band(time, *np.clip([ratio / spread, ratio * spread], *y.limits), FAINT)
+    lowest, highest = np.clip([ratio / spread, ratio * spread], *y.limits)
+    band = Band(time, lowest, highest, FAINT)
     footnote = "Grey: about 95% of trials."
     if notes:
         footnote += " Bold: the chance of stopping."
