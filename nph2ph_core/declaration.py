@@ -4,6 +4,7 @@ Their checks, flags, page parsers and the command that repeats an analysis all d
 """
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 from .errors import Nph2phError
 
 T = TypeVar("T")
+_WHOLE = r"\s*(\d{1,100}|[1-9]\d{0,2}(,\d{3}){1,30})\s*"
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,64 @@ class Option:
     above_low: bool = False  # `low` itself is refused
     choices: tuple[str, ...] = ()
     several: bool = False  # a tuple: texts repeat their flag, and numbers are listed as 6,12
+    required: bool = False
 
-    def parse(self, text: str) -> Any:
-        """The value that typed text stands for. Raises ValueError."""
+    def parse(self, value: Any) -> Any:
+        """What a text, a number or a list stands for. A subclass adds a notation of its own."""
         if self.kind is bool:
-            return text.lower() not in ("", "0", "false", "no", "off")
-        if self.several and self.kind is not str:
-            return tuple(map(self.kind, text.replace(",", " ").replace(";", " ").split())) or None
-        return self.kind(text)
+            return str(value).lower() not in ("", "0", "false", "no", "off")
+        if self.kind is str:
+            return str(value)
+        if self.several:
+            listed = value.strip(" ,;") if isinstance(value, str) else value
+            return tuple(map(self._of_kind, self._numbers(listed))) if len(listed) else None
+        if self.kind is int and re.fullmatch(_WHOLE, str(value)):
+            return int(str(value).replace(",", ""))  # a float would round a long seed
+        return self._of_kind(self._number(value))
+
+    def read(self, value: Any) -> Any:
+        """The checked value that `value` stands for."""
+        value = self.parse(value)
+        self.check(value)
+        return value
+
+    def write(self, value: Any) -> str:
+        """Text that reads back as `value`."""
+        return ",".join(map(self._written, value)) if self.several else self._written(value)
+
+    def _written(self, item: Any) -> str:
+        return str(item).removesuffix(".0") if self.kind is float else str(item)
+
+    def _of_kind(self, number: float) -> float:
+        return int(number) if self.kind is int and number.is_integer() else number
+
+    def _number(self, value: Any) -> float:
+        try:
+            if isinstance(value, Real) and not isinstance(value, bool):
+                return float(value)
+            if isinstance(value, str):
+                return self._typed(value.strip().replace("−", "-"))
+        except (ValueError, ArithmeticError):
+            pass
+        shown = str(value).strip()[:40]
+        said = f"can't be “{shown}”" if shown else "is missing"
+        raise Nph2phError(f"{self.noun} {said}. Give a number, with a point for decimals.")
+
+    def _typed(self, text: str) -> float:
+        return float(text)
+
+    def _numbers(self, value: Any) -> list[float]:
+        """All the numbers in a text or in lists, in their order."""
+        if isinstance(value, str):
+            return [self._number(part) for part in self._parts(value)]
+        if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
+            return [number for item in value for number in self._numbers(item)]
+        return [self._number(value)]
+
+    def _parts(self, text: str) -> list[str]:
+        # Between semicolons a comma is a decimal mark, which must not split its number in two.
+        text = re.sub(r"[][()]", " ", text).strip()
+        return text.removesuffix(";").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
 
     def check(self, value: Any) -> None:
         for item in value if self.several else (value,):
@@ -55,7 +107,8 @@ class Option:
         else:
             start = f"above {self.low:g} and up" if self.above_low else f"from {self.low:g}"
             span = f"{start} to {self.high:,.9g}"
-        raise Nph2phError(f"{self.noun} can't be {value}. Give a {'whole ' * whole}number {span}.")
+        wanted = "a whole number" if whole else "a number"
+        raise Nph2phError(f"{self.noun} can't be {value}. Give {wanted} {span}.")
 
 
 def option(default: Any, kind: type, help: str, noun: str = "The value", **more: Any) -> Any:
@@ -100,12 +153,12 @@ class Declared:
                 continue
             if declared.kind is bool:
                 yield flag(name), None
-            elif not declared.several:
-                yield flag(name), str(value)
-            elif declared.kind is str:
+            elif (
+                declared.several and declared.kind is str and all(isinstance(v, str) for v in value)
+            ):
                 yield from ((flag(name), item) for item in value)
             else:
-                yield flag(name), ",".join(map(str, value))
+                yield flag(name), declared.write(value)
 
 
 def flag(name: str) -> str:

@@ -8,8 +8,13 @@ from nph2ph_core.declaration import Declared, Option, flag
 
 
 def add_flags(
-    parser: argparse.ArgumentParser, title: str, declared: type[Declared], only: Container[str] = ()
+    parser: argparse.ArgumentParser,
+    title: str,
+    declared: type[Declared],
+    only: Container[str] = (),
+    as_text: bool = False,
 ) -> None:
+    """`as_text` leaves the reading to `declared`, so a flag is refused just as a keyword is."""
     group = parser.add_argument_group(title)
     for name, option in declared.options().items():
         if only and name not in only:
@@ -26,7 +31,7 @@ def add_flags(
         group.add_argument(
             flag(name),
             action="append" if repeats else "store",
-            type=_parser_of(option),
+            type=str if as_text else _parser_of(option),
             choices=option.choices or None,
             metavar=option.metavar,
             help=text.replace("%", "%%"),

@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser,
         "the plan (it needs --patients, --accrual or --rate, and --duration or --events)",
         Inputs,
+        as_text=True,
     )
     add_flags(parser, "output", PlanOutputs)
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
@@ -70,7 +71,7 @@ def _is_saved(path: str) -> bool:
 def _analysis(trial: Trial, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
     """Also settles the plan's resamples. The analysis needs its own only for the files."""
     if "seed" in own:
-        given["seed"] = Inputs.entries()["seed"].read(own["seed"])
+        given["seed"] = Inputs.options()["seed"].read(own["seed"])
     resamples = own.setdefault("bootstrap", usual_resamples(trial))
     writes = "report" in own or "export" in own
     return analyze(trial, **given, bootstrap=resamples if writes else 0)

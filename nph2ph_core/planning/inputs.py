@@ -1,16 +1,15 @@
 """The inputs of a plan, declared once."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
 
-from ..declaration import Declared, flag
+from ..declaration import Declared, Option
 from ..errors import Nph2phError
 from .design import MOST_RATIO, SPENDINGS, TESTS
 from .notation import (
-    Entry,
     Looks,
     Loss,
     NameOrNumber,
@@ -47,7 +46,7 @@ def _is_given(value: Any) -> bool:
     return value is not None and not (isinstance(value, str) and not value.strip())
 
 
-def _entry(default: Any, declared: Entry) -> Any:
+def _entry(default: Any, declared: Option) -> Any:
     return field(default=default, metadata={"option": declared})
 
 
@@ -67,7 +66,7 @@ class Inputs(Declared):
     )
     control_median: float | None = _entry(
         None,
-        Entry(
+        Option(
             float,
             "in place of a control hazard, which is then constant",
             "The control median",
@@ -87,7 +86,7 @@ class Inputs(Declared):
     )
     patients: int = _entry(
         None,
-        Entry(
+        Option(
             int,
             "in both arms together",
             "The number of patients",
@@ -114,7 +113,7 @@ class Inputs(Declared):
     )
     rate: float | None = _entry(
         None,
-        Entry(
+        Option(
             float,
             "patients per unit of time, in place of the accrual's length",
             "The rate of accrual",
@@ -134,11 +133,11 @@ class Inputs(Declared):
         ),
     )
     duration: float | None = _entry(
-        None, Entry(float, "from the first entry to the final analysis", "The duration", **_TIME)
+        None, Option(float, "from the first entry to the final analysis", "The duration", **_TIME)
     )
     events: int | None = _entry(
         None,
-        Entry(
+        Option(
             int,
             "at the final analysis, in place of a duration",
             "The number of events",
@@ -194,11 +193,11 @@ class Inputs(Declared):
         ),
     )
     horizon: float | None = _entry(
-        None, Entry(float, "of the restricted mean and the milestone", "The horizon", **_TIME)
+        None, Option(float, "of the restricted mean and the milestone", "The horizon", **_TIME)
     )
     modest_time: float | None = _entry(
         None,
-        Entry(
+        Option(
             float,
             "when the modest test's weight stops rising",
             "The modest test's time",
@@ -207,7 +206,8 @@ class Inputs(Declared):
         ),
     )
     test: str = _entry(
-        "logrank", Entry(str, "the primary one, which the answer quotes", "The test", choices=TESTS)
+        "logrank",
+        Option(str, "the primary one, which the answer quotes", "The test", choices=TESTS),
     )
     alpha: float = _entry(
         0.025, Share(float, "one-sided", "The one-sided level", "LEVEL", low=0.0001, high=0.25)
@@ -216,9 +216,12 @@ class Inputs(Declared):
         0.9, Share(float, "that the size is found for", "The power", "POWER", low=0.5, high=0.999)
     )
     simulations: int = _entry(
-        0, Entry(int, "trials to simulate", "The number of simulations", "N", high=MOST_SIMULATIONS)
+        0,
+        Option(int, "trials to simulate", "The number of simulations", "N", high=MOST_SIMULATIONS),
     )
-    seed: int = _entry(1, Entry(int, "of the simulation and the assurance", "The seed", high=2**32))
+    seed: int = _entry(
+        1, Option(int, "of the simulation and the assurance", "The seed", high=2**32)
+    )
 
     def __post_init__(self) -> None:
         if self.periods is not None:
@@ -268,10 +271,6 @@ class Inputs(Declared):
         return self.control_hazard if median is None else (math.log(2) / median,)
 
     @classmethod
-    def entries(cls) -> dict[str, Entry]:
-        return {name: o for name, o in cls.options().items() if isinstance(o, Entry)}
-
-    @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
         """From texts or values by name. Raises the first InputError."""
         values, errors = cls.read_each(given)
@@ -283,7 +282,7 @@ class Inputs(Declared):
     def read_each(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[InputError]]:
         """The values that can be read on their own, and what is wrong with the others."""
         values, errors = {}, []
-        for name, entry in cls.entries().items():
+        for name, entry in cls.options().items():
             try:
                 if _is_given(given.get(name)):
                     values[name] = entry.read(given[name])
@@ -295,8 +294,3 @@ class Inputs(Declared):
             except Nph2phError as error:
                 errors.append(InputError(str(error), name))
         return values, errors
-
-    def _flags(self) -> Iterator[tuple[str, str | None]]:
-        for name, entry in self.entries().items():
-            if (value := getattr(self, name)) != getattr(type(self), name):
-                yield flag(name), entry.write(value)

@@ -1,10 +1,9 @@
-"""The ways in which a plan's inputs may be written: as text, as numbers or as lists."""
+"""The options of a plan that have a notation of their own, such as 5%, 2:1 or 3:1,12:4."""
 
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from ..declaration import Option
@@ -16,63 +15,7 @@ PER_YEAR = {"hours": 8766, "days": 365.25, "weeks": 365.25 / 7, "months": 12, "y
 
 
 @dataclass(frozen=True)
-class Entry(Option):
-    """One number or word."""
-
-    required: bool = False
-
-    def parse(self, text: str) -> Any:
-        return text  # so that a flag is read, and refused, just as a keyword or a field is
-
-    def read(self, value: Any) -> Any:
-        """The checked value that `value` stands for."""
-        value = self._value_of(value)
-        self.check(value)
-        return value
-
-    def write(self, value: Any) -> str:
-        """Text that reads back as `value`."""
-        return str(value).removesuffix(".0") if self.kind is float else str(value)
-
-    def _value_of(self, value: Any) -> Any:
-        if self.kind is str:
-            return str(value)
-        if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", value):
-            value = value.replace(",", "") if self.kind is int else value
-        number = self._number(value)
-        return int(number) if self.kind is int and number.is_integer() else number
-
-    def _number(self, value: Any) -> float:
-        try:
-            if isinstance(value, Real) and not isinstance(value, bool):
-                return float(value)
-            if isinstance(value, str):
-                return self._typed(value.strip().replace("−", "-"))
-        except (ValueError, ArithmeticError):
-            pass
-        shown = str(value).strip()[:40]
-        said = f"can't be “{shown}”" if shown else "is missing"
-        raise Nph2phError(f"{self.noun} {said}. Give a number, with a point for decimals.")
-
-    def _typed(self, text: str) -> float:
-        return float(text)
-
-    def _numbers(self, value: Any) -> list[float]:
-        """All the numbers in a text or in lists, in their order."""
-        if isinstance(value, str):
-            return [self._number(part) for part in self._parts(value)]
-        if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
-            return [number for item in value for number in self._numbers(item)]
-        return [self._number(value)]
-
-    def _parts(self, text: str) -> list[str]:
-        # Between semicolons a comma is a decimal mark, which must not split its number in two.
-        text = re.sub(r"[][()]", " ", text).strip()
-        return text.removesuffix(";").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
-
-
-@dataclass(frozen=True)
-class Share(Entry):
+class Share(Option):
     """0.9, or 90%."""
 
     def check(self, value: Any) -> None:
@@ -97,15 +40,15 @@ class Yearly:
 
 
 @dataclass(frozen=True)
-class Loss(Entry):
+class Loss(Option):
     """A hazard, or 5% for so many a year."""
 
-    def read(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         yearly = isinstance(value, str) and re.fullmatch(
             r"(.*)%( ?(a|per|/) ?year)?", value.strip()
         )
         if not yearly:
-            return super().read(value)
+            return super().parse(value)
         if not 0 <= (percent := self._number(yearly[1])) < 100:
             raise Nph2phError(f"{self.noun} can't be {percent:g}% a year. Give 0% to under 100%.")
         return Yearly(percent) if percent else 0.0
@@ -119,7 +62,7 @@ class Loss(Entry):
 
 
 @dataclass(frozen=True)
-class Ratio(Entry):
+class Ratio(Option):
     """2, or 2:1."""
 
     def _typed(self, text: str) -> float:
@@ -128,13 +71,10 @@ class Ratio(Entry):
 
 
 @dataclass(frozen=True)
-class Numbers(Entry):
+class Numbers(Option):
     """A number for each period."""
 
-    def write(self, value: Any) -> str:
-        return ",".join(Entry.write(self, item) for item in value)
-
-    def _value_of(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         numbers = self._numbers(value)
         if not 1 <= len(numbers) <= MOST_ITEMS:
             raise Nph2phError(f"There are {len(numbers)} periods. Give 1 to {MOST_ITEMS}.")
@@ -142,7 +82,7 @@ class Numbers(Entry):
 
 
 @dataclass(frozen=True)
-class Pairs(Entry):
+class Pairs(Option):
     """Pairs of length and relative rate, or one plain length."""
 
     def write(self, value: Any) -> str:
@@ -167,11 +107,12 @@ class Pairs(Entry):
             raise self._unpaired()
         return parts
 
-    def _value_of(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         if isinstance(value, list) and all(isinstance(part, str) for part in value):
             value = ",".join(value)  # a repeated flag
         numbers = self._numbers(value)
-        numbers += [1.0] * (len(numbers) == 1)
+        if len(numbers) == 1:
+            numbers.append(1.0)
         rows = value if isinstance(value, list | tuple) else ()
         ragged = len(numbers) > 2 and any(isinstance(r, list | tuple) and len(r) != 2 for r in rows)
         if ragged or len(numbers) % 2 or not 1 <= len(numbers) // 2 <= MOST_ITEMS:
@@ -186,14 +127,8 @@ class Pairs(Entry):
 
 
 @dataclass(frozen=True)
-class EachLook(Entry):
+class EachLook(Option):
     """A list with an item for each interim look. A subclass reads and writes one item."""
-
-    def write(self, value: Any) -> str:
-        return ",".join(map(self._written, value))
-
-    def _written(self, item: Any) -> str:
-        return Entry.write(self, item)
 
     def _item(self, item: Any) -> Any:
         return self._number(item)
@@ -201,7 +136,7 @@ class EachLook(Entry):
     def check(self, value: Any) -> None:
         super().check([item for item in value if isinstance(item, float)])
 
-    def _value_of(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         if isinstance(value, str):
             value = self._parts(re.sub(r"\s+%", "%", value))
         items = tuple(map(self._item, value if isinstance(value, Iterable) else [value]))
@@ -251,14 +186,14 @@ class Thresholds(EachLook):
 
 
 @dataclass(frozen=True)
-class NameOrNumber(Entry):
+class NameOrNumber(Option):
     names: tuple[str, ...] = ()
 
     def check(self, value: Any) -> None:
         if value not in self.names:
             super().check(value)
 
-    def _value_of(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         word = re.sub(r"['’]", "", str(value).strip().lower()).replace(" ", "-")
         if word in self.names:
             return word
