@@ -15,6 +15,9 @@ class Bounds:
     added_megabytes: float = math.inf  # over what the worker held when the job came
     what: str = "The work"
     remedy: str = "For a file this large, use the command line: nph2ph analyze FILE."
+    # Seconds, after which it gets the processor only when others don't want it. That ends its
+    # worker afterwards, so it isn't for tables, which a worker keeps for their card.
+    patience: float | None = None
 
     def out_of_time(self) -> ServerError:
         return ServerError(
@@ -41,4 +44,5 @@ def of_a_figure() -> Bounds:
         "Reading the figure",
         "Upload a screenshot of the figure or its page alone, or use the command line: "
         "nph2ph reconstruct FILE.",
+        patience=3,
     )

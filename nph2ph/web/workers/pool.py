@@ -19,7 +19,6 @@ T = TypeVar("T")
 _SHUTTING_DOWN = "The server is shutting down. Try again in a moment."
 _TURN = 1.0  # seconds, after which a job counts as long
 _GRACE = 2.0  # seconds that a cancelled job may run on: about what a new worker costs
-_PATIENCE = 3.0  # seconds, after which a job gets the processor only when others don't want it
 
 
 class Priority(IntEnum):
@@ -199,7 +198,9 @@ class Pool:
             timers.append(loop.call_later(_GRACE, ran_on))
 
         job.owner.slow.discard(function)
-        timers = [loop.call_later(_TURN, outlasted), loop.call_later(_PATIENCE, give_way)]
+        timers = [loop.call_later(_TURN, outlasted)]
+        if job.bounds.patience is not None:
+            timers.append(loop.call_later(job.bounds.patience, give_way))
         job.result.add_done_callback(unwanted)
         result, problem = None, None
         try:
