@@ -44,6 +44,9 @@ def test_the_why_tab_comes_with_subgroups_and_leads_from_a_level_to_its_figures(
         page.locator("#enlarged").get_by_role("link", name="SVG").click()
     assert "Before 9 months" in download.value.path().read_text("utf-8")
     page.keyboard.press("Escape")
+    page.get_by_role("tab", name="Downloads").click()
+    expect(page.get_by_role("link", name="Subgroups (CSV)")).to_be_visible()
+    tab.click()
 
     upload(page, shared("trials/long2017.csv"))
     expect(tab).to_be_hidden()

@@ -25,7 +25,7 @@ from .panels import figure_links
 _TABLES = {
     "Models (CSV)": "models.csv",
     "Process and bridges (CSV)": "process.csv",
-    "Survival curves (CSV)": "curves.csv",
+    "Curves (CSV)": "curves.csv",
     "All numbers (JSON)": "results.json",
 }
 
@@ -61,7 +61,7 @@ def downloads_ui() -> TagList:
             *(download(f"Six panels ({kind.upper()})", f"six_panels.{kind}") for kind in FORMATS),
         ),
         ui.output_ui("figures"),
-        _offer("Tables", "With every digit.", *(download(*item) for item in _TABLES.items())),
+        ui.output_ui("tables"),
         ui.output_ui("transformed"),
         _offer(
             "Everything",
@@ -74,6 +74,15 @@ def downloads_ui() -> TagList:
 
 @module.server
 def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+    @render.ui
+    def tables() -> Tag:
+        more = {
+            f"{name.removesuffix('.csv').replace('_', ' ').capitalize()} (CSV)": name
+            for name in needed(visit.results()).sheets
+        }
+        links = (download(*item) for item in (_TABLES | more).items())
+        return _offer("Tables", "With every digit.", *links)
+
     @render.ui
     def transformed() -> Tag:
         results = needed(visit.results())

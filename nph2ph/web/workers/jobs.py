@@ -14,7 +14,7 @@ from nph2ph.figures.chart import Chart
 from nph2ph.figures.look import Look
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.report import answer, covariate_tables, outline, tables
+from nph2ph.report import answer, covariate_spreadsheets, covariate_tables, outline, tables
 from nph2ph.report.cautions import warnings_of
 from nph2ph.report.exports import Exports
 from nph2ph.report.markup import html_of, table_block, tables_block
@@ -57,6 +57,7 @@ class Results:
     shown: str
     described: str
     refit_guide: str
+    sheets: tuple[str, ...]  # the CSV files that a plain trial lacks
     bootstrap_key: tuple[object, ...]  # equal for analyses that have the same bootstrap
     bootstrap: Bootstrap | None
 
@@ -134,6 +135,7 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
         shown=analysis.shown,
         described=analysis.described,
         refit_guide=refit_guide(analysis),
+        sheets=tuple(covariate_spreadsheets.sheets_of(analysis)),
         bootstrap_key=key,
         bootstrap=analysis.bootstrap,
     )
