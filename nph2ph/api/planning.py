@@ -80,7 +80,7 @@ def plan(
 ) -> Plan:
     """Events, power and size of a two-arm trial, for nine one-sided tests.
 
-    `patients` (both arms together), `accrual` or `rate`, and `duration` or `events` are needed.
+    `patients` (in all), `accrual` or `rate`, and `duration` or `events` are needed.
     `looks` are interim analyses: times with `duration`, and counts or shares such as "50%" with
     `events`. The hazards are constant within `periods`, which are their starts; periods, hazards or
     ratios that are left out come from `analysis`. `control_median` stands for a constant control

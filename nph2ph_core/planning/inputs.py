@@ -90,7 +90,7 @@ class Inputs(Declared):
         None,
         Option(
             int,
-            "in both arms together",
+            "in all",
             "The number of patients",
             "N",
             low=FEWEST_PATIENTS,

@@ -115,7 +115,7 @@ def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
             f"was {formats.short_ratio(overall.beta)} (95% CI "
             f"{formats.interval((overall.low, overall.high), formats.short_ratio)})"
         )
-        shows = "it showed no overall benefit"
+        shows = "it did not establish an overall benefit"
         if overall.low > 0:
             shows = f"“{answered.trial.treated}” had the higher event rate"
         hope = ", and the true power may be far lower than planned" if stands else ""
