@@ -16,7 +16,8 @@ def test_the_first_visit_shows_an_example_and_calls_no_other_host(page, server):
     for tab in page.get_by_role("tab").all():
         tab.click()
         settle(page)
-    assert page.locator(".picture").count() == page.locator(".panel").count() >= 19
+    drawn = page.locator(".panel:not(#panel-plan_looks)")  # that one needs looks
+    assert page.locator(".picture").count() == drawn.count() >= 19
     assert all(address.startswith(server.url) for address in addresses)
 
 
