@@ -97,7 +97,9 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     page.get_by_text("Correct a curve").click()
     page.get_by_role("button", name="Add points").click()
     click_pixel(page, 600, 385)
-    assert ready(page) != numbers
+    # The curve follows the point, so far that the numbers at risk contradict it.
+    expect(page.locator("#figure-step")).to_contain_text("the curve of “Arm A” loses")
+    expect(page.locator("#figure-analyse")).to_be_hidden()
     page.get_by_role("button", name="Undo").click()
     assert ready(page) == numbers
     line = page.locator("#figure-stage .figure-line").first
