@@ -36,8 +36,3 @@ onMessage("panels", (pictures) => {
 });
 
 onMessage("ready", reportView);
-
-// On a phone the choices stand above the answer, so they start folded.
-if (matchMedia("(max-width: 575px)").matches) {
-  for (const group of document.querySelectorAll(".sidebar details[open]")) group.open = false;
-}

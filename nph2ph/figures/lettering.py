@@ -8,6 +8,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
+from .shortening import shortened_to
+
 _PREFERRED = ("Arial", "Helvetica", "Liberation Sans")
 _BUNDLED = "DejaVu Sans"  # comes with matplotlib
 
@@ -57,10 +59,7 @@ def literal(text: str, points: float, size: float, any_glyph: bool) -> str:
     """
     if not any_glyph:
         text = "".join(c if c.isascii() or _family_with(c) else f"<U+{ord(c):04X}>" for c in text)
-    shown, keep = text, min(len(text), 200)
-    while len(shown) > 200 or (keep > 4 and width(shown, size) > points):
-        keep -= 1 + keep // 20
-        shown = f"{text[: keep - keep // 3]}…{text[len(text) - keep // 3 :]}"
+    shown = shortened_to(text, points, lambda words: width(words, size))
     return shown.replace("$", r"\$")
 
 

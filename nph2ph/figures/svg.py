@@ -9,6 +9,7 @@ import numpy as np
 from nph2ph_core.arrays import Array
 
 from .chart import INK, Line
+from .shortening import shortened_to
 
 FONT = 12  # pixels
 FAMILY = "Arial, Helvetica, 'Liberation Sans', sans-serif"
@@ -37,12 +38,7 @@ def width(words: str) -> float:
 
 
 def shortened(words: str, room: float) -> str:
-    """Cut in the middle, since labels often differ only at their ends."""
-    shown, keep = words, min(len(words), 200)
-    while len(shown) > 200 or (keep > 4 and width(shown) > room):
-        keep -= 1 + keep // 20
-        shown = f"{words[: keep - keep // 3]}…{words[len(words) - keep // 3 :]}"
-    return shown
+    return shortened_to(words, room, width)
 
 
 def wrapped(words: str, room: float, most: int = 2) -> list[str]:
