@@ -23,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: dict[str, Any]) -> None:
     trial, result = reconstructed(**given)
     print(table_text(comparison(result.arms, trial, result.printed)), flush=True)
-    unwritten = ["No patients were written. Give --out FILE for that."] * ("out" not in given)
-    for warning in (*trial.source.warnings, *unwritten):
+    warnings = list(trial.source.warnings)
+    if "out" not in given:
+        warnings.append("No patients were written. Give --out FILE for that.")
+    for warning in warnings:
         print(f"nph2ph: {warning}", file=sys.stderr)

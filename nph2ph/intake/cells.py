@@ -39,7 +39,7 @@ def text_of(cell: object) -> str:
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(cell, dt.timedelta):
         minutes, seconds = divmod(round(abs(cell.total_seconds()), 3), 60)
-        sign = "-" * (cell.total_seconds() < 0)
+        sign = "-" if cell.total_seconds() < 0 else ""
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
             ".000"
         )

@@ -135,9 +135,12 @@ class QuestionError(Nph2phError):
     @property
     def _how(self) -> str:
         values = [option for option in self.options if option and option not in self.changes]
-        ways = [f"{flag(self.choice)} (in Python, {self.choice}=): {listing(values, 'or')}"]
-        others = dict.fromkeys(self.changes) | dict.fromkeys([""] * ("" in self.options))
-        ways = ways * bool(values) + [
+        ways, others = [], dict.fromkeys(self.changes)
+        if values:
+            ways.append(f"{flag(self.choice)} (in Python, {self.choice}=): {listing(values, 'or')}")
+        if "" in self.options:
+            others[""] = None
+        ways += [
             f"{key or flag(self.choice) + ' ' + shlex.quote(key)} ({self.options[key]})"
             for key in others
         ]

@@ -86,7 +86,7 @@ def _table(frame: RObject, decode: Callable[[bytes], str]) -> Table:
         roles = _SURV.get("".join(_texts(own.get("type"))).removeprefix("m"), ())
         if values is not None and "Surv" in _texts(own.get("class")) and roles:
             parts = dict(zip(roles, values.reshape(len(roles), -1), strict=True))
-            states = ["censored", *_texts(own.get("states"), decode)] * ("states" in own)
+            states = ["censored", *_texts(own.get("states"), decode)] if "states" in own else []
             meanings = {"event": {str(code): state for code, state in enumerate(states)}}
             columns += [
                 Column(name + _SUFFIXES[role], cells, value_labels=meanings.get(role, {}))
