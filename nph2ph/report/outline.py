@@ -1,7 +1,7 @@
 """What a report holds, in order. The HTML and the Word file both lay out these blocks."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nph2ph.figures import catalogue
 from nph2ph.figures.catalogue import Figure
@@ -10,8 +10,20 @@ from nph2ph_core.analysis import Analysis
 from . import answer, methods, tables
 from .cautions import warnings_of
 from .covariate_tables import tables_of
+from .glance import answer_table
 from .phrases import listed
 from .tables import TextTable
+
+_FIRST_PAGE = ("kaplan_meier", "hazard_ratio")
+_DIAGNOSTICS = (
+    "survival_ph",
+    "survival_model",
+    *catalogue.PROFILES,
+    *catalogue.COMPANIONS,
+    "bridge_chance",
+)
+_RESULT_TABLES = (tables.arms, tables.periods, tables.comparisons, tables.rmst, tables.milestones)
+_DIAGNOSTIC_TABLES = (tables.models, tables.overall, tables.proportionality)
 
 
 @dataclass(frozen=True)
@@ -95,31 +107,28 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
         return Figures(tuple(shown), name)
 
     yield answer_paragraph(analysis)
+    yield answer_table(analysis)
     yield Warnings(tuple(warnings_of(analysis)))
+    yield Figures(tuple(replace(figure, letter="") for figure in figures(_FIRST_PAGE).figures))
     yield small_print(analysis)
+    yield Heading("Results")
     yield reading_paragraph(analysis)
-    yield Heading("The six panels")
-    yield figures(catalogue.SIX_PANELS, "six_panels")
-    yield from _why(analysis)
-    yield Heading(
-        "One hazard ratio" if analysis.shown == "ph" else "Before and after the transform"
-    )
-    yield figures(catalogue.BEFORE_AND_AFTER)
+    yield from tables.built(analysis, _RESULT_TABLES)
     if analysis.landmark:
         yield tables.landmark(analysis)
-    yield Heading("Models")
-    yield from tables.built(analysis, tables.MODEL_TABLES)
-    yield Heading("How sharply the changepoint is placed")
-    yield figures(catalogue.PROFILES)
-    yield Heading("Standard analyses")
-    yield figures((*catalogue.COMPANIONS, "bridge_chance"))
-    yield from tables.built(analysis, tables.COMPANION_TABLES)
+    yield figures(["landmark"])
+    yield from _why(analysis)
     for supplement in supplements:
         yield from supplement.blocks
     yield Heading("Methods")
     yield Paragraph(methods.methods_paragraph(analysis))
     yield Paragraph(methods.CITATION)
-    yield Heading("Repeating this analysis")
+    yield Heading("Appendix: diagnostics")
+    yield Paragraph("The six panels of the transform, and the checks behind the answer.")
+    yield figures(catalogue.SIX_PANELS, "six_panels")
+    yield from tables.built(analysis, _DIAGNOSTIC_TABLES)
+    yield figures(_DIAGNOSTICS)
+    yield Heading("Appendix: repeating this analysis")
     if source.sha256:
         yield Paragraph(f"SHA-256 of the file “{source.name}”: {source.sha256}")
     else:

@@ -123,7 +123,9 @@ def test_the_plan_joins_the_analysis_s_report(file, tmp_path):
     analysis = nph2ph.analyze(nph2ph.read_trial(file))
     result = nph2ph.plan(analysis, **DESIGN, bootstrap=0, report="report.html").to_dict()
     html = (tmp_path / "report.html").read_text("utf-8")
-    assert html.index("The six panels") < html.index("Plan for the next trial")
+    assert (
+        html.index("Results</h2>") < html.index("Plan for the next trial") < html.index("Appendix")
+    )
     assert result["answer"]["sentences"][0] in html and "nph2ph plan trial.csv" in html
     assert "<b>Drug" not in html
 

@@ -6,7 +6,8 @@ import docx
 import pytest
 
 import nph2ph
-from nph2ph.report import answer, methods
+from nph2ph.figures import catalogue
+from nph2ph.report import answer, methods, outline, tables
 from nph2ph.report.exports import Exports
 from tests.support import simulated
 
@@ -32,9 +33,9 @@ def test_it_holds_the_answer_and_the_methods(written):
 def test_its_tables_are_the_htmls_and_can_be_edited(written):
     analysis, path = written
     html = Exports(analysis).file("report.html").decode()
-    tables, shown = docx.Document(path).tables, unescape(html).replace("\x07", "\ufffd")
-    assert len(tables) == html.count("<table") >= 8
-    for table in tables:
+    grids, shown = docx.Document(path).tables, unescape(html).replace("\x07", "\ufffd")
+    assert len(grids) == html.count("<table") >= 8
+    for table in grids:
         assert all(f">{cell.text}</t" in shown for row in table.rows for cell in row.cells)
 
 
@@ -43,7 +44,8 @@ def test_each_figure_has_a_caption_and_a_description(written):
     captions = [p.text for p in document.paragraphs if p.style.name == "Caption"]
     figures = [caption for caption in captions if caption.startswith("Figure")]
     assert len(figures) == len(document.inline_shapes) >= 10
-    assert all(f"({letter})" in figures[0] for letter in "ABCDEF")
+    assert "Kaplan-Meier" in figures[0] and "azard ratio" in figures[1]
+    assert sum(all(f"({letter})" in caption for letter in "ABCDEF") for caption in figures) == 1
     assert all(shape._inline.docPr.get("descr") for shape in document.inline_shapes)
 
 
@@ -53,3 +55,12 @@ def test_users_text_makes_no_field_or_link(written):
             archive.read(f"word/{n}") for n in ("document.xml", "_rels/document.xml.rels")
         )
     assert body.count(b"w:instr") == body.count(b'w:instr="SEQ ') and b"External" not in links
+
+
+def test_the_appendix_loses_no_figure_or_table(written):
+    analysis = written[0]
+    blocks = list(outline.blocks(analysis))
+    shown = {f.name for b in blocks if isinstance(b, outline.Figures) for f in b.figures}
+    assert shown == set(catalogue.PANELS) - set(catalogue.pointless(analysis))
+    on_the_page = tables.built(analysis, (*tables.MODEL_TABLES, *tables.COMPANION_TABLES))
+    assert all(table in blocks for table in on_the_page)
