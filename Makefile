@@ -47,6 +47,7 @@ benchmarks: .venv/.dev
 
 calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.patterns
 	$(BIN)/python -m benchmarks.covariate_study
 
 $(BIN)/python:
