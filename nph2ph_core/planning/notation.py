@@ -1,77 +1,21 @@
-"""The ways in which a plan's inputs may be written: as text, as numbers or as lists."""
+"""The options of a plan that have a notation of their own, such as 5%, 2:1 or 3:1,12:4."""
 
 import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 from ..declaration import Option
 from ..errors import Nph2phError
 
 MOST_ITEMS = 100  # periods of the hazards, or stretches of accrual
+MOST_LOOKS = 9
 PER_YEAR = {"hours": 8766, "days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
 
 
 @dataclass(frozen=True)
-class Entry(Option):
-    """One number or word."""
-
-    required: bool = False
-
-    def parse(self, text: str) -> Any:
-        return text  # so that a flag is read, and refused, just as a keyword or a field is
-
-    def read(self, value: Any) -> Any:
-        """The checked value that `value` stands for."""
-        value = self._value_of(value)
-        self.check(value)
-        return value
-
-    def write(self, value: Any) -> str:
-        """Text that reads back as `value`."""
-        return str(value).removesuffix(".0") if self.kind is float else str(value)
-
-    def _value_of(self, value: Any) -> Any:
-        if self.kind is str:
-            return str(value)
-        if isinstance(value, str) and re.fullmatch(r"\s*[1-9]\d{0,2}(,\d{3})+\s*", value):
-            value = value.replace(",", "") if self.kind is int else value
-        number = self._number(value)
-        return int(number) if self.kind is int and number.is_integer() else number
-
-    def _number(self, value: Any) -> float:
-        try:
-            if isinstance(value, Real) and not isinstance(value, bool):
-                return float(value)
-            if isinstance(value, str):
-                return self._typed(value.strip().replace("−", "-"))
-        except (ValueError, ArithmeticError):
-            pass
-        shown = str(value).strip()[:40]
-        said = f"can't be “{shown}”" if shown else "is missing"
-        raise Nph2phError(f"{self.noun} {said}. Give a number, with a point for decimals.")
-
-    def _typed(self, text: str) -> float:
-        return float(text)
-
-    def _numbers(self, value: Any) -> list[float]:
-        """All the numbers in a text or in lists, in their order."""
-        if isinstance(value, str):
-            return [self._number(part) for part in self._parts(value)]
-        if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
-            return [number for item in value for number in self._numbers(item)]
-        return [self._number(value)]
-
-    def _parts(self, text: str) -> list[str]:
-        # Between semicolons a comma is a decimal mark, which must not split its number in two.
-        text = re.sub(r"[][()]", " ", text).strip()
-        return text.removesuffix(";").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
-
-
-@dataclass(frozen=True)
-class Share(Entry):
+class Share(Option):
     """0.9, or 90%."""
 
     def check(self, value: Any) -> None:
@@ -96,15 +40,15 @@ class Yearly:
 
 
 @dataclass(frozen=True)
-class Loss(Entry):
+class Loss(Option):
     """A hazard, or 5% for so many a year."""
 
-    def read(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         yearly = isinstance(value, str) and re.fullmatch(
             r"(.*)%( ?(a|per|/) ?year)?", value.strip()
         )
         if not yearly:
-            return super().read(value)
+            return super().parse(value)
         if not 0 <= (percent := self._number(yearly[1])) < 100:
             raise Nph2phError(f"{self.noun} can't be {percent:g}% a year. Give 0% to under 100%.")
         return Yearly(percent) if percent else 0.0
@@ -118,7 +62,7 @@ class Loss(Entry):
 
 
 @dataclass(frozen=True)
-class Ratio(Entry):
+class Ratio(Option):
     """2, or 2:1."""
 
     def _typed(self, text: str) -> float:
@@ -127,13 +71,10 @@ class Ratio(Entry):
 
 
 @dataclass(frozen=True)
-class Numbers(Entry):
+class Numbers(Option):
     """A number for each period."""
 
-    def write(self, value: Any) -> str:
-        return ",".join(Entry.write(self, item) for item in value)
-
-    def _value_of(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         numbers = self._numbers(value)
         if not 1 <= len(numbers) <= MOST_ITEMS:
             raise Nph2phError(f"There are {len(numbers)} periods. Give 1 to {MOST_ITEMS}.")
@@ -141,7 +82,7 @@ class Numbers(Entry):
 
 
 @dataclass(frozen=True)
-class Pairs(Entry):
+class Pairs(Option):
     """Pairs of length and relative rate, or one plain length."""
 
     def write(self, value: Any) -> str:
@@ -166,11 +107,12 @@ class Pairs(Entry):
             raise self._unpaired()
         return parts
 
-    def _value_of(self, value: Any) -> Any:
+    def parse(self, value: Any) -> Any:
         if isinstance(value, list) and all(isinstance(part, str) for part in value):
             value = ",".join(value)  # a repeated flag
         numbers = self._numbers(value)
-        numbers += [1.0] * (len(numbers) == 1)
+        if len(numbers) == 1:
+            numbers.append(1.0)
         rows = value if isinstance(value, list | tuple) else ()
         ragged = len(numbers) > 2 and any(isinstance(r, list | tuple) and len(r) != 2 for r in rows)
         if ragged or len(numbers) % 2 or not 1 <= len(numbers) // 2 <= MOST_ITEMS:
@@ -182,3 +124,83 @@ class Pairs(Entry):
             f"The accrual isn't understood. Give its length, such as 12, or up to {MOST_ITEMS} pairs "
             "of length and relative rate, such as 3:1, 3:2, 12:4."
         )
+
+
+@dataclass(frozen=True)
+class EachLook(Option):
+    """A list with an item for each interim look. A subclass reads and writes one item."""
+
+    def _item(self, item: Any) -> Any:
+        return self._number(item)
+
+    def check(self, value: Any) -> None:
+        super().check([item for item in value if isinstance(item, float)])
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = self._parts(re.sub(r"\s+%", "%", value))
+        items = tuple(map(self._item, value if isinstance(value, Iterable) else [value]))
+        if len(items) > MOST_LOOKS:
+            raise Nph2phError(f"There are {len(items)} interim looks. Give {MOST_LOOKS} at most.")
+        return items
+
+
+@dataclass(frozen=True)
+class Looks(EachLook):
+    """Numbers, or shares of the final events, which stay as text such as "50%"."""
+
+    def _item(self, item: Any) -> Any:
+        if not (isinstance(item, str) and item.strip().endswith("%")):
+            return self._number(item)
+        if not 0 < (percent := self._number(item.strip()[:-1])) < 100:
+            raise Nph2phError(
+                f"{self.noun} can't be at {percent:g}%. Give above 0% and under 100%."
+            )
+        return f"{percent:.15g}%"
+
+
+@dataclass(frozen=True)
+class Switches(EachLook):
+    def _written(self, item: Any) -> str:
+        return "yes" if item else "no"
+
+    def _item(self, item: Any) -> Any:
+        word = str(item).strip().lower()
+        if word not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
+            raise Nph2phError(
+                f"{self.noun} can't be “{word[:40]}”. Give yes or no, once or for each look."
+            )
+        return word in ("yes", "true", "on", "1")
+
+
+@dataclass(frozen=True)
+class Thresholds(EachLook):
+    """A number, or none."""
+
+    def _written(self, item: Any) -> str:
+        return "none" if item is None else super()._written(item)
+
+    def _item(self, item: Any) -> Any:
+        absent = str(item).strip().lower() in ("none", "null", "no", "-", "")
+        return None if absent else self._number(item)
+
+
+@dataclass(frozen=True)
+class NameOrNumber(Option):
+    names: tuple[str, ...] = ()
+
+    def check(self, value: Any) -> None:
+        if value not in self.names:
+            super().check(value)
+
+    def parse(self, value: Any) -> Any:
+        word = re.sub(r"['’]", "", str(value).strip().lower()).replace(" ", "-")
+        if word in self.names:
+            return word
+        try:
+            return self._number(value)
+        except Nph2phError:
+            listed = ", ".join(self.names)
+            raise Nph2phError(
+                f"{self.noun} can't be “{word[:40]}”. Use {listed} or a number."
+            ) from None

@@ -11,14 +11,15 @@ from nph2ph_core.planning.plan import Plan
 
 from . import tables, words
 from .cautions import cautions, warnings_of
+from .protocol import protocol
 
 TITLE = "Plan for the next trial"
 POWER_FIGURES = ("power_over_time", "power_over_size")
 
 
 def answer_paragraph(plan: Plan) -> Paragraph:
-    needs, one_ratio = words.sentences(plan)
-    return Paragraph(one_ratio, needs, "plan-answer")
+    first, *rest = words.sentences(plan)
+    return Paragraph(" ".join(rest), first, "plan-answer")
 
 
 def never_better_paragraph(plan: Plan) -> Paragraph:
@@ -34,11 +35,14 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield Figures(tuple(plan_figure(plan, name) for name in POWER_FIGURES))
     yield tables.tests(plan)
     yield never_better_paragraph(plan)
+    if looks := tables.looks(plan):
+        yield looks
+        yield Figures((plan_figure(plan, "plan_looks"),))
     yield Heading("What the plan assumes")
     yield tables.hazards(plan)
     yield Figures((plan_figure(plan, "plan_survival"),))
     yield Heading("For the protocol")
-    yield Paragraph(words.protocol(plan))
+    yield Paragraph(protocol(plan))
     yield Heading("Repeating this plan")
     yield Code(command(plan))
 

@@ -1,0 +1,62 @@
+"""Whether a plan has a benefit to look for, and what an unproven harm costs it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .plan import Plan
+from .power import Formula
+from .sequential import Sequential
+from .timing import timed
+
+_ROUNDING = 1e-9
+
+
+def no_benefit(plan: Plan) -> bool:
+    """Whether the assumed treatment is no better over the follow-up, whatever the test.
+
+    It gains no time free of the event up to the analysis, and its average hazard ratio isn't below
+    1. Where curves cross and only one of these holds, the choice of test is a real question.
+    """
+    sets = plan.formula.sets
+    control, treated = sets.total(sets.survival)
+    return bool(treated <= control * (1 + _ROUNDING) and sets.average_ratio >= 1 - _ROUNDING)
+
+
+def nothing_to_plan_on(plan: Plan) -> bool:
+    """Whether the effect is taken from a trial that showed none, overall or changing with time.
+
+    A typed effect is the user's own assumption, even if it equals the fit.
+    """
+    basis = plan.basis
+    if basis is None or plan.inputs.hazard_ratio is not None:
+        return False
+    overall = basis.analysis.overall
+    return bool(overall.low <= 0 <= overall.high and basis.answered.change != "clear")
+
+
+@dataclass(frozen=True)
+class LateHarm:
+    """Harm that was fitted after a benefit, with an interval that includes no effect."""
+
+    start: float
+    patients_without: float  # that the primary test needs, were the hazard ratio 1 there
+
+
+def unproven_late_harm(plan: Plan) -> LateHarm | None:
+    basis = plan.basis
+    if basis is None or basis.model is None or not (basis.model.pieces and plan.has_fitted_effect):
+        return None
+    effect, inputs = basis.effect, plan.inputs
+    unproven = np.array([e.low <= 0 for e in basis.analysis.periods(basis.model).effects])
+    after_benefit = np.logical_or.accumulate(effect.ratio < 1)
+    harm = unproven & after_benefit & (effect.ratio > 1) & (effect.starts < plan.design.duration)
+    if not harm.any():
+        return None
+    ratio = np.where(harm, 1, effect.ratio) ** inputs.effect_scale
+    design = timed(plan.design.under(effect.starts, ratio))
+    if design.has_looks:
+        patients = Sequential(design).size(inputs.test, inputs.power)
+    else:
+        patients = Formula(design).patients_for(inputs.power)[inputs.test]
+    return LateHarm(float(effect.starts[harm][0]), patients)
