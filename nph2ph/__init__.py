@@ -11,12 +11,11 @@ from nph2ph_core.errors import Nph2phError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from nph2ph_core.trial import Trial
-
     from .api.analysis import Analysis, analyze, figure, transformed_data
     from .api.planning import Plan, plan
     from .api.reading import read_trial
     from .api.reconstruction import reconstruct
+    from .api.trial import Trial
 
 __all__ = [
     "Analysis",
@@ -34,7 +33,7 @@ __all__ = [
 
 # Each is imported on first use, so that `nph2ph --help` and the server pay for none of them.
 _HOMES = {
-    "Trial": "nph2ph_core.trial",
+    "Trial": "nph2ph.api.trial",
     **dict.fromkeys(("Analysis", "analyze", "figure", "transformed_data"), "nph2ph.api.analysis"),
     **dict.fromkeys(("Plan", "plan"), "nph2ph.api.planning"),
     "read_trial": "nph2ph.api.reading",

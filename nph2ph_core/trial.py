@@ -46,7 +46,7 @@ class Source:
         return sum(len(lines) for lines in self.dropped.values())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trial:
     """Follow-up of two arms: a row a patient or, with `start`, rows at risk on (start, time]."""
 
@@ -98,6 +98,9 @@ class Trial:
                 raise Nph2phError("A row doesn't end after its start. Correct or remove it.")
             object.__setattr__(self, "start", start)
         object.__setattr__(self, "time", time)
+
+    def __repr__(self) -> str:
+        return f"<Trial of {self.treated!r} against {self.control!r}>"
 
     @property
     def labels(self) -> tuple[str, str]:

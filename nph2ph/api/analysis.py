@@ -10,9 +10,10 @@ from tqdm import tqdm
 from nph2ph.figures.catalogue import figures_named
 from nph2ph.figures.look import Look, Presented
 from nph2ph.figures.plan_charts import plan_figure, plan_look
-from nph2ph.report import transformed
+from nph2ph.report import notebook, terminal, transformed
 from nph2ph.report.dictionary import as_dictionary
 from nph2ph.report.exports import Exports
+from nph2ph.report.frames import frames_of
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
@@ -51,11 +52,21 @@ class Outputs(Declared):
 
 
 class Analysis(Presented):
-    """The result of `analyze`. `to_dict()` is its public face."""
+    """The result of `analyze`. It prints itself, and `tables()` and `to_dict()` give its numbers."""
 
     def to_dict(self) -> dict[str, Any]:
         """Every result as strict JSON: None stands for what is missing or unbounded."""
         return as_dictionary(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The report's tables by name, with every digit. One that doesn't apply is left out."""
+        return frames_of(self)
+
+    def __repr__(self) -> str:
+        return terminal.summary(self)
+
+    def _repr_html_(self) -> str:
+        return notebook.cell_html(notebook.analysis_blocks(self))
 
 
 @with_defaults(analysis_defaults)

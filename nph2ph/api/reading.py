@@ -16,12 +16,14 @@ from nph2ph.intake.proposal import propose, with_guess
 from nph2ph.intake.reader import one_row_a_patient, open_table, source_of
 from nph2ph.intake.table import Table
 from nph2ph.saved.archive import is_saved, unpack
+from nph2ph_core import trial as core
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.trial import Source, Trial
+from nph2ph_core.trial import Source
 
 from .files import PathLike, explained
 from .questions import UnsettledError, points_of, reading_line
 from .saved import saved_trial
+from .trial import Trial, public
 
 Value = str | float | bool
 
@@ -76,7 +78,7 @@ def read_trial(
         choices = replace(choices, join=str(Path(join)))
     if isinstance(source, pd.DataFrame):
         frame = one_row_a_patient(from_frame(source))
-        return _read(lambda *_: frame, choices, Source("data.csv"), "data", second)
+        return public(_read(lambda *_: frame, choices, Source("data.csv"), "data", second))
     path = Path(source)
     data = _content(path)
     saved = unpack(data) if is_saved(data) else None
@@ -90,7 +92,7 @@ def read_trial(
         called=repr(str(path)),
         second=second,
     )
-    return saved_trial(saved, choices, read) if saved else read(choices)
+    return public(saved_trial(saved, choices, read) if saved else read(choices))
 
 
 def _content(path: Path) -> bytes:
@@ -104,7 +106,7 @@ def _read(
     source: Source,
     called: str,
     second: Second | None,
-) -> Trial:
+) -> core.Trial:
     asked: list[QuestionError] = []
     try:
         table = table_of(choices, found := Findings())

@@ -31,6 +31,7 @@ from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
+from . import trial as shown
 from .files import PathLike, explained
 
 Data: TypeAlias = PathLike | pd.DataFrame
@@ -75,13 +76,13 @@ def reconstruct(
     out: PathLike | None = None,
     points: PathLike | None = None,
     overlay: PathLike | None = None,
-) -> Trial:
+) -> shown.Trial:
     """Rebuild a trial's patients from its Kaplan-Meier curves: a PDF, an image or digitized points.
 
     `at_risk` is a file, a DataFrame or the table's lines as printed. What is doubtful is in the
     trial's `source.warnings`, and what can't be true raises Nph2phError.
     """
-    return reconstructed(**locals())[0]
+    return shown.public(reconstructed(**locals())[0])
 
 
 def reconstructed(

@@ -35,7 +35,7 @@ def sheets_of(analysis: Analysis) -> dict[str, Callable[[], pd.DataFrame]]:
     return sheets
 
 
-def _numbers(effect: Effect, ties: str) -> dict[str, object]:
+def effect_numbers(effect: Effect, ties: str) -> dict[str, object]:
     beta = effect.beta if effect.estimable else np.nan
     with np.errstate(over="ignore"):  # a line in tiny units
         ratio, low, high = np.exp([beta, effect.low, effect.high])
@@ -55,13 +55,17 @@ def _terms(analysis: Analysis, adjustment: Adjustment) -> pd.DataFrame:
     arm = {"column": None, "level": trial.treated, "reference": trial.control}
     return pd.DataFrame(
         [
-            {"term": "arm", **arm, **_numbers(analysis.overall, ties)},
+            {"term": "arm", **arm, **effect_numbers(analysis.overall, ties)},
             *(
-                {"term": "covariate", **asdict(each.term), **_numbers(each.quoted, ties)}
+                {"term": "covariate", **asdict(each.term), **effect_numbers(each.quoted, ties)}
                 | {"reason": each.reason}
                 for each in adjustment.terms
             ),
-            {"term": "arm, unadjusted", **arm, **_numbers(adjustment.unadjusted_quoted, ties)},
+            {
+                "term": "arm, unadjusted",
+                **arm,
+                **effect_numbers(adjustment.unadjusted_quoted, ties),
+            },
         ]
     )
 
@@ -92,9 +96,9 @@ def _subgroups(analysis: Analysis) -> pd.DataFrame:
                 "interaction_p": each.interaction_p,
                 "missing": each.missing,
             }
-            periods = {"overall": _numbers(level.quoted, level.ties)}
+            periods = {"overall": effect_numbers(level.quoted, level.ties)}
             for period, effect in zip(("early", "late"), level.quoted_pieces, strict=False):
-                periods[period] = _numbers(effect, level.piece_ties)
+                periods[period] = effect_numbers(effect, level.piece_ties)
             rows += [
                 {"column": each.column, "level": level.name, "period": period, **numbers, **shared}
                 for period, numbers in periods.items()
@@ -138,7 +142,9 @@ def _fits(analysis: Analysis) -> pd.DataFrame:
         {
             "cause": name,
             "events": cause.trial.event.sum(),
-            **_numbers(cause.efron if analysis.ties == "efron" else cause.breslow, analysis.ties),
+            **effect_numbers(
+                cause.efron if analysis.ties == "efron" else cause.breslow, analysis.ties
+            ),
             "bridge_p": cause.bridge_test.p if cause.bridge_test else np.nan,
         }
         for name, cause in _causes(analysis)

@@ -1,0 +1,28 @@
+"""A trial as a caller holds it."""
+
+import pandas as pd
+
+from nph2ph.report.notebook import cell_html
+from nph2ph.report.trial import trial_blocks, trial_frame, trial_text
+from nph2ph_core import trial as core
+
+
+class Trial(core.Trial):
+    """The result of `read_trial` and `reconstruct`. It prints a summary, and never its rows."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows that are analysed, with `time`, `event`, `arm` and whatever else is in use."""
+        return trial_frame(self)
+
+    def __repr__(self) -> str:
+        return trial_text(self)
+
+    def _repr_html_(self) -> str:
+        return cell_html(trial_blocks(self))
+
+
+def public(trial: core.Trial) -> Trial:
+    """The same trial. It isn't checked again, which could merge more near ties."""
+    copy = object.__new__(Trial)
+    vars(copy).update(vars(trial))
+    return copy

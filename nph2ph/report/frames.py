@@ -1,0 +1,185 @@
+"""The report's tables as DataFrames, with every digit. NaN stands where the report has no number."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.cox import Effect, two_sided_p
+from nph2ph_core.standard.contrasts import Contrast, Estimate
+from nph2ph_core.standard.logrank import FLEMING_HARRINGTON
+from nph2ph_core.transform.models import Model
+
+from .answer import search_limits
+from .covariate_spreadsheets import effect_numbers, sheets_of
+from .phrases import resampled
+
+Row = dict[str, object]
+_EXPORTED = ("covariates", "subgroups", "explanations", "incidence", "causes")
+
+
+def frames_of(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """A table that would have no rows is left out."""
+    single, adjustment = analysis.trial.competing is None, analysis.adjustment
+    rows = {
+        "arms": _arms(analysis),
+        "overall": [
+            effect_numbers(analysis.breslow, "breslow") | {"in_answer": analysis.ties == "breslow"},
+            effect_numbers(analysis.efron, "efron") | {"in_answer": analysis.ties == "efron"},
+        ],
+        "models": [_model(analysis, model) for model in analysis.models.values()],
+        "periods": [r for model in analysis.models.values() for r in _periods(analysis, model)],
+        "landmark": _landmark(analysis),
+        "proportionality": _proportionality(analysis),
+        "comparisons": _comparisons(analysis),
+        "rmst": _rmst(analysis) if single else [],
+        "milestones": [
+            _survival(each) | _uncertainty(each.difference)
+            for each in (analysis.milestones if single else ())
+        ],
+        "standardised": [_survival(each) for each in adjustment.milestones] if adjustment else [],
+    }
+    frames = {name: pd.DataFrame(some) for name, some in rows.items()}
+    sheets = sheets_of(analysis)
+    frames |= {name: make() for name in _EXPORTED if (make := sheets.get(f"{name}.csv"))}
+    if "subgroups" in frames:  # None without a changepoint
+        frames["subgroups"] = frames["subgroups"].astype({"changepoint": float})
+    return {name: frame for name, frame in frames.items() if len(frame)}
+
+
+def _arms(analysis: Analysis) -> list[Row]:
+    trial, rows = analysis.trial, []
+    for index, role in enumerate(("control", "treated")):
+        patients, events = trial.arm_counts[index]
+        row: Row = {"arm": trial.labels[index], "role": role, "patients": patients}
+        row["events"] = events
+        if trial.competing is None:
+            median = analysis.medians[index] if analysis.medians else (np.nan,) * 3
+            row |= zip(("median", "low", "high"), median, strict=True)
+        else:
+            row["competing_events"] = int(trial.competing[trial.arm == index].sum())
+        rows.append(row)
+    return rows
+
+
+def _model(analysis: Analysis, model: Model) -> Row:
+    concordance, result = analysis.concordances[model.name], resampled(analysis, model)
+    kappa = concordance.kappa
+    return {
+        "model": model.name,
+        "in_answer": model.name == analysis.described,
+        "fit": model.fit if analysis.is_sound(model.name) else "unusable",
+        "r2": model.r2,
+        "r2_corrected": result.r2_corrected if result else np.nan,
+        "bridge_max": model.bridge_max,
+        "bridge_standardized_max": model.bridge_standardized_max,
+        "concordance_within": concordance.within,
+        "concordance": kappa,
+        "concordance_odds": kappa / (1 - kappa) if kappa < 1 else np.nan,
+        "concordance_extrapolated": concordance.extrapolated,
+    }
+
+
+def _periods(analysis: Analysis, model: Model) -> list[Row]:
+    """Each period, and then each period's ratio to the one before."""
+    if not model.pieces:
+        return []
+    quoted, betas = analysis.periods(model), [piece.beta for piece in model.pieces]
+    places: list[Row] = [
+        {"period": str(number), "from": piece.start, "before": piece.end, "events": piece.events}
+        for number, piece in enumerate(model.pieces, start=1)
+    ]
+    places += [{"period": f"{i + 1} over {i}"} for i in range(1, len(model.pieces))]
+
+    def numbers(effect: Effect, limits: Iterable[float] | None, beta: float) -> Row:
+        ordinary = effect_numbers(effect, quoted.ties)
+        with np.errstate(over="ignore"):
+            low, high = (np.nan, np.nan) if limits is None else np.exp(list(limits))
+        return {
+            "hazard_ratio": ordinary["hazard_ratio"],
+            "low": low,
+            "high": high,
+            "ordinary_low": ordinary["low"],
+            "ordinary_high": ordinary["high"],
+            "transform_hazard_ratio": np.exp(beta) if effect.estimable else np.nan,
+            "ties": quoted.ties,
+        }
+
+    effects, limits = (*quoted.effects, *quoted.ratios), search_limits(analysis, model)
+    found = map(numbers, effects, limits, (*betas, *np.diff(betas)))
+    return [{"model": model.name} | place | row for place, row in zip(places, found, strict=True)]
+
+
+def _landmark(analysis: Analysis) -> list[Row]:
+    if (result := analysis.landmark) is None:
+        return []
+    control, treated = result.patients
+    ties = "breslow" if result.quoted is result.effect else "efron"
+    return [
+        {
+            "time": result.time,
+            "control_patients": control,
+            "treated_patients": treated,
+            **effect_numbers(result.quoted, ties),
+            "logrank_p": result.logrank.p if result.logrank else np.nan,
+        }
+    ]
+
+
+def _proportionality(analysis: Analysis) -> list[Row]:
+    rows: list[Row] = []
+    if test := analysis.bridge_test:
+        statistic = analysis.models["ph"].bridge_standardized_max
+        rows.append({"test": "bridge", "statistic": statistic, "p": test.p})
+    for check in analysis.heap_checks:
+        p = check.test.p if check.test else np.nan
+        rows.append({"test": f"bridge_{check.kind}", "statistic": np.nan, "p": p})
+    if score := analysis.schoenfeld:
+        rows.append({"test": "schoenfeld", "statistic": score.chisq, "p": score.p})
+    return rows
+
+
+def _comparisons(analysis: Analysis) -> list[Row]:
+    rows: list[Row] = []
+    if test := analysis.logrank:
+        rows.append({"test": "logrank", "chisq": test.chisq, "z": np.nan, "p": test.p})
+    if combo := analysis.maxcombo:
+        rows += [
+            {"test": f"fh{rho}{gamma}", "z": z, "p": two_sided_p(z)}
+            for (rho, gamma), z in zip(FLEMING_HARRINGTON, combo.z, strict=True)
+        ]
+        rows.append({"test": "maxcombo", "z": max(combo.z, key=abs), "p": combo.p})
+    return rows
+
+
+def _uncertainty(estimate: Estimate) -> Row:
+    low, high = estimate.interval
+    return {"low": low, "high": high, "p": estimate.p}
+
+
+def _rmst(analysis: Analysis) -> list[Row]:
+    if (result := analysis.rmst) is None:
+        return []
+
+    def row(name: str, value: float, limits: Iterable[float], p: float = np.nan) -> Row:
+        low, high = limits
+        numbers = {"estimate": value, "low": low, "high": high, "p": p}
+        return {"horizon": result.time, "quantity": name, **numbers}
+
+    difference, ratio = result.difference, result.log_ratio
+    return [
+        row("control", result.control.value, result.control.interval),
+        row("treated", result.treated.value, result.treated.interval),
+        row("difference", difference.value, difference.interval, difference.p),
+        row("ratio", np.exp(ratio.value), np.exp(ratio.interval), ratio.p),
+    ]
+
+
+def _survival(milestone: Contrast) -> Row:
+    return {
+        "time": milestone.time,
+        "control_survival": milestone.control.value,
+        "treated_survival": milestone.treated.value,
+        "difference": milestone.difference.value,
+    }

@@ -1,0 +1,32 @@
+"""Results as a piece of HTML for a notebook's cell, from the report's own blocks."""
+
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+
+from htmltools import HTML, tags
+
+from nph2ph.assets import WWW
+from nph2ph.figures import catalogue
+from nph2ph_core.analysis import Analysis
+
+from . import markup, outline
+from .outline import Block, Figures, Heading
+
+# Without these, MathJax 2 and 3 would typeset what lies between two dollar signs of a user's text.
+_NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
+
+
+def cell_html(blocks: Iterable[Block]) -> str:
+    sheets = "".join((WWW / name).read_text("utf-8") for name in ("results.css", "notebook.css"))
+    # Nested, so that no rule reaches the rest of the notebook.
+    style = tags.style(HTML(f".nph2ph {{\n{sheets.replace(':root', '&')}}}"))
+    content = [markup.html_of(block) for block in blocks]
+    return str(tags.div(style, content, class_=f"nph2ph {_NO_MATHEMATICS}"))
+
+
+def analysis_blocks(analysis: Analysis) -> Iterator[Block]:
+    """The words that open the report, and the six panels."""
+    opening = takewhile(lambda block: not isinstance(block, Heading), outline.blocks(analysis))
+    yield from (block for block in opening if not isinstance(block, Figures))
+    panels = (catalogue.figure_of(analysis, name) for name in catalogue.SIX_PANELS)
+    yield Figures(tuple(panels), "six_panels")
