@@ -4,12 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 from tqdm import tqdm
 
 from nph2ph.intake.choices import quoted
 from nph2ph.report.exports import Exports
+from nph2ph.report.notebook import cell_html, opening
+from nph2ph.report.planning import outline
 from nph2ph.report.planning.dictionary import plan_dictionary
 from nph2ph.report.planning.exports import plan_exports, supplement
+from nph2ph.report.planning.frames import plan_frames
+from nph2ph.report.planning.terminal import plan_summary
 from nph2ph_core.declaration import option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning import plan as core
@@ -39,11 +44,21 @@ class PlanOutputs(Outputs):
 
 
 class Plan(core.Plan):
-    """The result of `plan`. `to_dict()` is its public face."""
+    """The result of `plan`. It prints itself, and `tables()` and `to_dict()` give its numbers."""
 
     def to_dict(self) -> dict[str, Any]:
         """Every result as strict JSON: None stands for what is missing or can't be reached."""
         return plan_dictionary(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The report's "tests", "hazards" and, if there are any, "looks", with every digit."""
+        return plan_frames(self)
+
+    def __repr__(self) -> str:
+        return plan_summary(self)
+
+    def _repr_html_(self) -> str:
+        return cell_html(opening(outline.blocks(self, alone=True)))
 
 
 @with_defaults(plan_defaults)

@@ -24,9 +24,14 @@ def cell_html(blocks: Iterable[Block]) -> str:
     return str(tags.div(style, content, class_=f"nph2ph {_NO_MATHEMATICS}"))
 
 
+def opening(report: Iterable[Block]) -> Iterator[Block]:
+    """What comes before the first heading."""
+    return takewhile(lambda block: not isinstance(block, Heading), report)
+
+
 def analysis_blocks(analysis: Analysis) -> Iterator[Block]:
     """The words that open the report, and the six panels."""
-    opening = takewhile(lambda block: not isinstance(block, Heading), outline.blocks(analysis))
-    yield from (block for block in opening if not isinstance(block, Figures))
+    first = opening(outline.blocks(analysis))
+    yield from (block for block in first if not isinstance(block, Figures))
     panels = (catalogue.figure_of(analysis, name) for name in catalogue.SIX_PANELS)
     yield Figures(tuple(panels), "six_panels")
