@@ -65,6 +65,9 @@ class Analysis(Presented):
     def __repr__(self) -> str:
         return terminal.summary(self)
 
+    def _repr_markdown_(self) -> str:
+        return notebook.cell_markdown(repr(self))
+
     def _repr_html_(self) -> str:
         return notebook.cell_html(notebook.analysis_blocks(self))
 

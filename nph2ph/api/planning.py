@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from nph2ph.intake.choices import quoted
 from nph2ph.report.exports import Exports
-from nph2ph.report.notebook import cell_html, opening
+from nph2ph.report.notebook import cell_html, cell_markdown, opening
 from nph2ph.report.planning import outline
 from nph2ph.report.planning.dictionary import plan_dictionary
 from nph2ph.report.planning.exports import plan_exports, supplement
@@ -56,6 +56,9 @@ class Plan(core.Plan):
 
     def __repr__(self) -> str:
         return plan_summary(self)
+
+    def _repr_markdown_(self) -> str:
+        return cell_markdown(repr(self))
 
     def _repr_html_(self) -> str:
         return cell_html(opening(outline.blocks(self, alone=True)))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nph2ph.report.notebook import cell_html
+from nph2ph.report.notebook import cell_html, cell_markdown
 from nph2ph.report.trial import trial_blocks, trial_frame, trial_text
 from nph2ph_core import trial as core
 
@@ -16,6 +16,9 @@ class Trial(core.Trial):
 
     def __repr__(self) -> str:
         return trial_text(self)
+
+    def _repr_markdown_(self) -> str:
+        return cell_markdown(repr(self))
 
     def _repr_html_(self) -> str:
         return cell_html(trial_blocks(self))

@@ -1,5 +1,6 @@
 """Results as a piece of HTML for a notebook's cell, from the report's own blocks."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
@@ -22,6 +23,12 @@ def cell_html(blocks: Iterable[Block]) -> str:
     style = tags.style(HTML(f".nph2ph {{\n{sheets.replace(':root', '&')}}}"))
     content = [markup.html_of(block) for block in blocks]
     return str(tags.div(style, content, class_=f"nph2ph {_NO_MATHEMATICS}"))
+
+
+def cell_markdown(summary: str) -> str:
+    """For Quarto's PDF and Word files, which would take the HTML's tables without their warnings."""
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", summary))])
+    return f"{fence}{{.text shortcodes=false}}\n{summary}\n{fence}"
 
 
 def opening(report: Iterable[Block]) -> Iterator[Block]:

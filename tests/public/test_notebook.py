@@ -14,7 +14,7 @@ from nph2ph.report import answer
 from nph2ph.report.planning import words
 from tests.support import frame_of, simulated
 
-MARKUP = "<img src=x> & $5"
+MARKUP = "<img src=x> & $5 ```"
 PLAN = {"patients": 600, "accrual": 12, "duration": 24}
 
 
@@ -105,4 +105,7 @@ def test_a_jupyter_kernel_shows_each(tmp_path, monkeypatch):
     assert MARKUP in trial.text and "table" in trial.tags
     assert analysis.tags.count("figure") == 6 and analysis.tags.count("svg") >= 6
     assert "MaxCombo" in plan.text and "svg" in plan.tags
-    assert all(MARKUP in each["text/plain"] for each in shown)
+    for each in shown:
+        opens, *summary, closes = each["text/markdown"].splitlines()
+        assert MARKUP in each["text/plain"] and summary == each["text/plain"].splitlines()
+        assert opens.startswith(closes) and closes == "````"  # longer than the user's backticks
