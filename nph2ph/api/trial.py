@@ -7,7 +7,14 @@ from nph2ph.report.trial import trial_blocks, trial_frame, trial_text
 from nph2ph_core import trial as core
 
 
-class Trial(core.Trial):
+class _AsReleased(type):
+    """`nph2ph.Trial` was released as the core's class, whose instances still count as its own."""
+
+    def __instancecheck__(cls, instance: object) -> bool:
+        return issubclass(type(instance), core.Trial if cls is Trial else cls)
+
+
+class Trial(core.Trial, metaclass=_AsReleased):
     """The result of `read_trial` and `reconstruct`. It prints a summary, and never its rows."""
 
     def to_frame(self) -> pd.DataFrame:

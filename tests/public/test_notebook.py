@@ -47,7 +47,7 @@ def test_each_prints_its_summary(results):
     trial, analysis, plan = (" ".join(str(result).split()) for result in results.values())
     events = patients().query("arm == 'Placebo'").event.sum()
     assert f"Placebo (control) 100 {events} " in trial
-    assert isinstance(results["analysis"].trial, nph2ph.Trial)
+    assert repr(results["analysis"].trial).startswith(f"Trial: {MARKUP}")
     for text, first in (
         (analysis, answer.sentences(results["analysis"])[0]),
         (plan, words.sentences(results["plan"])[0]),
