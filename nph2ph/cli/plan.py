@@ -28,7 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", nargs="?", help="a completed trial, if there is one"
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
-    add_flags(parser, "the plan (it needs --patients, --accrual and --duration)", Inputs)
+    add_flags(
+        parser,
+        "the plan (it needs --patients, --accrual or --rate, and --duration or --events)",
+        Inputs,
+        as_text=True,
+    )
     add_flags(parser, "output", PlanOutputs)
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
     add_flags(parser, "fitting the effect", Options, FITTING)
@@ -66,7 +71,7 @@ def _is_saved(path: str) -> bool:
 def _analysis(trial: Trial, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
     """Also settles the plan's resamples. The analysis needs its own only for the files."""
     if "seed" in own:
-        given["seed"] = Inputs.entries()["seed"].read(own["seed"])
+        given["seed"] = Inputs.options()["seed"].read(own["seed"])
     resamples = own.setdefault("bootstrap", usual_resamples(trial))
     writes = "report" in own or "export" in own
     return analyze(trial, **given, bootstrap=resamples if writes else 0)

@@ -16,18 +16,20 @@ from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning.assurance import Assurance, average, powers_under
 from nph2ph_core.planning.basis import Steps
 from nph2ph_core.planning.design import Design
-from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
 from nph2ph_core.planning.simulation import Tally
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from .memory import remember
 from .visit import Visit, is_large
 from .workers import planning as jobs
-from .workers.planning import HAZARDS, UNITS, Fit, Planned, Request
+from .workers.plan_form import HAZARDS, UNITS
+from .workers.planning import Fit, Planned, Request
 from .workers.pool import Priority
 
 SOURCES = ("fit", "none")
 _EFFECTS_PER_TURN = 100
+_EFFECTS_PER_TURN_WITH_LOOKS = 20
 
 
 @dataclass
@@ -90,9 +92,12 @@ class Planning:
             typed.clear()
         elif name == "hazards":
             cells = values if len(values) == len(HAZARDS) else [""] * len(HAZARDS)
-            typed |= dict(zip(HAZARDS, cells, strict=True))
+            typed |= dict(zip(HAZARDS, cells, strict=True), control_median="")
         elif name in Inputs.options().keys() - HAZARDS or (name == "unit" and text in UNITS):
             typed[name] = text
+            for other, usual in IN_PLACE_OF.items():  # the one typed last holds
+                if text and name == usual:
+                    typed.pop(other, None)
         self._visit.state.notes["plan"] = notes
         self._task.cancel()
         await self.update()
@@ -188,9 +193,10 @@ class Planning:
             return
         await self._status("assuring", done=0, total=1)
         effects = await self._resampled_effects(fit, inputs.seed)
-        for start in range(_EFFECTS_PER_TURN * len(work.powers), len(effects), _EFFECTS_PER_TURN):
+        turn = _EFFECTS_PER_TURN_WITH_LOOKS if design.has_looks else _EFFECTS_PER_TURN
+        for start in range(turn * len(work.powers), len(effects), turn):
             await self._status("assuring", done=start, total=len(effects))
-            arguments = (design, effects[start : start + _EFFECTS_PER_TURN], inputs.effect_scale)
+            arguments = (design, effects[start : start + turn], inputs.effect_scale)
             work.powers.append(
                 await self._visit.tasks.run(Priority.BOOTSTRAP, powers_under, *arguments)
             )

@@ -1,15 +1,15 @@
 """The inputs of a plan, declared once."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
 
-from ..declaration import Declared, flag
+from ..declaration import Declared, Option
 from ..errors import Nph2phError
 from .design import MOST_RATIO, SPENDINGS, TESTS
 from .notation import (
-    Entry,
     Looks,
     Loss,
     NameOrNumber,
@@ -26,6 +26,8 @@ from .power import FEWEST_PATIENTS
 MOST_PATIENTS = 200_000
 MOST_SIMULATIONS = 1_000_000
 MOST_SIMULATED_PATIENTS = 200_000_000  # in all the trials of one simulation
+# Two ways to say one thing, of which a plan takes one.
+IN_PLACE_OF = {"events": "duration", "rate": "accrual", "control_median": "control_hazard"}
 _LONGEST = 1e9
 _TIME: dict[str, Any] = {"metavar": "TIME", "above_low": True, "high": _LONGEST}
 
@@ -42,7 +44,11 @@ def most_simulations(patients: int) -> int:
     return min(MOST_SIMULATIONS, MOST_SIMULATED_PATIENTS // patients)
 
 
-def _entry(default: Any, declared: Entry) -> Any:
+def _is_given(value: Any) -> bool:
+    return value is not None and not (isinstance(value, str) and not value.strip())
+
+
+def _entry(default: Any, declared: Option) -> Any:
     return field(default=default, metadata={"option": declared})
 
 
@@ -60,6 +66,17 @@ class Inputs(Declared):
     control_hazard: tuple[float, ...] | None = _by_period(
         "events per unit of time, in each period", "A control hazard", "H1,H2", 1e6
     )
+    control_median: float | None = _entry(
+        None,
+        Option(
+            float,
+            "in place of a control hazard, which is then constant",
+            "The control median",
+            "TIME",
+            low=1e-6,
+            high=_LONGEST,
+        ),
+    )
     hazard_ratio: tuple[float, ...] | None = _by_period(
         "treated over control, in each period", "A hazard ratio", "R1,R2", MOST_RATIO
     )
@@ -71,9 +88,9 @@ class Inputs(Declared):
     )
     patients: int = _entry(
         None,
-        Entry(
+        Option(
             int,
-            "in both arms together",
+            "in all",
             "The number of patients",
             "N",
             low=FEWEST_PATIENTS,
@@ -84,7 +101,7 @@ class Inputs(Declared):
     allocation: float = _entry(
         1.0, Ratio(float, "treated per control patient", "The allocation", "R", low=0.05, high=20)
     )
-    accrual: tuple[tuple[float, float], ...] = _entry(
+    accrual: tuple[tuple[float, float], ...] | None = _entry(
         None,
         Pairs(
             str,
@@ -94,6 +111,17 @@ class Inputs(Declared):
             high=_LONGEST,
             several=True,
             required=True,
+        ),
+    )
+    rate: float | None = _entry(
+        None,
+        Option(
+            float,
+            "patients per unit of time, in place of the accrual's length",
+            "The rate of accrual",
+            "N",
+            low=1e-6,
+            high=_LONGEST,
         ),
     )
     dropout: float | Yearly = _entry(  # noqa: RUF009 (it gives a field)
@@ -107,11 +135,11 @@ class Inputs(Declared):
         ),
     )
     duration: float | None = _entry(
-        None, Entry(float, "from the first entry to the final analysis", "The duration", **_TIME)
+        None, Option(float, "from the first entry to the final analysis", "The duration", **_TIME)
     )
     events: int | None = _entry(
         None,
-        Entry(
+        Option(
             int,
             "at the final analysis, in place of a duration",
             "The number of events",
@@ -167,11 +195,11 @@ class Inputs(Declared):
         ),
     )
     horizon: float | None = _entry(
-        None, Entry(float, "of the restricted mean and the milestone", "The horizon", **_TIME)
+        None, Option(float, "of the restricted mean and the milestone", "The horizon", **_TIME)
     )
     modest_time: float | None = _entry(
         None,
-        Entry(
+        Option(
             float,
             "when the modest test's weight stops rising",
             "The modest test's time",
@@ -180,7 +208,8 @@ class Inputs(Declared):
         ),
     )
     test: str = _entry(
-        "logrank", Entry(str, "the primary one, which the answer quotes", "The test", choices=TESTS)
+        "logrank",
+        Option(str, "the primary one, which the answer quotes", "The test", choices=TESTS),
     )
     alpha: float = _entry(
         0.025, Share(float, "one-sided", "The one-sided level", "LEVEL", low=0.0001, high=0.25)
@@ -189,9 +218,12 @@ class Inputs(Declared):
         0.9, Share(float, "that the size is found for", "The power", "POWER", low=0.5, high=0.999)
     )
     simulations: int = _entry(
-        0, Entry(int, "trials to simulate", "The number of simulations", "N", high=MOST_SIMULATIONS)
+        0,
+        Option(int, "trials to simulate", "The number of simulations", "N", high=MOST_SIMULATIONS),
     )
-    seed: int = _entry(1, Entry(int, "of the simulation and the assurance", "The seed", high=2**32))
+    seed: int = _entry(
+        1, Option(int, "of the simulation and the assurance", "The seed", high=2**32)
+    )
 
     def __post_init__(self) -> None:
         if self.periods is not None:
@@ -208,6 +240,12 @@ class Inputs(Declared):
                         f"{early:g}. Give the starts in rising order.",
                         "periods",
                     )
+        if self.control_hazard is not None and self.control_median is not None:
+            raise InputError(
+                "The control arm has both a hazard and a median. Give only one.", "control_median"
+            )
+        if self.accrual is not None and self.rate is not None:
+            raise InputError("The accrual has both a length and a rate. Give only one.", "rate")
         if (self.duration is None) == (self.events is None):
             said = "The duration is missing" if self.duration is None else "Both end the trial"
             raise InputError(
@@ -221,9 +259,18 @@ class Inputs(Declared):
                 "simulations",
             )
 
-    @classmethod
-    def entries(cls) -> dict[str, Entry]:
-        return {name: o for name, o in cls.options().items() if isinstance(o, Entry)}
+    @property
+    def accrual_pairs(self) -> tuple[tuple[float, float], ...]:
+        if self.rate is not None:
+            return ((self.patients / self.rate, 1.0),)
+        assert self.accrual is not None
+        return self.accrual
+
+    @property
+    def typed_control(self) -> tuple[float, ...] | None:
+        """The control hazard, in whichever way it was given."""
+        median = self.control_median
+        return self.control_hazard if median is None else (math.log(2) / median,)
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
@@ -237,20 +284,15 @@ class Inputs(Declared):
     def read_each(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[InputError]]:
         """The values that can be read on their own, and what is wrong with the others."""
         values, errors = {}, []
-        for name, entry in cls.entries().items():
-            value = given.get(name)
+        for name, entry in cls.options().items():
             try:
-                if value is not None and not (isinstance(value, str) and not value.strip()):
-                    values[name] = entry.read(value)
-                elif entry.required:
+                if _is_given(given.get(name)):
+                    values[name] = entry.read(given[name])
+                elif entry.required and not (name == "accrual" and _is_given(given.get("rate"))):
                     raise Nph2phError(
-                        f"{entry.noun} is missing. A plan needs patients, accrual, and a duration or events."
+                        f"{entry.noun} is missing. A plan needs patients, accrual or its rate, and "
+                        "a duration or events."
                     )
             except Nph2phError as error:
                 errors.append(InputError(str(error), name))
         return values, errors
-
-    def _flags(self) -> Iterator[tuple[str, str | None]]:
-        for name, entry in self.entries().items():
-            if (value := getattr(self, name)) != getattr(type(self), name):
-                yield flag(name), entry.write(value)

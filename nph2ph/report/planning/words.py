@@ -1,19 +1,21 @@
-"""A plan in sentences: the answer, what it assumes, and a paragraph for a protocol."""
+"""A plan in sentences: the answer, and what it assumes."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
-from nph2ph.version import __version__
+from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.planning.stopping import ratios_if_stopped
+from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on
 
 _MILLION = 1_000_000
-_MOST_LISTED = 4  # hazard ratios in a sentence
-_TESTS = {
+_COST_WORTH_SAYING = 0.02  # of power
+_OVERSTATED = 0.9  # of the final hazard ratio
+TEST_WORDS = {
     "logrank": "the log-rank test",
     "fh01": "the Fleming-Harrington (0,1) test",
     "fh10": "the Fleming-Harrington (1,0) test",
@@ -34,6 +36,15 @@ MODEL_WORDS = {
 
 def length(plan: Plan, time: float) -> str:
     return formats.time(time, plan.unit or "time units")
+
+
+def about_length(plan: Plan, time: float) -> str:
+    return length(plan, float(f"{time:.3g}"))
+
+
+def about_moment(plan: Plan, time: float) -> str:
+    """A time that is only expected, to three digits."""
+    return formats.moment(float(f"{time:.3g}"), plan.unit)
 
 
 def share(value: float) -> str:
@@ -59,21 +70,118 @@ def ratio_text(ratio: float) -> str:
 
 def sentences(plan: Plan) -> list[str]:
     """What this design needs, and what one on a single hazard ratio would have come to."""
-    return [_needs(plan), _one_ratio(plan)]
+    if said := why_no_plan(plan):
+        return said
+    said = [_needs(plan), futility_cost(plan), overstatement(plan), _one_ratio(plan)]
+    return list(filter(None, said))
+
+
+def why_no_plan(plan: Plan) -> list[str]:
+    """The whole answer where there is no benefit to size a trial for; otherwise empty."""
+    invitation = "To size a trial, type the hazard ratio that it should be able to detect."
+    if plan.basis and plan.has_fitted_effect and _arms_may_be_swapped(plan.basis):
+        invitation = f"Check first which arm is the control, as that was only guessed. {invitation}"
+    if plan.basis and nothing_to_plan_on(plan):
+        trial, overall = plan.basis.analysis.trial, plan.basis.analysis.overall
+        found = "was no better than" if overall.beta >= 0 else "was not shown to be better than"
+        which = (
+            "unadjusted hazard ratio" if plan.basis.answered.trial.covariates else "hazard ratio"
+        )
+        if plan.basis.answered.recurs:
+            which += " for first events"
+        return [
+            f"There is nothing to plan on: “{trial.treated}” {found} “{trial.control}” in the "
+            f"completed trial, where the {which} was {formats.ratio_with_interval(overall)}.",
+            invitation,
+        ]
+    if not no_benefit(plan):
+        return []
+    return [
+        "The assumed treatment is no better than control over the follow-up, so there is no benefit "
+        "to plan for, whatever the test.",
+        f"Up to the analysis at {about_moment(plan, plan.design.duration)} it gains no time free of "
+        f"the event, and its average hazard ratio is {ratio_text(plan.formula.sets.average_ratio)}.",
+        invitation,
+    ]
+
+
+def _arms_may_be_swapped(basis: Basis) -> bool:
+    """Whether a guessed control arm did clearly better."""
+    return basis.analysis.trial.source.control_is_guessed and basis.analysis.overall.low > 0
+
+
+def _when(plan: Plan) -> str:
+    design, events = plan.design, plan.inputs.events
+    analysis = "the analysis"
+    if design.has_looks:
+        analysis = f"{counted(len(plan.inputs.looks), 'interim look')} and the final analysis"
+    if events is None:
+        return f"With {analysis} at {formats.moment(design.duration, plan.unit)}"
+    return f"With {analysis} expected at {about_moment(plan, design.duration)}"
+
+
+def futility_cost(plan: Plan) -> str:
+    stopping, looks = plan.stopping, plan.looks
+    if not (
+        stopping
+        and looks
+        and stopping.power_ignoring_futility - stopping.power > _COST_WORTH_SAYING
+    ):
+        return ""
+    worst = int(stopping.futility.argmax())
+    expected, final = map(ratio_text, looks.hazard_ratios[[worst, -1]])
+    why = ""
+    if looks.hazard_ratios[worst] * _OVERSTATED > looks.hazard_ratios[-1]:
+        why = f", where the hazard ratio to expect is {expected}, against {final} at the end"
+    return (
+        f"The futility rule cuts the power from {power_text(stopping.power_ignoring_futility)} to "
+        f"{power_text(stopping.power)}: it stops {power_text(stopping.futility[worst])} of trials at "
+        f"{_look(plan, worst)}{why}."
+    )
+
+
+def overstatement(plan: Plan) -> str:
+    """Of the looks that flatter the effect, the one that most often stops the trial."""
+    stopping, looks = plan.stopping, plan.looks
+    if not (stopping and looks and math.isfinite(stopping.power)):
+        return ""
+    ratios = looks.hazard_ratios
+    flattering = np.flatnonzero(ratios < _OVERSTATED * ratios[-1])
+    if not len(flattering):
+        return ""
+    look = int(flattering[stopping.efficacy[flattering].argmax()])
+    shows = (
+        f"the hazard ratio to expect at {_look(plan, look)} is {ratio_text(ratios[look])}, against "
+        f"{ratio_text(ratios[-1])} at the end"
+    )
+    if math.isinf(looks.bounds(plan.inputs.test)[look]):
+        return f"An early look would flatter the effect: {shows}."
+    stopped = ratios_if_stopped(looks, plan.inputs.test)[look]
+    seen = f", and would report about {ratio_text(stopped)}" if math.isfinite(stopped) else ""
+    return (
+        f"An early stop would overstate the effect: {shows}; {power_text(stopping.efficacy[look])} "
+        f"of trials stop there for benefit{seen}."
+    )
+
+
+def _look(plan: Plan, index: int) -> str:
+    return "the look" if len(plan.inputs.looks) == 1 else f"look {index + 1}"
 
 
 def _needs(plan: Plan) -> str:
     name, design = plan.inputs.test, plan.design
-    test, needed = _TESTS[name], plan.patients_needed[name]
-    when = f"With the analysis at {formats.moment(design.duration, plan.unit)}"
+    test, needed = TEST_WORDS[name], plan.patients_needed[name]
+    when = _when(plan)
     if math.isnan(needed):
         return f"{when}, {test} can't be made, because {why_not_made(plan, name)}."
-    has = f"the planned {design.patients:,} give {power_text(plan.power[name])}"
+    planned = f" ({counted(plan.inputs.events, 'event')})" if plan.inputs.events else ""
+    has = f"the planned {design.patients:,}{planned} give {power_text(plan.power[name])}"
     if plan.assurance:
         has += f", or {power_text(plan.assurance.power[name])} allowing for the fit's uncertainty"
     wanted = f"{share(plan.inputs.power)} power"
     if math.isinf(needed):
-        return f"{when}, no number of patients gives {test} {wanted}, as it sees no benefit; {has}."
+        why = "because of the futility rule" if plan.futility_bars_size else "as it sees no benefit"
+        return f"{when}, no number of patients gives {test} {wanted}, {why}; {has}."
     events = f" ({counted(plan.events_needed[name], 'event')})" if needed <= _MILLION else ""
     return f"{when}, {test} needs {count(needed)} patients{events} for {wanted}; {has}."
 
@@ -90,13 +198,16 @@ def why_not_made(plan: Plan, name: str) -> str:
 def _one_ratio(plan: Plan) -> str:
     usual = plan.one_ratio
     ratio = ratio_text(usual.hazard_ratio)
+    looks = " with these looks" if plan.design.has_looks else ""
     if plan.is_proportional:
         asks = f"asks for {count(usual.patients)} patients"
         if plan.inputs.test == "logrank":
             asks = "comes to the same"
         elif math.isinf(usual.patients):
             asks = "finds no size that reaches the power"
-        return f"The hazard ratio is {ratio} throughout, so the usual log-rank design {asks}."
+        return (
+            f"The hazard ratio is {ratio} throughout, so the usual log-rank design{looks} {asks}."
+        )
     whose = "this design's average"
     if plan.basis and usual.reported:
         whose = "the completed trial's"
@@ -106,12 +217,14 @@ def _one_ratio(plan: Plan) -> str:
             whose += ", unadjusted"
         if plan.inputs.effect_scale < 1:
             whose += ", scaled down"
-    start = f"A log-rank design on one hazard ratio ({ratio}, {whose})"
+    start = f"A log-rank design on one hazard ratio ({ratio}, {whose}){looks}"
+    if math.isinf(usual.patients) and usual.hazard_ratio < 1:
+        return f"{start} would have found no size that reaches the power."
     if math.isinf(usual.patients):
         return f"{start} would have seen no benefit to plan for."
     return (
-        f"{start} would have asked for {count(usual.patients)} patients, and really had "
-        f"{power_text(usual.power)} power."
+        f"{start} would have asked for {count(usual.patients)} patients, which give "
+        f"{power_text(usual.power)} power if the effect changes as assumed here."
     )
 
 
@@ -159,99 +272,6 @@ def medians(plan: Plan) -> str:
 def dropout_share(plan: Plan) -> str:
     """The drop-out hazard as people think of it."""
     year = PER_YEAR.get(plan.unit or "")
-    lost = formats.percent(-math.expm1(-plan.design.dropout * (year or plan.design.duration)))
-    return f"{lost} a year" if year else f"{lost} in {length(plan, plan.design.duration)}"
-
-
-def allocation(plan: Plan) -> str:
-    ratio = plan.design.allocation
-    near = Fraction(ratio).limit_denominator(10)
-    exact = math.isclose(near, ratio, rel_tol=1e-3)
-    return f"{near.numerator}:{near.denominator}" if exact else f"{ratio:.4g}:1"
-
-
-def accrual(plan: Plan) -> str:
-    pairs, whole = plan.design.accrual.pairs, length(plan, plan.design.accrual.end)
-    if len({rate for _, rate in pairs}) == 1:
-        return f"evenly over {whole}"
-    lengths = listed([formats.time(time) for time, _ in pairs])
-    rates = listed([formats.time(rate) for _, rate in pairs])
-    return f"over {whole}, at relative rates of {rates} in stretches of {lengths}"
-
-
-def _effect(plan: Plan) -> str:
-    hazards = plan.design.hazards
-    reached = hazards.starts < plan.design.duration
-    starts, ratio = hazards.starts[reached], hazards.ratio[reached]
-    changes = np.append(True, np.diff(ratio) != 0)
-    starts, texts = starts[changes], [ratio_text(r) for r in ratio[changes]]
-    if len(texts) == 1:
-        return f"a constant hazard ratio of {texts[0]}"
-    if len(texts) > _MOST_LISTED:
-        return (
-            f"a hazard ratio that moves in {len(texts)} steps, between {ratio_text(ratio.min())} "
-            f"and {ratio_text(ratio.max())}"
-        )
-    ends = [formats.moment(start, plan.unit) for start in starts[1:]]
-    parts = [f"{text} until {end}" for text, end in zip(texts, ends, strict=False)]
-    parts[0] += " after entry"
-    return f"a hazard ratio of {listed([*parts, f'{texts[-1]} thereafter'])}"
-
-
-def _primary_test(plan: Plan) -> str:
-    design, name = plan.design, plan.inputs.test
-    horizon, modest = (formats.moment(t, plan.unit) for t in (design.horizon, design.modest_time))
-    detail = {
-        "maxcombo": ", the largest of the Fleming-Harrington (0,0), (0,1), (1,0) and (1,1) tests,",
-        "modest": f" (Magirr and Burman), whose weight stops rising at {modest},",
-        "rmst": f" up to {horizon}",
-        "milestone": f" of the difference in Kaplan-Meier survival at {horizon}",
-        "shape": ", with the weights of the table of hazards fixed in advance,",
-    }
-    return _TESTS[name] + detail.get(name, "")
-
-
-def protocol(plan: Plan) -> str:
-    design, name = plan.design, plan.inputs.test
-    dropout = "no drop-out"
-    if design.dropout:
-        dropout = f"drop-out at a constant rate of {dropout_share(plan)} in both arms"
-    parts = [
-        f"The trial will randomise {design.patients:,} patients {allocation(plan)} to treatment or "
-        f"control, {accrual(plan)}.",
-        f"The primary analysis, {length(plan, design.duration)} after the first patient enters, "
-        f"will use {_primary_test(plan)} at a one-sided level of {share(design.alpha)}.",
-        f"By then about {count(plan.entered)} patients will have entered."
-        if design.duration < design.accrual.end
-        else "",
-        f"The design assumes the piecewise constant hazards of the table, {_effect(plan)}, and {dropout}.",
-        medians(plan),
-        origin(plan),
-        f"The hazards are extrapolated beyond {formats.moment(plan.follow_up, plan.unit)}."
-        if design.duration > plan.follow_up
-        else "",
-        *_outcome(plan, name),
-        "No interim analysis is allowed for.",
-    ]
-    return " ".join(filter(None, parts))
-
-
-def _outcome(plan: Plan, name: str) -> list[str]:
-    if math.isnan(plan.power[name]):
-        return [f"That test can't be made, because {why_not_made(plan, name)}."]
-    parts = [
-        f"Under these assumptions the expected number of events is {count(plan.events)}, and the "
-        f"power is {power_text(plan.power[name])} by a large-sample formula (nph2ph {__version__})."
-    ]
-    if plan.simulation and (simulated := plan.simulated_power):
-        error = formats.fixed(100 * plan.simulation.error(simulated[name]), 2)
-        parts.append(
-            f"In {counted(plan.simulation.trials, 'simulated trial')} it was "
-            f"{power_text(simulated[name])} (Monte Carlo standard error {error} points)."
-        )
-    if plan.assurance:
-        parts.append(
-            f"Averaged over {counted(plan.assurance.resamples, 'bootstrap resample')} of the "
-            f"completed trial, the power (assurance) is {power_text(plan.assurance.power[name])}."
-        )
-    return parts
+    span = year or float(f"{plan.design.duration:.3g}")
+    lost = formats.percent(-math.expm1(-plan.design.dropout * span))
+    return f"{lost} a year" if year else f"{lost} in {length(plan, span)}"

@@ -6,6 +6,7 @@ import pytest
 import nph2ph
 from nph2ph.report.planning import tables, words
 from nph2ph.report.planning.cautions import cautions
+from nph2ph.report.planning.protocol import protocol
 from nph2ph_core.planning.simulation import Tally
 from tests.planning_support import CROSSING, DELAYED, WANING, fitted, typed
 from tests.support import shared, simulated
@@ -30,28 +31,28 @@ def test_the_answer_sets_the_design_beside_one_on_the_published_ratio(long2017):
     usual = fitted(long2017, patients=100, accrual=6, duration=12, hazard_ratio=0.46939)
     needs, one_ratio = words.sentences(plan)
     assert f"needs {plan.patients_needed['logrank']:.0f} patients" in needs
-    asked = f"asked for {usual.patients_needed['logrank']:.0f} patients, and really had >99.9%"
+    asked = f"asked for {usual.patients_needed['logrank']:.0f} patients, which give >99.9%"
     assert "(0.47, the completed trial's)" in one_ratio and asked in one_ratio
 
 
 def test_no_size_reaches_it_is_a_result():
-    plan = typed(periods=[0, 4], hazard_ratio=[2, 1])
-    needs, one_ratio = words.sentences(plan)
-    assert "no number of patients gives the log-rank test 90% power" in needs
-    assert "no benefit to plan for" in one_ratio
-    assert tables.tests(plan).rows[0] == ("Log-rank", "<0.1%", "no size reaches it", "–")
+    plan = typed(periods=[0, 8], hazard_ratio=[0.4, 1.5], test="fh01")
+    assert (
+        "no number of patients gives the Fleming-Harrington (0,1) test" in words.sentences(plan)[0]
+    )
+    assert tables.tests(plan).rows[1][1:] == ("<0.1%", "no size reaches it", "–")
 
 
 def test_a_primary_test_that_cannot_be_made_says_why():
     plan = typed(test="rmst", horizon=40)
     assert "can't be made, because an arm has nobody followed" in words.sentences(plan)[0]
-    assert "can't be made" in words.protocol(plan) and "earlier horizon" in cautions(plan)[0]
+    assert "can't be made" in protocol(plan) and "earlier horizon" in cautions(plan)[0]
 
 
 def test_the_protocol_holds_every_assumption():
     inputs = {"allocation": 1.5, "accrual": "3:1,9:2", "dropout": 0.01, "alpha": 0.05}
     plan = replace(typed(**DELAYED, **inputs, test="modest", modest_time=6), unit="months")
-    text = words.protocol(plan.having(None, Tally(400, 1000, (320,) * 9)))
+    text = protocol(plan.having(None, Tally(400, 1000, (320,) * 9)))
     for part in (
         "500 patients 3:2",
         "over 12 months, at relative rates of 1 and 2 in stretches of 3 and 9",
@@ -108,9 +109,9 @@ def test_going_beyond_the_follow_up_is_said(long2017):
 
 def test_a_fit_that_shows_harm_or_is_not_the_answer_s_is_said():
     harm = nph2ph.analyze(simulated(400, (1.8, 1.8)))
-    assert "swap the arms" in cautions(fitted(harm))[0]
+    assert "had the higher event rate" in cautions(fitted(harm))[0]
     picked = nph2ph.analyze(simulated(400, (0.5, 0.5)), model="changepoint")
-    assert "the model that was picked" in cautions(fitted(picked))[0]
+    assert "the model that was picked" in cautions(fitted(picked))[1]
 
 
 @pytest.mark.parametrize("test", ["logrank", "fh01", "maxcombo", "rmst", "shape"])
@@ -121,5 +122,5 @@ def test_a_fit_that_shows_harm_or_is_not_the_answer_s_is_said():
 )
 def test_no_sentence_or_table_shows_a_raw_missing_value(inputs, test):
     plan = typed(**inputs, test=test)
-    text = str([words.sentences(plan), words.protocol(plan), cautions(plan), tables.tests(plan)])
+    text = str([words.sentences(plan), protocol(plan), cautions(plan), tables.tests(plan)])
     assert not re.search(r"\b(nan|inf|None)\b|100\.0%", text)
