@@ -11,7 +11,7 @@ from nph2ph_core.standard.contrasts import Contrast, Estimate
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON
 from nph2ph_core.transform.models import Model
 
-from .answer import search_limits
+from .course import search_limits
 from .covariate_spreadsheets import effect_numbers, sheets_of
 from .phrases import resampled
 
