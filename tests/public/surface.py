@@ -81,6 +81,27 @@ def json_keys(folder):
     return key_paths(json.loads(Path(folder, "results.json").read_bytes()))
 
 
+def further_keys():
+    """Of a trial with covariates, a subgroup and competing events, and of its plan with a look."""
+    frame = frame_of(simulated(300)).assign(
+        age=[40 + i % 37 for i in range(300)], sex=["f", "m", "m"] * 100
+    )
+    frame["event"] = frame["event"].astype(int).mask(frame.index % 11 == 0, 2)
+    roles = {"adjust": "age", "subgroup": "sex", "event_value": 1, "competing": 2}
+    trial = nph2ph.read_trial(frame, time="time", event="event", arm="arm", **roles)
+    analysis = nph2ph.analyze(trial, model="changepoint")
+    design = {"patients": 400, "accrual": 12, "events": 200, "looks": "50%", "futility": 1.1}
+    plan = nph2ph.plan(analysis, **design, simulations=100, bootstrap=20)
+    tables = {"analysis": analysis.tables(), "plan": plan.tables()}
+    columns = {
+        f"{owner}.tables.{name}.{column}": "column"
+        for owner, frames in tables.items()
+        for name, table in frames.items()
+        for column in table
+    }
+    return key_paths({"analysis": analysis.to_dict(), "plan": plan.to_dict()}) | columns
+
+
 def variables():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "nph2ph").rglob("*.py"))
     return sorted(set(re.findall(r'"(NPH2PH_[A-Z_]+)"', source)))
@@ -94,6 +115,7 @@ if __name__ == "__main__":
             "functions": signatures(),
             "flags": flags(),
             "json": json_keys(exported),
+            "further_keys": further_keys(),
             "files": files(exported),
             "variables": variables(),
         }

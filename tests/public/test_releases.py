@@ -54,6 +54,13 @@ def test_json_keys_and_their_types(release, exported):
     assert {key: now.get(key) for key in release["json"]} == release["json"]
 
 
+def test_keys_of_covariates_plans_and_tables():
+    now = surface.further_keys()
+    for path in RELEASES:
+        pinned = json.loads(path.read_bytes()).get("further_keys", {})
+        assert {key: now.get(key) for key in pinned} == pinned
+
+
 def test_exported_files_keep_their_columns_in_place(release, exported):
     now = surface.files(exported)
     for name, columns in release["files"].items():
