@@ -10,8 +10,18 @@ from nph2ph_core.cox import Effect
 from nph2ph_core.transform.models import Model
 
 from .allowances import by_cluster, covariate_names, ratio_name
+from .course import search_limits
 from .evidence import change_sentence
-from .phrases import EFRON, arm_name, listed, resampled, short_limits, short_p, short_time
+from .phrases import (
+    EFRON,
+    arm_name,
+    capitalised,
+    listed,
+    resampled,
+    short_limits,
+    short_p,
+    short_time,
+)
 from .why import why_sentence
 
 EXPLORATORY = (
@@ -30,11 +40,7 @@ def sentences(analysis: Analysis) -> list[str]:
         first = f"adjusted for {covariate_names(analysis)}, {first}"
     if endpoint := analysis.trial.endpoint:
         first = f"for {endpoint}, {first}"
-    return [_capitalised(first), *rest]
-
-
-def _capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]
+    return [capitalised(first), *rest]
 
 
 def _unbounded(analysis: Analysis) -> list[str]:
@@ -114,7 +120,7 @@ def _course(analysis: Analysis) -> str | None:
         course = f"{_when(analysis, model)}: {_periods(analysis, model)}"
     else:
         course = _along_the_curve(analysis, model)
-    return _capitalised(f"{course}." if analysis.change == "clear" else f"if so, {course}.")
+    return capitalised(f"{course}." if analysis.change == "clear" else f"if so, {course}.")
 
 
 def _when(analysis: Analysis, model: Model) -> str:
@@ -129,15 +135,6 @@ def _when(analysis: Analysis, model: Model) -> str:
     if result and np.isfinite(result.time).all():
         limits = f" ({formats.interval(map(short_time, result.time[0]), formats.time)})"
     return f"{lead} at about {times[0]}{limits}"
-
-
-def search_limits(analysis: Analysis, model: Model) -> list[Array | None]:
-    """Of each period and then each ratio, allowing for the search. None until it is resampled."""
-    quoted, result = analysis.periods(model), resampled(analysis, model)
-    effects = (*quoted.effects, *quoted.ratios)
-    if model.chosen:
-        return [np.array([effect.low, effect.high]) for effect in effects]
-    return [*result.periods, *result.ratios] if result else [None] * len(effects)
 
 
 def _with_limits(beta: float, limits: Array | None) -> str:

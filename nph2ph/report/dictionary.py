@@ -18,6 +18,7 @@ from nph2ph_core.why.subgroups import Subgroups
 
 from .answer import sentences
 from .cautions import warnings_of
+from .course import pattern
 
 Json = dict[str, Any]
 
@@ -77,6 +78,7 @@ def _answer(analysis: Analysis) -> Json:
     return {
         "sentences": sentences(analysis),
         "change": analysis.change,
+        "pattern": pattern(analysis),
         "overall": {**_effect(analysis.overall), "ties": analysis.ties},
         "model": analysis.described,
         "heaps": [

@@ -31,6 +31,10 @@ def listed(parts: Iterable[str], word: str = "and") -> str:
     return f"{', '.join(first)} {word} {last}" if first else last
 
 
+def capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def joined(*sentences: str | None) -> str:
     return " ".join(filter(None, sentences))
 

@@ -17,8 +17,8 @@ from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model, Piece
 
 from .allowances import allowed, ignored
-from .answer import search_limits
 from .cautions import UNSOUND
+from .course import search_limits
 from .phrases import EFRON, heaps_removed, joined, listed, resampled, simulated_p
 
 _SWITCHING = "Doesn't apply: patients switch arms, so the curves describe no fixed groups."

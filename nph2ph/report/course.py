@@ -1,0 +1,123 @@
+"""The hazard ratios that the answer quotes over time, and the pattern that they make."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from nph2ph.figures import formats
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.arrays import Array
+from nph2ph_core.transform.models import Model
+
+from .phrases import resampled
+
+Pattern = Literal["early", "late", "weakens", "strengthens", "reverses"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A period of the answer's model, or a point of its smooth curve."""
+
+    when: str  # "before 8.5 months"
+    beta: float
+    limits: Array | None  # None where no interval is printed
+    estimable: bool = True
+
+    @property
+    def side(self) -> int | None:
+        """-1 if the interval lies below a ratio of 1, 1 if above, and 0 if it includes 1."""
+        if self.limits is None:
+            return None
+        low, high = self.limits
+        if high < 0:
+            return -1
+        return 1 if low > 0 else 0
+
+
+def pattern(analysis: Analysis) -> Pattern | None:
+    """By the printed intervals of the first and last stage, if a change is claimed and resampled."""
+    course = stages(analysis)
+    if not analysis.changes or analysis.bootstrap is None or len(course) < 2:
+        return None
+    first, last = course[0], course[-1]
+    if first.side is None or last.side is None or first.side == last.side == 0:
+        return None
+    if last.side == 0:
+        return "early"
+    if first.side == 0:
+        return "late"
+    if first.side != last.side:
+        return "reverses"
+    return "weakens" if abs(last.beta) < abs(first.beta) else "strengthens"
+
+
+def described(analysis: Analysis) -> Model | None:
+    """The answer's model, unless the answer is one hazard ratio."""
+    if not analysis.overall.estimable or analysis.described == "ph":
+        return None
+    return analysis.models[analysis.described]
+
+
+def stages(analysis: Analysis) -> list[Stage]:
+    model = described(analysis)
+    if model is None:
+        return []
+    return _periods(analysis, model) if model.pieces else _points(analysis, model)
+
+
+def search_limits(analysis: Analysis, model: Model) -> list[Array | None]:
+    """Of each period and then each ratio, allowing for the search. None until it is resampled."""
+    quoted, result = analysis.periods(model), resampled(analysis, model)
+    effects = (*quoted.effects, *quoted.ratios)
+    if model.chosen:
+        return [np.array([effect.low, effect.high]) for effect in effects]
+    return [*result.periods, *result.ratios] if result else [None] * len(effects)
+
+
+def printable(limits: Array | None) -> Array | None:
+    return limits if limits is not None and np.isfinite(limits).all() else None
+
+
+def about(*times: float) -> list[float]:
+    """Estimated times to two digits, or to as many more as keep them apart."""
+    for digits in (2, 3, 4):
+        rounded = [float(f"{time:.{digits}g}") for time in times]
+        if len(set(rounded)) == len(set(times)):
+            break
+    return rounded
+
+
+def changepoints(model: Model) -> list[float]:
+    """As the answer writes them. A chosen one is known exactly."""
+    return list(model.changepoints) if model.chosen else about(*model.changepoints)
+
+
+def _periods(analysis: Analysis, model: Model) -> list[Stage]:
+    unit, times = analysis.trial.unit, changepoints(model)
+    names = [f"before {formats.moment(times[0], unit)}"]
+    for start, end in pairwise(times):
+        since = formats.time(start) if unit else formats.moment(start, None)
+        names.append(f"from {since} to {formats.time(end, unit)}")
+    names.append(f"after {formats.moment(times[-1], unit)}")
+    effects, limits = analysis.periods(model).effects, search_limits(analysis, model)
+    return [
+        Stage(name, effect.beta, printable(pair) if effect.estimable else None, effect.estimable)
+        for name, effect, pair in zip(names, effects, limits[: len(names)], strict=True)
+    ]
+
+
+def _points(analysis: Analysis, model: Model) -> list[Stage]:
+    """Near 10%, 50% and 90% of the events."""
+    kept, result = analysis.resampling.band_times, resampled(analysis, model)
+    nearest = np.abs(analysis.sets.u[1:][kept] - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
+    points = list(dict.fromkeys(nearest.tolist()))
+    return [
+        Stage(
+            f"at {formats.moment(time, analysis.trial.unit)}",
+            float(model.beta0 * model.shape[kept[i]]),
+            printable(result.band[i]) if result else None,
+        )
+        for i, time in zip(points, about(*model.times[kept[points]]), strict=True)
+    ]

@@ -1,0 +1,102 @@
+"""The answer's numbers laid out: each hazard ratio, and what a patient would ask."""
+
+import math
+
+import numpy as np
+
+from nph2ph.figures import formats
+from nph2ph.figures.formats import NONE, short_ratio
+from nph2ph.figures.survival_axis import height_words, heights, shows_incidence
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.standard.contrasts import Contrast
+
+from .allowances import allowed, ratio_name
+from .course import Stage, printable, stages
+from .phrases import arm_name, capitalised, joined, short_limits
+from .tables import TextTable, from_curves
+
+Row = tuple[str, ...]
+
+
+def answer_table(analysis: Analysis) -> TextTable:
+    control, treated = map(arm_name, analysis.trial.labels)
+    name = ratio_name(analysis)
+    rows = [(capitalised(f"{name} {s.when}"), *ratio_cells(s)) for s in ratios(analysis)]
+    note = allowed(analysis)
+    if contrast := milestone(analysis):
+        difference, limits = difference_cells(analysis, contrast)
+        rows.append((milestone_name(analysis, contrast), difference, limits))
+        about_curves = from_curves(analysis).replace("This table", "The last row")
+        note = joined(note, f"The last row compares {shares(analysis, contrast)}.", about_curves)
+    header = ("Measure", "Estimate", "95% interval")
+    return TextTable(
+        "The answer in numbers", f"For {treated} against {control}.", header, rows, note
+    )
+
+
+def ratios(analysis: Analysis) -> list[Stage]:
+    """The overall hazard ratio, and then each stage's."""
+    effect = analysis.overall
+    limits = printable(np.array([effect.low, effect.high]))
+    return [Stage("overall", effect.beta, limits, effect.estimable), *stages(analysis)]
+
+
+def ratio_cells(stage: Stage) -> tuple[str, str]:
+    value = short_ratio(stage.beta) if stage.estimable else "not estimable"
+    return value, NONE if stage.limits is None else short_limits(stage.limits)
+
+
+def milestone(analysis: Analysis) -> Contrast | None:
+    """The last one with a tenth of each arm still at risk, or else the first.
+
+    It isn't chosen by its difference, so its interval holds. Curves ignore clusters, so with those
+    the interval wouldn't.
+    """
+    contrasts = analysis.incidence or analysis.milestones
+    if not contrasts:
+        return None
+    arms = list(zip(analysis.curves, analysis.trial.arm_counts, strict=True))
+    followed = [
+        contrast
+        for contrast in contrasts
+        if all(curve.at_risk_at(np.array([contrast.time]))[0] >= n / 10 for curve, (n, _) in arms)
+    ]
+    return followed[-1] if followed else contrasts[0]
+
+
+def milestone_name(analysis: Analysis, contrast: Contrast) -> str:
+    name = f"{height_words(analysis)} at {formats.moment(contrast.time, analysis.trial.unit)}"
+    return capitalised(f"{name}, unadjusted" if analysis.adjustment else name)
+
+
+def percentages(analysis: Analysis, contrast: Contrast) -> list[str]:
+    """Treated, then control."""
+    values = np.array([contrast.treated.value, contrast.control.value])
+    shown = values if analysis.incidence else heights(analysis, values)
+    return [f"{100 * value:.{_decimals(contrast)}f}%" for value in shown]
+
+
+def shares(analysis: Analysis, contrast: Contrast) -> str:
+    treated, control = percentages(analysis, contrast)
+    names = [arm_name(label) for label in analysis.trial.labels]
+    return f"{treated} on {names[1]} with {control} on {names[0]}"
+
+
+def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
+    """Treated less control, in percentage points."""
+    sign = -1 if shows_incidence(analysis) and not analysis.incidence else 1
+
+    def points(share: float) -> str:
+        text = formats.fixed(100 * sign * share, _decimals(contrast))
+        return f"+{text}" if sign * share > 0 else text
+
+    difference = contrast.difference
+    limits = formats.interval(difference.interval[::sign], points)
+    return f"{points(difference.value)} points", limits if analysis.trial.cluster is None else NONE
+
+
+def _decimals(contrast: Contrast) -> int:
+    """Whole points, unless the difference or a limit of it would then read as 0."""
+    difference = contrast.difference
+    values = (difference.value, *difference.interval)
+    return 1 if any(math.isfinite(value) and abs(value) < 0.01 for value in values) else 0
