@@ -18,20 +18,31 @@ from .survival_charts import curves_footnote
 _WIDEST = np.log(100)  # hazard ratios beyond this run off the figure
 
 
-def _fitted_steps(model: Model, end: float) -> tuple[Array, Array]:
-    times, beta = model.times, model.beta0 * model.shape
+def quoted_betas(analysis: Analysis, model: Model) -> Array:
+    """β at the model's times as the answer has it: each period's own, where that is estimable."""
+    if model.name == "ph":
+        return np.full(len(model.times), analysis.overall.beta)
+    betas = model.beta0 * model.shape
+    if model.pieces:
+        period = np.searchsorted(model.changepoints, model.times, side="right")
+        for index, effect in enumerate(analysis.periods(model).effects):
+            if effect.estimable:
+                betas[period == index] = effect.beta
+    return betas
+
+
+def _fitted_steps(analysis: Analysis, model: Model, end: float) -> tuple[Array, Array]:
+    times, beta = model.times, quoted_betas(analysis, model)
     if model.pieces:
         times = np.array([piece.start for piece in model.pieces])
-        beta = np.array([piece.beta for piece in model.pieces])
+        beta = beta[np.searchsorted(model.times, times)]
     return stepped(times[1:], beta[1:], (0, beta[0]), end)
 
 
 def hazard_ratio(analysis: Analysis, model: Model) -> Chart:
     end, overall = float(model.times[-1]), analysis.overall
     x = time_axis(analysis)
-    time, beta = _fitted_steps(model, end)
-    if model.name == "ph":
-        beta = np.full_like(beta, overall.beta)
+    time, beta = _fitted_steps(analysis, model, end)
     resampled = analysis.bootstrap and analysis.bootstrap.models.get(model.name)
     band = None
     if model.name == "ph":
@@ -54,7 +65,7 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart:
     if model.name != "ph":
         constant = ratio(np.full(2, overall.beta))
         lines.append(Line(time[[0, -1]], constant, INK, "dashed", label="One hazard ratio"))
-    first, last = (formats.hazard_ratio(value) for value in beta[[0, -1]])
+    first, last = (formats.short_ratio(value) for value in beta[[0, -1]])
     alt = f"The fitted hazard ratio over time: {first} at first and {last} at the end."
     bands = (Band(band[1], ratio(band[2]), ratio(band[3]), FIT, label=band[0]),) if band else ()
     return Chart(x, y, alt, "time", tuple(lines), bands)

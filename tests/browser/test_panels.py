@@ -67,7 +67,7 @@ def test_the_cursor_is_at_the_same_moment_on_both_clocks(long2017):
         expect(readout).to_contain_text(
             f"{np.sum(placebo.time >= time)} at risk, {100 * survival:.1f}%"
         )
-        expect(readout).to_contain_text("Fitted hazard ratio 1.05")
+        expect(readout).to_contain_text("Fitted hazard ratio 1.04")
 
         point_at(page, "bridge_ph", tick(page, "bridge_ph", "0.75"))
         expected = np.interp(

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from nph2ph.figures import formats
+from nph2ph.figures.effect_charts import quoted_betas
 from nph2ph.figures.survival_axis import height_words, heights
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.arrays import spread
+from nph2ph_core.arrays import Array, spread, step_value
 from nph2ph_core.transform.changepoint import allowed_cuts
+from nph2ph_core.transform.models import Model
 
 _MOST_MOMENTS = 4000
 _MOST_CUTS = 1500
@@ -42,13 +44,17 @@ def timeline(analysis: Analysis) -> dict[str, Any]:
             }
             for curve in analysis.curves
         ],
-        "hazard_ratio": model
-        and list(map(formats.hazard_ratio, model.log_hazard_ratio(times).tolist())),
+        "hazard_ratio": model and _hazard_ratios(analysis, model, times),
         "steps_at": model.changepoints[0] if model and model.chosen else None,
         "last_compared": float(sets.times[-1]),
         "cuts": _cuts(analysis),
         "changepoint": _changepoint(analysis),
     }
+
+
+def _hazard_ratios(analysis: Analysis, model: Model, times: Array) -> list[str]:
+    betas = quoted_betas(analysis, model)
+    return list(map(formats.short_ratio, step_value(model.times, betas, times, betas[0]).tolist()))
 
 
 def _cuts(analysis: Analysis) -> list[dict[str, float]]:
