@@ -442,6 +442,11 @@ on("click", "#figure-swap", () => {
   report();
   send("figure", "analyse");
 });
+on("change", "#figure-unit-offer", ({ value }) => {
+  marks.unit = value;
+  report();
+  send("figure", "analyse");
+});
 on("click", "#figure-back", () => send("figure", "back"));
 
 // An example figure takes the same way in as the visitor's own.

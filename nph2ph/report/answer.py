@@ -6,22 +6,14 @@ from nph2ph.figures import formats
 from nph2ph.figures.formats import short_ratio
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
-from nph2ph_core.cox import Effect
+from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, MaxCombo
 from nph2ph_core.transform.models import Model
 
 from .allowances import by_cluster, covariate_names, ratio_name
-from .course import search_limits
+from .course import about, can_be_placed, described, printable, search_limits, stage_times, stages
 from .evidence import change_sentence
-from .phrases import (
-    EFRON,
-    arm_name,
-    capitalised,
-    listed,
-    resampled,
-    short_limits,
-    short_p,
-    short_time,
-)
+from .lead import lead_sentence
+from .phrases import EFRON, arm_name, capitalised, listed, resampled, short_limits, short_p
 from .why import why_sentence
 
 EXPLORATORY = (
@@ -32,15 +24,43 @@ SEPARATED = (
     "The arm and the covariates together separate those with the event from the others, so adjust "
     "for fewer columns."
 )
+_WEIGHED = {(0, 0): "overall", (1, 0): "early on", (1, 1): "midway", (0, 1): "late in follow-up"}
 
 
 def sentences(analysis: Analysis) -> list[str]:
-    first, *rest = _estimable(analysis) if analysis.overall.estimable else _unbounded(analysis)
+    """The whole answer, with its numbers."""
+    if not analysis.overall.estimable:
+        return _finished(analysis, *_unbounded(analysis))
+    return _finished(
+        analysis,
+        lead_sentence(analysis),
+        f"{_verdict(analysis)}: {_overall_ratio(analysis)}{_other_tests(analysis)}.",
+        change_sentence(analysis),
+        _course(analysis, with_ratios=True),
+        why_sentence(analysis),
+    )
+
+
+def brief_sentences(analysis: Analysis) -> list[str]:
+    """To stand beside the table of the ratios: without those, and without the checks that held."""
+    if not analysis.overall.estimable:
+        return sentences(analysis)
+    return _finished(
+        analysis,
+        lead_sentence(analysis) or f"{_verdict(analysis)}{_other_tests(analysis)}.",
+        change_sentence(analysis, with_held=False),
+        _course(analysis, with_ratios=False),
+        why_sentence(analysis),
+    )
+
+
+def _finished(analysis: Analysis, *parts: str | None) -> list[str]:
+    first, *rest = filter(None, parts)
     if analysis.adjustment:
         first = f"adjusted for {covariate_names(analysis)}, {first}"
     if endpoint := analysis.trial.endpoint:
         first = f"for {endpoint}, {first}"
-    return [capitalised(first), *rest]
+    return [capitalised(sentence) for sentence in (first, *rest)]
 
 
 def _unbounded(analysis: Analysis) -> list[str]:
@@ -60,26 +80,27 @@ def _unbounded(analysis: Analysis) -> list[str]:
     ]
 
 
-def _estimable(analysis: Analysis) -> list[str]:
-    more = filter(None, [_course(analysis), why_sentence(analysis)])
-    return [_overall(analysis), change_sentence(analysis), *more]
+def _differs(analysis: Analysis) -> bool:
+    return not analysis.overall.low <= 0 <= analysis.overall.high
 
 
-def _overall(analysis: Analysis) -> str:
-    effect = analysis.overall
+def _verdict(analysis: Analysis) -> str:
     control, treated = map(arm_name, analysis.trial.labels)
-    differs = not effect.low <= 0 <= effect.high
-    verdict = f"there is no clear overall difference between {treated} and {control}"
-    if differs:
-        direction = "lower" if effect.beta < 0 else "higher"
-        verdict = f"the overall event rate is {direction} on {treated} than on {control}"
+    if not _differs(analysis):
+        return f"there is no clear overall difference between {treated} and {control}"
+    direction = "lower" if analysis.overall.beta < 0 else "higher"
+    return f"the overall event rate is {direction} on {treated} than on {control}"
+
+
+def _overall_ratio(analysis: Analysis) -> str:
+    effect = analysis.overall
     limits = short_limits((effect.low, effect.high))
     if analysis.trial.cluster is not None:
         limits += f", {by_cluster(analysis)}"
     if analysis.ties == "efron":
         limits += f"; {EFRON}"
     ratio = f"{ratio_name(analysis)} {short_ratio(effect.beta)} (95% CI {limits})"
-    return f"{verdict}: {ratio}{_unadjusted(analysis)}{_other_tests(analysis, differs)}."
+    return f"{ratio}{_unadjusted(analysis)}"
 
 
 def _unadjusted(analysis: Analysis) -> str:
@@ -91,111 +112,110 @@ def _unadjusted(analysis: Analysis) -> str:
     return f"; unadjusted, {_with_limits(effect.beta, np.array([effect.low, effect.high]))}"
 
 
-def _other_tests(analysis: Analysis, differs: bool) -> str:
+def _other_tests(analysis: Analysis) -> str:
     """A clause if a test in the tables falls on the other side of 5%."""
     if analysis.joint:  # they ignore the covariates and the clusters, so they ask something else
         return ""
-    logrank, combo = analysis.logrank, analysis.maxcombo
+    logrank, combo, differs = analysis.logrank, analysis.maxcombo, _differs(analysis)
     if logrank and (logrank.p < 0.05) != differs:
         return f", though the log-rank test gives {short_p(logrank.p)}"
     if not differs and combo and combo.p < 0.05 and analysis.change != "timing":
-        return f", though MaxCombo finds that the curves differ ({short_p(combo.p)})"
+        return f", though MaxCombo finds {_found_by(analysis, combo)} ({short_p(combo.p)})"
     return ""
 
 
-def _course(analysis: Analysis) -> str | None:
-    chosen, unit = analysis.options.changepoint, analysis.trial.unit
+def _found_by(analysis: Analysis, combo: MaxCombo) -> str:
+    """The direction of its largest statistic, and the time that this one weighs most."""
+    z, weights = max(zip(combo.z, FLEMING_HARRINGTON, strict=True), key=lambda pair: abs(pair[0]))
+    direction = "lower" if z < 0 else "higher"
+    return f"a {direction} event rate on {arm_name(analysis.trial.treated)} {_WEIGHED[weights]}"
+
+
+def _course(analysis: Analysis, with_ratios: bool) -> str | None:
+    chosen, unit, model = analysis.options.changepoint, analysis.trial.unit, described(analysis)
     if chosen is not None and "changepoint" not in analysis.models:
         when = f"{chosen:g} {unit}" if unit else f"time {chosen:g}"
         return f"The changepoint chosen at {when} can't be fitted, so no periods are given."
-    if analysis.described == "ph":
+    if model is None:
         return "No model of the change could be fitted." if analysis.changes else None
-    model = analysis.models[analysis.described]
     if model.chosen:
-        return (
-            f"With the changepoint chosen at {formats.moment(model.changepoints[0], unit)}, "
-            f"{_periods(analysis, model)}; these intervals assume that it was chosen beforehand."
-        )
+        at = f"the changepoint chosen at {formats.moment(model.changepoints[0], unit)}"
+        ratios = f"{_periods(analysis, model)}; these" if with_ratios else "the periods'"
+        return f"With {at}, {ratios} intervals assume that it was chosen beforehand."
     if model.pieces:
-        course = f"{_when(analysis, model)}: {_periods(analysis, model)}"
+        course, ratios = _when(analysis, model), _periods(analysis, model)
     else:
-        course = _along_the_curve(analysis, model)
-    return capitalised(f"{course}." if analysis.change == "clear" else f"if so, {course}.")
+        course, ratios = "a smooth curve fits where one changepoint doesn't", _points(analysis)
+    if with_ratios:
+        course += f": {ratios}"
+    return f"{course}." if analysis.change == "clear" else f"if so, {course}."
 
 
 def _when(analysis: Analysis, model: Model) -> str:
-    result = resampled(analysis, model)
-    times = [formats.moment(short_time(time), analysis.trial.unit) for time in model.changepoints]
-    if len(times) > 1:
-        return f"two changes fit where one doesn't, at about {listed(times)}"
-    lead = "the change is"
-    if model.fit != "adequate":
-        lead = "no model fits well, but the best single change is"
-    limits = ""
+    result, unit = resampled(analysis, model), analysis.trial.unit
+    times = [formats.moment(time, unit) for time in stage_times(analysis, model)]
     if result and np.isfinite(result.time).all():
-        limits = f" ({formats.interval(map(short_time, result.time[0]), formats.time)})"
-    return f"{lead} at about {times[0]}{limits}"
+        limits = [formats.interval(about(*pair), formats.time) for pair in result.time]
+        times = [f"{time} ({pair})" for time, pair in zip(times, limits, strict=True)]
+    at, guess = f"at about {listed(times)}", f"can't be placed; the best guess is {listed(times)}"
+    placed = can_be_placed(analysis, model)
+    if len(times) > 1:
+        return f"two changes fit where one doesn't, {at if placed else f'but they {guess}'}"
+    where = f"is {at}" if placed else guess
+    if model.fit != "adequate":
+        return f"no model fits well, {'but' if placed else 'and'} the best single change {where}"
+    return f"the change {where}"
 
 
 def _with_limits(beta: float, limits: Array | None) -> str:
-    if limits is None or not np.isfinite(limits).all():
-        return short_ratio(beta)
-    return f"{short_ratio(beta)} ({short_limits(limits)})"
+    limits = printable(limits)
+    return short_ratio(beta) if limits is None else f"{short_ratio(beta)} ({short_limits(limits)})"
 
 
 def _periods(analysis: Analysis, model: Model) -> str:
-    quoted, limits = analysis.periods(model), search_limits(analysis, model)
-    count = len(model.pieces)
-
-    def period(index: int, effect: Effect, when: str) -> str:
-        if effect.estimable:
-            return f"{_with_limits(effect.beta, limits[index])} {when}"
-        arm = arm_name(analysis.trial.labels[effect.beta > 0])
-        return f"not estimable {when} (all {model.pieces[index].events} events on {arm})"
-
-    words = ("before", "after") if count == 2 else ("before", "between", "after")
-    text = listed(map(period, range(count), quoted.effects, words))
-    if all(ratio.estimable for ratio in quoted.ratios):
-        ratios = listed(map(_with_limits, (r.beta for r in quoted.ratios), limits[count:]))
-        if count == 2:
-            text += f", which is {ratios} times the earlier value"
+    words = ("before", "after") if len(model.pieces) == 2 else ("before", "between", "after")
+    parts = []
+    for stage, piece, when in zip(stages(analysis), model.pieces, words, strict=True):
+        if stage.estimable:
+            parts.append(f"{_with_limits(stage.beta, stage.limits)} {when}")
         else:
-            text += f", the last two being {ratios} times the one before"
-    ties = "" if quoted.ties == analysis.ties else f" by {EFRON}"
-    return f"the {ratio_name(analysis)}{ties} is {text}"
-
-
-def _along_the_curve(analysis: Analysis, model: Model) -> str:
-    """The hazard ratio near 10%, 50% and 90% of the events."""
-    kept, result = analysis.resampling.band_times, resampled(analysis, model)
-    nearest = np.abs(analysis.sets.u[1:][kept] - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
-    points = listed(
-        f"{_with_limits(model.beta0 * model.shape[kept[i]], result.band[i] if result else None)} "
-        f"at {formats.moment(short_time(model.times[kept[i]]), analysis.trial.unit)}"
-        for i in dict.fromkeys(nearest.tolist())
+            arm = arm_name(analysis.trial.labels[stage.beta > 0])
+            parts.append(f"not estimable {when} (all {piece.events} events on {arm})")
+    ties = "" if analysis.periods(model).ties == analysis.ties else f" by {EFRON}"
+    return (
+        f"the {ratio_name(analysis)}{ties} is {listed(parts)}{_ratios_of_ratios(analysis, model)}"
     )
-    ratio = ratio_name(analysis)
-    return f"a smooth curve fits where one changepoint doesn't: on it, the {ratio} is {points}"
+
+
+def _ratios_of_ratios(analysis: Analysis, model: Model) -> str:
+    ratios = analysis.periods(model).ratios
+    if not all(ratio.estimable for ratio in ratios):
+        return ""
+    limits = search_limits(analysis, model)[len(model.pieces) :]
+    values = listed(map(_with_limits, (ratio.beta for ratio in ratios), limits))
+    if len(ratios) == 1:
+        return f", which is {values} times the earlier value"
+    return f", the last two being {values} times the one before"
+
+
+def _points(analysis: Analysis) -> str:
+    points = listed(f"{_with_limits(s.beta, s.limits)} {s.when}" for s in stages(analysis))
+    return f"on it, the {ratio_name(analysis)} is {points}"
 
 
 def transform_note(analysis: Analysis) -> str | None:
-    """Why the figures show slightly different hazard ratios from the sentences."""
-    model = analysis.models.get(analysis.described)
-    if model is None or model.name == "ph":
+    """Where a figure has to depart from the answer's hazard ratios."""
+    model = described(analysis)
+    if model is None:
         return None
     if not model.pieces:
         efron = analysis.ties == "efron"
         return "The smooth curve uses Breslow's method for ties." if efron else None
-    note = (
-        "The answer fits each period on its own. The transform, which the figures draw, fits all "
-        "periods with one coefficient"
-    )
+    if not all(piece.effect.estimable for piece in model.pieces):
+        return "Where a period has no estimate of its own, the figures draw the transform's."
     if analysis.periods(model).ties == "efron":
-        note += " and Breslow's method for ties"
-    if all(piece.effect.estimable for piece in model.pieces):
-        ratios = listed(short_ratio(piece.beta) for piece in model.pieces)
-        return f"{note}, and gives hazard ratios of {ratios}."
-    return f"{note}, so it draws a value even where none is estimable."
+        return "The fitted survival and the bootstrap band use Breslow's method for ties."
+    return None
 
 
 def arms_line(analysis: Analysis) -> str:

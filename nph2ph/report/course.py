@@ -89,18 +89,35 @@ def about(*times: float) -> list[float]:
     return rounded
 
 
-def changepoints(model: Model) -> list[float]:
-    """As the answer writes them. A chosen one is known exactly."""
+def stage_times(analysis: Analysis, model: Model) -> list[float]:
+    """The changepoints, or a curve's points, as the answer writes them."""
+    if not model.pieces:
+        return about(*model.times[analysis.resampling.band_times[_quoted_points(analysis)]])
     return list(model.changepoints) if model.chosen else about(*model.changepoints)
 
 
+def can_be_placed(analysis: Analysis, model: Model) -> bool:
+    """Not if a changepoint's interval spans most of the follow-up.
+
+    That is counted in patient-time, so that a few patients followed for long don't decide it.
+    """
+    result, trial = resampled(analysis, model), analysis.trial
+    if model.chosen or result is None:
+        return True
+    start = np.zeros_like(trial.time) if trial.start is None else trial.start
+    return all(
+        np.sum(trial.time.clip(low, high) - start.clip(low, high)) <= np.sum(trial.time - start) / 2
+        for low, high in result.time
+    )
+
+
 def _periods(analysis: Analysis, model: Model) -> list[Stage]:
-    unit, times = analysis.trial.unit, changepoints(model)
+    unit, times = analysis.trial.unit, stage_times(analysis, model)
     names = [f"before {formats.moment(times[0], unit)}"]
     for start, end in pairwise(times):
         since = formats.time(start) if unit else formats.moment(start, None)
         names.append(f"from {since} to {formats.time(end, unit)}")
-    names.append(f"after {formats.moment(times[-1], unit)}")
+    names.append(f"from {formats.moment(times[-1], unit)} on")
     effects, limits = analysis.periods(model).effects, search_limits(analysis, model)
     return [
         Stage(name, effect.beta, printable(pair) if effect.estimable else None, effect.estimable)
@@ -108,16 +125,20 @@ def _periods(analysis: Analysis, model: Model) -> list[Stage]:
     ]
 
 
+def _quoted_points(analysis: Analysis) -> list[int]:
+    """Those of the band's times that are nearest to 10%, 50% and 90% of the events."""
+    shares = analysis.sets.u[1:][analysis.resampling.band_times]
+    nearest = np.abs(shares - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
+    return list(dict.fromkeys(nearest.tolist()))
+
+
 def _points(analysis: Analysis, model: Model) -> list[Stage]:
-    """Near 10%, 50% and 90% of the events."""
     kept, result = analysis.resampling.band_times, resampled(analysis, model)
-    nearest = np.abs(analysis.sets.u[1:][kept] - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
-    points = list(dict.fromkeys(nearest.tolist()))
     return [
         Stage(
             f"at {formats.moment(time, analysis.trial.unit)}",
             float(model.beta0 * model.shape[kept[i]]),
             printable(result.band[i]) if result else None,
         )
-        for i, time in zip(points, about(*model.times[kept[points]]), strict=True)
+        for i, time in zip(_quoted_points(analysis), stage_times(analysis, model), strict=True)
     ]

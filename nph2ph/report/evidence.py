@@ -1,4 +1,4 @@
-"""The answer's second sentence: whether the effect changes, and what speaks against that verdict."""
+"""The answer's sentence on whether the effect changes, and what speaks against that verdict."""
 
 from nph2ph_core.analysis import CLEAR, POSSIBLE, Analysis
 from nph2ph_core.standard.logrank import ChiSquare
@@ -9,7 +9,7 @@ _ENOUGH_EVENTS = 100  # with fewer, even a large change is missed more often tha
 _CAUSES = {"scans": "the timing of scans", "digitizing": "the digitizing of a curve"}
 
 
-def change_sentence(analysis: Analysis) -> str:
+def change_sentence(analysis: Analysis, with_held: bool = True) -> str:
     if analysis.bridge_test is None:
         return "The events all fall at one time, so a change in the effect can't be tested."
     p = f"(bridge test {short_simulated_p(analysis.bridge_test)})"
@@ -18,7 +18,8 @@ def change_sentence(analysis: Analysis) -> str:
     if analysis.change == "timing":
         return f"The apparent change over time {p} {_explained(analysis)}."
     verb = "changes" if analysis.change == "clear" else "may change"
-    return f"The effect {verb} over time {p}{_held(analysis)}{_though(_against(analysis))}."
+    held = _held(analysis) if with_held or analysis.weakening_checks else ""
+    return f"The effect {verb} over time {p}{held}{_though(_against(analysis))}."
 
 
 def _though(clauses: list[str]) -> str:

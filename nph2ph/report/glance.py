@@ -15,19 +15,19 @@ from .course import Stage, printable, stages
 from .phrases import arm_name, capitalised, joined, short_limits
 from .tables import TextTable, from_curves
 
-Row = tuple[str, ...]
-
 
 def answer_table(analysis: Analysis) -> TextTable:
     control, treated = map(arm_name, analysis.trial.labels)
     name = ratio_name(analysis)
-    rows = [(capitalised(f"{name} {s.when}"), *ratio_cells(s)) for s in ratios(analysis)]
+    rows: list[tuple[str, ...]] = [
+        (capitalised(f"{name} {s.when}"), *ratio_cells(s)) for s in ratios(analysis)
+    ]
     note = allowed(analysis)
     if contrast := milestone(analysis):
         difference, limits = difference_cells(analysis, contrast)
         rows.append((milestone_name(analysis, contrast), difference, limits))
         about_curves = from_curves(analysis).replace("This table", "The last row")
-        note = joined(note, f"The last row compares {shares(analysis, contrast)}.", about_curves)
+        note = joined(note, f"The last row compares {_shares(analysis, contrast)}.", about_curves)
     header = ("Measure", "Estimate", "95% interval")
     return TextTable(
         "The answer in numbers", f"For {treated} against {control}.", header, rows, note
@@ -35,10 +35,15 @@ def answer_table(analysis: Analysis) -> TextTable:
 
 
 def ratios(analysis: Analysis) -> list[Stage]:
-    """The overall hazard ratio, and then each stage's."""
-    effect = analysis.overall
-    limits = printable(np.array([effect.low, effect.high]))
-    return [Stage("overall", effect.beta, limits, effect.estimable), *stages(analysis)]
+    """The overall hazard ratio, with the unadjusted one if that differs, and then each stage's."""
+    effects = {"overall": analysis.overall}
+    if analysis.adjustment:
+        effects["overall, unadjusted"] = analysis.adjustment.unadjusted_quoted
+    overall = [
+        Stage(name, each.beta, printable(np.array([each.low, each.high])), each.estimable)
+        for name, each in effects.items()
+    ]
+    return [*overall, *stages(analysis)]
 
 
 def ratio_cells(stage: Stage) -> tuple[str, str]:
@@ -49,8 +54,7 @@ def ratio_cells(stage: Stage) -> tuple[str, str]:
 def milestone(analysis: Analysis) -> Contrast | None:
     """The last one with a tenth of each arm still at risk, or else the first.
 
-    It isn't chosen by its difference, so its interval holds. Curves ignore clusters, so with those
-    the interval wouldn't.
+    It isn't chosen by its difference, so its interval holds.
     """
     contrasts = analysis.incidence or analysis.milestones
     if not contrasts:
@@ -76,14 +80,14 @@ def percentages(analysis: Analysis, contrast: Contrast) -> list[str]:
     return [f"{100 * value:.{_decimals(contrast)}f}%" for value in shown]
 
 
-def shares(analysis: Analysis, contrast: Contrast) -> str:
+def _shares(analysis: Analysis, contrast: Contrast) -> str:
     treated, control = percentages(analysis, contrast)
     names = [arm_name(label) for label in analysis.trial.labels]
     return f"{treated} on {names[1]} with {control} on {names[0]}"
 
 
 def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
-    """Treated less control, in percentage points."""
+    """Treated less control, in percentage points. Curves ignore clusters, so those get no interval."""
     sign = -1 if shows_incidence(analysis) and not analysis.incidence else 1
 
     def points(share: float) -> str:
@@ -92,7 +96,9 @@ def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
 
     difference = contrast.difference
     limits = formats.interval(difference.interval[::sign], points)
-    return f"{points(difference.value)} points", limits if analysis.trial.cluster is None else NONE
+    value = points(difference.value)
+    value += " point" if value[1:] == "1" else " points"
+    return value, limits if analysis.trial.cluster is None else NONE
 
 
 def _decimals(contrast: Contrast) -> int:

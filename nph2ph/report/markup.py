@@ -7,9 +7,13 @@ from htmltools import HTML, Tag, TagList, tags
 
 from nph2ph.figures import screen
 from nph2ph.figures.catalogue import Figure
+from nph2ph.figures.formats import NONE
 from nph2ph_core.analysis import Analysis
 
+from . import answer, glance
+from .allowances import ratio_name
 from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
+from .phrases import capitalised
 from .tables import Builder, TextTable, built
 
 
@@ -28,6 +32,37 @@ def html_of(block: Block) -> Tag | None:
         case Figures(figures):
             return tags.div([_figure(figure) for figure in figures], class_="panels")
     return table_block(block)
+
+
+def answer_block(analysis: Analysis) -> Tag:
+    """What happened, its numbers side by side, and the whole answer one click away."""
+    lead, *rest = answer.brief_sentences(analysis)
+    words = tags.p(tags.strong(lead), f" {' '.join(rest)}", class_="brief")
+    if not analysis.overall.estimable:
+        return tags.div(words, class_="answer")
+    in_full = tags.details(
+        tags.summary("In full, to quote"),
+        tags.p(" ".join(answer.sentences(analysis))),
+        class_="in-full",
+    )
+    return tags.div(words, _strip(analysis), in_full, class_="answer")
+
+
+def _strip(analysis: Analysis) -> Tag:
+    overall, *others = glance.ratios(analysis)
+    name = capitalised(f"{ratio_name(analysis)} overall (95% CI)")
+    cells = [_cell(name, *glance.ratio_cells(overall))]
+    cells += [_cell(capitalised(stage.when), *glance.ratio_cells(stage)) for stage in others]
+    if contrast := glance.milestone(analysis):
+        shares = " against ".join(glance.percentages(analysis, contrast))
+        name = f"{glance.milestone_name(analysis, contrast)}: {shares}"
+        cells.append(_cell(name, *glance.difference_cells(analysis, contrast), style="absolute"))
+    return tags.dl(cells, class_="strip")
+
+
+def _cell(name: str, value: str, limits: str, style: str | None = None) -> Tag:
+    interval = None if limits == NONE else f" ({limits})"
+    return tags.div(tags.dt(name), tags.dd(tags.b(value), interval), class_=style)
 
 
 def _figure(figure: Figure) -> Tag:

@@ -7,6 +7,7 @@ from nph2ph_core.analysis import Analysis
 from . import answer, tables
 from .cautions import warnings_of
 from .covariate_tables import tables_of
+from .glance import answer_table
 
 _WIDTH = 100
 
@@ -17,6 +18,7 @@ def summary(analysis: Analysis) -> str:
         source.reading,
         bullets("Check first how the file was read", list(source.doubts)),
         wrap(" ".join(answer.sentences(analysis))),
+        table_text(answer_table(analysis), introduced=True),
         bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
         wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
         bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),

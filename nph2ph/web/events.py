@@ -112,6 +112,9 @@ class Events:
         elif kind == "swap":  # names the arm that is to be the control, so twice is as once
             state.card = "confirmed"
             self._choose("control", [name])
+        elif kind == "unit":  # from the answer, which stays in view
+            state.card = "confirmed"
+            self._choose("unit", values)
         elif kind == "card" and name == "open":
             state.card = "open"
             visit.restart()

@@ -54,7 +54,7 @@ def test_every_download_opens_with_the_numbers_of_the_page(long2017, tmp_path):
         assert set(names) - set(archive.namelist()) == {"example.csv", "nph2ph_results.zip"}
         assert archive.read("results.json") == (tmp_path / "results.json").read_bytes()
 
-    on_page = page.inner_text(".answer")
+    on_page = page.text_content(".answer .in-full p")
     page.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
     assert page.inner_text(".answer") == on_page

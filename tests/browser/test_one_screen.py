@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -40,6 +42,19 @@ def test_the_answer_and_six_panels_share_the_first_screen(page, file):
     boxes = boxes_at(page, 1366, 768)
     assert boxes["F"]["bottom"] - boxes["A"]["top"] <= 768 and boxes["F"]["right"] <= 1366
     assert len({box["left"] for box in boxes_at(page, 390, 844).values()}) == 1
+
+
+def test_the_card_leads_with_the_pattern_and_takes_the_unit(long2017):
+    page = long2017
+    expect(page.locator(".answer strong")).to_contain_text("The difference comes early")
+    expect(page.locator(".strip b")).to_have_text(["0.47", "0.13", "1.04", "+20 points"])
+    assert not re.search("earlier value|held", page.inner_text(".answer"))
+    page.get_by_text("In full, to quote").click()
+    assert re.search("this held.*times the earlier value", page.inner_text(".answer"))
+    page.get_by_label("Times are in").select_option("months")
+    expect(page.locator(".answer strong")).to_contain_text("until about 8.5 months")
+    expect(page.get_by_label("Times are in")).to_have_count(0)
+    expect(page.locator("#reading-card")).to_be_hidden()
 
 
 def test_a_phone_shows_the_answer_without_scrolling(chromium, server):

@@ -45,14 +45,17 @@ def test_one_hazard_ratio_is_a_result_but_no_proof(ratio, phrase):
 
 
 def test_the_papers_trial():
-    first, second, third = said("trials/long2017", bootstrap=200)
+    lead, first, second, third = said("trials/long2017", bootstrap=200)
+    assert lead.startswith("The difference comes early: the event rate is lower on dabrafenib")
+    assert lead.endswith("until about time 8.5, and there is no clear difference after that.")
     assert first.endswith("than on placebo: hazard ratio 0.47 (95% CI 0.38 to 0.57).")
     assert second.startswith("The effect changes") and "this held" in second
     assert [found[0] for found in re.findall(RATIO, third)] == ["8.5", "0.13", "1.04", "8.30"]
 
 
 def test_crossing_curves_are_not_called_alike():
-    assert "though MaxCombo finds that the curves differ" in said("trials/checkmate057_1c")[0]
+    found = "though MaxCombo finds a lower event rate on nivolumab late in follow-up"
+    assert found in said("trials/checkmate057_1c")[0]
 
 
 def test_heavy_ties_get_efrons_estimate():
@@ -114,7 +117,7 @@ def test_the_figures_follow_the_answer(name, options, marked, left_out):
 def test_the_printed_intervals_are_those_of_the_printed_periods():
     result = analysed("answers/marquee_2b", bootstrap=400).to_dict()
     limits = result["bootstrap"]["models"]["changepoint"]
-    printed = re.findall(RATIO, result["answer"]["sentences"][2])[1:]
+    printed = re.findall(RATIO, result["answer"]["sentences"][-1])[1:]
     for (_, *texts), pair in zip(printed, limits["periods"] + limits["ratios"], strict=True):
         assert list(map(float, texts)) == approx(list(map(exp, pair)), abs=0.005)
     assert float(printed[0][2]) < 1
@@ -126,7 +129,8 @@ def test_the_printed_intervals_are_those_of_the_printed_periods():
 
 def test_twelve_late_events_show_no_harm():
     assert not re.search(RATIO + "|higher|lower", said("answers/sakk_2a")[2])
-    _, second, third = said("answers/sakk_2a", bootstrap=400)
+    *_, second, third = said("answers/sakk_2a", bootstrap=400)
+    assert "the change can't be placed" in third
     assert "may change" in second and "the Schoenfeld test doesn't show it" in second
     assert float(re.search(RATIO + " after", third)[2]) < 1
 

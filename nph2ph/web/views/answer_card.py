@@ -3,6 +3,7 @@
 from htmltools import Tag, TagAttrs, TagList, tags
 from shiny import Inputs, Outputs, Session, module, render, ui
 
+from nph2ph.intake.choices import UNITS
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.report.answer import EXPLORATORY
 from nph2ph.web.visit import AwaitingVisitorError, Visit, is_large, needed
@@ -52,6 +53,18 @@ def _link(label: str, attributes: TagAttrs, style: str = "link") -> Tag:
     return tags.button(attributes, label, type="button", class_=style)
 
 
+def _unit_offer(has_card: bool) -> Tag:
+    # A figure's unit is one of its marks, which www/figure_step.js keeps.
+    sends: TagAttrs = {"data-kind": "unit", "data-name": "unit"}
+    units = tags.select(
+        controls.UNBOUND,
+        sends if has_card else {"id": "figure-unit-offer"},
+        tags.option("which unit?", value=""),
+        *map(tags.option, UNITS),
+    )
+    return tags.label("Times are in ", units, class_="unit-offer")
+
+
 @module.server
 def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
     @render.ui
@@ -96,6 +109,8 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
     def changes() -> TagList:
         needed(visit.results())
         reading, links = needed(visit.reading()), TagList()
+        if reading.trial and not reading.trial.unit:
+            links.append(_unit_offer(reading.has_card))
         if reading.control_is_guessed and reading.trial:
             # A figure's control is one of its marks, which www/figure_step.js keeps.
             swap: TagAttrs = {"data-send": "swap", "data-name": reading.trial.treated}

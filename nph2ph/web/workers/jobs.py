@@ -17,7 +17,7 @@ from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
 from nph2ph.report import answer, covariate_spreadsheets, covariate_tables, outline, tables
 from nph2ph.report.cautions import warnings_of
 from nph2ph.report.exports import Exports
-from nph2ph.report.markup import html_of, table_block, tables_block
+from nph2ph.report.markup import answer_block, html_of, table_block, tables_block
 from nph2ph.report.outline import Supplement
 from nph2ph.report.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
@@ -103,7 +103,7 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
             bootstrap.summarise(analysis.resampling, DEFAULT_RESAMPLES, drawn[1])
         )
     html: dict[str, TagChild] = {
-        "answer": html_of(outline.answer_paragraph(analysis)),
+        "answer": answer_block(analysis),
         "warnings": html_of(outline.Warnings(tuple(warnings_of(analysis)))),
         "reading": html_of(outline.reading_paragraph(analysis)),
         "transform": answer.transform_note(analysis),
