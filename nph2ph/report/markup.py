@@ -13,7 +13,7 @@ from nph2ph_core.analysis import Analysis
 from . import answer, glance
 from .allowances import ratio_name
 from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
-from .phrases import capitalised
+from .phrases import arm_name, capitalised
 from .tables import Builder, TextTable, built
 
 
@@ -54,7 +54,8 @@ def _strip(analysis: Analysis) -> Tag:
     cells = [_cell(name, *glance.ratio_cells(overall))]
     cells += [_cell(capitalised(stage.when), *glance.ratio_cells(stage)) for stage in others]
     if contrast := glance.milestone(analysis):
-        shares = " against ".join(glance.percentages(analysis, contrast))
+        treated, control = glance.percentages(analysis, contrast)
+        shares = f"{treated} on {arm_name(analysis.trial.treated)} against {control}"
         name = f"{glance.milestone_name(analysis, contrast)}: {shares}"
         cells.append(_cell(name, *glance.difference_cells(analysis, contrast), style="absolute"))
     return tags.dl(cells, class_="strip")

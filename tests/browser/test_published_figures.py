@@ -247,9 +247,9 @@ def test_the_example_figure_gives_its_own_patients_back(page):
     assert page.locator("#figure-numbers .warnings").count() == 0
 
 
-def test_a_guessed_control_is_swapped_beside_the_answer(page, tmp_path):
+def test_a_guessed_control_and_a_missing_unit_are_set_beside_the_answer(page, tmp_path):
     def renamed(text):
-        return text.replace("Placebo", "Red").replace("Drug", "Blue")
+        return text.replace("Placebo", "Red").replace("Drug", "Blue").replace("Months", "Time")
 
     trial = drawn_trial()
     (tmp_path / "points.csv").write_text(renamed(points_of(trial).to_csv(index=False)))
@@ -260,3 +260,6 @@ def test_a_guessed_control_is_swapped_beside_the_answer(page, tmp_path):
     page.get_by_role("button", name="Swap the arms").click()
     expect(page.locator("#answer-card")).to_contain_text(f"{other} (control)")
     expect(page.get_by_role("button", name="Swap the arms")).to_have_count(0)
+    page.get_by_label("Times are in").select_option("weeks")
+    expect(page.locator(".strip")).to_contain_text(" weeks")
+    expect(page.locator("#answer-card")).to_contain_text(f"{other} (control)")

@@ -20,7 +20,7 @@ def _key() -> Tag:
             tags.span(id="six-unit"),
             " along the top.",
         ),
-        tags.span("C and E fall while treatment helps; a bend is a change."),
+        tags.span("C and E fall while treatment lowers the rate; a bend is a change."),
         tags.span(
             "A bridge in the white fits; in the grey, the fit is ",
             tags.span("doubtful", class_="shade light", title="Beyond the 90% band"),
