@@ -47,7 +47,7 @@ def test_the_summary_opens_with_the_answer(file, capsys):
     assert main(["analyze", file]) == 0
     output = capsys.readouterr()
     assert (
-        output.out.startswith("There is no clear overall")
+        output.out.startswith("The difference comes early")
         and "“Placebo” is the control" in output.out
     )
     assert output.err == ""
