@@ -51,7 +51,11 @@ def test_every_download_opens_with_the_numbers_of_the_page(long2017, tmp_path):
     with Image.open(tmp_path / "six_panels.png") as image:
         assert image.size == (2280, 3120)
     with zipfile.ZipFile(tmp_path / "nph2ph_results.zip") as archive:
-        assert set(names) - set(archive.namelist()) == {"example.csv", "nph2ph_results.zip"}
+        assert set(names) - set(archive.namelist()) == {
+            "example.csv",
+            "nph2ph_results.zip",
+            "analysis.nph2ph",
+        }
         assert archive.read("results.json") == (tmp_path / "results.json").read_bytes()
 
     on_page = page.text_content(".answer .in-full p")
