@@ -93,13 +93,15 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
         page.locator("#figure-stage").press(key)
     numbers = ready(page)
     assert violations(page) == []
+    sheet, form = (page.locator(f"#figure-{part}").bounding_box() for part in ("sheet", "form"))
+    assert sheet["x"] + sheet["width"] < form["x"]  # the figure stays in view of its controls
 
     page.get_by_text("Correct a curve").click()
     page.get_by_role("button", name="Add points").click()
     click_pixel(page, 600, 385)
-    # The curve follows the point, so far that the numbers at risk contradict it.
-    expect(page.locator("#figure-step")).to_contain_text("the curve of “Arm A” loses")
-    expect(page.locator("#figure-analyse")).to_be_hidden()
+    # The curve follows the point, so far that the numbers at risk speak against it.
+    expect(page.locator("#figure-numbers")).to_contain_text("the curve of “Arm A” loses")
+    assert ready(page) != numbers
     page.get_by_role("button", name="Undo").click()
     assert ready(page) == numbers
     line = page.locator("#figure-stage .figure-line").first
