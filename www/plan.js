@@ -79,6 +79,7 @@ function showHazards(message) {
     const culprits = cells.filter((cell) => !isNumber(cell.value));
     for (const cell of cells) {
       cell.setAttribute("aria-invalid", Boolean(refusals[j]) && (!culprits.length || culprits.includes(cell)));
+      cell.classList.toggle("doubted", message.doubted.includes(head.dataset.column));
     }
   });
   byId("plan-hazards-refusal").textContent = refusals.filter(Boolean).join(" ");
@@ -93,6 +94,7 @@ function showFields(message) {
     if (!beingTyped && !changedSince(message, name, "plan")) control.value = control.dataset.sent = values[name] ?? "";
     if (control.matches("input")) control.placeholder = message.placeholders[name] ?? "";
     control.setAttribute("aria-invalid", name in message.refusals);
+    control.classList.toggle("doubted", message.doubted.includes(name));
     const [hint, refusal] = byId(`plan-${name}-hint`).children;
     hint.textContent = message.hints[name] ?? hint.textContent;
     refusal.textContent = message.refusals[name] ?? "";
@@ -106,7 +108,7 @@ function showLooks(message) {
   const schedule = byId("plan-schedule");
   if (fold.querySelector("[aria-invalid=true]") || (message.schedule && plan.matches(".blank"))) fold.open = true;
   schedule.textContent = message.schedule;
-  byId("panel-plan_looks").hidden = !message.has_looks;
+  for (const part of all("#panel-plan_looks, [data-file='plan_looks.csv']", plan)) part.hidden = !message.has_looks;
   reportView();
 }
 

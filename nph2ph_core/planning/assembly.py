@@ -35,8 +35,7 @@ def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
         if len(typed) in (1, len(starts)):
             return np.broadcast_to(typed, starts.shape).copy()
         if basis and inputs.periods is None and len(typed) == len(basis.effect.starts):
-            period = np.searchsorted(basis.effect.starts[1:], starts, side="right")
-            return np.asarray(np.array(typed)[period])
+            return np.asarray(np.array(typed)[basis.effect.period_of(starts)])
         listed = ", ".join(f"{start:g}" for start in starts)
         periods = f"the {len(starts)} periods from {listed}" if len(starts) > 1 else "one period"
         raise InputError(

@@ -37,8 +37,11 @@ class Steps:
     steadied: tuple[int, ...] = ()  # not estimable, so half an event was added to each arm
     control: Array | None = None  # the hazards that go with a resample's ratios
 
+    def period_of(self, time: Array) -> Array:
+        return np.searchsorted(self.starts[1:], time, side="right")
+
     def at(self, time: Array) -> Array:
-        return np.asarray(self.ratio[np.searchsorted(self.starts[1:], time, side="right")])
+        return np.asarray(self.ratio[self.period_of(time)])
 
 
 @dataclass(frozen=True, eq=False)

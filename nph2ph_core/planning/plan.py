@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from .assembly import design_of, hazards_of
 from .assurance import Assurance, average, draw_effects, effect_batches, powers_under
-from .basis import PRINTED, Basis
+from .basis import Basis
 from .design import TESTS, Design, Hazards
 from .expected import expected_risk_sets
 from .inputs import MOST_PATIENTS, Inputs
@@ -125,13 +125,6 @@ class Plan:
     @property
     def has_fitted_effect(self) -> bool:
         return self.basis is not None and self.basis.has_effect_of(self.hazards)
-
-    @property
-    def has_fitted_control(self) -> bool:
-        if self.basis is None:
-            return False
-        fitted = self.basis.over(self.hazards.starts).control
-        return bool(np.allclose(self.hazards.control, fitted, rtol=PRINTED, atol=0))
 
     @property
     def can_be_assured(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..cox import fit_constant
 from .plan import Plan
 from .power import Formula
 from .sequential import Sequential
@@ -45,12 +46,17 @@ class LateHarm:
 
 def unproven_late_harm(plan: Plan) -> LateHarm | None:
     basis = plan.basis
-    if basis is None or basis.model is None or not (basis.model.pieces and plan.has_fitted_effect):
+    if basis is None or basis.model is None or not plan.has_fitted_effect:
         return None
-    effect, inputs = basis.effect, plan.inputs
-    unproven = np.array([e.low <= 0 for e in basis.analysis.periods(basis.model).effects])
-    after_benefit = np.logical_or.accumulate(effect.ratio < 1)
-    harm = unproven & after_benefit & (effect.ratio > 1) & (effect.starts < plan.design.duration)
+    effect, inputs, sets = basis.effect, plan.inputs, basis.analysis.sets
+    harm = np.logical_or.accumulate(effect.ratio < 1) & (effect.ratio > 1)
+    if not harm.any():
+        return None
+    if basis.model.pieces:
+        harm &= [each.low <= 0 for each in basis.analysis.periods(basis.model).effects]
+    else:  # a curve's steps have no intervals of their own, so they are fitted together
+        harm &= fit_constant(sets.rows(harm[effect.period_of(sets.time)])).low <= 0
+    harm &= effect.starts < plan.design.duration
     if not harm.any():
         return None
     ratio = np.where(harm, 1, effect.ratio) ** inputs.effect_scale

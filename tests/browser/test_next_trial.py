@@ -108,8 +108,13 @@ def test_looks_are_folded_away_and_corrected_at_their_fields(page):
     expect(page.locator("#plan [data-part=looks]")).to_contain_text("2.96")  # Lan and DeMets
     expect(page.locator("#panel-plan_looks .picture")).to_be_visible()
     expect(page.locator("#plan-duration")).to_have_value("")
+    expect(page.get_by_role("link", name="Looks (CSV)")).to_be_visible()
+    enter(page, looks="12")  # meant as months
+    expect(page.locator("#plan .warnings")).to_contain_text("only 12 of the 300 events")
+    expect(page.locator("#plan-looks.doubted")).to_be_visible()
     assert Axe().run(page, "#plan").response["violations"] == []
 
     enter(page, looks="", duration=36)
     expect(page.locator("#plan-events")).to_have_value("")
     expect(page.locator("#panel-plan_looks")).to_be_hidden()
+    expect(page.get_by_role("link", name="Looks (CSV)")).to_be_hidden()

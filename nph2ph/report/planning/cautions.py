@@ -18,6 +18,8 @@ _FEW_EVENTS_IN_THE_SMALLER_ARM = 25  # for the tests at a horizon, at 2:1 or bey
 _FEW_AT_HORIZON = 5
 _TOLERATED_GAP = 0.02
 _SIMILAR_SIZE = 0.9  # a late harm that costs less than a tenth of the patients goes unsaid
+_NEGLIGIBLE = 0.001  # of the events
+_EARLY_LOOK = 0.1  # of the final events
 _MUCH_LOST_A_YEAR = 0.2
 _MUCH_LOST_IN_ALL = 0.5  # where the length of a year isn't known
 _MANY_MEDIANS = 20  # in one trial's duration
@@ -46,7 +48,12 @@ def cautions(plan: Plan) -> list[str]:
 def at_fields(plan: Plan) -> dict[str, str]:
     """The cautions that one input can mend, by its name. The plan is made all the same."""
     control = "control_hazard" if plan.inputs.control_median is None else "control_median"
-    found = {control: _of_control(plan), "dropout": _of_dropout(plan), "futility": _of_rule(plan)}
+    found = {
+        control: _of_control(plan),
+        "dropout": _of_dropout(plan),
+        "looks": _of_first_look(plan),
+        "futility": _of_rule(plan),
+    }
     return {name: text for name, text in found.items() if text}
 
 
@@ -80,6 +87,20 @@ def _of_dropout(plan: Plan) -> str | None:
     )
 
 
+def _of_first_look(plan: Plan) -> str | None:
+    """Months that are read as events come to this."""
+    if not (plan.looks and plan.design.has_looks):
+        return None
+    first, final = plan.looks.events[[0, -1]]
+    if first >= _EARLY_LOOK * final:
+        return None
+    kind = "counts of events, or shares" if plan.inputs.events else "times since the first entry"
+    return (
+        f"The first look has only {count(first)} of the {count(final)} events, which can show "
+        f"little. Check the looks: in this plan they are {kind}."
+    )
+
+
 def _of_rule(plan: Plan) -> str | None:
     if not plan.futility_bars_size:
         return None
@@ -96,7 +117,8 @@ def doubts(plan: Plan) -> list[str]:
         return []
     found = list(_of_evidence(plan, basis)) if plan.has_fitted_effect else []
     trial = basis.answered.trial
-    if trial.source.control_is_guessed and (plan.has_fitted_effect or plan.has_fitted_control):
+    takes_a_fit = plan.has_fitted_effect or plan.hazards.control_is_fitted
+    if trial.source.control_is_guessed and takes_a_fit and _stands(plan):
         found.append(
             f"The plan takes “{trial.control}” as the completed trial's control arm, which was "
             "guessed and has not been confirmed."
@@ -104,10 +126,13 @@ def doubts(plan: Plan) -> list[str]:
     return found
 
 
+def _stands(plan: Plan) -> bool:
+    """Without a benefit to plan for, there is no power or size to qualify."""
+    return not (no_benefit(plan) or nothing_to_plan_on(plan))
+
+
 def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
-    overall, answered = basis.analysis.overall, basis.answered
-    # Without a benefit to plan for, there is no power or size to qualify.
-    stands = not (no_benefit(plan) or nothing_to_plan_on(plan))
+    overall, answered, stands = basis.analysis.overall, basis.answered, _stands(plan)
     if overall.high >= 0:
         kind = "unadjusted" if answered.trial.covariates else "overall"
         ratio = (
@@ -166,7 +191,7 @@ def _of_design(plan: Plan) -> Iterator[str]:
             f"so only about {count(plan.entered)} of the {design.patients:,} patients are in it. "
             "Sizes count all who would enter by the end of accrual."
         )
-    if (rate := plan.inputs.rate) and not (no_benefit(plan) or nothing_to_plan_on(plan)):
+    if (rate := plan.inputs.rate) and _stands(plan):
         needed = plan.patients_needed[plan.inputs.test]
         if design.patients < needed < math.inf:
             yield (
@@ -218,10 +243,8 @@ def _of_formula(plan: Plan) -> Iterator[str]:
 
 def _of_follow_up(plan: Plan) -> Iterator[str]:
     design = plan.design
-    if design.duration > plan.follow_up:
-        horizon = (
-            " So does the horizon." if plan.follow_up < design.horizon < design.duration else ""
-        )
+    horizon = " So does the horizon." if plan.follow_up < design.horizon < design.duration else ""
+    if horizon or plan.share_beyond_follow_up >= _NEGLIGIBLE:
         yield (
             f"The plan goes beyond the {length(plan, plan.follow_up)} for which the completed trial "
             f"followed both arms.{horizon} The last hazards are carried on, and "
@@ -238,7 +261,7 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
             f"that the analysis describes ({MODEL_WORDS[described]})."
         )
     elif basis.name != "ph" and change != "clear":
-        if not (no_benefit(plan) or nothing_to_plan_on(plan)):
+        if _stands(plan):
             yield "Plan under proportional hazards too, by picking the model with one hazard ratio."
     elif change == "timing":
         yield "The apparent change in the effect may come from how events were timed, and is left out."

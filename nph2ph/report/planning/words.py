@@ -232,7 +232,7 @@ def origin(plan: Plan) -> str:
     """Where the hazards come from."""
     basis, scale = plan.basis, plan.inputs.effect_scale
     said = "The hazards are assumed, not fitted to a trial."
-    if basis and (plan.has_fitted_effect or plan.has_fitted_control):
+    if basis and (plan.has_fitted_effect or plan.hazards.control_is_fitted):
         trial, first = basis.analysis.trial, "first " if basis.answered.recurs else ""
         source = (
             f"a completed trial of {trial.treated} against {trial.control} "
@@ -241,7 +241,7 @@ def origin(plan: Plan) -> str:
         model = MODEL_WORDS[basis.name]
         if not plan.has_fitted_effect:
             said = f"The control hazard follows the control arm of {source}; the effect is assumed."
-        elif plan.has_fitted_control:
+        elif plan.hazards.control_is_fitted:
             said = (
                 f"The effect was fitted with {model} to {source}, and the control hazard follows "
                 "that trial's Kaplan-Meier curve."

@@ -21,6 +21,7 @@ _DOWNLOADS = {
     "Plan (HTML)": "plan_report.html",
     "Tests (CSV)": "plan_tests.csv",
     "Hazards (CSV)": "plan_hazards.csv",
+    "Looks (CSV)": "plan_looks.csv",
     "Plan (JSON)": "plan.json",
     "All, with the figures (ZIP)": "plan.zip",
 }

@@ -8,6 +8,7 @@ from typing import Any
 
 from nph2ph.figures import formats
 from nph2ph.report.planning import tables, words
+from nph2ph.report.planning.cautions import at_fields
 from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.inputs import (
     IN_PLACE_OF,
@@ -77,6 +78,7 @@ def read_form(basis: Basis | None, typed: dict[str, str]) -> tuple[Plan | None, 
         "values": defaults | typed,
         "placeholders": _UNTYPED | _implied(plan) | defaults,
         "refusals": {error.name: str(error) for error in errors},
+        "doubted": list(at_fields(plan)) if plan else [],
         "hints": _hints(plan, unit, "events" in texts),
         "periods": _cells(texts, basis, values.get("control_median")),
         "schedule": _schedule(plan),

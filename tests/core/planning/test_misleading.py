@@ -12,7 +12,7 @@ from nph2ph.report.planning.cautions import at_fields, cautions, doubts
 from nph2ph_core.planning.assurance import draw_effects, powers_under
 from nph2ph_core.planning.control_curve import ControlCurve, arms_of
 from nph2ph_core.planning.inputs import InputError
-from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on
+from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on, unproven_late_harm
 from nph2ph_core.uncertainty.resampling import resample_weights
 from tests.planning_support import fitted
 from tests.support import frame_of, shared, simulated, trial_of
@@ -116,6 +116,20 @@ def test_an_unproven_late_harm_gets_both_sizes():
     assert f"{plan.patients_needed['logrank']:.0f} patients" in harm and "430" in harm
 
 
+def test_a_smooth_curve_s_late_harm_is_judged_by_the_events_in_it():
+    trial = analysed("answers/marquee_2b").trial
+    plan = fitted(nph2ph.analyze(trial, model="legendre"))
+    harm, late = unproven_late_harm(plan), plan.hazards.ratio > 1
+    assert harm.start == plan.hazards.starts[late & (plan.hazards.starts > 5)][0]
+    flat = np.where(plan.hazards.starts >= harm.start, 1, plan.hazards.ratio)
+    assert (
+        harm.patients_without
+        == fitted(plan.basis.answered, hazard_ratio=flat).patients_needed["logrank"]
+    )
+    crossing = nph2ph.read_trial(frame_of(simulated(2000, (0.4, 2.0))))
+    assert unproven_late_harm(fitted(nph2ph.analyze(crossing, model="legendre"))) is None
+
+
 def test_a_guessed_control_arm_is_a_doubt_until_it_is_chosen():
     assert "guessed" in doubts(fitted(analysed("trials/checkmate017_1")))[0]
     assert doubts(fitted(analysed("trials/checkmate017_1", control="d1"))) == []
@@ -147,6 +161,7 @@ def test_placebo_is_never_offered_as_the_treatment():
             "median",
         ),
         ({"control_hazard": None, "control_median": 0.05}, "control_median", "is a time"),
+        ({"duration": None, "events": 200, "looks": [12, 24]}, "looks", "12 of the 200 events"),
         (
             {"periods": [0, 6], "hazard_ratio": [1.5, 0.3], "looks": [6], "futility": 1},
             "futility",
