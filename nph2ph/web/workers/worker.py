@@ -36,6 +36,7 @@ _LAUNCH = (
     "from nph2ph.web.workers.child import serve; serve(int(sys.argv[1]), {})"
 )
 _ONE_THREAD = ThreadPoolExecutor(1, "nph2ph-worker")
+_LOWEST_PRIORITY = 19
 _GLANCE = 0.01  # seconds between two looks at a working process, which can't fill much in that time
 
 
@@ -123,7 +124,7 @@ class ProcessWorker:
         """For good: a process may lower its priority, but not raise it again."""
         if sys.platform != "win32":
             with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, 10)
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, _LOWEST_PRIORITY)
                 self.gives_way = True
 
     def kill(self) -> None:

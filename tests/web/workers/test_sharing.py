@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -99,6 +100,24 @@ def test_a_figure_has_a_time_limit_of_its_own(monkeypatch):
     async def scenario(pool, gate):
         with pytest.raises(ServerError, match=r"figure took more than 0\.1 seconds.*screenshot"):
             await pool.run(ANSWER, time.sleep, NEVER, bounds=pool.figure_bounds)
+
+    play(scenario)
+
+
+@on_linux
+def test_a_slow_figure_yields_the_processor_and_its_worker_goes_afterwards(monkeypatch):
+    monkeypatch.setenv("NPH2PH_WORKERS", "1")
+    usual = psutil.Process().nice()
+
+    async def scenario(pool, gate):
+        job = held(Tasks(pool), gate, bounds=replace(of_any_job(), patience=0))
+        running = await gate.next()
+        while psutil.Process(running.pid).nice() == usual:
+            await asyncio.sleep(0.01)
+        assert psutil.Process(running.pid).nice() > usual
+        running.let_go()
+        assert await job == running.pid
+        assert psutil.Process(await pool.run(ANSWER, os.getpid)).nice() == usual
 
     play(scenario)
 
