@@ -39,6 +39,12 @@ class Grouping:
     levels: tuple[str, ...]
     level: Array  # each row's index into them, or -1 if it has no value
 
+    def clusters(self, cluster: Array) -> dict[str, int]:
+        """How many each level's rows lie in."""
+        return {
+            name: len(np.unique(cluster[self.level == i])) for i, name in enumerate(self.levels)
+        }
+
 
 def check_design(covariates: Covariates | None, events: int, clusters: int | None) -> None:
     terms = len(covariates.terms) if covariates else 0

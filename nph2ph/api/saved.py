@@ -7,8 +7,9 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from nph2ph.intake.choices import Choices
+from nph2ph.intake.proposal import still_guessed
 from nph2ph.saved.archive import Saved
-from nph2ph.saved.revising import ARM_NAMES, OUTDATED_SETTINGS, choose
+from nph2ph.saved.revising import ARM_NAMES, choose, outdated_settings
 from nph2ph.saved.settled import as_settled, exact_choices, open_choices, with_origin
 from nph2ph.saved.shapes import values_of
 from nph2ph_core.planning.inputs import IN_PLACE_OF
@@ -17,6 +18,7 @@ from nph2ph_core.trial import Source, Trial
 P = ParamSpec("P")
 T = TypeVar("T")
 Keywords = dict[str, Any]
+_OF_THE_ARMS = ("sheet", "encoding", "arm", "control", "treated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +43,15 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
         if value != before.get(name) or name in settled["guessed"]
     }
     if changes:
-        choices = open_choices(settled)
-        for name, value in changes.items():
-            texts = value if isinstance(value, list) else [value]
-            choices = choose(choices, before, name, list(map(str, texts)))
-            if value != before.get(name):
-                settings = {
-                    n: v for n, v in settings.items() if n not in OUTDATED_SETTINGS.get(name, ())
-                }
-        trial = read(replace(choices, **{name: getattr(given, name) for name in values_of(given)}))
-        if trial.labels != (before.get("control"), before.get("treated")):
-            settings = {name: v for name, v in settings.items() if name not in ARM_NAMES}
-        if saved.patients is not None:
-            trial = _with_the_figures_doubts(with_origin(trial, settled), settled["warnings"])
+        trial, settings = _revised(saved, given, changes, read)
     else:
         trial = as_settled(read(exact_choices(settled)), settled)
     notes = saved.analysis["notes"].get("plan", {})
     alone = notes.get("source") == "none"
     unused = {*(() if alone else ["unit"]), *(() if notes.get("simulate") else ["simulations"])}
     texts_of_plan = notes.get("none", {}) if alone else notes.get("fit", {})
+    if not alone and before.get("unit") not in (None, trial.unit):  # its times are on the old clock
+        texts_of_plan = {}
     source = SavedSource(
         **vars(trial.source),
         analysis=settings | {"bootstrap": saved.analysis["resamples"]},
@@ -67,6 +59,30 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
         plans_alone=alone,
     )
     return replace(trial, source=source)
+
+
+def _revised(
+    saved: Saved, given: Choices, changes: Keywords, read: Callable[[Choices], Trial]
+) -> tuple[Trial, Keywords]:
+    settled, outdated = saved.analysis["reading"], set[str]()
+    before, choices = settled["choices"], open_choices(settled)
+    has_origin, filters = bool(choices.origin), choices.where
+    for name, value in changes.items():
+        texts = list(map(str, value if isinstance(value, list) else [value]))
+        choices = choose(choices, before, name, texts)
+        if value != before.get(name):
+            outdated.update(outdated_settings(name, texts, filters, has_origin))
+    keeps_guess = settled["guessed"] and changes.keys().isdisjoint(_OF_THE_ARMS)
+    if keeps_guess:
+        choices = replace(choices, control=str(before["control"]), treated=str(before["treated"]))
+    trial = read(replace(choices, **{name: getattr(given, name) for name in values_of(given)}))
+    if keeps_guess:
+        trial = still_guessed(trial)
+    if trial.labels != (before.get("control"), before.get("treated")):
+        outdated.update(ARM_NAMES)
+    if saved.patients is not None:
+        trial = _with_the_figures_doubts(with_origin(trial, settled), settled["warnings"])
+    return trial, {name: v for name, v in saved.settings.items() if name not in outdated}
 
 
 def _with_the_figures_doubts(trial: Trial, warnings: list[str]) -> Trial:

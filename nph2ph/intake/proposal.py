@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Source, Trial
 
-from .choices import Choices, Findings, QuestionError
+from .choices import Choices, Findings, QuestionError, quoted
+from .meaning.arms import CHOSEN, GUESS, guess_control
 from .meaning.building import build_trial
 from .table import Table
 
@@ -47,6 +48,23 @@ def propose(table: Table, choices: Choices, found: Findings, source: Source) -> 
 def with_guessed_control(trial: Trial) -> Trial:
     """For a control that was passed on as chosen, though we chose it."""
     return replace(trial, source=replace(trial.source, control_is_guessed=True))
+
+
+def still_guessed(trial: Trial) -> Trial:
+    """For a control that we had to name ourselves, as among three arms. It is not the user's choice."""
+    clue, source = guess_control(trial.labels), trial.source
+    is_guess = clue is None or clue[0] != 0 or clue[1] == GUESS
+    how = GUESS if clue is None or is_guess else clue[1]
+    source = replace(
+        source, notes=tuple(n.replace(f"({CHOSEN})", f"({how})") for n in source.notes)
+    )
+    if is_guess:
+        warning = (
+            f"That {quoted(trial.control)} is the control arm is only a guess. Check which two "
+            "arms are compared, and which way round."
+        )
+        source = replace(source, warnings=(*source.warnings, warning), control_is_guessed=True)
+    return replace(trial, source=source)
 
 
 def with_guess(choices: Choices, question: QuestionError) -> Choices:

@@ -1,5 +1,6 @@
 """How one change alters the other choices, and which settings it outdates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +11,11 @@ from nph2ph_core.options import Options
 SETTINGS = Options.options() | Look.options()
 TIMES = tuple(n for n, o in SETTINGS.items() if o.metavar in ("TIME", "T1,T2", "SPACING"))
 ARM_NAMES = ("control_name", "treated_name")
-# Times on the old clock mean nothing on a new one, and a name must never move to another arm.
-OUTDATED_SETTINGS = {
+_OUTDATED_SETTINGS = {
     "sheet": (*TIMES, *ARM_NAMES, "endpoint"),
-    **dict.fromkeys(("time", "origin"), TIMES),
+    "time": (*TIMES, "endpoint"),
+    "origin": TIMES,
+    "event": ("endpoint",),
     **dict.fromkeys(("arm", "control", "treated"), ARM_NAMES),
 }
 
@@ -22,11 +24,22 @@ NAMES = Choices.options()
 COLUMNS = [n for n, o in NAMES.items() if o.metavar == "COL" and not o.several and n not in EXTRAS]
 _OUTDATES = {
     "join": ("join_on",),
-    "time": ("unit", "date_order", "decimal", "missing", "event_time"),
+    "time": ("origin", "unit", "date_order", "decimal", "missing", "event_time"),
     "event": ("event_value", "competing"),
     "arm": ("control", "treated"),
 }
 _COLUMN_OF = {"event_value": "event", "competing": "event", "control": "arm", "treated": "arm"}
+
+
+def outdated_settings(
+    name: str, values: list[str], filters: Sequence[str], has_origin: bool
+) -> tuple[str, ...]:
+    """Times on the old clock mean nothing on a new one, and a name must not move to other data."""
+    if name == "unit":  # it converts dates, and only names a duration
+        return TIMES if has_origin else ()
+    if name == "where":
+        return () if set(filters) <= set(values) else ("endpoint",)
+    return _OUTDATED_SETTINGS.get(name, ())
 
 
 def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[str]) -> Choices:

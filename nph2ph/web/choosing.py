@@ -25,12 +25,13 @@ def with_roles_fixed(choices: Choices, reading: Reading) -> Choices:
     """So that a second table's columns can't take a role behind the visitor's back."""
     settled = reading.found.settled
     fixed = {name: settled[name] for name in COLUMNS if settled.get(name)}
+    fixed.setdefault("event", "")
     return replace(choices, **fixed, event_value=reading.choices.event_value)
 
 
 def without_second(choices: Choices, reading: Reading | None) -> Choices:
     """Nothing that names one of its columns stays."""
-    gone = reading.joined if reading else frozenset()
+    gone = reading.of_second if reading else frozenset()
     for name in (*COLUMNS, *EXTRAS, "strata"):
         given = getattr(choices, name) if NAMES[name].several else [getattr(choices, name)]
         if not gone.isdisjoint(given):

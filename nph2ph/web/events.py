@@ -7,7 +7,7 @@ from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import EXTRAS, Choices
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.saved.notes import Marks
-from nph2ph.saved.revising import NAMES, OUTDATED_SETTINGS, SETTINGS
+from nph2ph.saved.revising import NAMES, SETTINGS, outdated_settings
 from nph2ph.saved.shapes import ShapeError, checked, parsed
 
 from . import choosing
@@ -20,7 +20,7 @@ from .workers.errors import unexpected
 
 _NOT_RESTORED = "Your visit couldn't be taken up again, perhaps because nph2ph was updated."
 _NOT_UNDERSTOOD = "Your last change couldn't be used; if that happens again, reload the page."
-_CHANGES_THE_PATIENTS = ("choice", "swap", "reset", "attach", "detach", "extra")
+_CHANGES_THE_PATIENTS = ("choice", "swap", "unit", "reset", "attach", "detach", "extra")
 
 
 class Event(TypedDict):
@@ -120,8 +120,8 @@ class Events:
             visit.restart()
         elif kind == "card":
             reading = visit.reading()
-            doubts = reading.found.doubts if reading else []
-            state.card, state.notes["seen"] = "confirmed", [[d.choice, d.guess] for d in doubts]
+            asked = [q for q in reading.questions if q.guess is not None] if reading else []
+            state.card, state.notes["seen"] = "confirmed", [[q.choice, q.guess] for q in asked]
             visit.restart(reread=True)
         elif kind == "setting" and name in SETTINGS:
             state.settings.pop(name, None)
@@ -155,8 +155,10 @@ class Events:
             state.notes["codes"] = list(dict.fromkeys(codes))
         elif name in ("sheet", "time"):
             state.notes.pop("codes", None)
+        before = reading.choices if reading else state.choices
+        dated = bool(reading and reading.found.settled.get("origin"))
         state.choices = choosing.after(state.choices, reading, name, values)
-        outdated = OUTDATED_SETTINGS.get(name, ())
+        outdated = outdated_settings(name, values, before.where, dated)
         state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
         self._visit.restart(reread=True)
 

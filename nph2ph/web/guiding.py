@@ -5,15 +5,18 @@ notes, so that another server can go on from them.
 """
 
 import json
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from nph2ph.intake.choices import listing, quoted
 from nph2ph.intake.meaning.summaries import CurveTableError
 from nph2ph.intake.pictures.sorting import is_figure
 from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.provenance import PATIENTS_FILE
 from nph2ph_core.errors import Nph2phError
 
+from .inbox import JOINED, MAIN
 from .visit import AwaitingVisitorError, Visit
 from .workers import figure_reading as job
 from .workers.errors import MemoryLimitError
@@ -106,7 +109,7 @@ class Guiding:
         visit, token = self._visit, self._visit.state.token
         if not await self._is_ours(reading):
             self._forget()
-            return reading
+            return self._with_unread_files(reading)
         keys = [upload.key for upload in visit.inbox.files.values()]
         inputs = json.dumps([token, keys, self._notes.get("marks")])
         if self._refused and self._refused[0] == inputs:
@@ -128,6 +131,19 @@ class Guiding:
         if accepted and outcome.reading:
             return outcome.reading
         raise AwaitingVisitorError("The figure's step isn't finished.")
+
+    def _with_unread_files(self, reading: Reading) -> Reading:
+        """Several files at once are for a figure and its numbers, and a table takes none of them."""
+        uploads = self._visit.inbox.files
+        unread = [upload.name for slot, upload in uploads.items() if slot not in (MAIN, JOINED)]
+        if not unread or reading.trial is None:
+            return reading
+        warning = (
+            f"Only {quoted(uploads[MAIN].name)} was read, not {listing(unread, 'or')}. Upload the "
+            "table with the times alone, then add a second table to it in the sidebar."
+        )
+        source = replace(reading.trial.source, warnings=(warning, *reading.trial.source.warnings))
+        return replace(reading, trial=replace(reading.trial, source=source))
 
     async def _download(self, name: str) -> bytes:
         await self._visit.settled()

@@ -122,8 +122,9 @@ class Saving:
         (trial, results), state = settled, copy.deepcopy(visit.state)
         uploads = list(visit.inbox.files.items())
         patients = await self._patients() if trial.source.made_by else None
-        if "--join" not in dict(trial.source.flags):  # one that was refused
-            uploads = [(slot, upload) for slot, upload in uploads if slot != JOINED]
+        if not trial.source.made_by:  # no patients' data that the analysis doesn't use
+            used = (MAIN, JOINED) if "--join" in dict(trial.source.flags) else (MAIN,)
+            uploads = [(slot, upload) for slot, upload in uploads if slot in used]
         files = {slot: (upload.name, await upload.data()) for slot, upload in uploads}
         if name := state.file.example:
             files |= {MAIN: (state.file.name, (await visit.examples.worked(name)).data)}

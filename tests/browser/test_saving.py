@@ -88,6 +88,19 @@ def test_a_table_with_a_plan_reopens_on_a_new_server(page, colleague, tmp_path):
     assert " ".join(nph2ph.plan(analysis).to_dict()["answer"]["sentences"]) == plan
 
 
+def test_an_unread_second_file_is_named_and_not_saved_and_a_unit_can_follow(page, tmp_path):
+    (other := tmp_path / "baseline.csv").write_text("id,age\n1,50\n2,61\n")
+    page.set_input_files("#upload", [shared("trials/long2017.csv"), other])
+    expect(page.locator("#answer-card .warnings")).to_contain_text("not “baseline.csv”")
+    settle(page)
+    path = save(page, tmp_path)
+    assert list(unpack(path.read_bytes()).files) == ["main"]
+    upload(page, shared("inputs/clean.csv"))
+    take_up(page, path, 870)
+    page.get_by_label("Times are in").select_option("months")
+    expect(page.locator(".answer strong")).to_contain_text("8.5 months")
+
+
 def test_a_traced_image_keeps_its_patients_until_a_mark_changes(page, colleague, tmp_path):
     upload(page, shared("curves/myeloid.png"))
     for tick, value in {"Left": "0", "Right": "72", "Lower": "0", "Upper": "1"}.items():

@@ -56,10 +56,8 @@ def test_a_later_guess_changes_nothing(monkeypatch):
     found = numbers(nph2ph.read_trial(SAMPLE))
     assert found["models"]["ph"]["beta"] == pytest.approx(BETA, abs=1e-7)
     assert any("“Kappa” is the control arm is only a guess" in w for w in found["warnings"])
-    assert nph2ph.analyze(nph2ph.read_trial(SAMPLE, unit="weeks"), bootstrap=0).trial.labels == (
-        "Sigma",
-        "Kappa",
-    )  # guessed anew, and without the other arm's name
+    revised = nph2ph.read_trial(SAMPLE, unit="weeks")
+    assert revised.labels == ("Kappa", "Sigma") and revised.source.control_is_guessed
 
 
 def test_keywords_override_even_with_their_usual_default():

@@ -27,6 +27,7 @@ _TREATED = vocabulary(
     "intensive intensified tight strict"
 )
 _FILLERS = vocabulary("arm group the active negative historical concurrent care of best")
+_KINDS_OF_CONTROL = vocabulary("waitlist wait waiting list attention saline solvent")
 _NEGATION = re.compile(r"(no|without|ohne|keine?|sans|sin) |(non|not|un|nicht) ?")
 _CHEMOTHERAPY = vocabulary("chemo chemotherapy")
 
@@ -115,7 +116,7 @@ def names_a_control(column: Column) -> bool:
 def _is_a_control(text: str) -> bool:
     """In "Tight control" or "Glucose control" the word names what a treatment does."""
     kind = re.search(r"([^\W\d_]{3,})[ _-]?control", text, re.I)
-    is_a_kind = kind and not (_FILLERS | _LIKELY_CONTROL).issuperset(words_of(kind[1]))
+    is_a_kind = kind and not {*words_of(kind[1])} <= _FILLERS | _LIKELY_CONTROL | _KINDS_OF_CONTROL
     return bool(_CONTROL.intersection(words_of(text)) - ({"control"} if is_a_kind else set()))
 
 
@@ -134,13 +135,13 @@ def guess_control(
             return (yes, GUESS) if is_turned else (no, "by the usual coding")
         if (negation := _NEGATION.match(names[no])) and names[no][negation.end() :] == names[yes]:
             if any(_control_likeness(texts[yes])):
-                return yes, GUESS
+                return no if negation[1] else yes, GUESS
             # "Non-invasive" may well be the new treatment.
             return no, BY_NAME if negation[1] or names[yes] in _TREATED else GUESS
     # Levels that aren't in the order of the alphabet were put so by someone, the reference first.
     first = order[0] if list(order) not in (sorted(order), sorted(order, key=key_of)) else None
     clues = zip(_clues(texts[0], texts[1], first), _clues(texts[1], texts[0], first), strict=True)
-    return next(((int(b), how) for (a, how), (b, _) in clues if a != b), None)
+    return next(((0, one) if a else (1, two) for (a, one), (b, two) in clues if a != b), None)
 
 
 def _clues(text: str, rival: str, first: str | None) -> list[tuple[bool, str]]:
@@ -148,9 +149,10 @@ def _clues(text: str, rival: str, first: str | None) -> list[tuple[bool, str]]:
     words, others = set(words_of(text)), set(words_of(rival))
     own, other = words - others, others - words
     is_usual_care = words <= _LIKELY_CONTROL | _FILLERS | _CONTROL
+    rival_may_be = "control" in other and not other & _TREATED  # "Diet control"
     return [
         (_is_a_control(text) and bool(own & _CONTROL), BY_NAME),
-        (is_usual_care and bool(words & _LIKELY_CONTROL), BY_NAME),
+        (is_usual_care and bool(words & _LIKELY_CONTROL), GUESS if rival_may_be else BY_NAME),
         (own == {"alone"} and bool(other), BY_NAME),
         (text == first, GUESS),
         (bool(own & _LIKELY_CONTROL), GUESS),

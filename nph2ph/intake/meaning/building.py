@@ -45,7 +45,9 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
     if roles.frequency:
         frequency = counts.read_counts(table, roles.frequency, rows, choices, found)
         tallies = frequency * event, frequency * (1 - event)
-    draft = Draft(table, roles, choices, found, rows, times.ended_by(event), event, arm)
+    competes = _competes(roles, choices)
+    times = times.ended_by(event, competes)
+    draft = Draft(table, roles, choices, found, rows, times, event, competes, arm)
     doubt_event_time(draft)
     complete, dropped = drop_incomplete(draft, frequency)
     draft = _checked(replace(draft, rows=complete), rows)
@@ -166,17 +168,24 @@ def _trial(
     )
 
 
-def _competing(draft: Draft, index: Array) -> tuple[Array | None, str]:
-    status = draft.roles.event
-    if not any(draft.choices.competing):
-        return None, ""
-    if status is None or draft.roles.censored or holds_dates(status):
+def _competes(roles: Roles, choices: Choices) -> Array:
+    status = roles.event
+    if not any(choices.competing):
+        return np.zeros(len(roles.time.cells), dtype=bool)
+    if status is None or roles.censored or holds_dates(status):
         raise Nph2phError(
             "Competing events need a status with a code for each cause, and this table has none. "
             "Add such a column, or leave out --competing."
         )
+    return np.isin(status.levels.index, competing_levels(status, choices))
+
+
+def _competing(draft: Draft, index: Array) -> tuple[Array | None, str]:
+    status = draft.roles.event
+    if status is None or not any(draft.choices.competing):
+        return None, ""
     levels, codes = status.levels, competing_levels(status, draft.choices)
-    if not (competing := np.isin(levels.index[index], codes)).any():
+    if not (competing := draft.competes[index]).any():
         raise Nph2phError(
             f"None of these patients has {listing((levels.texts[i] for i in codes), 'or')} in column "
             f"{quoted(status.name)}, so nothing competes. Choose another value, or none."

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from nph2ph.intake.choices import Choices, Findings
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
@@ -23,8 +25,14 @@ class Draft:
     rows: Array  # those still in use
     times: Times
     event: Array
+    competes: Array  # whether the status is that of a competing event
     arm: Array
     previous: Array | None = None  # with a row for each period: the patient's row before, or -1
+
+    @cached_property
+    def ends(self) -> Array:
+        """1 where an event of either kind ends the follow-up."""
+        return np.where(self.competes, 1, self.event)
 
     @cached_property
     def unused(self) -> list[Column]:

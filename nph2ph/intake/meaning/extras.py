@@ -131,6 +131,18 @@ def _read(draft: Draft, column: Column, choice: str) -> Variable:
             variable = _labels(column)
         else:
             variable = read_variable(draft.table, column, rows, draft.choices.decimal, draft.found)
+        levels = column.levels
+        absent = (
+            np.flatnonzero(levels.missing & (levels.counts(rows) > 0)) if variable.words else ()
+        )
+        if worded := [
+            levels.texts[i] for i in absent if levels.texts[i]
+        ]:  # NA may be North America
+            draft.found.say(
+                choice,
+                f"In column {quoted(column.name)}, {listing(worded, 'or')} "
+                "counts as no value. If it is a level, rename it in the file.",
+            )
         if previous is not None:
             own, variable = variable.values, at_baseline(variable, previous)
             if not np.array_equal(own[rows], variable.values[rows], equal_nan=True):
@@ -214,12 +226,24 @@ def subgroups_of(extras: Extras, index: Array, found: Findings) -> tuple[Groupin
     for variable in (each.at(index) for each in extras.subgroups):
         with _blaming("subgroup", variable.name):
             grouping, how = grouping_of(variable, variable.name in extras.factors)
+            if extras.cluster:
+                _check_clusters(grouping, extras.cluster.at(index))
         note = f"Subgroups by {quoted(variable.name)}{how}: {listing(grouping.levels)}."
         if lacking := int(np.sum(grouping.level < 0)):
             note += f" They leave out {counted(lacking, 'row')} without a value."
         found.say("subgroup", note)
         groupings.append(grouping)
     return tuple(groupings)
+
+
+def _check_clusters(grouping: Grouping, cluster: Variable) -> None:
+    """Within one cluster the robust variance is 0."""
+    if alone := [name for name, n in grouping.clusters(cluster.values).items() if n == 1]:
+        raise Nph2phError(
+            f"In column {quoted(grouping.column)}, everyone with {listing(alone, 'or')} is in one "
+            f"cluster of {quoted(cluster.name)}, so that subgroup can have no robust interval. "
+            "Merge it with another level, or leave out the subgroups or the clusters."
+        )
 
 
 def grouping_of(variable: Variable, is_factor: bool = False) -> tuple[Grouping, str]:

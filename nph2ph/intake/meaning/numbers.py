@@ -14,10 +14,12 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark} '’]\d{{3}})+") for mark in ".,"}
 _GROUPING_SPACE = re.compile(r"[ '’](?<=\d.)(?=\d{3}(?!\d))")
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_UNKNOWN = vocabulary(
-    "unknown missing refused know known applicable available recorded na nk unbekannt fehlend "
-    "inconnu manquant desconocido"
+_UNLESS_NEGATED = vocabulary("know known applicable available recorded")
+_UNKNOWN = _UNLESS_NEGATED | vocabulary(
+    "unknown missing refused na nk unbekannt fehlend inconnu manquant desconocido"
 )
+_NOT = vocabulary("not dont don doesn t")
+_OF_ANSWERS = vocabulary("do does or to no answer data value system user n a")
 _BLANKS = {"none", "-", "--", "–", "—", "ne", "nd"}
 _PARSED = WeakKeyDictionary[Column, Array | None]()
 
@@ -29,6 +31,13 @@ def has_no_value(key: str) -> bool:
 
 def is_labelled_unknown(label: str) -> bool:
     return is_missing(key_of(label)) or not _UNKNOWN.isdisjoint(words_of(label))
+
+
+def says_only_unknown(label: str) -> bool:
+    """Among words, "Known diabetes" and "Unknown primary" are levels like any other."""
+    words = set(words_of(label))
+    is_negated = bool(words & _NOT) or words.isdisjoint(_UNLESS_NEGATED)
+    return is_labelled_unknown(label) and is_negated and words <= _UNKNOWN | _NOT | _OF_ANSWERS
 
 
 def clock_unit(column: Column) -> str | None:
@@ -101,8 +110,9 @@ def _decimal_mark(column: Column, keys: list[str], findings: Findings) -> str | 
             # 1,234 is only in doubt beside numbers without a mark, as 987 would be written. Three
             # digits after a point are so common that it takes more to doubt those.
             whole = [key for key in numbers if key.isdigit()]
-            hundreds = max(map(len, whole), default=0) == 3 and len(whole) > len(numbers) / 10
-            if marked[other] or (whole if mark == "," else hundreds):
+            hundreds = max(map(len, whole), default=0) == 3
+            are_many = hundreds and len(whole) > len(numbers) / 10
+            if marked[other] or (whole if mark == "," else are_many):
                 findings.values["decimal"] = DECIMALS
                 is_comma = (mark == ",") != bool(hundreds or marked[other])
                 raise QuestionError(

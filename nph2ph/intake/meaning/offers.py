@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from nph2ph.intake.cells import words_of
-from nph2ph.intake.choices import EXTRAS, Choices, Findings
+from nph2ph.intake.choices import EXTRAS, Choices, Findings, QuestionError
 from nph2ph.intake.table import Table
 from nph2ph_core.columns import FEWEST_CLUSTERS, MOST_TERMS
 from nph2ph_core.errors import Nph2phError
@@ -42,9 +43,11 @@ def suitable_columns(table: Table, choices: Choices, found: Findings) -> dict[st
         if is_id:
             continue
         with suppress(Nph2phError):
-            variable = read_variable(
-                part, sample.part(column), everyone, choices.decimal, Findings()
-            )
+            read = partial(read_variable, part, sample.part(column), everyone, found=Findings())
+            try:
+                variable = read(choices.decimal)
+            except QuestionError:  # of the decimal mark, which is asked once the column is chosen
+                variable = read("point")
             count = len(variable.distinct)
             if count > 1 and (not variable.words or count <= min(MOST_TERMS, len(numbers) / 2)):
                 offers["adjust"].append(name)

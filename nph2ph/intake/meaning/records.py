@@ -155,7 +155,7 @@ class _Visits:
     """Rows in order of patient and time. Of two on one day, the event comes last."""
 
     def __init__(self, draft: Draft, index: Array, ids: Array) -> None:
-        position = np.lexsort((draft.event[index], draft.times.stop[index], ids))
+        position = np.lexsort((draft.ends[index], draft.times.stop[index], ids))
         self.draft, self.order, self.ids = draft, index[position], ids[position]
         self.same = np.diff(self.ids) == 0  # the next row is the same patient's
         self.switches = self.same & (np.diff(draft.arm[self.order]) != 0)
@@ -165,7 +165,7 @@ class _Visits:
         same, order = self.same, self.order
         if not same.any() or self.switches.sum() > 0.3 * same.sum():
             return None
-        time, event = self.draft.times.stop[order], self.draft.event[order]
+        time, event = self.draft.times.stop[order], self.draft.ends[order]
         is_last, is_first = np.append(~same, True), np.append(True, ~same)
         step, change = np.diff(time)[same], np.diff(event)[same]
         if not step.any():

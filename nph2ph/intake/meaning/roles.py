@@ -3,7 +3,8 @@
 The user's choices and a known layout come first. Each other role goes to the column with most
 points (see `rivals`), and the time and the status to the best pair. A runner-up less than 2 points
 behind, or a contradiction, is a doubt. A tie, or nothing to go on, is a question. Columns that say
-the same in another unit or in other codes are no rivals.
+the same in another unit or in other codes are no rivals. A second table fills only the roles that
+the first has no name for.
 """
 
 from dataclasses import dataclass, field, replace
@@ -177,7 +178,9 @@ class _Cast:
         def entrants(role: str) -> list[Column]:
             if role in self.taken:
                 return [column] if (column := self.taken[role]) else []
-            return [column for column in rivals.best(role) if column not in self.taken.values()]
+            free = [column for column in rivals.best(role) if column not in self.taken.values()]
+            own = [column for column in free if column.name not in self.table.joined]
+            return own if any(rivals.points(column, role) > 1 for column in own) else free
 
         times, statuses = entrants("time"), entrants("event")
         if (origin := self.taken.get("origin")) and holds_dates(origin) and "time" not in self.sure:
@@ -190,7 +193,8 @@ class _Cast:
         is_marked = (
             time and if_plain(time) is None and any(text[-1:] == "+" for text in time.distinct[1])
         )
-        if is_marked and "event" not in self.sure and max(fits.values(), default=0) - own < 1:
+        best = max((fit for s, fit in fits.items() if s.name not in self.table.joined), default=0)
+        if is_marked and "event" not in self.sure and best - own < 1:
             self.settle("event", None)
         status = self._choose(rivals, "event", {s: fit - own for s, fit in fits.items()})
         arm = self._choose(rivals, "arm", {c: rivals.points(c, "arm") for c in entrants("arm")})

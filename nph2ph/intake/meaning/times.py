@@ -29,10 +29,11 @@ class Times:
     unit: str | None
     of_event: Array | None  # where the events' times have a column of their own
 
-    def ended_by(self, event: Array) -> "Times":
+    def ended_by(self, event: Array, competes: Array) -> "Times":
         if self.of_event is None:
             return self
-        return replace(self, stop=np.where(event == 1, self.of_event, self.stop))
+        is_dated = (event == 1) | (competes & ~np.isnan(self.of_event))
+        return replace(self, stop=np.where(is_dated, self.of_event, self.stop))
 
 
 def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found: Findings) -> Times:

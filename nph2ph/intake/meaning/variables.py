@@ -1,5 +1,6 @@
 """A column beyond the roles, as numbers or as levels: the stuff of covariates and subgroups."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,14 @@ from nph2ph.intake.choices import Findings
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 
-from .numbers import has_no_value, if_plain, is_labelled_unknown, parse_number, read_numbers
+from .numbers import (
+    has_no_value,
+    if_plain,
+    is_labelled_unknown,
+    parse_number,
+    read_numbers,
+    says_only_unknown,
+)
 
 FEW_CODES = 10  # more distinct numbers than this are a measurement
 
@@ -49,8 +57,12 @@ def read_variable(
         return Variable(column.name, read_numbers(table, column, rows, decimal, found)[0])
     levels = column.levels
     labelled = set(column.value_labels.values())
-    unknown = levels.missing | [t in labelled and is_labelled_unknown(t) for t in levels.texts]
-    present = np.flatnonzero((levels.counts(rows) > 0) & ~unknown)
+
+    def missing(by_label: Callable[[str], bool]) -> Array:
+        return np.asarray(levels.missing | [t in labelled and by_label(t) for t in levels.texts])
+
+    occurs, unknown = levels.counts(rows) > 0, missing(is_labelled_unknown)
+    present = np.flatnonzero(occurs & ~unknown)
     keys = [levels.keys[level] for level in present]
     numbers = sum(np.isfinite(parse_number(key, decimal)) for key in keys)
     gaps = sum(has_no_value(key) and key != "none" for key in keys)  # "None" may be a grade
@@ -60,6 +72,7 @@ def read_variable(
         if (has_plus := has_plus & rows).any():
             raise table.fault(column, has_plus, "which is no exact number. Correct it.")
         return Variable(column.name, np.where(known & np.isfinite(values), values, np.nan))
+    present = np.flatnonzero(occurs & ~missing(says_only_unknown))
     order = sorted(present.tolist(), key=lambda level: key_of(levels.texts[level]))
     rank = np.full(len(levels.keys), np.nan)
     rank[order] = np.arange(len(order))

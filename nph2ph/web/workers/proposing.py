@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
-from nph2ph.intake.choices import Choices, ExtraError, QuestionError, quoted
+from nph2ph.intake.choices import Choices, ExtraError, QuestionError
 from nph2ph.intake.joining import join_tables, open_second
-from nph2ph.intake.meaning.arms import CHOSEN, GUESS, guess_control
 from nph2ph.intake.meaning.offers import suitable_columns
-from nph2ph.intake.proposal import Proposal, propose, with_guess
+from nph2ph.intake.proposal import Proposal, propose, still_guessed, with_guess
 from nph2ph.saved.revising import choose
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
@@ -19,7 +18,7 @@ from .open_tables import Opened, open_file
 from .preview import preview_of
 from .reading import Card, Reading
 
-Seen = Sequence[Sequence[str]]  # the choice and the guess of each doubt that the card showed
+Seen = Sequence[Sequence[str]]  # the choice and the guess of each question that the card showed
 
 
 def read_table(
@@ -38,7 +37,7 @@ def read_table(
     visit, version = owner[0], (owner[1], choices.sheet, choices.encoding)
     opened = open_tables.take(visit, version) or open_file(name, data, choices)
     whole, choices = _joined(opened, choices, second)
-    reading = _proposed(whole, choices, seen if card == "confirmed" else ())
+    reading = _proposed(whole, choices, card == "confirmed", seen)
     if whole.table and not reading.needs(card):
         reading.offers = suitable_columns(whole.table, reading.choices, reading.found)
     if visit and opened.table and reading.needs(card):
@@ -81,7 +80,7 @@ def _without(choices: Choices, error: ExtraError) -> Choices:
     return choose(choices, {}, error.choice, kept)
 
 
-def _proposed(opened: Opened, chosen: Choices, seen: Seen) -> Reading:
+def _proposed(opened: Opened, chosen: Choices, is_confirmed: bool, seen: Seen) -> Reading:
     table, start = opened.table, opened.reading
     if table is None:
         return replace(start, has_card=True)
@@ -97,11 +96,14 @@ def _proposed(opened: Opened, chosen: Choices, seen: Seen) -> Reading:
     doubts = [
         d for d in shown.found.doubts if [d.choice, d.guess] in seen and d.choice != "control"
     ]
-    if shown.trial and doubts:
+    if shown.trial and doubts and is_confirmed:
         final = propose(table, _confirmed(shown, doubts), start.found, opened.source)
     trial = final.trial
     if trial and chosen.control is None and final.choices.control is not None:
-        trial = _still_guessed(trial)
+        trial = still_guessed(trial)
+    unseen = [q for q in shown.open if [q.choice, q.guess] not in seen and q.choice != "control"]
+    if trial and unseen and is_confirmed:  # as by a covariate that was added since
+        trial = _doubted(trial, tuple(question.warning for question in unseen))
     return replace(
         start,
         found=shown.found,
@@ -122,18 +124,7 @@ def _confirmed(shown: Proposal, doubts: list[QuestionError]) -> Choices:
     return reduce(with_guess, doubts, replace(shown.choices, **fixed))
 
 
-def _still_guessed(trial: Trial) -> Trial:
-    """Among three or more arms we had to name the control ourselves, which is no choice of the visitor's."""
-    clue, source = guess_control(trial.labels), trial.source
-    is_guess = clue is None or clue[0] != 0 or clue[1] == GUESS
-    how = GUESS if clue is None or is_guess else clue[1]
-    source = replace(
-        source, notes=tuple(n.replace(f"({CHOSEN})", f"({how})") for n in source.notes)
-    )
-    if is_guess:
-        warning = (
-            f"That {quoted(trial.control)} is the control arm is only a guess. Check which two "
-            "arms are compared, and which way round."
-        )
-        source = replace(source, warnings=(*source.warnings, warning), control_is_guessed=True)
+def _doubted(trial: Trial, doubts: tuple[str, ...]) -> Trial:
+    was = trial.source
+    source = replace(was, doubts=(*doubts, *was.doubts), warnings=(*doubts, *was.warnings))
     return replace(trial, source=source)

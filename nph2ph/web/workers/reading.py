@@ -52,6 +52,11 @@ class Reading:
         return self.trial is not None and self.trial.source.control_is_guessed
 
     @property
+    def of_second(self) -> frozenset[str]:
+        """The columns that only the second table has, also if its join was refused."""
+        return self.joined | (frozenset(self.second_columns) - frozenset(self.columns))
+
+    @property
     def codes(self) -> list[str]:
         """The times that may mean "not known"."""
         changes = (change for question in self.questions for change in question.changes.values())
