@@ -13,6 +13,7 @@ from .statistics import Trials, draw_patients, in_order, statistics_of
 from .stopping import Stopping
 
 _PATIENTS_PER_BATCH = 20_000  # small enough to stay in the processor's cache
+_WITH_A_SCHEDULE = 40_000  # each look adds many small steps, which a larger batch shares
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def batch_count(design: Design, simulations: int) -> int:
 
 def _batch_size(design: Design) -> int:
     """It depends on the design alone, so the result is the same wherever the batches run."""
-    return int(np.clip(_PATIENTS_PER_BATCH // design.patients, 1, 500))
+    patients = _WITH_A_SCHEDULE if design.schedule else _PATIENTS_PER_BATCH
+    return int(np.clip(patients // design.patients, 1, 500))
 
 
 def run_batches(
