@@ -169,6 +169,7 @@ class Analysis(Tested):
         options = replace(self.options, changepoint=None, landmark=None, model=None)
         try:
             other = replace(trial, event=trial.competing, competing=trial.event, subgroups=())
+            first_events(other)  # the curves need some that come first
             return replace(self, trial=other, options=options, bootstrap=None)
         except Nph2phError:  # there are none, or too few
             return None

@@ -9,12 +9,13 @@ from .trial import Trial
 
 
 def first_events(trial: Trial) -> Trial:
-    """Each patient up to their first event. The same object if no row comes after one."""
+    """Each patient up to their first event of any cause. The same object if no row comes after one."""
     if trial.patient is None or trial.start is None:
         return trial
     patient = np.unique(trial.patient, return_inverse=True)[1]
     first = np.full(patient.max() + 1, np.inf)
-    np.minimum.at(first, patient[trial.event], trial.time[trial.event])
+    ends = trial.event if trial.competing is None else trial.event | trial.competing
+    np.minimum.at(first, patient[ends], trial.time[ends])
     keep = trial.time <= first[patient]
     if keep.all() or trial.arm[keep].all() or not trial.arm[keep].any():
         return trial

@@ -26,7 +26,7 @@ def add_flags(
         repeats = option.several and option.kind is str
         if repeats:
             text += "; may be repeated"
-        if default not in (None, ()):
+        if default is not None and not isinstance(default, tuple):
             text += f" (default: {default})"
         group.add_argument(
             flag(name),

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.columns import FEW_CLUSTERS
+from nph2ph_core.columns import FEW_CLUSTERS, FEWEST_CLUSTERS
 from nph2ph_core.why.subgroups import Level
 
 from .allowances import competing_events, term_name
 from .phrases import listed
 
 EVENTS_A_TERM = 10
+_MANY_MISSING = 0.05
 
 
 def of_the_terms(analysis: Analysis) -> Iterator[str]:
@@ -54,6 +55,28 @@ def of_the_subgroups(analysis: Analysis) -> Iterator[str]:
                 f"Subgroups by “{each.column}”: the hazard ratio is not estimable in {levels}. The "
                 "interaction test leaves such a level out; merge it with another to include it."
             )
+        if each.levels and each.missing > _MANY_MISSING * analysis.trial.patients:
+            yield (
+                f"{each.missing:,} of the {analysis.trial.patients:,} patients have no value of "
+                f"“{each.column}”. Its subgroups, and what is said of them, rest on the others."
+            )
+        if few := few_clusters(analysis, each.column):
+            yield f"Subgroups by “{each.column}”. {few} Merge levels to gather more."
+
+
+def few_clusters(analysis: Analysis, column: str) -> str:
+    """Why a subgroup's robust intervals can't be trusted, if so."""
+    trial = analysis.trial
+    if trial.cluster is None:
+        return ""
+    counts = next(g for g in trial.subgroups if g.column == column).clusters(trial.cluster)
+    few = [f"“{name}” ({n})" for name, n in counts.items() if 0 < n < FEWEST_CLUSTERS]
+    if not few:
+        return ""
+    return (
+        f"There are fewer than {FEWEST_CLUSTERS} clusters in {listed(few)}, so those intervals "
+        "and the interaction p may be far too small."
+    )
 
 
 def _why_not(level: Level) -> str:

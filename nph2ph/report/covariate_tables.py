@@ -15,6 +15,7 @@ from nph2ph_core.why.explanation import Explanation
 from nph2ph_core.why.subgroups import Level, Subgroups
 
 from .allowances import allowed, by_cluster, competing_events, term_name
+from .covariate_cautions import few_clusters
 from .phrases import arm_name, joined, short_limits, simulated_p
 from .tables import TextTable, from_curves, ratio_cells
 
@@ -119,7 +120,11 @@ def _subgroups(analysis: Analysis, subgroups: Subgroups) -> TextTable:
     ]
     if subgroups.missing:
         notes.append(f"Patients left out for want of a value: {subgroups.missing:,}.")
-    notes += ["Counts are of control and treated.", allowed(analysis)]
+    notes += [
+        few_clusters(analysis, column),
+        "Counts are of control and treated.",
+        allowed(analysis),
+    ]
     ties = f"The fit uses {_ties(analysis.ties)}"
     if cut is not None:
         when = formats.moment(cut, analysis.trial.unit)
@@ -131,6 +136,8 @@ def _subgroups(analysis: Analysis, subgroups: Subgroups) -> TextTable:
         notes.append("The changepoint is the whole trial's, and the intervals ignore its search.")
         if not analysis.changes:
             notes.append("The answer reports no change, so the periods may differ by chance.")
+        elif analysis.described != "changepoint":
+            notes.append("It is that of the model with one change, which is not the answer's.")
     answers = "Is the effect the same in each level? A small interaction p says no."
     return TextTable(f"Subgroups by {column}", answers, header, [*map(row, levels)], joined(*notes))
 

@@ -13,6 +13,7 @@ from nph2ph_core.transform.models import Model
 
 from .course import search_limits
 from .covariate_spreadsheets import effect_numbers, sheets_of
+from .glance import answer_table, difference_sign, milestone, ratios
 from .phrases import resampled
 
 Row = dict[str, object]
@@ -23,6 +24,7 @@ def frames_of(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """A table that would have no rows is left out."""
     single, adjustment = analysis.trial.competing is None, analysis.adjustment
     rows = {
+        "answer": _answer(analysis),
         "arms": _arms(analysis),
         "overall": [
             effect_numbers(analysis.breslow, "breslow") | {"in_answer": analysis.ties == "breslow"},
@@ -43,9 +45,27 @@ def frames_of(analysis: Analysis) -> dict[str, pd.DataFrame]:
     frames = {name: pd.DataFrame(some) for name, some in rows.items()}
     sheets = sheets_of(analysis)
     frames |= {name: make() for name in _EXPORTED if (make := sheets.get(f"{name}.csv"))}
-    if "subgroups" in frames:  # None without a changepoint
+    if len(frames.get("subgroups", ())):  # None without a changepoint
         frames["subgroups"] = frames["subgroups"].astype({"changepoint": float})
     return {name: frame for name, frame in frames.items() if len(frame)}
+
+
+def _answer(analysis: Analysis) -> list[Row]:
+    values = []
+    for stage in ratios(analysis):
+        ends = (np.nan, np.nan) if stage.limits is None else stage.limits
+        logs = (stage.beta if stage.estimable else np.nan, *ends)
+        with np.errstate(over="ignore"):
+            values.append(np.exp(logs))
+    if contrast := milestone(analysis):
+        sign, difference = difference_sign(analysis), contrast.difference
+        limits = difference.interval[::sign] if analysis.trial.cluster is None else (np.nan,) * 2
+        values.append(sign * np.array([difference.value, *limits]))
+    names = (row[0] for row in answer_table(analysis).rows)
+    return [
+        {"quantity": name, "estimate": estimate, "low": low, "high": high}
+        for name, (estimate, low, high) in zip(names, values, strict=True)
+    ]
 
 
 def _arms(analysis: Analysis) -> list[Row]:

@@ -86,9 +86,14 @@ def _shares(analysis: Analysis, contrast: Contrast) -> str:
     return f"{treated} on {names[1]} with {control} on {names[0]}"
 
 
+def difference_sign(analysis: Analysis) -> int:
+    """-1 where survival is shown as its complement."""
+    return -1 if shows_incidence(analysis) and not analysis.incidence else 1
+
+
 def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
     """Treated less control, in percentage points. Curves ignore clusters, so those get no interval."""
-    sign = -1 if shows_incidence(analysis) and not analysis.incidence else 1
+    sign = difference_sign(analysis)
 
     def points(share: float) -> str:
         text = formats.fixed(100 * sign * share, _decimals(contrast))

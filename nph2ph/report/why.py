@@ -18,8 +18,12 @@ def why_sentence(analysis: Analysis) -> str | None:
         return _goes_when_adjusted(analysis, found)
     varies = adjustment is not None and _verdict(adjustment.varying) == "explains"
     if columns := _columns(analysis, "explains"):
+        names, covariates = listed(columns, "or"), analysis.trial.covariates
+        how = f"once {names} is allowed for"
+        if covariates and set(columns) & set(covariates.columns):  # and adjusting wasn't enough
+            how = f"within subgroups of {names}"
         goes = (
-            f"The change goes once {listed(columns, 'or')} is allowed for, provided "
+            f"The change goes {how}, provided "
             f"{'it' if len(columns) > 1 else columns[0]} was known at randomisation"
         )
         return f"{goes}, but it may also {_VARYING}" if varies else f"{goes}."

@@ -83,5 +83,7 @@ def average(resamples: int, batches: Sequence[Array]) -> Assurance | None:
     powers = np.concatenate([np.empty((0, len(TESTS))), *batches])
     if not len(powers):
         return None
-    means = dict(zip(TESTS, powers.mean(axis=0).tolist(), strict=True))
+    # A trial whose events all come before the horizon can't show a benefit there.
+    mean = np.where(np.isnan(powers).all(axis=0), np.nan, np.nan_to_num(powers).mean(axis=0))
+    means = dict(zip(TESTS, mean.tolist(), strict=True))
     return Assurance(len(powers), resamples - len(powers), means)

@@ -8,6 +8,7 @@ import numpy as np
 from .. import cox
 from ..analysis import Analysis
 from ..arrays import Array
+from ..fits import Fits
 from ..risk_sets import RiskSets
 from ..round_times import round_times
 from ..transform.models import Model
@@ -54,11 +55,27 @@ class Basis:
         whole = self.answered.plain
         return replace(whole, trial=whole.event_free, bootstrap=None) if whole.recurs else whole
 
+    @cached_property
+    def unadjusted(self) -> Analysis:
+        """What the answer would be without covariates. Whether the effect changes is its to say."""
+        trial = self.answered.trial
+        if trial.covariates is None:
+            return self.answered
+        bare = replace(trial, covariates=None, subgroups=())
+        return replace(self.answered, trial=bare, bootstrap=None)
+
+    @cached_property
+    def overall(self) -> cox.Effect:
+        """For first events, and with the robust interval if there are clusters."""
+        if self.answered.trial.cluster is None:
+            return self.analysis.overall
+        return Fits(self.unadjusted.event_free, self.answered.options).overall
+
     @property
     def name(self) -> str:
-        """The model that the answer describes, unless the user picked another."""
+        """The model that the unadjusted answer describes, unless the user picked another."""
         picked, fitted = self.answered.options.model, self.analysis.models
-        name = picked if picked in fitted else self.answered.described
+        name = picked if picked in fitted else self.unadjusted.described
         return name if name in fitted else "ph"
 
     @property

@@ -176,7 +176,7 @@ class Inputs(Declared):
         (True,),
         Switches(
             float,
-            "whether a look may stop for benefit; one value, or one each",
+            "whether a look may stop for benefit; one value, or one each (default: yes)",
             "Stopping for benefit",
             "yes,no",
             several=True,

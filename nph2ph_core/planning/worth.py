@@ -11,6 +11,8 @@ from .sequential import Sequential
 from .timing import timed
 
 _ROUNDING = 1e-9
+# The bootstrap's intervals are up to 1.3 times the ordinary ones, and a plan must not depend on it.
+_USUAL_Z, _Z_AFTER_A_SEARCH = 1.96, 1.3 * 1.96
 
 
 def no_benefit(plan: Plan) -> bool:
@@ -32,13 +34,12 @@ def nothing_to_plan_on(plan: Plan) -> bool:
     basis = plan.basis
     if basis is None or plan.inputs.hazard_ratio is not None:
         return False
-    overall = basis.analysis.overall
-    return bool(overall.low <= 0 <= overall.high and basis.answered.change != "clear")
+    return bool(basis.overall.low <= 0 <= basis.overall.high and basis.unadjusted.change != "clear")
 
 
 @dataclass(frozen=True)
 class LateHarm:
-    """Harm that was fitted after a benefit, with an interval that includes no effect."""
+    """Harm that was fitted after a benefit, with an interval that includes no effect or nearly."""
 
     start: float
     patients_without: float  # that the primary test needs, were the hazard ratio 1 there
@@ -53,7 +54,9 @@ def unproven_late_harm(plan: Plan) -> LateHarm | None:
     if not harm.any():
         return None
     if basis.model.pieces:
-        harm &= [each.low <= 0 for each in basis.analysis.periods(basis.model).effects]
+        z = _USUAL_Z if basis.model.chosen else _Z_AFTER_A_SEARCH
+        effects = basis.analysis.periods(basis.model).effects
+        harm &= [e.beta <= z * e.se if e.estimable else e.low <= 0 for e in effects]
     else:  # a curve's steps have no intervals of their own, so they are fitted together
         harm &= fit_constant(sets.rows(harm[effect.period_of(sets.time)])).low <= 0
     harm &= effect.starts < plan.design.duration

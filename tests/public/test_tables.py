@@ -43,6 +43,9 @@ def test_the_numbers_are_lifelines(analysis):
     assert list(found["rmst"].estimate) == pytest.approx([a, b, b - a, b / a])
     a, b = (curve.predict(6) for curve in curves)
     assert list(found["milestones"].iloc[0, :4]) == pytest.approx([6, a, b, b - a])
+    overall, *_, difference = found["answer"][["estimate", "low", "high"]].to_numpy()
+    assert overall == pytest.approx(list(cox(rows).loc["treated", ratio]), rel=1e-4)
+    assert difference[0] == pytest.approx(b - a) and difference[1] < b - a < difference[2]
     logrank = logrank_test(control.time, treated.time, control.event, treated.event)
     p = found["comparisons"].set_index("test").p
     assert [p.logrank, p.fh00] == pytest.approx([logrank.p_value] * 2)

@@ -79,7 +79,7 @@ def test_the_report_and_the_command_that_repeats_it(tmp_path, monkeypatch, capsy
         and "resampled 1,000 times" in html
         and "arXiv:2407.18905" in html
     )
-    assert html.count("<svg viewBox") == 16
+    assert html.count("<svg viewBox") == 2 + 1 + 6 + 8  # first page, landmark, panels, checks
     assert not any(part in html for part in ("<script", "SUBJECT-", 'src="', 'href="http'))
     assert main([*shlex.split(methods.command(analysis))[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == analysis.to_dict()

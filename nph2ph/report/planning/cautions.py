@@ -10,7 +10,7 @@ from nph2ph_core.planning.notation import PER_YEAR, Yearly
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on, unproven_late_harm
 
-from .words import MODEL_WORDS, count, length, listed, share, why_not_made
+from .words import MODEL_WORDS, count, length, listed, share, shows_when_adjusted, why_not_made
 
 # Below these, the formula was seen to miss simulated power by more than 2 points.
 _FEW_EVENTS_IN_AN_ARM = 12
@@ -102,6 +102,12 @@ def _of_first_look(plan: Plan) -> str | None:
 
 
 def _of_rule(plan: Plan) -> str | None:
+    looks, test = plan.looks, plan.inputs.test
+    if looks and test in ("logrank", "maxcombo") and (looks.futility_z >= looks.bounds(test)).any():
+        return (
+            "At one look the futility rule overlaps the bound for benefit, so every trial stops "
+            "there, and benefit is counted first. Raise the futility bound: it is a hazard ratio."
+        )
     if not plan.futility_bars_size:
         return None
     return (
@@ -132,7 +138,7 @@ def _stands(plan: Plan) -> bool:
 
 
 def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
-    overall, answered, stands = basis.analysis.overall, basis.answered, _stands(plan)
+    overall, answered, stands = basis.overall, basis.answered, _stands(plan)
     if overall.high >= 0:
         kind = "unadjusted" if answered.trial.covariates else "overall"
         ratio = (
@@ -141,11 +147,13 @@ def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
             f"{formats.interval((overall.low, overall.high), formats.short_ratio)})"
         )
         shows = "it did not establish an overall benefit"
-        if overall.low > 0:
+        if shows_when_adjusted(basis):
+            shows = "it showed a benefit only after adjustment"
+        elif overall.low > 0:
             shows = f"“{answered.trial.treated}” had the higher event rate"
         hope = ", and the true power may be far lower than planned" if stands else ""
         yield f"{ratio}, so {shows}{hope}."
-    if basis.name != "ph" and answered.change != "clear":
+    if basis.name != "ph" and basis.unadjusted.change != "clear":
         yield (
             "The plan assumes that the effect changes over time, which the completed trial doesn't "
             "clearly show."
@@ -158,8 +166,8 @@ def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
                 with_it = "no number of patients is enough"
             yield (
                 f"The harm fitted from {formats.moment(harm.start, plan.unit)} may be chance, as "
-                f"its interval includes 1. With it, {with_it}; with a hazard ratio of 1 in its "
-                f"place, {count(harm.patients_without)} are needed."
+                f"its interval includes 1 or comes near it. With it, {with_it}; with a hazard "
+                f"ratio of 1 in its place, {count(harm.patients_without)} are needed."
             )
 
 
@@ -205,6 +213,11 @@ def _of_design(plan: Plan) -> Iterator[str]:
         yield (
             "The restricted mean and the milestone are left out, because "
             f"{why_not_made(plan, 'rmst')}. Give {remedy}."
+        )
+    elif (none := plan.stopping_without_effect) and math.isnan(none.power):
+        yield (
+            "With a weaker effect the events come sooner, and nobody is followed to the horizon of "
+            f"{length(plan, design.horizon)}. The test then can't be made. Give an earlier horizon."
         )
 
 
@@ -254,7 +267,13 @@ def _of_follow_up(plan: Plan) -> Iterator[str]:
 
 def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
     analysis, trial, model = basis.analysis, basis.analysis.trial, basis.model
-    described, change = basis.answered.described, basis.answered.change
+    described, change = basis.unadjusted.described, basis.unadjusted.change
+    asked = "changepoint" if analysis.options.changepoint is not None else None
+    if why := analysis.unfitted.get(asked := analysis.options.model or asked or ""):
+        yield (
+            f"The model that was asked for ({MODEL_WORDS[asked]}) can't be fitted, because {why}. "
+            f"The plan uses {MODEL_WORDS[basis.name]} instead."
+        )
     if basis.name == analysis.options.model != described:
         yield (
             f"The plan follows the model that was picked ({MODEL_WORDS[basis.name]}), not the one "

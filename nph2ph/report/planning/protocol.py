@@ -139,7 +139,7 @@ def _outcome(plan: Plan, name: str) -> list[str]:
             f"In {counted(plan.simulation.trials, 'simulated trial')} it was "
             f"{power_text(simulated[name])} (Monte Carlo standard error {error} points)."
         )
-    if plan.assurance:
+    if plan.assurance and math.isfinite(plan.assurance.power[name]):
         parts.append(
             f"Averaged over {counted(plan.assurance.resamples, 'bootstrap resample')} of the "
             f"completed trial, the power (assurance) is {power_text(plan.assurance.power[name])}."

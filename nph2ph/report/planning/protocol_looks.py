@@ -86,6 +86,11 @@ def _analysis(looks: Sequential, index: int) -> str:
     return "the interim analysis" if len(looks.times) == 2 else f"interim analysis {index + 1}"
 
 
+def _can_stop_early(plan: Plan) -> bool:
+    bounds = plan.looks.bounds(plan.inputs.test)[:-1] if plan.looks else ()
+    return has_futility_rule(plan) or any(map(math.isfinite, bounds))
+
+
 def ending(plan: Plan) -> Iterator[str]:
     effect, none = plan.stopping, plan.stopping_without_effect
     if not (plan.design.has_looks and effect and none):
@@ -94,7 +99,7 @@ def ending(plan: Plan) -> Iterator[str]:
         if has_futility_rule(plan):
             yield f"Ignoring the futility rule, the power is {power_text(effect.power_ignoring_futility)}."
         for assumed, way in (("Under the assumed effect", effect), ("With no effect", none)):
-            if math.isfinite(way.power):
+            if math.isfinite(way.power) and _can_stop_early(plan):
                 yield (
                     f"{assumed}, the chance of stopping early is "
                     f"{power_text(way.efficacy[:-1].sum() + way.futility.sum())}, and the trial ends on "

@@ -82,13 +82,19 @@ def why_no_plan(plan: Plan) -> list[str]:
     if plan.basis and plan.has_fitted_effect and _arms_may_be_swapped(plan.basis):
         invitation = f"Check first which arm is the control, as that was only guessed. {invitation}"
     if plan.basis and nothing_to_plan_on(plan):
-        trial, overall = plan.basis.analysis.trial, plan.basis.analysis.overall
+        trial, overall = plan.basis.analysis.trial, plan.basis.overall
         found = "was no better than" if overall.beta >= 0 else "was not shown to be better than"
         which = (
             "unadjusted hazard ratio" if plan.basis.answered.trial.covariates else "hazard ratio"
         )
         if plan.basis.answered.recurs:
             which += " for first events"
+        if shows_when_adjusted(plan.basis):
+            return [
+                "There is nothing to plan on: plans are unadjusted, and the completed trial showed a "
+                f"benefit only after adjustment. Its {which} was {formats.ratio_with_interval(overall)}.",
+                invitation,
+            ]
         return [
             f"There is nothing to plan on: “{trial.treated}” {found} “{trial.control}” in the "
             f"completed trial, where the {which} was {formats.ratio_with_interval(overall)}.",
@@ -105,9 +111,13 @@ def why_no_plan(plan: Plan) -> list[str]:
     ]
 
 
+def shows_when_adjusted(basis: Basis) -> bool:
+    return basis.answered.trial.covariates is not None and basis.answered.overall.high < 0
+
+
 def _arms_may_be_swapped(basis: Basis) -> bool:
     """Whether a guessed control arm did clearly better."""
-    return basis.analysis.trial.source.control_is_guessed and basis.analysis.overall.low > 0
+    return basis.analysis.trial.source.control_is_guessed and basis.overall.low > 0
 
 
 def _when(plan: Plan) -> str:
@@ -176,7 +186,7 @@ def _needs(plan: Plan) -> str:
         return f"{when}, {test} can't be made, because {why_not_made(plan, name)}."
     planned = f" ({counted(plan.inputs.events, 'event')})" if plan.inputs.events else ""
     has = f"the planned {design.patients:,}{planned} give {power_text(plan.power[name])}"
-    if plan.assurance:
+    if plan.assurance and math.isfinite(plan.assurance.power[name]):
         has += f", or {power_text(plan.assurance.power[name])} allowing for the fit's uncertainty"
     wanted = f"{share(plan.inputs.power)} power"
     if math.isinf(needed):
@@ -250,6 +260,8 @@ def origin(plan: Plan) -> str:
             said = f"The effect was fitted with {model} to {source}; the control hazard is assumed."
         if basis.answered.trial.covariates and plan.has_fitted_effect:
             said += " That fit is unadjusted."
+        if basis.answered.trial.cluster is not None:
+            said += " That trial had clusters, and this design takes patients as independent."
         if basis.answered.trial.competing is not None:
             said += " Competing events were treated as censoring."
     if scale < 1:
