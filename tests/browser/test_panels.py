@@ -173,7 +173,8 @@ def test_a_panel_is_enlarged_and_put_back(page):
 def test_accessibility(page, width):
     def check():
         settle(page)
-        found = Axe().run(page).response["violations"]
+        repeats = {"exclude": ["tbody tr:nth-child(n+31)"]}  # the Data tab's rows are all alike
+        found = Axe().run(page, repeats).response["violations"]
         serious = [v for v in found if v["impact"] in ("serious", "critical")]
         assert [(v["id"], [node["html"][:200] for node in v["nodes"]]) for v in serious] == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
