@@ -17,7 +17,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from .common import ROOT
 
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The shell has the same engine, and opens a page for half the processor time.
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("NPH2PH_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 UPLOAD = "input[type=file] >> nth=0"

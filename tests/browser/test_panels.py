@@ -173,8 +173,9 @@ def test_a_panel_is_enlarged_and_put_back(page):
 def test_accessibility(page, width):
     def check():
         settle(page)
-        repeats = {"exclude": ["tbody tr:nth-child(n+31)"]}  # the Data tab's rows are all alike
-        found = Axe().run(page, repeats).response["violations"]
+        # The Data tab's rows are all alike, and a thousand take long to check.
+        page.locator("tbody tr:nth-child(n+61)").evaluate_all("r => r.forEach(e => e.remove())")
+        found = Axe().run(page).response["violations"]
         serious = [v for v in found if v["impact"] in ("serious", "critical")]
         assert [(v["id"], [node["html"][:200] for node in v["nodes"]]) for v in serious] == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
