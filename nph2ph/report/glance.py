@@ -107,7 +107,12 @@ def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
 
 
 def _decimals(contrast: Contrast) -> int:
-    """Whole points, unless the difference or a limit of it would then read as 0."""
+    """Whole points, unless a number would then read as 0, or the shares wouldn't give the gap."""
     difference = contrast.difference
     values = (difference.value, *difference.interval)
-    return 1 if any(math.isfinite(value) and abs(value) < 0.01 for value in values) else 0
+    if any(math.isfinite(value) and abs(value) < 0.01 for value in values):
+        return 1
+    treated, control, gap = np.round(
+        100 * np.array([contrast.treated.value, contrast.control.value, difference.value])
+    )
+    return 1 if treated - control != gap else 0

@@ -11,7 +11,7 @@ from nph2ph.report.course import about, pattern
 from nph2ph.report.glance import answer_table
 from nph2ph.web.workers.timeline import timeline
 from tests.report.test_words import analysed
-from tests.support import ARM, EVENT, TIME, trial_of
+from tests.support import ARM, EVENT, TIME, shared, trial_of
 
 
 def without_chance(early, late):
@@ -83,6 +83,13 @@ def test_incidence_turns_the_difference_round():
         "+33 points",
         "−20 to +87",
     )
+
+
+def test_the_shares_that_are_shown_give_the_difference_that_is_shown():
+    # lifelines has 21.62% and 19.47% at 200 days: 22 less 19 isn't the 2 that the gap rounds to.
+    trial = nph2ph.read_trial(shared("covariates/veteran.csv"))
+    table = answer_table(nph2ph.analyze(trial, milestones=[200]))
+    assert table.rows[-1][1] == "+2.1 points" and "21.6% on arm 2 with 19.5%" in table.note
 
 
 def test_times_are_rounded_but_kept_apart():
