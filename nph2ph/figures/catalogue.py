@@ -105,7 +105,7 @@ PANELS = {
     ),
     "hazard_ratio": Panel(
         "Hazard ratio over time",
-        "As the model in view has it. Below 1, the treated arm has the lower event rate.",
+        "As the fitted model has it. Below 1, the treated arm has the lower event rate.",
         _of_model("shown", effect_charts.hazard_ratio),
     ),
     "landmark": Panel(

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -115,10 +116,15 @@ class Bundle:
             self._drawings[name] = draw(figures, self._look, self._kinds or [kind])
         return self._drawings[name]
 
+    def _in_column(self, figure: Figure) -> "Drawn":
+        from nph2ph.figures.render import draw
+
+        return draw([figure], replace(self._look, column="single"), ["png"])
+
     def _html(self) -> bytes:
         return report_html(self._title, self._blocks()).encode()
 
     def _word(self) -> bytes:
         from .word import report_docx
 
-        return report_docx(self._title, self._blocks(), self._drawn)
+        return report_docx(self._title, self._blocks(), self._drawn, self._in_column)

@@ -54,6 +54,7 @@ class Figures:
 
     figures: tuple[Figure, ...]
     name: str = ""
+    abreast: bool = False  # side by side, each as wide as a journal's column
 
 
 Block = Heading | Paragraph | Warnings | Code | Figures | TextTable
@@ -72,7 +73,7 @@ def title(analysis: Analysis) -> str:
 
 
 def answer_paragraph(analysis: Analysis) -> Paragraph:
-    first, *rest = answer.sentences(analysis)
+    first, *rest = answer.brief_sentences(analysis)
     return Paragraph(" ".join(rest), first, "answer")
 
 
@@ -109,9 +110,11 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     yield answer_paragraph(analysis)
     yield answer_table(analysis)
     yield Warnings(tuple(warnings_of(analysis)))
-    yield Figures(tuple(replace(figure, letter="") for figure in figures(_FIRST_PAGE).figures))
+    first = tuple(replace(figure, letter="") for figure in figures(_FIRST_PAGE).figures)
+    yield Figures(first, abreast=all(not isinstance(figure.chart, str) for figure in first))
     yield small_print(analysis)
     yield Heading("Results")
+    yield Paragraph(" ".join(answer.sentences(analysis)))
     yield reading_paragraph(analysis)
     yield from tables.built(analysis, _RESULT_TABLES)
     if analysis.landmark:

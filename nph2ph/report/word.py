@@ -21,15 +21,18 @@ from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from .tables import TextTable
 
 Drawer = Callable[[str, Sequence[Figure]], Drawn]
+ColumnDrawer = Callable[[Figure], Drawn]
 _TEXT_WIDTH, _TALLEST = Mm(170), Mm(200)
 _NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _W = nsdecls("w")
 _LETTERS_ACROSS = 105  # in a table
 
 
-def report_docx(title: str, blocks: Iterable[Block], drawn: Drawer) -> bytes:
-    """`drawn` gives the PNG of a named figure."""
-    writer, buffer = _Writer(title, drawn), io.BytesIO()
+def report_docx(
+    title: str, blocks: Iterable[Block], drawn: Drawer, in_column: ColumnDrawer
+) -> bytes:
+    """`drawn` gives the PNG of a named figure, and `in_column` that of a narrow one."""
+    writer, buffer = _Writer(title, drawn, in_column), io.BytesIO()
     for block in blocks:
         writer.add(block)
     writer.document.save(buffer)
@@ -56,8 +59,9 @@ def _column_letters(rows: Sequence[Sequence[str]]) -> list[int]:
 
 
 class _Writer:
-    def __init__(self, title: str, drawn: Drawer) -> None:
-        self.document, self._drawn, self._numbers = docx.Document(), drawn, Counter[str]()
+    def __init__(self, title: str, drawn: Drawer, in_column: ColumnDrawer) -> None:
+        self.document, self._numbers = docx.Document(), Counter[str]()
+        self._drawn, self._in_column = drawn, in_column
         page = self.document.sections[0]
         page.page_width, page.page_height = Mm(210), Mm(297)
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(20)
@@ -101,13 +105,19 @@ class _Writer:
                 self._paragraph(text, "Command")
             case Figures(figures, name) if name:
                 parts = (f"({f.letter}) {f.title}. {f.reading}" for f in figures)
-                self._figure(name, figures, " ".join(parts))
+                self._figure([(self._drawn(name, figures), figures)], " ".join(parts))
+            case Figures((left, right), abreast=True):
+                self._figure(
+                    [(self._in_column(figure), [figure]) for figure in (left, right)],
+                    f"(Left) {left.title}. {left.reading} (Right) {right.title}. {right.reading}",
+                )
             case Figures(figures):
                 for figure in figures:
                     if isinstance(figure.chart, str):
                         self._paragraph(figure.chart, "Small Print", f"{figure.title}.")
                     else:
-                        self._figure(figure.name, [figure], f"{figure.title}. {figure.reading}")
+                        drawn = self._drawn(figure.name, [figure])
+                        self._figure([(drawn, [figure])], f"{figure.title}. {figure.reading}")
             case TextTable():
                 self._table(block)
 
@@ -130,17 +140,21 @@ class _Writer:
         caption.add_run(f". {_text(text)}")
         return caption
 
-    def _figure(self, name: str, figures: Sequence[Figure], caption: str) -> None:
-        drawn, holder = self._drawn(name, figures), self.document.add_paragraph()
+    def _figure(self, pictures: Sequence[tuple[Drawn, Sequence[Figure]]], caption: str) -> None:
+        holder = self.document.add_paragraph()
         holder.alignment, holder.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
-        shape = holder.add_run().add_picture(io.BytesIO(drawn.files["png"]))
-        height = shape.height * (1 - drawn.title_share)
-        scale = min(1, _TEXT_WIDTH / shape.width, _TALLEST / height)
-        shape.width, shape.height = Length(int(shape.width * scale)), Length(int(height * scale))
-        crop = f'<a:srcRect {nsdecls("a")} t="{round(100_000 * drawn.title_share)}"/>'
-        shape._inline.graphic.graphicData.pic.blipFill.insert(1, parse_xml(crop))
-        described = " ".join(f.chart.alt for f in figures if isinstance(f.chart, Chart))
-        shape._inline.docPr.set("descr", _text(described))
+        room = _TEXT_WIDTH // len(pictures) - Mm(1)  # with none to spare, the last would wrap
+        for drawn, figures in pictures:
+            shape = holder.add_run().add_picture(io.BytesIO(drawn.files["png"]))
+            height = shape.height * (1 - drawn.title_share)
+            scale = min(1, room / shape.width, _TALLEST / height)
+            shape.width = Length(int(shape.width * scale))
+            shape.height = Length(int(height * scale))
+            shape._inline.attrib.update(dict.fromkeys(("distL", "distR"), "0"))  # LibreOffice pads
+            crop = f'<a:srcRect {nsdecls("a")} t="{round(100_000 * drawn.title_share)}"/>'
+            shape._inline.graphic.graphicData.pic.blipFill.insert(1, parse_xml(crop))
+            described = " ".join(f.chart.alt for f in figures if isinstance(f.chart, Chart))
+            shape._inline.docPr.set("descr", _text(described))
         self._caption("Figure", caption)
 
     def _table(self, table: TextTable) -> None:

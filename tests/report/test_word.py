@@ -24,8 +24,12 @@ def written(tmp_path_factory):
 def test_it_holds_the_answer_and_the_methods(written):
     analysis, path = written
     paragraphs = [paragraph.text for paragraph in docx.Document(path).paragraphs]
-    said = " ".join(answer.sentences(analysis)).replace("\x07", "\ufffd")
-    assert paragraphs[:2] == ["Treatment effect over time: Relapse", said]
+    brief, said = (
+        " ".join(sentences(analysis)).replace("\x07", "\ufffd")
+        for sentences in (answer.brief_sentences, answer.sentences)
+    )
+    assert paragraphs[:2] == ["Treatment effect over time: Relapse", brief]
+    assert paragraphs[paragraphs.index("Results") + 1] == said
     assert LABEL in said
     assert methods.methods_paragraph(analysis).replace("\x07", "\ufffd") in paragraphs
 
@@ -43,8 +47,10 @@ def test_each_figure_has_a_caption_and_a_description(written):
     document = docx.Document(written[1])
     captions = [p.text for p in document.paragraphs if p.style.name == "Caption"]
     figures = [caption for caption in captions if caption.startswith("Figure")]
-    assert len(figures) == len(document.inline_shapes) >= 10
-    assert "Kaplan-Meier" in figures[0] and "azard ratio" in figures[1]
+    assert len(figures) + 1 == len(document.inline_shapes) >= 10
+    assert "(Left) Kaplan-Meier" in figures[0] and "(Right) Hazard ratio" in figures[0]
+    page, (left, right, *_) = document.sections[0], document.inline_shapes
+    assert left.width + right.width < page.page_width - page.left_margin - page.right_margin
     assert sum(all(f"({letter})" in caption for letter in "ABCDEF") for caption in figures) == 1
     assert all(shape._inline.docPr.get("descr") for shape in document.inline_shapes)
 
