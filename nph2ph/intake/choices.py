@@ -165,6 +165,11 @@ class ExtraError(Nph2phError):
         return self.text
 
 
+def roughly(value: float) -> str:
+    """To three digits, with no exponent for a time in days."""
+    return f"{float(f'{value:.3g}'):g}"
+
+
 def quoted(text: str) -> str:
     return f"“{text if len(text) <= 80 else text[:79] + '…'}”"
 

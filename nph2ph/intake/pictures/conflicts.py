@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nph2ph.intake.choices import counted, quoted
+from nph2ph.intake.choices import counted, quoted, roughly
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.reconstruction.at_risk import AtRisk, excess, unlike_censoring
 from nph2ph_core.reconstruction.curve import Curve
@@ -63,24 +63,24 @@ def _check_end(name: str, curve: Curve, table: AtRisk) -> Iterator[str]:
         )
     if len(table.time) > 2 and curve.end > 2 * last + table.time[1] and left < table.count[0] / 2:
         yield (
-            f"The curve of {name} runs to time {curve.end:.3g}, but its numbers at risk stop at time "
+            f"The curve of {name} runs to time {roughly(curve.end)}, but its numbers at risk stop at time "
             f"{last:g}, with {left:,} left. Check that both have the same unit of time."
         )
     if curve.end < last - slack:
         if curve.survival[-1] == 0:
             raise Nph2phError(
-                f"By its curve, all of {name} have had the event at time {curve.end:.3g}, but "
+                f"By its curve, all of {name} have had the event at time {roughly(curve.end)}, but "
                 f"{left:,} are at risk at time {last:g}. Check the numbers at risk and both axes."
             )
         yield (
-            f"Follow-up is cut off: the curve of {name} stops at time {curve.end:.3g}, but {left:,} "
+            f"Follow-up is cut off: the curve of {name} stops at time {roughly(curve.end)}, but {left:,} "
             f"are still at risk at time {last:g}. It was carried on flat, without events. Give the "
             "curve to its end."
         )
     elif curve.ends_on_a_drop and curve.is_staircase and not curve.time_error:
         yield (
             f"Follow-up may be cut off: the curve of {name} stops at its last drop, at time "
-            f"{curve.end:.3g}, so all who were left are censored there. Add the end of its flat tail."
+            f"{roughly(curve.end)}, so all who were left are censored there. Add the end of its flat tail."
         )
 
 
@@ -101,7 +101,7 @@ def doubts_about(arm: str, rebuilt: RebuiltArm) -> Iterator[str]:
     step = float(curve.before(np.array(when))) / max(int(np.sum(exits >= when)), 1)
     if gap > 0.03 + step:
         yield (
-            f"At time {when:.3g}, the rebuilt curve of {name} is {100 * gap:.1f} percentage points "
+            f"At time {roughly(when)}, the rebuilt curve of {name} is {100 * gap:.1f} percentage points "
             "from the published one. Check the curve there, and the numbers that were given."
         )
     if (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nph2ph.intake.cells import key_of, words_of
-from nph2ph.intake.choices import listing, quoted
+from nph2ph.intake.choices import listing, quoted, roughly
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.reconstruction.curve import Curve, tidy
@@ -80,8 +80,8 @@ class Scale:
             )
         if survival.min() < -0.05 or survival.max() > 1.05 or survival.max() < 0.6:
             raise Nph2phError(
-                f"The curve of {quoted(trace.arm)} runs from {trace.level.min():.3g} to "
-                f"{trace.level.max():.3g}. Survival falls from 1 (or 100) and cumulative incidence "
+                f"The curve of {quoted(trace.arm)} runs from {roughly(trace.level.min())} to "
+                f"{roughly(trace.level.max())}. Survival falls from 1 (or 100) and cumulative incidence "
                 "rises from 0, within that range. Check the values on the vertical axis."
             )
         error = trace.level_error / self.full

@@ -9,7 +9,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from nph2ph.intake.cells import key_of
-from nph2ph.intake.choices import listing, quoted
+from nph2ph.intake.choices import listing, quoted, roughly
 from nph2ph_core.reconstruction.patients import misfit, rebuild_arm
 
 from .conflicts import strain
@@ -168,7 +168,7 @@ def _question(found: Published, why: str) -> MissingError:
     return MissingError(
         "names",
         f"Which curve is which arm's? {why}",
-        f"At time {times[when]:.3g} the curves are, from the top, at {' and '.join(places)}. Give "
+        f"At time {roughly(times[when])} the curves are, from the top, at {' and '.join(places)}. Give "
         f"--curve with one of those places for each of two arms among {listing(found.tables)}, as "
         f"in --curve {example}.",
     )

@@ -7,6 +7,9 @@ import pytest
 
 import nph2ph
 from benchmarks import drawings
+from nph2ph.intake.pictures.pdf.article import entries_on
+from nph2ph.intake.pictures.pdf.page import Page, opened
+from nph2ph.intake.pictures.pdf.panels import Sheet
 from tests.figure_support import beta_of, doubts, drawn_trial, saved
 from tests.intake.pictures import written_pdf as pdf
 from tests.support import shared
@@ -14,6 +17,7 @@ from tests.support import shared
 TRUTH = drawn_trial(3, 150, 0.5)
 CURVES = pdf.corners(TRUTH, 48)
 FRAME = pdf.axes_and_table(TRUTH, 48)
+AXES = [part for part in FRAME if "Tj" not in part or float(part.split()[7]) > pdf.BOTTOM - 30]
 LINES = [pdf.line(points, colour, 1) for points, colour in zip(CURVES, pdf.COLOURS, strict=True)]
 LEGEND = pdf.legend([0, 1])
 
@@ -53,6 +57,45 @@ def test_a_legend_against_the_numbers_at_risk_is_a_question_with_an_answer(read)
 def test_without_a_legend_the_fit_decides_and_says_so(read):
     trial = read(*FRAME, *LINES)
     assert is_the_truth(trial) and "matched by fit" in doubts(trial)[0]
+
+
+def test_a_heading_in_one_curves_colour_is_no_name(read):
+    def coloured(y, words, colour):
+        return pdf.text(pdf.LEFT + 150, pdf.BOTTOM + y, words).replace("0 g", f"{colour} rg")
+
+    with pytest.raises(nph2ph.Nph2phError, match="“Curve 1” and “Curve 2” are needed"):
+        read(*AXES, *LINES, coloured(pdf.UP + 20, "The Journal", pdf.COLOURS[0]))
+    labels = map(coloured, (pdf.UP - 10, pdf.UP - 30), drawings.ARMS, pdf.COLOURS)
+    with pytest.raises(nph2ph.Nph2phError, match=r"“(Drug|Placebo)” and “(Drug|Placebo)” are"):
+        read(*AXES, *LINES, *labels)
+
+
+def test_a_time_in_days_has_no_exponent(read):
+    days = [re.sub(r"\((\d+)\) Tj", lambda m: f"({100 * int(m[1])}) Tj", p) for p in FRAME]
+    frame = [
+        ours if "Tj" in ours and ours.split()[7] == f"{pdf.BOTTOM - 13:.2f}" else part
+        for ours, part in zip(days, FRAME, strict=True)
+    ]
+    exchanged = [pdf.line(p, c, 1) for p, c in zip(CURVES, pdf.COLOURS[::-1], strict=True)]
+    with pytest.raises(nph2ph.Nph2phError, match=r"At time \d{4} the curves"):
+        read(*frame, *exchanged, *LEGEND)
+
+
+def test_the_gallery_has_a_small_image_and_one_under_drawn_axes():
+    def image(width, height, x, y):
+        pixels = "BI /W 160 /H 160 /BPC 1 /CS /G /F /AHx ID " + "F" * 6400 + "> EI"
+        return f"q {width} 0 0 {height} {x} {y} cm {pixels} Q"
+
+    def titles(*parts):
+        with opened(pdf.document("\n".join(parts))) as document:
+            return [entry.title for entry in entries_on(Sheet(Page(document, 1)))]
+
+    words = caption("Figure 2. Overall survival.")
+    small = image(120, 90, pdf.LEFT - 55, pdf.BOTTOM - 80)
+    assert titles(small, words) == ["Figure 2. Overall survival (an image)"]
+    assert titles(image(60, 60, pdf.LEFT - 55, pdf.BOTTOM - 80), words) == []
+    under = image(pdf.ACROSS, 60, pdf.LEFT, pdf.BOTTOM + 140)
+    assert titles(under, *AXES, words) == ["Figure 2. Overall survival"]
 
 
 def test_two_arms_never_come_from_one_line(read):

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from nph2ph.intake.choices import listing, quoted
+from nph2ph.intake.choices import listing, quoted, roughly
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
@@ -129,4 +129,4 @@ def _check_apart(panel: Panel, lines: dict[str, Followed], warnings: list[str]) 
 
 def _span(panel: Panel, first: int, last: int) -> str:
     start, end = panel.values(np.array([[first, 0], [last, 0]]))[0]
-    return f"from time {max(start, 0):.3g} to {end:.3g}"
+    return f"from time {roughly(max(start, 0))} to {roughly(end)}"

@@ -15,6 +15,7 @@ _OF_SURVIVAL = re.compile(
 _OF_ANOTHER_KIND = re.compile(
     r"forest plot|subgroups|flow ?(chart|diagram)|consort|trial profile", re.I
 )
+_INCH = 72  # no plot is printed smaller, but logos are
 Embedded = tuple[Box, int, int]  # with its width and height in pixels
 
 
@@ -38,7 +39,7 @@ def entries_on(sheet: Sheet) -> list[Entry]:
     titles = [entry.title for entry in entries]
     entries = [_with_arms(entry) if titles.count(entry.title) > 1 else entry for entry in entries]
     for box, *_ in images_on(page):
-        if box.area < 0.03 * page.box.area or any(box.within(e.box).area for e in entries):
+        if min(box.size) < _INCH or any(box.within(e.box).area for e in entries):
             continue
         caption = caption_near(sheet, box)
         if caption and caption.box.gap_to(box) < 80 and _OF_SURVIVAL.search(caption.text):
@@ -59,8 +60,11 @@ def _shows_survival(panel: Panel) -> bool:
     """Without numbers at risk, only steps or words tell it from any other graph."""
     lines = max([panel.lines, *panel.inset_lines], key=len)
     titles = Titles(panel)
-    worded = titles.unit or _OF_SURVIVAL.search(f"{titles.title} {titles.upright}")
-    return len(lines) > 1 and bool(worded or sum(line.is_stepped for line in lines) > 1)
+    named = _OF_SURVIVAL.search(f"{titles.title} {titles.upright}")
+    if len(lines) < 2:  # the curves may be an image under drawn axes
+        images = panel.sheet.page.images
+        return bool(named) and any(box.within(panel.plot.frame).area for box, *_ in images)
+    return bool(named or titles.unit) or sum(line.is_stepped for line in lines) > 1
 
 
 def held_by(region: Box, boxes: list[Box]) -> list[int]:

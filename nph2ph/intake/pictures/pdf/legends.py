@@ -108,11 +108,16 @@ class Legends:
 
     def names(self) -> list[str]:
         """What each curve's key or a label in its colour says, for a figure without named rows."""
+        coloured = self._names(by_colour=True)
+        # One text in a curve's colour may be a heading, so colour must name them all.
+        return coloured if all(coloured) else self._names(by_colour=False)
+
+    def _names(self, by_colour: bool) -> list[str]:
         names = [""] * len(self._curves)
         phrases = [p for p in self._panel.sheet.phrases if not p.turn and re.search(r"\w", p.text)]
         for phrase in sorted(phrases, key=lambda p: p.box.gap_to(self._panel.plot.frame)):
             curve = self._of_key(phrase)
-            if curve is None and phrase.is_worded and phrase in self._panel.phrases:
+            if curve is None and by_colour and phrase.is_worded and phrase in self._panel.phrases:
                 curve = self._of_colour(self._page.colour_of(phrase.index))
             if curve is not None and not names[curve]:
                 stack = stack_from(phrase, [p for p in phrases if not self._key_of(p)], 2)
