@@ -141,6 +141,11 @@ def test_the_title_proposes_the_endpoint(read):
     assert trial.endpoint == "progression-free survival"
 
 
+def test_a_title_may_start_at_an_axis_that_stands_left_of_time_zero(read):
+    title = pdf.text(pdf.LEFT - 0.04 * pdf.ACROSS, pdf.BOTTOM + pdf.UP + 10, "Overall survival")
+    assert read(*FRAME, *LINES, *LEGEND, title).endpoint == "Overall survival"
+
+
 def test_without_an_axis_title_there_is_no_unit(read):
     untitled = [part for part in FRAME if "Months" not in part]
     assert read(*untitled, *LINES, *LEGEND, caption("Figure 1. Survival at 12 weeks.")).unit is None

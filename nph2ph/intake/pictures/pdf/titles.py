@@ -38,6 +38,7 @@ _ADJUSTED = re.compile(
     re.I,
 )
 _LONGEST = 110
+_PADDING = 0.04  # of a plot's width: R and Stata draw the vertical axis left of time 0
 
 
 def caption_near(sheet: Sheet, box: Box) -> Paragraph | None:
@@ -169,7 +170,8 @@ class Titles:
         over = [p for p in beside if p.box.left < frame.x] or [
             p
             for p in heads
-            if abs(p.box.x - frame.x) < 0.06 * frame.width or abs(p.box.left - frame.left) < size
+            if abs(p.box.x - frame.x) < 0.06 * frame.width
+            or -size < frame.left - p.box.left < size + _PADDING * frame.width
         ]
         if not over:
             return letter, ""
