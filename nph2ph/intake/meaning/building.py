@@ -18,7 +18,7 @@ from .draft import Draft
 from .entry import doubt_entry
 from .extras import Extras, clusters_of, covariates_of, named_columns, read_extras, subgroups_of
 from .gaps import doubt_event_time, drop_incomplete, drop_lacking
-from .patients import join_patients
+from .patients import doubt_clusters, join_patients
 from .populations import doubt_population, doubt_second_records, refuse_stacked_patients
 from .records import follow_periods, join_records
 from .roles import Roles, assign_roles
@@ -106,6 +106,7 @@ def _checked(draft: Draft, selected: Array) -> Draft:
     refuse_stacked_patients(draft, selected)
     doubt_second_records(draft)
     counts.doubt_frequency(draft)
+    doubt_clusters(draft)
     doubt_entry(draft)
     doubt_population(draft)
     for doubt in draft.found.doubts:

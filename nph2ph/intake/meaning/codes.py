@@ -1,4 +1,4 @@
-"""Times such as 9999, which stand for “not known”."""
+"""Values such as 9999, which stand for “not known”."""
 
 import re
 
@@ -77,6 +77,19 @@ def doubt_codes(
     if is_sure:
         raise question
     found.doubt(question, list(question.options)[-1])
+
+
+def stray_codes(distinct: Array) -> list[str]:
+    """Of a measurement's sorted values, an end such as −9 or 999 further off than the others span."""
+    if len(distinct) < 3:
+        return []
+    gaps = np.diff(distinct)
+    return [
+        text_of(distinct[end])
+        for end in (0, -1)
+        if re.fullmatch(f"9+|{_CODE.pattern}", text_of(abs(distinct[end])))
+        and gaps[end] > gaps.sum() - gaps[end]
+    ]
 
 
 def _odd_durations(known: Array) -> tuple[Array, bool]:

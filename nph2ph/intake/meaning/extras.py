@@ -22,6 +22,7 @@ from nph2ph_core.arrays import Array
 from nph2ph_core.columns import MOST_LEVELS, MOST_TERMS, Covariates, Grouping, Term, check_design
 from nph2ph_core.errors import Nph2phError
 
+from .codes import stray_codes
 from .dates import holds_dates
 from .draft import Draft
 from .sample import Sample
@@ -183,6 +184,11 @@ def covariates_of(extras: Extras, index: Array, events: int, found: Findings) ->
             terms.append(Term(name))
             values.append(variable.values)
             found.say("adjust", _as_a_line(variable))
+            found.warnings += [
+                f"Covariate {quoted(name)} has {code}, far from its other values, and it counts as "
+                "a number. If it is a code for “not known”, empty those cells."
+                for code in stray_codes(variable.distinct)
+            ]
         else:
             levels, level = _few_levels(variable)
             terms += [Term(name, each, levels[0]) for each in levels[1:]]

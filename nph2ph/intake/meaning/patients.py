@@ -1,4 +1,4 @@
-"""Patient ids: they join start-stop rows, and show up rows that repeat."""
+"""Patient ids: they join start-stop rows, and show up rows that belong together."""
 
 import numpy as np
 
@@ -7,7 +7,30 @@ from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.trial import TIE_TOLERANCE
 
+from .draft import Draft
+from .sample import determines
 from .times import Times
+
+
+def doubt_clusters(draft: Draft) -> None:
+    """Many small groups that each keep to one arm weren't randomised row by row."""
+    if draft.choices.cluster or draft.roles.frequency or draft.roles.censored or draft.roles.start:
+        return
+    arm = draft.arm[draft.head.index]
+    for column in draft.unused:
+        groups = draft.head.groups(column)
+        if groups.min() < 0:
+            continue
+        repeated = (np.sum(np.bincount(groups[arm == each]) > 1) for each in (0, 1))
+        if min(repeated) >= 8 and determines(groups, arm):
+            draft.found.warn(
+                "where",
+                f"The rows that share a value in column {quoted(column.name)} are always in one "
+                "arm, as if they were one patient's events or were randomised together.",
+                "Each row counts as a patient, so the intervals may be too narrow. To allow for "
+                f"it, make {quoted(column.name)} the cluster (--cluster).",
+            )
+            return
 
 
 def join_patients(

@@ -80,6 +80,32 @@ def test_refusals(frame, choices, message):
         read_trial(frame, **choices)
 
 
+@pytest.mark.parametrize(
+    ("values", "stray", "warned"),
+    [
+        (range(40, 80), 999, True),
+        (range(3), 9, True),
+        (range(2), -99, True),
+        (range(40, 80), 99, False),
+    ],
+)
+def test_a_code_for_unknown_does_not_pass_as_a_measurement(frame, values, stray, warned):
+    score = np.append(stray, np.resize(values, len(frame) - 1))
+    warnings = read_trial(frame.assign(score=score), adjust="score").source.warnings
+    assert any(f"“score” has {stray}, far from" in each for each in warnings) == warned
+
+
+def test_groups_that_keep_to_one_arm_are_offered_as_clusters():
+    rng = np.random.default_rng(1)
+    rat = np.repeat(np.arange(40), 4)
+    rows = pd.DataFrame({"rat": rat, "arm": rat % 2, "time": rng.exponential(size=160), "event": 1})
+    rows.loc[::7, "event"] = 0
+    (warning,) = read_trial(rows).source.warnings
+    assert "make “rat” the cluster (--cluster)" in warning
+    assert not read_trial(rows, cluster="rat").source.warnings
+    assert not read_trial(rows.assign(arm=rng.integers(0, 2, 160))).source.warnings
+
+
 def test_a_typo_does_not_turn_a_line_into_levels(frame):
     with pytest.raises(Nph2phError, match=r"“6o”.*not a number"):
         read_trial(frame.assign(age=["6o", *frame.age[1:]]), adjust="age")
