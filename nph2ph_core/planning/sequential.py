@@ -29,7 +29,7 @@ class Chances:
 
     @property
     def power(self) -> Array:
-        return np.asarray(self.efficacy.sum(axis=-1))
+        return np.asarray(np.minimum(self.efficacy.sum(axis=-1), 1))  # the sum may round above 1
 
     @property
     def ending(self) -> Array:

@@ -22,7 +22,7 @@ class Stopping:
 
     @property
     def power(self) -> float:
-        return float(self.efficacy.sum())
+        return min(float(self.efficacy.sum()), 1.0)
 
 
 def stopping_of(looks: Sequential, test: str) -> Stopping:

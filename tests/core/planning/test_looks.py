@@ -131,3 +131,9 @@ def test_the_design_of_lrstats_vignette_is_reproduced():
         (0.4511, 0.8016), abs=1e-4
     )
     assert round(ending["expected_events"], 1) == 286.6
+
+
+def test_a_certain_success_has_no_power_above_one():
+    inputs = {"patients": 480, "accrual": 12, "events": 340, "looks": [170, 255]}
+    plan = nph2ph.plan(control_hazard=0.057762265, hazard_ratio=0.2, **inputs)
+    assert all(1 - 1e-9 < power <= 1 for power in plan.power.values())
