@@ -163,6 +163,7 @@ function currentTool() {
   if (chosen) return chosen;
   const tick = asksAxes() && TICKS.find((name) => !marks.ticks[name]?.at);
   if (tick) return { kind: "tick", of: tick };
+  if (view.ready) return null; // curves under drawn axes are traced without a click
   const arm = asksClicks() && clicked().length < 2 && view.rows.find((name) => !clicked().includes(name));
   return arm ? { kind: "curve", of: arm } : null;
 }

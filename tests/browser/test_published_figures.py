@@ -6,7 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from benchmarks import drawings
-from benchmarks.harness import upload
+from benchmarks.harness import UPLOAD, upload
 from tests.figure_support import beta_of, breslow, drawn_trial, points_of, saved, table_of
 from tests.intake.pictures import written_pdf
 from tests.support import shared
@@ -118,6 +118,14 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     assert beta == pytest.approx(-0.3455, abs=0.015)  # R, on the true patients
     page.get_by_role("button", name="Back to the figure").click()
     assert ready(page) == numbers
+
+
+def test_curves_under_drawn_axes_ask_for_no_click_and_the_sidebar_holds_its_links(page):
+    page.set_input_files(UPLOAD, shared("figures/image_under_axes.pdf"))
+    ready(page)
+    expect(page.locator("#figure-prompt")).not_to_contain_text("Click the curve")
+    analyse(page)
+    assert page.locator("#figure-summary").evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_a_file_of_points_for_each_arm_and_a_conflict(page, tmp_path):
