@@ -136,13 +136,19 @@ def test_curves_that_are_not_kaplan_meier_get_a_caution(read, words, says):
     assert says in said[0] if says else said == []
 
 
+def test_a_printed_subhazard_ratio_tells_of_competing_events(read):
+    ratio = pdf.text(pdf.LEFT + 10, pdf.BOTTOM + 10, "Sub-HR 0.50, 95% CI 0.38-0.66")
+    assert "competing events" in doubts(read(*FRAME, *LINES, *LEGEND, ratio))[0]
+
+
 def test_the_title_proposes_the_endpoint(read):
     trial = read(*FRAME, *LINES, *LEGEND, upright("Probability of progression-free survival"))
     assert trial.endpoint == "progression-free survival"
 
 
 def test_a_title_may_start_at_an_axis_that_stands_left_of_time_zero(read):
-    title = pdf.text(pdf.LEFT - 0.04 * pdf.ACROSS, pdf.BOTTOM + pdf.UP + 10, "Overall survival")
+    words = "Overall survival - all M1"
+    title = pdf.text(pdf.LEFT - 0.04 * pdf.ACROSS, pdf.BOTTOM + pdf.UP + 10, words)
     assert read(*FRAME, *LINES, *LEGEND, title).endpoint == "Overall survival"
 
 

@@ -13,7 +13,7 @@ _OF_SURVIVAL = re.compile(
     r"kaplan|surviv|cumulative (incidence|risk|hazard|prob|mort|event)|time.to.|freedom from", re.I
 )
 _OF_ANOTHER_KIND = re.compile(
-    r"forest plot|subgroups|flow ?(chart|diagram)|consort|trial profile", re.I
+    r"forest plot|sub-?groups|flow ?(chart|diagram)|consort|trial profile", re.I
 )
 _INCH = 72  # no plot is printed smaller, but logos are
 Embedded = tuple[Box, int, int]  # with its width and height in pixels

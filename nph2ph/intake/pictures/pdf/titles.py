@@ -29,7 +29,9 @@ _VAGUE = re.compile(
     r"(cumulative )?survival|event.free|.*\b(patients|percent\w*|comparison)\b.*", re.I
 )
 _COMPETING = re.compile(
-    r"aalen.{1,3}johansen|(?<!no )competing.(risk|event)s?|fine.{1,5}gray", re.I
+    r"aalen.{1,3}johansen|(?<!no )competing.(risk|event)s?|fine.{1,5}gray|"
+    r"\bsub-?(HR|hazard|distribution)",
+    re.I,
 )
 _ADJUSTED = re.compile(
     r"(?<!un)(?<!non-)(?<!not )(adjusted|weighted|standardi[sz]ed) (kaplan|surviv|curves?|cumulative|"
@@ -215,7 +217,7 @@ class Titles:
         for text in (self._lettered[1], self.upright, self._in_caption):
             name = _MEASURE.sub("", _MEASURE.sub("", text)).strip(" .")
             name = re.split(
-                r"(?::| by| in| among| according to| \(full) ", name, maxsplit=1, flags=re.I
+                r"(?::| [-–—]| by| in| among| according to| \(full) ", name, maxsplit=1, flags=re.I
             )[0]
             if _ENDPOINT.search(name) and len(name) <= 60 and not _VAGUE.fullmatch(name):
                 if re.search(r"kaplan|\b(and|curves?|estimates?|analys[ie]s)\b", name, re.I):
@@ -232,7 +234,8 @@ class Titles:
         if self._caption:  # a note under the figure goes on where a heading above it stopped
             notes = (p for p in self._panel.sheet.paragraphs if _is_note(p, self._panel))
             caption = " ".join([caption, *(note.text for note in notes if not note.figure)])
-        for where, text in (("The figure", own), ("The caption", caption)):
+        printed = " ".join([own, *(phrase.text for phrase in self._panel.phrases)])
+        for where, text in (("The figure", printed), ("The caption", caption)):
             if found := _COMPETING.search(text):
                 yield (
                     f"{where} says {quoted(found[0])}. If these curves allow for competing events, they "
