@@ -64,7 +64,8 @@ def recurrent(rng: Generator, patients: int = 150) -> Trial:
     rows = []
     for patient in range(patients):
         end, rate = rng.uniform(18, 36), _HAZARD * np.exp(_BETA * (patient % 2)) * rng.gamma(1)
-        stops = np.append(np.sort(rng.uniform(0, end, rng.poisson(rate * end))), end)
+        times = np.append(rng.uniform(0, end, rng.poisson(rate * end)), end)
+        stops = np.unique(np.ceil(1e4 * times) / 1e4)  # a row must have some length
         rows += [(patient, *span, span[1] < end) for span in zip([0, *stops], stops, strict=False)]
     who, start, stop, event = np.array(rows).T
     codes = who.astype(int)
@@ -149,6 +150,6 @@ def main(trials: int, resamples: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=300, help="for each scenario")
-    parser.add_argument("--resamples", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=1000, help="for each scenario")
+    parser.add_argument("--resamples", type=int, default=400)
     main(**vars(parser.parse_args()))
