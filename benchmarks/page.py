@@ -9,8 +9,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page
 
-from .common import LONG, Row, write_trial
-from .harness import UPLOAD, browser, open_page, serving, settle, upload
+from .common import LONG, SHARED, Row, write_trial
+from .harness import UPLOAD, browser, confirm, open_page, serving, settle, upload
 
 _RUNS = 7
 DRAWN = """count => [...document.querySelectorAll('#six .panel')]
@@ -44,7 +44,9 @@ def measure() -> Iterator[Row]:
             page.wait_for_function(DRAWN, arg=6)
             upload(page, LONG)
             settle(page)
-            rates = [_drag_rate(page) for _ in range(3)]
+            rates = {"bridge D redrawn during a drag": [_drag_rate(page) for _ in range(3)]}
+            _adjust(page)
+            rates["the same for 700 patients and 5 terms"] = [_drag_rate(page) for _ in range(3)]
             page.close()
             for run in range(_RUNS):
                 visit = _visit(chromium, server.url, large, run)
@@ -54,9 +56,19 @@ def measure() -> Iterator[Row]:
         median = statistics.median(times[name])
         slowest = f" (slowest {max(times[name]):.2f} s)"
         yield name, f"{target:g} s", f"{median:.2f} s{slowest}", median <= target
-    rate = statistics.median(rates)
-    measured = f"{rate:.0f} a second (slowest {min(rates):.0f})"
-    yield "bridge D redrawn during a drag", "10 a second", measured, rate >= 10
+    for name, runs in rates.items():
+        rate = statistics.median(runs)
+        yield name, "10 a second", f"{rate:.0f} a second (slowest {min(runs):.0f})", rate >= 10
+
+
+def _adjust(page: Page) -> None:
+    upload(page, SHARED / "covariates/sim_delayed.csv")
+    confirm(page)
+    page.get_by_text("Covariates, subgroups and clusters").click()
+    for column in ("risk_score", "sex", "region", "age"):
+        page.get_by_role("group", name="Adjust for").get_by_label(column, exact=True).check()
+        page.locator("#extras").get_by_text(f"“{column}” is taken as").wait_for()
+    settle(page)
 
 
 def _visit(chromium: Browser, url: str, large: Path, run: int) -> Iterator[float]:
