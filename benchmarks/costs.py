@@ -15,7 +15,7 @@ from urllib.request import urlopen
 from playwright.sync_api import Browser
 
 from .common import LONG, ROOT, Row
-from .harness import browser, open_page, serving, settle, upload
+from .harness import browser, open_page, serving, settle, upload, wait_until_quiet
 
 _FIRST_RELEASE = "27ebc44"
 _ROUNDS, _VISITS = 3, 4
@@ -70,6 +70,8 @@ def _costs(chromium: Browser, source: Path, folder: Path) -> Iterator[float]:
             upload(page, path)
             settle(page)
             page.close()
+            if not visit:
+                wait_until_quiet(server)
             used.append(server.processor_seconds())
         yield (used[-1] - used[0]) / _VISITS
     began = time.perf_counter()
