@@ -17,6 +17,16 @@ MOST_RATIO = 1000.0
 SPENDINGS = ("obrien-fleming", "pocock")
 
 
+def _passed(edges: Array, values: Array | float) -> Array:
+    """How many of the sorted edges each value has reached. With a few, counting beats a search."""
+    if len(edges) > 4:
+        return np.asarray(np.searchsorted(edges, values, side="right"))
+    count = np.zeros(np.shape(values), dtype=np.intp)
+    for edge in edges:
+        count += values >= edge
+    return count
+
+
 @dataclass(frozen=True, eq=False)
 class Hazards:
     """The control hazard and the hazard ratio from each of `starts`. The last go on for ever."""
@@ -36,7 +46,7 @@ class Hazards:
         return from_zero(self.rates[:, :-1] * np.diff(self.starts))
 
     def period_of(self, time: Array | float) -> Array:
-        return np.asarray(np.searchsorted(self.starts[1:], time, side="right"))
+        return _passed(self.starts[1:], time)
 
     def cumulative(self, time: Array | float) -> Array:
         """Λ(t), with a leading axis of the two arms."""
@@ -50,7 +60,7 @@ class Hazards:
     def time_of(self, arm: int, cumulative: Array | float, dropout: float = 0) -> Array:
         """When Λ(t) + dropout·t passes `cumulative` in one arm; inf if it never does."""
         reached = self._at_starts[arm] + dropout * self.starts
-        period = np.searchsorted(reached[1:], cumulative, side="right")
+        period = _passed(reached[1:], cumulative)
         rate = (self.rates[arm] + dropout)[period]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             waited = (cumulative - reached[period]) / rate
