@@ -26,6 +26,7 @@ from .paths import Colour, Stroke, strokes_of
 
 _GLANCE_PIXELS = 1700  # a side: enough to tell ink from paper
 _MOST_LAYERS = 12
+_LEAST_POINTS = 20  # of two axes and two curves
 _PDFIUM = threading.RLock()
 
 
@@ -107,6 +108,12 @@ class Page:
             order = np.argsort(-sizes / costs, kind="stable")
             paths = [paths[index] for index in np.sort(order[costs[order].cumsum() <= left / 2])]
         return [stroke for path in paths for stroke in strokes_of(path)]
+
+    @property
+    def is_only_text(self) -> bool:
+        """But for a few rules. It is far quicker to tell than to read the letters."""
+        paths = (item.handle for item in self._all_items if item.kind == PATH)
+        return not self.images and sum(map(raw.FPDFPath_CountSegments, paths)) < _LEAST_POINTS
 
     @cached_property
     def _text(self) -> Any:

@@ -92,7 +92,8 @@ def _search(document: Document, found: Published) -> list[Entry]:
     entries = []
     for number in range(1, found.pages + 1) if found.pages <= _SEARCHED_PAGES else ():
         try:
-            entries += entries_on(Sheet(Page(document, number)))
+            if not (page := Page(document, number)).is_only_text:
+                entries += entries_on(Sheet(page))
         except Nph2phError:
             found.warnings.append(
                 f"Page {number} draws too much, and was not searched for figures."
