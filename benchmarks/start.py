@@ -34,8 +34,10 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, browser() as chromium:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
+        for at in (folder, ROOT / "nph2ph", ROOT / "nph2ph_core"):  # as an install does
+            subprocess.run([sys.executable, "-m", "compileall", "-q", at], check=True)
         runs = [[_to_six_panels(chromium, at) for at in (Path(folder), ROOT)] for _ in range(4)]
-    # The first run compiles the modules.
+    # The first run fills the disk's cache.
     before, now = map(statistics.median, zip(*runs[1:], strict=True))
     measured = f"{now:.2f} s, against {before:.2f} s"
     yield "server's start to the example's six panels", "half", measured, now <= before / 2
