@@ -7,7 +7,7 @@ from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
-from .formats import significant
+from . import formats
 
 COLUMN_INCHES = {"single": 89 / 25.4, "double": 183 / 25.4}
 MOST_STEPS = 20
@@ -45,7 +45,7 @@ class Look(Declared):
         if self.time_step and not 1 <= end / self.time_step < MOST_STEPS + 1:
             raise Nph2phError(
                 f"A step of {self.time_step:g} doesn't suit a time axis that ends at {end:g}. "
-                f"Choose one from {significant(end / MOST_STEPS)} to {significant(end)}."
+                f"Choose one from {formats.time(end / MOST_STEPS)} to {formats.time(end)}."
             )
         return replace(trial, **names) if names else trial  # type: ignore[arg-type]
 
