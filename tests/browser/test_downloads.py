@@ -58,10 +58,11 @@ def test_every_download_opens_with_the_numbers_of_the_page(long2017, tmp_path):
         }
         assert archive.read("results.json") == (tmp_path / "results.json").read_bytes()
 
-    on_page = page.text_content(".answer .in-full p")
+    brief, in_full = page.inner_text(".answer .brief"), page.text_content(".answer .in-full p")
     page.context.set_offline(True)
     page.goto((tmp_path / "report.html").as_uri())
-    assert page.inner_text(".answer") == on_page
+    assert page.inner_text(".answer") == brief
+    assert page.inner_text("h2:text-is('Results') + p") == in_full
 
 
 def test_labels_stay_text(page, tmp_path):
