@@ -1,10 +1,12 @@
 """What the benchmarks share."""
 
+import io
 import os
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,6 +24,22 @@ Row = tuple[str, str, str, bool | None]  # what, target, measured, met
 _MEASURED = """import sys, pathlib, nph2ph.cli
 status = nph2ph.cli.main(sys.argv[1:])
 print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0], status)"""
+
+
+def compile_modules(*folders: Path) -> None:
+    """As an install does, even where the environment forbids Python to keep them."""
+    subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
+
+
+def unpack_release(commit: str, folder: Path) -> Path | None:
+    """None in a clone that lacks the commit."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return None
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    compile_modules(folder)
+    return folder
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

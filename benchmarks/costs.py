@@ -1,11 +1,9 @@
 """What starting, a visit and an export cost, against the first release in the same run."""
 
-import io
 import os
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,7 +12,7 @@ from urllib.request import urlopen
 
 from playwright.sync_api import Browser
 
-from .common import LONG, ROOT, Row
+from .common import LONG, ROOT, Row, unpack_release
 from .harness import browser, open_page, serving, settle, upload, wait_until_quiet
 
 _FIRST_RELEASE = "27ebc44"
@@ -28,7 +26,7 @@ _COSTS = (
 
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, browser() as chromium:
-        old = _unpack_first_release(Path(folder, "release"))
+        old = unpack_release(_FIRST_RELEASE, Path(folder, "release"))
         sources = [ROOT, old] if old else [ROOT]
         # The two take turns, so that a slow spell of the machine falls on both.
         rounds = [
@@ -43,16 +41,6 @@ def measure() -> Iterator[Row]:
         against = f" against {then[0]:.2f} s: {now / then[0]:.0%}" if then else ""
         met = now <= then[0] / 2 if then else None
         yield name, "half the first release's", f"{now:.2f} s{against}", met
-
-
-def _unpack_first_release(folder: Path) -> Path | None:
-    archive = subprocess.run(["git", "archive", _FIRST_RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        return None
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
-    return folder
 
 
 def _costs(chromium: Browser, source: Path, folder: Path) -> Iterator[float]:

@@ -142,6 +142,10 @@ def choose(page: Page, label: str, value: str) -> None:
     field.locator("option[selected]:checked").wait_for(state="attached")
 
 
+def tick(page: Page, group: str, name: str) -> None:
+    page.get_by_role("group", name=group).get_by_label(name, exact=True).check()
+
+
 def confirm(page: Page) -> None:
     page.get_by_role("button", name="Show the answer").click()
     page.wait_for_selector(".answer")

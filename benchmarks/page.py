@@ -10,7 +10,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page
 
 from .common import LONG, SHARED, Row, write_trial
-from .harness import UPLOAD, browser, confirm, open_page, serving, settle, upload
+from .harness import UPLOAD, browser, confirm, open_page, serving, settle, tick, upload
 
 _RUNS = 7
 DRAWN = """count => [...document.querySelectorAll('#six .panel')]
@@ -66,7 +66,7 @@ def _adjust(page: Page) -> None:
     confirm(page)
     page.get_by_text("Covariates, subgroups and clusters").click()
     for column in ("risk_score", "sex", "region", "age"):
-        page.get_by_role("group", name="Adjust for").get_by_label(column, exact=True).check()
+        tick(page, "Adjust for", column)
         page.locator("#extras").get_by_text(f"“{column}” is taken as").wait_for()
     settle(page)
 

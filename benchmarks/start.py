@@ -1,10 +1,8 @@
 """A cold start, against release 0.2.0 in the same run."""
 
-import io
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser
 
-from .common import ROOT, Row, median_seconds
+from .common import ROOT, Row, compile_modules, median_seconds, unpack_release
 from .harness import browser, open_page, serving
 from .page import DRAWN
 
@@ -30,13 +28,11 @@ def _to_six_panels(chromium: Browser, folder: Path) -> float:
 
 
 def measure() -> Iterator[Row]:
-    archive = subprocess.check_output(["git", "archive", _EARLIER], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, browser() as chromium:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        for at in (folder, ROOT / "nph2ph", ROOT / "nph2ph_core"):  # as an install does
-            subprocess.run([sys.executable, "-m", "compileall", "-q", at], check=True)
-        runs = [[_to_six_panels(chromium, at) for at in (Path(folder), ROOT)] for _ in range(4)]
+        earlier = unpack_release(_EARLIER, Path(folder))
+        assert earlier, f"This clone lacks commit {_EARLIER}."
+        compile_modules(ROOT / "nph2ph", ROOT / "nph2ph_core")
+        runs = [[_to_six_panels(chromium, at) for at in (earlier, ROOT)] for _ in range(4)]
     # The first run fills the disk's cache.
     before, now = map(statistics.median, zip(*runs[1:], strict=True))
     measured = f"{now:.2f} s, against {before:.2f} s"

@@ -2,13 +2,9 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import nph2ph
-from benchmarks.harness import confirm, settle, upload
+from benchmarks.harness import confirm, settle, tick, upload
 from tests.browser.test_saving import hang_up, numbers, save, take_up
 from tests.support import shared
-
-
-def tick(page, group, name):
-    page.get_by_role("group", name=group).get_by_label(name, exact=True).check()
 
 
 def test_adjusting_with_a_second_table_survives_saving(page, tmp_path):
