@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cox import fit_constant
+from ..cox import Z95, fit_constant
 from .plan import Plan
 from .power import Formula
 from .sequential import Sequential
@@ -12,7 +12,7 @@ from .timing import timed
 
 _ROUNDING = 1e-9
 # The bootstrap's intervals are up to 1.3 times the ordinary ones, and a plan must not depend on it.
-_USUAL_Z, _Z_AFTER_A_SEARCH = 1.96, 1.3 * 1.96
+_Z_AFTER_A_SEARCH = 1.3 * Z95
 
 
 def no_benefit(plan: Plan) -> bool:
@@ -54,7 +54,7 @@ def unproven_late_harm(plan: Plan) -> LateHarm | None:
     if not harm.any():
         return None
     if basis.model.pieces:
-        z = _USUAL_Z if basis.model.chosen else _Z_AFTER_A_SEARCH
+        z = Z95 if basis.model.chosen else _Z_AFTER_A_SEARCH
         effects = basis.analysis.periods(basis.model).effects
         harm &= [e.beta <= z * e.se if e.estimable else e.low <= 0 for e in effects]
     else:  # a curve's steps have no intervals of their own, so they are fitted together
