@@ -10,6 +10,7 @@ from .errors import Nph2phError
 MOST_TERMS = 50
 MOST_LEVELS = 6  # of a subgroup's column
 FEWEST_CLUSTERS, FEW_CLUSTERS = 10, 30  # refused and warned of, below these
+MANY_MISSING = 0.05  # of the rows
 
 
 @dataclass(frozen=True)

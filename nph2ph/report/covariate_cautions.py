@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.columns import FEW_CLUSTERS, FEWEST_CLUSTERS
+from nph2ph_core.columns import FEW_CLUSTERS, FEWEST_CLUSTERS, MANY_MISSING
 from nph2ph_core.why.subgroups import Level
 
 from .allowances import competing_events, term_name
 from .phrases import listed
 
 EVENTS_A_TERM = 10
-_MANY_MISSING = 0.05
 
 
 def of_the_terms(analysis: Analysis) -> Iterator[str]:
@@ -55,7 +54,7 @@ def of_the_subgroups(analysis: Analysis) -> Iterator[str]:
                 f"Subgroups by “{each.column}”: the hazard ratio is not estimable in {levels}. The "
                 "interaction test leaves such a level out; merge it with another to include it."
             )
-        if each.levels and each.missing > _MANY_MISSING * analysis.trial.patients:
+        if each.levels and each.missing > MANY_MISSING * analysis.trial.patients:
             yield (
                 f"{each.missing:,} of the {analysis.trial.patients:,} patients have no value of "
                 f"“{each.column}”. Its subgroups, and what is said of them, rest on the others."

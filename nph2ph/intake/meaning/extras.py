@@ -132,18 +132,8 @@ def _read(draft: Draft, column: Column, choice: str) -> Variable:
             variable = _labels(column)
         else:
             variable = read_variable(draft.table, column, rows, draft.choices.decimal, draft.found)
-        levels = column.levels
-        absent = (
-            np.flatnonzero(levels.missing & (levels.counts(rows) > 0)) if variable.words else ()
-        )
-        if worded := [
-            levels.texts[i] for i in absent if levels.texts[i]
-        ]:  # NA may be North America
-            draft.found.say(
-                choice,
-                f"In column {quoted(column.name)}, {listing(worded, 'or')} "
-                "counts as no value. If it is a level, rename it in the file.",
-            )
+        if variable.words:
+            _say_what_is_missing(column, rows, choice, draft.found)
         if previous is not None:
             own, variable = variable.values, at_baseline(variable, previous)
             if not np.array_equal(own[rows], variable.values[rows], equal_nan=True):
@@ -154,6 +144,18 @@ def _read(draft: Draft, column: Column, choice: str) -> Variable:
                 f"Column {quoted(column.name)} has no value for these patients. Choose another."
             )
         return variable
+
+
+def _say_what_is_missing(column: Column, rows: Array, choice: str, found: Findings) -> None:
+    """Among words, NA may be North America."""
+    levels = column.levels
+    absent = np.flatnonzero(levels.missing & (levels.counts(rows) > 0))
+    if worded := [levels.texts[i] for i in absent if levels.texts[i]]:
+        found.say(
+            choice,
+            f"In column {quoted(column.name)}, {listing(worded, 'or')} "
+            "counts as no value. If it is a level, rename it in the file.",
+        )
 
 
 def _labels(column: Column) -> Variable:

@@ -6,6 +6,7 @@ from nph2ph.intake.choices import ExtraError, QuestionError, counted, quoted
 from nph2ph.intake.names import unit_named
 from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
+from nph2ph_core.columns import MANY_MISSING
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import TIE_TOLERANCE
 
@@ -13,8 +14,6 @@ from .dates import holds_dates
 from .draft import Draft
 from .rivals import is_named_as_time
 from .sample import kinds
-
-_MANY = 0.05  # of the rows
 
 
 def drop_incomplete(draft: Draft, frequency: Array | None) -> tuple[Array, dict[str, Array]]:
@@ -60,7 +59,7 @@ def drop_lacking(
                     name,
                 )
     lost, total = int(np.sum(draft.rows & ~rows)), int(draft.rows.sum())
-    if lost > _MANY * total:
+    if lost > MANY_MISSING * total:
         draft.found.warn(
             "adjust" if draft.choices.adjust else "cluster",
             f"{lost:,} of {counted(total, 'row')} ({lost / total:.0%}) are left out, since they "

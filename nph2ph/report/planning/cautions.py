@@ -268,8 +268,10 @@ def _of_follow_up(plan: Plan) -> Iterator[str]:
 def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
     analysis, trial, model = basis.analysis, basis.analysis.trial, basis.model
     described, change = basis.unadjusted.described, basis.unadjusted.change
-    asked = "changepoint" if analysis.options.changepoint is not None else None
-    if why := analysis.unfitted.get(asked := analysis.options.model or asked or ""):
+    asked = analysis.options.model or (
+        "" if analysis.options.changepoint is None else "changepoint"
+    )
+    if why := analysis.unfitted.get(asked):
         yield (
             f"The model that was asked for ({MODEL_WORDS[asked]}) can't be fitted, because {why}. "
             f"The plan uses {MODEL_WORDS[basis.name]} instead."
