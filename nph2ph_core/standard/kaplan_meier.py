@@ -9,6 +9,8 @@ from ..cox import Z95
 from ..risk_sets import RiskSets
 from ..trial import TIE_TOLERANCE, Trial
 
+FEW_AT_RISK = 10  # in an arm; with fewer, a curve's normal approximation fails
+
 
 @dataclass(frozen=True, eq=False)
 class KaplanMeier:
