@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .change import CLEAR, POSSIBLE, Tested
-from .columns import check_design
+from .columns import FEWEST_CLUSTERS, check_design, clusters_by_arm
 from .covariates.standardised import Standardiser
 from .cox import Effect
 from .errors import Nph2phError
@@ -67,6 +67,17 @@ class Analysis(Tested):
         """Why each of the others, and the landmark analysis, could not."""
         parts = {**self._fits, "landmark": self._landmark}
         return {name: part for name, part in parts.items() if isinstance(part, str)}
+
+    @property
+    def arm_clusters(self) -> tuple[int, int] | None:
+        """How many clusters the control arm lies in, and how many the treated."""
+        trial = self.trial
+        return None if trial.cluster is None else clusters_by_arm(trial.cluster, trial.arm)
+
+    @property
+    def few_clusters(self) -> bool:
+        """Whether an arm has so few that the wider of the robust and the ordinary error is quoted."""
+        return self.arm_clusters is not None and min(self.arm_clusters) < FEWEST_CLUSTERS
 
     @property
     def described(self) -> str:

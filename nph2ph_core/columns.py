@@ -47,6 +47,11 @@ class Grouping:
         }
 
 
+def clusters_by_arm(cluster: Array, arm: Array) -> tuple[int, int]:
+    """How many clusters the control rows lie in, and how many the treated."""
+    return len(np.unique(cluster[~arm])), len(np.unique(cluster[arm]))
+
+
 def check_design(covariates: Covariates | None, events: int, clusters: int | None) -> None:
     terms = len(covariates.terms) if covariates else 0
     if terms > min(MOST_TERMS, events - 2) and terms:
