@@ -25,6 +25,21 @@ _BY_ROW = (
 )
 
 
+@dataclass(frozen=True)
+class PublishedRatio:
+    """A hazard ratio as an article prints it."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+    level: float | None = None  # per cent; None if the article names none
+
+    @property
+    def inverse(self) -> Self:
+        low, high = (1 / limit if limit else None for limit in (self.high, self.low))
+        return replace(self, value=1 / self.value, low=low, high=high)
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
     """Where a trial came from and how it was read."""
@@ -40,6 +55,7 @@ class Source:
     doubts: tuple[str, ...] = ()  # the first `warnings`: another column could play a role
     reading: str = ""  # in one line, if a role was guessed among several columns
     control_is_guessed: bool = False  # neither chosen by the user nor plain from the arms' names
+    published: PublishedRatio | None = None  # of rebuilt patients: this treated over this control
 
     @property
     def dropped_rows(self) -> int:

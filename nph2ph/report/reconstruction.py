@@ -9,7 +9,7 @@ import pandas as pd
 from nph2ph.figures import formats
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.reconstruction.patients import RebuiltArm
-from nph2ph_core.trial import Trial
+from nph2ph_core.trial import PublishedRatio, Trial
 
 from .spreadsheets import as_csv
 from .tables import TextTable
@@ -23,20 +23,13 @@ _SOURCES = {
 }
 
 
-class Ratio(Protocol):
-    @property
-    def value(self) -> float: ...
-    @property
-    def low(self) -> float | None: ...
-    @property
-    def high(self) -> float | None: ...
-
-
 class Article(Protocol):
     """Its results by the rebuilt arms' names, with at most one ratio: treated over control."""
 
     @property
-    def hazard_ratios(self) -> Sequence[Ratio]: ...
+    def hazard_ratios(self) -> Sequence[PublishedRatio]: ...
+    @property
+    def subhazard(self) -> bool: ...
     @property
     def events(self) -> Mapping[str, int]: ...
     @property
@@ -102,7 +95,8 @@ def comparison(arms: Arms, trial: Trial, article: Article) -> TextTable:
     )
     theirs = "An article's may be stratified or adjusted, and so differ a little."
     if article.hazard_ratios:
-        theirs = f"The article's is {_stated(article.hazard_ratios[0])}."
+        whose = "The article's subhazard ratio" if article.subhazard else "The article's"
+        theirs = f"{whose} is {stated(article.hazard_ratios[0])}."
     return TextTable(
         "The rebuilt patients",
         "To compare with the article's own numbers.",
@@ -116,11 +110,13 @@ def _median(time: float, unit: str | None = None) -> str:
     return formats.time(time, unit) if np.isfinite(time) else "not reached"
 
 
-def _stated(ratio: Ratio) -> str:
+def stated(ratio: PublishedRatio) -> str:
+    """With the interval and its confidence level, as far as the article gives them."""
     value = formats.short_ratio(np.log(ratio.value))
     if not (ratio.low and ratio.high):
         return value
-    return f"{value} ({formats.interval(np.log([ratio.low, ratio.high]), formats.short_ratio)})"
+    limits = formats.interval(np.log([ratio.low, ratio.high]), formats.short_ratio)
+    return f"{value} ({ratio.level:g}% CI {limits})" if ratio.level else f"{value} ({limits})"
 
 
 def in_trial_order(arms: Arms, trial: Trial) -> list[str]:

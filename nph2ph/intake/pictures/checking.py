@@ -14,11 +14,11 @@ from nph2ph.intake.choices import quoted
 from nph2ph.intake.meaning.arms import CHOSEN, GUESS, guess_control
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.trial import Trial
+from nph2ph_core.trial import PublishedRatio, Trial
 
 from .guidance import Guidance
 from .overlay import name_places, rebuilt_line
-from .printed import Printed, Ratio
+from .printed import Printed
 from .published import MissingError, Published
 from .rebuilding import Reconstruction
 from .traces import named
@@ -58,9 +58,10 @@ def check(
     trial, ratio = build(None), None
     clue = guess_control(list(result.arms))
     named_control = list(result.arms)[clue[0]] if clue and clue[1] != GUESS else None
+    printed = _only_ratio(result.printed, found)
     if guidance.hazard_ratio:
-        ratio, named_control = Ratio(guidance.hazard_ratio), None
-    elif ratio := _only_ratio(result.printed, found):
+        ratio, named_control = _typed(guidance.hazard_ratio, printed), None
+    elif ratio := printed:
         if named_control == _names(result, trial)[1]:
             ratio = ratio.inverse
         elif not (clue or guidance.control or guidance.treated):
@@ -69,6 +70,7 @@ def check(
         (ratio,) if ratio else (),
         _by_arm(result.printed.events, result),
         _by_arm(result.printed.medians, result),
+        result.printed.subhazard,
     )
     analysis, warnings = Analysis(trial), []
     if ratio and analysis.breslow.estimable:
@@ -78,6 +80,10 @@ def check(
             f"{quoted(trial.treated)} over {quoted(trial.control)}, and the article's is "
             f"{_short(ratio.value)}"
         )
+        # Where neither the user nor the names give its direction, only the patients can.
+        directed = guidance.hazard_ratio or named_control or nearer_the_inverse(-ours, theirs)
+        if directed and not (article.subhazard or nearer_the_inverse(ours, theirs)):
+            trial = replace(trial, source=replace(trial.source, published=ratio))
         if nearer_the_inverse(ours, theirs):
             text = (
                 f"{both}: ours is nearer its inverse. Either the curves have each other's names, "
@@ -100,11 +106,21 @@ def check(
     return Checked(_warned(trial, *warnings), article)
 
 
-def _only_ratio(printed: Printed, found: Published) -> Ratio | None:
+def _only_ratio(printed: Printed, found: Published) -> PublishedRatio | None:
     """With more ratios or more arms, nothing says which arms a ratio compares."""
     if len(printed.hazard_ratios) != 1 or max(len(found.traces), len(found.tables)) > 2:
         return None
     return printed.hazard_ratios[0] if printed.hazard_ratios[0].value > 0 else None
+
+
+def _typed(value: float, printed: PublishedRatio | None) -> PublishedRatio:
+    """The printed ratio, typed either way round, keeps its interval."""
+    same = (
+        [r for r in (printed, printed.inverse) if _short(r.value) == _short(value)]
+        if printed
+        else []
+    )
+    return same[0] if len(same) == 1 else PublishedRatio(value)
 
 
 def _names(result: Reconstruction, trial: Trial) -> list[str]:
@@ -123,7 +139,10 @@ def _by_arm(values: Mapping[str, T], result: Reconstruction) -> dict[str, T]:
 
 
 def _control_by_ratio(
-    build: Callable[[str | None], Trial], trial: Trial, result: Reconstruction, ratio: Ratio
+    build: Callable[[str | None], Trial],
+    trial: Trial,
+    result: Reconstruction,
+    ratio: PublishedRatio,
 ) -> Trial:
     effect, theirs = Analysis(trial).breslow, math.log(ratio.value)
     turned = nearer_the_inverse(effect.beta, theirs)
@@ -149,7 +168,7 @@ def _vouched_for(result: Reconstruction, guidance: Guidance) -> bool:
 
 def _question(
     text: str,
-    ratio: Ratio,
+    ratio: PublishedRatio,
     control_helps: bool,
     result: Reconstruction,
     trial: Trial,

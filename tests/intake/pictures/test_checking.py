@@ -13,8 +13,9 @@ from nph2ph.api import reconstruction as api
 from nph2ph.cli import main
 from nph2ph.intake.meaning.arms import guess_control
 from nph2ph.intake.pictures.checking import InverseError, nearer_the_inverse
-from nph2ph.intake.pictures.printed import Printed, Ratio
+from nph2ph.intake.pictures.printed import Printed
 from nph2ph.report.methods import command
+from nph2ph_core.trial import PublishedRatio as Ratio
 from tests.figure_support import beta_of, doubts, drawn_trial, points_of, saved, table_of
 
 TRUTH = drawn_trial()
@@ -29,9 +30,9 @@ def printing(monkeypatch):
     """Makes any source print these results, so that no test here depends on reading them."""
     rebuild = api.rebuild
 
-    def prints(*ratios, events=None, medians=None, **more):
+    def prints(*ratios, events=None, medians=None, subhazard=False, **more):
         printed = Printed(tuple(Ratio(*r) if isinstance(r, tuple) else Ratio(r) for r in ratios))
-        printed = replace(printed, events=events or {}, medians=medians or {})
+        printed = replace(printed, events=events or {}, medians=medians or {}, subhazard=subhazard)
         monkeypatch.setattr(
             api, "rebuild", lambda *given: replace(rebuild(*given), printed=printed, **more)
         )
@@ -162,11 +163,36 @@ def test_the_table_shows_printed_results_only_if_there_are_any(drawing, tmp_path
     words = ["reconstruct", str(saved(tmp_path, drawing.content, "f.pdf")), "--control", "Drug"]
     assert main(words) == 0
     assert "article:" not in capsys.readouterr().out
-    printing((0.5, 0.4, 0.625), events={"Drug": 111}, medians={"Placebo": math.inf})
+    printing((0.5, 0.4, 0.625, 97.5), events={"Drug": 111}, medians={"Placebo": math.inf})
     assert main(words) == 0
     said = " ".join(capsys.readouterr().out.split())
     assert f"{EVENTS} (article: 111)" in said and "(article: not reached)" in said
-    assert "The article's is 2.00 (1.60 to 2.50)" in said
+    assert "The article's is 2.00 (97.5% CI 1.60 to 2.50)" in said
+
+
+def test_the_articles_ratio_is_kept_as_treated_over_control(printing):
+    assert rebuilt().source.published is None
+    low, high = RATIO / 2, RATIO * 2
+    printing(stated := (RATIO, low, high, 96.4))
+    turned = Ratio(1 / RATIO, 1 / high, 1 / low, 96.4)
+    assert rebuilt().source.published == Ratio(*stated)
+    assert rebuilt(control="Drug").source.published == turned
+    assert rebuilt(control="Drug", hazard_ratio=INVERSE).source.published == turned
+    assert rebuilt(hazard_ratio=RATIO + 0.05).source.published == Ratio(RATIO + 0.05)
+    for names in (("Red", "Blue"), ("Blue", "Red")):
+        trial = rebuilt(*names)
+        assert (trial.control, trial.source.published) == (names[0], Ratio(*stated))
+
+
+def test_a_doubtful_ratio_is_not_kept(printing):
+    printing(RATIO, RATIO + 0.1)
+    assert rebuilt().source.published is None
+    printing(RATIO, subhazard=True)
+    assert rebuilt().source.published is None
+    printing(0.98)  # with these names, nothing gives its direction
+    assert rebuilt("Red", "Blue", control="Red").source.published is None
+    printing(INVERSE, ties=2)
+    assert rebuilt(control="Placebo").source.published is None
 
 
 def test_the_figures_endpoint_is_a_proposal_that_the_command_repeats(printing):

@@ -138,7 +138,14 @@ def test_curves_that_are_not_kaplan_meier_get_a_caution(read, words, says):
 
 def test_a_printed_subhazard_ratio_tells_of_competing_events(read):
     ratio = pdf.text(pdf.LEFT + 10, pdf.BOTTOM + 10, "Sub-HR 0.50, 95% CI 0.38-0.66")
-    assert "competing events" in doubts(read(*FRAME, *LINES, *LEGEND, ratio))[0]
+    trial = read(*FRAME, *LINES, *LEGEND, ratio)
+    assert "competing events" in doubts(trial)[0] and trial.source.published is None
+
+
+def test_a_printed_ratio_is_kept_with_its_level(read):
+    ratio = pdf.text(pdf.LEFT + 10, pdf.BOTTOM + 10, "HR 0.50, 97.5% CI 0.38-0.66")
+    stated = read(*FRAME, *LINES, *LEGEND, ratio).source.published
+    assert (stated.value, stated.low, stated.high, stated.level) == (0.5, 0.38, 0.66, 97.5)
 
 
 def test_the_title_proposes_the_endpoint(read):

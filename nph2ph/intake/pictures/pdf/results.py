@@ -4,7 +4,9 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from ..printed import Printed, Ratio
+from nph2ph_core.trial import PublishedRatio
+
+from ..printed import Printed
 from .legends import Mention, mentions_in
 from .panels import Panel
 from .words import Word, stack_from, wrapped
@@ -12,7 +14,12 @@ from .words import Word, stack_from, wrapped
 _NUMBER = r"(\d*[.·∙]\d+|\d+)"
 _RATIO_WORD = re.compile(r"hazard ratio|(?-i:\b[a-z]?HR\b)", re.I)
 _LEVEL = re.compile(
-    r"\d\d([.·]\d+)? ?% ?(CI|conf\w+ int\w+)?\W*?(?=[\d(\[ ]|$)|\bp ?[=<>] ?[\d.·]+", re.I
+    r"\d\d([.·∙]\d+)? ?% ?(CI|conf\w+ int\w+)?\W*?(?=[\d(\[ ]|$)|\bp ?[=<>] ?[\d.·]+", re.I
+)
+_PER_CENT = r"(?<![\d.·∙])([5-9]\d(?:[.·∙]\d+)?) ?%"
+_CONFIDENCE = re.compile(rf"{_PER_CENT}[ -]?(?:C\.?I\b|conf)|\bCI ?{_PER_CENT}", re.I)
+_SUBHAZARD = re.compile(
+    r"\bsub\W?(distribution|hazard|HR)|\bs(d\W?)?HR\b|\bFine\W+(and )?Gr[ae]y", re.I
 )
 _RATIO = re.compile(
     rf"(?<![\d.·])(\d*[.·∙]\d+)(?![\d%])(?:[^\w]{{1,6}}{_NUMBER} ?(?:[-–—,;]|to) ?{_NUMBER})?"
@@ -38,6 +45,7 @@ def printed_in(panel: Panel, arms: Sequence[str]) -> Printed:
         tuple(dict.fromkeys(_ratios(phrases))),
         {arm: int(count) for arm, count in events.items() if count < math.inf and not count % 1},
         _by_arm(_MEDIAN, phrases, names),
+        any(_SUBHAZARD.search(phrase.text) for phrase in phrases),
     )
 
 
@@ -45,7 +53,7 @@ def _value(text: str) -> float:
     return float(re.sub(r"\D", ".", text.replace(",", "")))
 
 
-def _ratios(phrases: list[Word]) -> Iterator[Ratio]:
+def _ratios(phrases: list[Word]) -> Iterator[PublishedRatio]:
     """After the words for it, to their right, or under them."""
     for phrase in phrases:
         for word in _RATIO_WORD.finditer(phrase.text):
@@ -55,15 +63,22 @@ def _ratios(phrases: list[Word]) -> Iterator[Ratio]:
             under = [p for p in _under(phrase, phrases) if p.base - phrase.base < 5 * phrase.size]
             rest = phrase.text[word.end() :]
             lines = (" ".join([rest, *(p.text for p in near[:2])]) for near in (beside, under))
-            texts = [_LEVEL.sub(" ", text) for text in (rest, *lines)]
-            found = [match for text in texts if (match := _RATIO.search(text))]
-            found = [match for match in found if match[1] == found[0][1]]
+            found = [ratio for text in (rest, *lines) if (ratio := _first_ratio(text))]
+            found = [ratio for ratio in found if ratio.value == found[0].value]
             if found:
-                value, low, high = max(found, key=lambda match: bool(match[2])).groups()
-                limits = [_value(low), _value(high)] if low else []
-                ratio = _value(value)
-                if 0.01 < ratio < 50 and (not limits or limits[0] <= ratio <= limits[1]):
-                    yield Ratio(ratio, *limits)
+                ratio = max(found, key=lambda ratio: ratio.high is not None)
+                within = (ratio.low or 0) <= ratio.value <= (ratio.high or math.inf)
+                if 0.01 < ratio.value < 50 and within:
+                    yield ratio
+
+
+def _first_ratio(text: str) -> PublishedRatio | None:
+    match = _RATIO.search(_LEVEL.sub(" ", text))
+    if match is None or not match[2]:
+        return PublishedRatio(_value(match[1])) if match else None
+    named = _CONFIDENCE.search(text)
+    level = _value(named[1] or named[2]) if named else None
+    return PublishedRatio(_value(match[1]), _value(match[2]), _value(match[3]), level)
 
 
 def _under(head: Word, phrases: list[Word]) -> list[Word]:
