@@ -16,7 +16,10 @@ def first_events(trial: Trial) -> Trial:
     first = np.full(patient.max() + 1, np.inf)
     ends = trial.event if trial.competing is None else trial.event | trial.competing
     np.minimum.at(first, patient[ends], trial.time[ends])
-    keep = trial.time <= first[patient]
+    # Grouped to visits, several of a patient's events can share a time. The first starts first.
+    entry, tied = np.full(len(first), np.inf), ends & (trial.time == first[patient])
+    np.minimum.at(entry, patient[tied], trial.start[tied])
+    keep = (trial.time <= first[patient]) & ~(tied & (trial.start > entry[patient]))
     if keep.all() or trial.arm[keep].all() or not trial.arm[keep].any():
         return trial
     return trial.subset(keep)

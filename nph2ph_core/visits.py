@@ -11,7 +11,8 @@ from .trial import Trial
 def group_to_visits(trial: Trial, spacing: float, lag: float = 0.0) -> Trial:
     """Move every time, less `lag`, to the nearest multiple of `spacing`; a tie goes to the later.
 
-    A start-stop row that shrinks to nothing is left out, unless it ends in an event.
+    A start-stop row that shrinks to nothing is left out, unless it ends in an event of any kind or
+    is all that a patient has in its arm.
     """
 
     def nearest(time: Array) -> Array:
@@ -24,12 +25,21 @@ def group_to_visits(trial: Trial, spacing: float, lag: float = 0.0) -> Trial:
     stop = nearest(trial.time)
     if trial.start is None:
         return replace(trial, time=as_time(stop))
-    stop, start = np.maximum(stop, trial.event), nearest(trial.start)  # nobody is at risk at 0
+    ends = trial.event if trial.competing is None else trial.event | trial.competing
+    patient = np.arange(len(stop)) if trial.patient is None else trial.patient
+    stop, start = np.maximum(stop, ends), nearest(trial.start)  # nobody is at risk at 0
+    visits = stop.max() + 1
+    visit, squeezed = patient * visits + stop, ends & (start == stop)
     # Such an event's row takes over that visit from the patient's row before it.
-    squeezed = trial.event & (start == stop)
-    start[squeezed] -= 0.5
-    if trial.patient is not None:
-        visit = trial.patient * (stop.max() + 1) + stop
-        stop[~trial.event & np.isin(visit, visit[squeezed])] -= 0.5
-    keep = start < stop
+    stop[~ends & np.isin(visit, visit[squeezed])] -= 0.5
+    # If several events share a visit, their starts keep their order.
+    rows = np.flatnonzero(squeezed)[np.lexsort((trial.start[squeezed], visit[squeezed]))]
+    start[rows] -= 1 / (2 + np.arange(len(rows)) - np.searchsorted(visit[rows], visit[rows]))
+    keep, spell = start < stop, 2 * patient + trial.arm
+    # Someone who was followed between two visits only stays, at risk at neither.
+    rows = np.flatnonzero(~np.isin(spell, spell[keep]))
+    rows = rows[np.unique(spell[rows], return_index=True)[1]]
+    entry = patient * visits + start
+    start[keep & np.isin(entry, entry[rows])] += 0.25
+    stop[rows], keep[rows] = start[rows] + 0.25, True
     return replace(trial.subset(keep), time=as_time(stop[keep]), start=as_time(start[keep]))
