@@ -11,7 +11,7 @@ from .change import CLEAR, POSSIBLE, Tested
 from .columns import FEWEST_CLUSTERS, check_design, clusters_by_arm
 from .covariates.standardised import Standardiser
 from .cox import Effect
-from .errors import Nph2phError
+from .errors import Nph2phError, SeparatedError
 from .fits import or_reason
 from .histories import first_events
 from .options import MODELS, Options
@@ -172,18 +172,28 @@ class Analysis(Tested):
         return tuple(subgroups_of(self, grouping) for grouping in self.trial.subgroups)
 
     @cached_property
-    def competing(self) -> Self | None:
-        """The analysis of the competing events, all as one cause."""
+    def _competing(self) -> Self | Nph2phError | None:
         trial = self.trial
         if trial.competing is None:
             return None
-        options = replace(self.options, changepoint=None, landmark=None, model=None)
+        # The times are grouped already.
+        options = replace(self.options, changepoint=None, landmark=None, model=None, visits=None)
         try:
             other = replace(trial, event=trial.competing, competing=trial.event, subgroups=())
             first_events(other)  # the curves need some that come first
             return replace(self, trial=other, options=options, bootstrap=None)
-        except Nph2phError:  # there are none, or too few
-            return None
+        except Nph2phError as error:  # there are too few, or the covariates decide them
+            return error.with_traceback(None)
+
+    @property
+    def competing(self) -> Self | None:
+        """The analysis of the competing events, all as one cause."""
+        return None if isinstance(self._competing, Nph2phError) else self._competing
+
+    @property
+    def competing_is_separated(self) -> bool:
+        """Whether they have none because the covariates all but decide them."""
+        return isinstance(self._competing, SeparatedError)
 
     @cached_property
     def _landmark(self) -> Landmark | str | None:
@@ -278,4 +288,6 @@ class Analysis(Tested):
         periods = {name: self.periods(model) for name, model in models.items()}
         dfbeta = self.joint.breslow.dfbeta[:, 1:] if self.joint and self.trial.covariates else None
         tables = self.all_sets, self.sets
-        return Resampling(self.scored, *tables, models, self.options, periods, dfbeta)
+        return Resampling(
+            self.scored, *tables, models, self.options, periods, dfbeta, self.few_clusters
+        )

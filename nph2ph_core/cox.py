@@ -18,12 +18,14 @@ class Effect:
     """A log hazard ratio of treated over control, with its 95% interval.
 
     Under a monotone likelihood `beta` is infinite, and the finite limit is the profile likelihood's.
+    It is NaN where nothing compares the arms, and where a `reason` is given.
     """
 
     beta: float
     se: float
     low: float
     high: float
+    reason: str | None = None  # "separated", or "flat" for a robust error near 0
 
     @property
     def estimable(self) -> bool:
@@ -32,6 +34,10 @@ class Effect:
     @property
     def p(self) -> float:
         return two_sided_p(self.beta / self.se)
+
+
+def no_effect(reason: str | None = None) -> Effect:
+    return Effect(np.nan, np.nan, np.nan, np.nan, reason)
 
 
 def two_sided_p(z: float) -> float:
@@ -84,7 +90,8 @@ def fit_constant(sets: RiskSets) -> Effect:
         deviance = 2 * sets.d @ np.logaddexp(0, -np.sign(beta) * (value + sets.log_odds))
         return float(deviance - Z95**2)
 
-    low, high = sorted((beta, float(scipy.optimize.brentq(past_limit, -60, 60))))
+    reach = 60 + np.abs(sets.log_odds).max()
+    low, high = sorted((beta, float(scipy.optimize.brentq(past_limit, -reach, reach))))
     return Effect(beta, np.nan, low, high)
 
 
@@ -92,6 +99,12 @@ def fit_efron(sets: RiskSets) -> Effect:
     """One hazard ratio with Efron's ties."""
     row, log_odds, d, d1 = efron_terms(sets)
     return fit_constant(RiskSets(sets.time[row], sets.stratum[row], d, np.exp(log_odds), d, d1))
+
+
+def fit_both(sets: RiskSets) -> tuple[Effect, Effect]:
+    """By Breslow's ties and by Efron's."""
+    breslow = fit_constant(sets)
+    return breslow, fit_efron(sets) if sets.has_ties else breslow
 
 
 def efron_terms(sets: RiskSets) -> tuple[Array, Array, Array, Array]:

@@ -7,3 +7,7 @@ class Nph2phError(ValueError):
 
 class CannotFitError(Nph2phError):
     """One model can't be fitted. The rest of the analysis goes on."""
+
+
+class SeparatedError(Nph2phError):
+    """The covariates all but decide who has the event when."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import cox
 from .arrays import Array
-from .covariates.joint import ArmFit, joint_fit, with_limit
+from .covariates.joint import ArmFit, joint_fit
 from .covariates.periods import with_joint_periods
 from .errors import CannotFitError, Nph2phError
 from .options import MODELS, Options
@@ -73,16 +73,17 @@ class Fits:
         return bands_for(self.options.epsilon)
 
     @cached_property
-    def breslow(self) -> cox.Effect:
-        table = cox.fit_constant(self.sets)
-        return with_limit(self.joint.breslow.effect(0), table) if self.joint else table
+    def _effects(self) -> tuple[cox.Effect, cox.Effect]:
+        table = cox.fit_both(self.sets)
+        return self.joint.effects(0, table) if self.joint else table
 
-    @cached_property
+    @property
+    def breslow(self) -> cox.Effect:
+        return self._effects[0]
+
+    @property
     def efron(self) -> cox.Effect:
-        if not self.sets.has_ties and not self.joint:
-            return self.breslow
-        table = cox.fit_efron(self.sets)
-        return with_limit(self.joint.efron.effect(0), table) if self.joint else table
+        return self._effects[1]
 
     @property
     def ties(self) -> str:
@@ -102,7 +103,10 @@ class Fits:
     def _fits(self) -> dict[str, Model | str]:
         """Each model, or why it can't be fitted."""
         if not self.breslow.estimable:
-            return dict.fromkeys(MODELS, "all events that compare the arms are in one of them")
+            reason = "all events that compare the arms are in one of them"
+            if np.isnan(self.breslow.beta):
+                reason = "the overall hazard ratio is not estimable"
+            return dict.fromkeys(MODELS, reason)
         fitter, options = Fitter(self.sets, self.process, self.bands), self.options
         chosen = None if options.changepoint is None else self.trial.snap(options.changepoint)
         recipes: dict[str, Callable[[], Model]] = {

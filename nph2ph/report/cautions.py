@@ -1,5 +1,6 @@
 """The warnings that an analysis adds to those of reading the file."""
 
+import math
 from collections.abc import Iterator
 
 from nph2ph.figures import formats
@@ -27,15 +28,24 @@ def warnings_of(analysis: Analysis) -> list[str]:
         _of_the_design,
         _of_the_resamples,
     )
-    return [*analysis.trial.source.warnings, *(c for kind in cautions for c in kind(analysis))]
+    return [
+        *covariate_cautions.of_few_clusters(analysis),
+        *analysis.trial.source.warnings,
+        *(caution for kind in cautions for caution in kind(analysis)),
+    ]
 
 
 def _of_the_fits(analysis: Analysis) -> Iterator[str]:
     adjustment = analysis.adjustment
-    if not analysis.breslow.estimable and adjustment and adjustment.unadjusted.estimable:
+    if analysis.breslow.reason == "flat":
         yield (
-            "The adjusted hazard ratio is not estimable, so no model can be fitted. Leave out any "
-            "covariate that follows from the arm or the outcome."
+            f"The hazard ratio is {_not_estimable(analysis, analysis.breslow)} No model can be "
+            "fitted. Check the cluster column."
+        )
+    elif adjustment and math.isnan(analysis.breslow.beta):
+        yield (
+            "The adjusted hazard ratio is not estimable, so no model can be fitted: the fit is "
+            "nearly separated. Leave out any covariate that follows from the arm or the outcome."
         )
     elif not analysis.breslow.estimable:
         yield (
@@ -54,6 +64,9 @@ def _of_the_fits(analysis: Analysis) -> Iterator[str]:
                     f"{TITLES[model.name]}: the hazard ratio of period {number} is "
                     + _not_estimable(analysis, piece.effect, searched=not model.chosen)
                 )
+    if analysis.landmark and analysis.landmark.quoted.reason:
+        effect = analysis.landmark.quoted
+        yield f"{TITLES['landmark']}: the hazard ratio is {_not_estimable(analysis, effect)}"
     if analysis.shown in analysis.models and not analysis.is_sound(analysis.shown):
         yield f"{TITLES[analysis.shown]}: {UNSOUND}"
 
@@ -138,6 +151,8 @@ def _of_the_resamples(analysis: Analysis) -> Iterator[str]:
 
 
 def _not_estimable(analysis: Analysis, effect: Effect, searched: bool = False) -> str:
+    if math.isnan(effect.beta):
+        return f"not estimable: {covariate_cautions.REASONS[effect.reason]}."
     arm = analysis.trial.labels[effect.beta > 0]
     why = f"not estimable: every event with both arms at risk is in the arm “{arm}”."
     if searched:  # the profile likelihood knows nothing of the search

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.columns import Covariates
+from nph2ph_core.columns import FEWEST_CLUSTERS, Covariates
 
 from .allowances import by_cluster, competing_events, ignored
 from .covariate_tables import comparisons_of
@@ -21,7 +21,8 @@ def of_the_fit(analysis: Analysis) -> Iterator[str]:
     if trial.cluster is not None:
         yield (
             f"Standard errors were {by_cluster(analysis)} (sandwich estimate, {trial.clusters:,} "
-            "clusters)."
+            f"clusters). Where an arm had fewer than {FEWEST_CLUSTERS} clusters at risk, the wider "
+            "of the robust and the ordinary error was used."
         )
     if trial.competing is not None:
         own = ", and had a fit and a test of their own" if analysis.competing else ""

@@ -1,14 +1,16 @@
 """Cox's model in many terms, by Breslow's or Efron's ties, with the sandwich for clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ..arrays import Array
-from ..cox import Z95, Effect
-from ..errors import Nph2phError
+from ..columns import FEWEST_CLUSTERS, clusters_by_arm
+from ..cox import Z95, Effect, no_effect
+from ..errors import SeparatedError
 from ..runs import runs_of
 from ..trial import Trial
 
@@ -17,6 +19,9 @@ _MOST_STEPS, _MOST_HALVINGS = 60, 20
 _LONGEST_STEP = 10.0  # in the span of the linear predictor
 _LEAST_GAIN = 1e-10  # of the log likelihood
 _REDUNDANT = 1e-9  # of the information that a term would have alone
+_BOUNDLESS = 1000  # a standard error over a term's whole range: the likelihood is level there
+_FLAT = 0.02  # a robust error below this share of the ordinary one: the clusters' scores cancel
+_VAGUE, _EXTREME = 5.0, float(np.log(1000))  # of the arm's standard error, and of its |β|
 
 
 class _Point(NamedTuple):
@@ -73,9 +78,16 @@ class _Likelihood:
 
 
 class JointFit:
-    """`design` has a column for each term. One that adds nothing to those before it is left out."""
+    """`design` has a column for each term. One that adds nothing to those before it is left out.
 
-    def __init__(self, trial: Trial, design: Array, efron: bool = False) -> None:
+    The terms marked in `few` rest on too few clusters for the sandwich to be trusted alone.
+    """
+
+    def __init__(
+        self, trial: Trial, design: Array, efron: bool = False, few: Array | None = None
+    ) -> None:
+        self._few = np.zeros(design.shape[1], dtype=bool) if few is None else few
+        self.ran_off = False  # the search was given up, so no term has an estimate
         self._cluster, self._likelihood = trial.cluster, _Likelihood(trial, efron)
         spread = design.std(axis=0)
         scale = np.where(spread > 1e-12 * np.abs(design).max(axis=0), spread, np.inf)
@@ -87,10 +99,15 @@ class JointFit:
         start = start._replace(score=start.score[self.kept], information=start.information[kept])
         beta, self._point = self._maximum(start)
         self.beta = self._spread(beta / self._scale)  # 0 if left out, and large if it is infinite
-        self._inverse = np.linalg.pinv(self._point.information, rcond=1e-15, hermitian=True)
+        # Rounding can leave no information in a direction, which must not read as no variance.
+        values, vectors = np.linalg.eigh(self._point.information)
+        values = np.maximum(np.abs(values), 1e-15 * values.max(initial=1))
+        self._inverse = vectors / values @ vectors.T
         # At a true maximum the next step is nothing. Towards infinity it is as long as ever.
-        step = np.abs(self._inverse @ self._point.score) * np.ptp(self._x, axis=0)
-        self.infinite = self._spread(step > 0.01).astype(bool)
+        span = np.ptp(self._x, axis=0)
+        moving = np.abs(self._inverse @ self._point.score) * span > 0.01
+        level = np.sqrt(np.diag(self._inverse)) * span > _BOUNDLESS
+        self.infinite = self._spread(moving | level | self.ran_off).astype(bool)
 
     def _spread(self, values: Array) -> Array:
         whole = np.zeros((*values.shape[:-1], len(self.kept)))
@@ -105,7 +122,8 @@ class JointFit:
             step *= min(1, _LONGEST_STEP / max(float(np.ptp(x @ step)), 1e-300))
             for _ in range(_MOST_HALVINGS):
                 if np.ptp(x @ (beta + step)) > 2 * WIDEST_SPAN:
-                    raise too_wide()
+                    self.ran_off = True
+                    return beta, point
                 trial = self._likelihood.at(x, beta + step)
                 if trial.likelihood >= point.likelihood - 1e-9 * (1 + abs(point.likelihood)):
                     break
@@ -124,29 +142,50 @@ class JointFit:
         return np.asarray(self._spread(residuals @ self._inverse / self._scale) * ~self.infinite)
 
     @cached_property
+    def ordinary(self) -> Array:
+        """The covariance that takes all rows as independent."""
+        inverse = self._inverse / np.outer(self._scale, self._scale)
+        return self._spread(self._spread(inverse).T)
+
+    @cached_property
     def covariance(self) -> Array:
+        """The sandwich, if there are clusters."""
         if self._cluster is None:
-            inverse = self._inverse / np.outer(self._scale, self._scale)
-            return self._spread(self._spread(inverse).T)
+            return self.ordinary
         codes = np.unique(self._cluster, return_inverse=True)[1]
         sums = np.array([np.bincount(codes, column) for column in self.dfbeta.T])
         return np.asarray(sums @ sums.T)
 
+    def variance(self, terms: list[int], weights: tuple[float, ...] = (1,)) -> float:
+        """Of a weighted sum of terms. On few clusters, the larger of the robust and the ordinary."""
+        robust, ordinary = (
+            float(np.dot(weights, matrix[np.ix_(terms, terms)] @ weights))
+            for matrix in (self.covariance, self.ordinary)
+        )
+        doubtful = self._few[terms].any() or robust < _FLAT**2 * ordinary
+        return max(robust, ordinary) if doubtful else robust
+
     def effect(self, term: int) -> Effect:
-        """NaN for a term that is left out. An infinite one has no limits here."""
+        """NaN for a term that is left out, or runs to infinity."""
         if not self.kept[term]:
-            return Effect(np.nan, np.nan, np.nan, np.nan)
+            return no_effect()
         if self.infinite[term]:
-            return Effect(float(np.copysign(np.inf, self.beta[term])), np.nan, -np.inf, np.inf)
-        beta, se = float(self.beta[term]), float(np.sqrt(max(self.covariance[term, term], 0)))
+            return no_effect("separated")
+        beta, se = float(self.beta[term]), self.variance([term]) ** 0.5
         return Effect(beta, se, beta - Z95 * se, beta + Z95 * se)
 
-
-def too_wide() -> Nph2phError:
-    return Nph2phError(
-        "The covariates all but decide who has the event when, so the model can't be fitted. Leave "
-        "out any that is derived from the outcome or has extreme values, or adjust for fewer."
-    )
+    def equality_p(self, terms: Array) -> float:
+        """Wald's test that these terms are equal. On few clusters, the more cautious of two."""
+        if len(terms) < 2:
+            return np.nan
+        contrast, own = np.diff(np.eye(len(terms)), axis=0), np.ix_(terms, terms)
+        gaps, quoted = contrast @ self.beta[terms], self.covariance[own]
+        np.fill_diagonal(quoted, [self.variance([term]) for term in terms])
+        robust, ordinary = (contrast @ each @ contrast.T for each in (quoted, self.ordinary[own]))
+        flat = np.linalg.eigvals(np.linalg.solve(ordinary, robust)).real.min() < _FLAT**2
+        variances = [ordinary] if flat else [robust, ordinary][: 1 + self._few[terms].any()]
+        chisq = min(gaps @ np.linalg.solve(variance, gaps) for variance in variances)
+        return float(scipy.special.chdtrc(len(gaps), chisq))
 
 
 def _independent(information: Array, events: int) -> Array:
@@ -168,24 +207,62 @@ class ArmFit:
     groups: int = 1
 
     @cached_property
-    def _design(self) -> Array:
-        trial = self.trial
-        group = np.zeros(len(trial.time), dtype=int) if self.group is None else self.group
-        arms = trial.arm[:, None] & (group[:, None] == np.arange(self.groups))
-        return (
-            np.hstack([arms, trial.covariates.values]) if trial.covariates else arms.astype(float)
-        )
+    def _members(self) -> Array:
+        """A column for each group, which marks its rows."""
+        group = np.zeros(len(self.trial.time), dtype=int) if self.group is None else self.group
+        return np.asarray(group[:, None] == np.arange(self.groups))
+
+    @cached_property
+    def _limiting(self) -> Trial:
+        """Where a group's events are all in one arm, β = ±∞ amounts to a stratum for each arm.
+
+        Taking that limit exactly keeps huge risks, and their rounding, from the other terms.
+        """
+        trial, runs = self.trial, runs_of(self.trial)
+        arms = np.column_stack([~trial.arm, trial.arm]).astype(float)
+        compares = trial.event & runs.at_risk(arms).all(axis=1)[runs.leaves - 1]
+        one_sided = ~(self._members[compares].T @ arms[compares]).all(axis=1)
+        if not one_sided.any():
+            return trial
+        apart = trial.arm & self._members[:, one_sided].any(axis=1)
+        return replace(trial, stratum=apart + 2 * (0 if trial.stratum is None else trial.stratum))
+
+    def _fit(self, efron: bool) -> JointFit:
+        trial, few = self._limiting, None
+        design = (trial.arm[:, None] & self._members).astype(float)
+        if trial.covariates:
+            design = np.hstack([design, trial.covariates.values])
+        if trial.cluster is not None:  # a covariate's term rests on all rows
+            rows = [*self._members.T, slice(None)]
+            fewest = np.array([min(clusters_by_arm(trial.cluster[r], trial.arm[r])) for r in rows])
+            few = fewest[np.minimum(np.arange(design.shape[1]), self.groups)] < FEWEST_CLUSTERS
+        return JointFit(trial, design, efron, few)
 
     @cached_property
     def breslow(self) -> JointFit:
-        return JointFit(self.trial, self._design)
+        return self._fit(efron=False)
 
     @cached_property
     def efron(self) -> JointFit:
         times = self.trial.time[self.trial.event]
         if len(np.unique(times)) == len(times):
             return self.breslow
-        return JointFit(self.trial, self._design, efron=True)
+        return self._fit(efron=True)
+
+    def effects(self, group: int, table: tuple[Effect, Effect]) -> tuple[Effect, Effect]:
+        """The arm's in a group, by Breslow's ties and by Efron's. Both are estimable, or neither.
+
+        `table` has the same from the group's risk sets, whose profile likelihood gives a limit
+        where all events are in one arm.
+        """
+        if np.isinf(table[0].beta):
+            limit = table[0].low if table[0].beta > 0 else table[0].high
+            if self.trial.covariates is None or abs(limit) < _EXTREME:
+                return table
+            return no_effect("separated"), no_effect("separated")
+        breslow, efron = (_of_the_arm(fit, group) for fit in (self.breslow, self.efron))
+        lost = next((effect for effect in (breslow, efron) if not effect.estimable), None)
+        return (lost, lost) if lost else (breslow, efron)
 
     @cached_property
     def risk(self) -> Array | None:
@@ -194,8 +271,12 @@ class ArmFit:
             return None
         values = self.trial.covariates.values
         risk = (values - values.mean(axis=0)) @ self.breslow.beta[self.groups :]
-        if np.ptp(risk) > WIDEST_SPAN:
-            raise too_wide()
+        if self.breslow.ran_off or np.ptp(risk) > WIDEST_SPAN:
+            raise SeparatedError(
+                "The covariates all but decide who has the event when, so the model can't be "
+                "fitted. Leave out any that is derived from the outcome or has extreme values, or "
+                "adjust for fewer."
+            )
         return np.asarray(risk)
 
 
@@ -204,6 +285,11 @@ def joint_fit(trial: Trial) -> ArmFit | None:
     return ArmFit(trial) if trial.covariates or trial.cluster is not None else None
 
 
-def with_limit(joint: Effect, table: Effect) -> Effect:
-    """The joint estimate. Where there is none, the table's profile likelihood has a limit."""
-    return table if not joint.estimable and not table.estimable else joint
+def _of_the_arm(fit: JointFit, term: int) -> Effect:
+    """A nearly separated fit is finite, but says nothing or rests on about one event."""
+    effect, se = fit.effect(term), fit.ordinary[term, term] ** 0.5
+    if effect.estimable and (se > _VAGUE or (abs(effect.beta) > _EXTREME and se > 1)):
+        return no_effect("separated")
+    if effect.estimable and fit.covariance[term, term] < (_FLAT * se) ** 2:
+        return no_effect("flat")
+    return effect

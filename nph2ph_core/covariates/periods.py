@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..transform.models import Model
 from ..trial import Trial
-from .joint import ArmFit, with_limit
+from .joint import ArmFit, JointFit
 
 
 def split_before(trial: Trial, times: Sequence[float]) -> tuple[Trial, Array]:
@@ -30,16 +30,17 @@ def split_before(trial: Trial, times: Sequence[float]) -> tuple[Trial, Array]:
 def with_joint_periods(trial: Trial, model: Model) -> Model:
     """The model, with its periods' own effects taken from one joint fit."""
     fit = ArmFit(*split_before(trial, model.changepoints), len(model.pieces))
-    pieces = [
-        replace(
-            piece,
-            effect=with_limit(fit.breslow.effect(index), piece.effect),
-            efron=with_limit(fit.efron.effect(index), piece.efron),
-            covariances=(
-                float(fit.breslow.covariance[index, index - 1]),
-                float(fit.efron.covariance[index, index - 1]),
-            ),
-        )
-        for index, piece in enumerate(model.pieces)
-    ]
+    pieces = []
+    for index, piece in enumerate(model.pieces):
+        effect, efron = fit.effects(index, (piece.effect, piece.efron))
+        covariances = _covariance(fit.breslow, index), _covariance(fit.efron, index)
+        pieces.append(replace(piece, effect=effect, efron=efron, covariances=covariances))
     return replace(model, pieces=tuple(pieces))
+
+
+def _covariance(fit: JointFit, period: int) -> float:
+    """With the period before: the one that agrees with the quoted errors of both and their ratio."""
+    if not period:
+        return 0.0
+    both = [period - 1, period]
+    return (sum(fit.variance([each]) for each in both) - fit.variance(both, (-1, 1))) / 2

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..covariates.joint import joint_fit, with_limit
-from ..cox import Effect, fit_constant, fit_efron, ties_matter
+from ..covariates.joint import joint_fit
+from ..cox import Effect, fit_both, ties_matter
 from ..errors import CannotFitError
 from ..histories import arms_fixed_at
 from ..risk_sets import RiskSets, count_risk_sets
@@ -54,10 +54,7 @@ def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: floa
         raise CannotFitError(
             f"from {time:g} on there is no event with both arms at risk. Choose an earlier landmark"
         )
-    effect = fit_constant(sets)
-    efron = fit_efron(sets) if sets.has_ties else effect
-    trial = trial.subset(trial.time >= time)
+    effects, trial = fit_both(sets), trial.subset(trial.time >= time)
     if joint := joint_fit(trial):
-        effect = with_limit(joint.breslow.effect(0), effect)
-        efron = with_limit(joint.efron.effect(0), efron)
-    return Landmark(time, trial, pooled, effect, efron, logrank(sets))
+        effects = joint.effects(0, effects)
+    return Landmark(time, trial, pooled, *effects, logrank(sets))

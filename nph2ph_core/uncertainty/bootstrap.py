@@ -1,7 +1,8 @@
 """The bootstrap over patients, which repeats the search for the shape in every resample."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..transform.models import Model, cut_loss
 from ..transform.periods import Periods
 from ..transform.process import effect_process
 from ..trial import Trial
-from .heaps import without_heaps
+from .heaps import Unheaped, without_heaps
 from .period_intervals import period_limits, pivots
 from .resampling import resample_weights
 
@@ -35,6 +36,7 @@ class Resampling:
     options: Options
     periods: dict[str, Periods]  # what is quoted for each model
     dfbeta: Array | None = None  # how much each row moves each covariate's γ
+    few_clusters: bool = False  # then patients are resampled too, and the wider limits are taken
 
     @property
     def band_times(self) -> Array:
@@ -58,6 +60,7 @@ class Draws:
     curve: Array  # the transform's β(t) at `band_times`
     optimism: Array  # R² on the resample, less the same fit's R² on the trial
     pivots: Array  # t* of each period, then of each ratio between periods
+    by_patient: "Draws | None" = None  # the same, ignoring clusters that are few
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +104,12 @@ def batch_sizes(trial: Trial, resamples: int) -> list[int]:
 def draw_batch(job: Resampling, index: int, size: int) -> dict[str, Draws]:
     sets = resampled_sets(job, index, size)
     process = effect_process(sets)
-    return {name: _refit(job, model, sets, process) for name, model in job.models.items()}
+    draws = {name: _refit(job, model, sets, process) for name, model in job.models.items()}
+    if not job.few_clusters:
+        return draws
+    unclustered = replace(job, trial=replace(job.trial, cluster=None), few_clusters=False)
+    others = draw_batch(unclustered, index, size)
+    return {name: replace(own, by_patient=others[name]) for name, own in draws.items()}
 
 
 def resampled_sets(job: Resampling, index: int, size: int) -> RiskSets:
@@ -168,29 +176,43 @@ def search_again(
 def summarise(job: Resampling, resamples: int, batches: Sequence[dict[str, Draws]]) -> Bootstrap:
     models, unheaped = {}, without_heaps(job.trial, job.sets)
     for name in batches[0]:
-        beta, time, curve, optimism, t = (
-            np.concatenate([getattr(batch[name], part) for batch in batches])
-            for part in ("beta", "time", "curve", "optimism", "pivots")
-        )
-        estimates = np.hstack([beta, curve])
-        missing = np.isnan(estimates).any(axis=1)
-        known = optimism[np.isfinite(optimism)]
-        periods = ratios = np.empty((0, 2))
-        if job.models[name].pieces:
-            periods, ratios = period_limits(
-                job.sets, job.models[name], job.periods[name], t, unheaped
-            )
-        models[name] = Resampled(
-            periods=periods,
-            ratios=ratios,
-            beta=percentile_limits(beta),
-            time=percentile_limits(time),
-            band=percentile_limits(curve),
-            r2_corrected=job.models[name].r2 - float(known.mean()) if len(known) else np.nan,
-            infinite=int(np.sum(np.isinf(estimates).any(axis=1) & ~missing)),
-            missing=int(missing.sum()),
-        )
+        draws = [batch[name] for batch in batches]
+        models[name] = _limits(job, name, draws, unheaped)
+        if others := [each.by_patient for each in draws if each.by_patient]:
+            models[name] = _wider(models[name], _limits(job, name, others, unheaped))
     return Bootstrap(resamples, job.options.seed, models)
+
+
+def _limits(job: Resampling, name: str, draws: list[Draws], unheaped: list[Unheaped]) -> Resampled:
+    beta, time, curve, optimism, t = (
+        np.concatenate([getattr(batch, part) for batch in draws])
+        for part in ("beta", "time", "curve", "optimism", "pivots")
+    )
+    model, estimates = job.models[name], np.hstack([beta, curve])
+    missing = np.isnan(estimates).any(axis=1)
+    known = optimism[np.isfinite(optimism)]
+    periods = ratios = np.empty((0, 2))
+    if model.pieces:
+        periods, ratios = period_limits(job.sets, model, job.periods[name], t, unheaped)
+    return Resampled(
+        periods=periods,
+        ratios=ratios,
+        beta=percentile_limits(beta),
+        time=percentile_limits(time),
+        band=percentile_limits(curve),
+        r2_corrected=model.r2 - float(known.mean()) if len(known) else np.nan,
+        infinite=int(np.sum(np.isinf(estimates).any(axis=1) & ~missing)),
+        missing=int(missing.sum()),
+    )
+
+
+def _wider(one: Resampled, other: Resampled) -> Resampled:
+    def both(name: str) -> Any:
+        low, high = np.transpose([getattr(one, name), getattr(other, name)])
+        return np.column_stack([low.min(axis=1), high.max(axis=1)])
+
+    names = ("periods", "ratios", "beta", "time", "band")
+    return replace(one, **{name: both(name) for name in names})
 
 
 def percentile_limits(draws: Array) -> Array:

@@ -11,14 +11,12 @@ from ..columns import Term
 from ..covariates.joint import ArmFit
 from ..covariates.periods import split_before
 from ..covariates.standardised import Standardiser
-from ..cox import Effect
+from ..cox import Effect, no_effect
 from ..errors import Nph2phError
 from ..risk_sets import count_risk_sets
 from ..standard.contrasts import Contrast, Estimate
 from ..uncertainty.bridge_test import bridge_test
 from .explanation import Explanation, explanation_of
-
-_NONE = Effect(np.nan, np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,8 @@ class Adjustment:
             effects = fit.breslow.effect(index), fit.efron.effect(index)
             reason = None
             if not all(effect.estimable for effect in effects):
-                effects = _NONE, _NONE
                 reason = "infinite" if fit.breslow.kept[index] else "redundant"
+                effects = no_effect(), no_effect()
             quoted = effects[self.adjusted.ties == "efron"]
             found.append(TermEffect(term, *effects, quoted, reason))
         return tuple(found)

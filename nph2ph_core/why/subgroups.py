@@ -4,15 +4,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from ..arrays import Array
 from ..change import Tested
 from ..columns import Grouping
-from ..covariates.joint import ArmFit, JointFit, with_limit
+from ..covariates.joint import ArmFit
 from ..covariates.periods import split_before
-from ..cox import Effect, fit_constant, fit_efron
-from ..errors import Nph2phError
+from ..cox import Effect, fit_both, no_effect
+from ..errors import Nph2phError, SeparatedError
 from ..histories import first_events
 from ..risk_sets import RiskSets, count_risk_sets
 from ..standard.contrasts import Curves
@@ -22,7 +21,6 @@ from ..trial import Trial
 from ..uncertainty.bridge_test import bridge_test
 from .explanation import Explanation, explanation_of
 
-_NONE = Effect(np.nan, np.nan, np.nan, np.nan)
 _INTERACTION_LEVEL = 0.05  # shared among the columns
 
 
@@ -74,18 +72,29 @@ class Subgroups:
     interaction_p: float
     changepoint: float | None
     explanation: Explanation | None
+    separated: bool = False  # there are no levels because the covariates can't be fitted with them
 
 
 def subgroups_of(main: Tested, grouping: Grouping) -> Subgroups:
-    known, count = grouping.level >= 0, len(grouping.levels)
-    missing = main.trial.patients - main.trial.count_patients(known)
+    """Without levels if they can't be fitted: the rest of the analysis doesn't depend on them."""
+    missing = main.trial.patients - main.trial.count_patients(grouping.level >= 0)
     model = main.models.get("changepoint")
     cut = model.changepoints[0] if model else None
     try:
-        options = replace(main.options, visits=None)
-        base = main if known.all() else Tested(main.trial.subset(known), options)
-    except Nph2phError:  # those with a value can't be compared
-        return Subgroups(grouping.column, missing, (), np.nan, cut, None)
+        levels, p, explanation = _fitted(main, grouping, cut)
+    except Nph2phError as error:
+        separated = isinstance(error, SeparatedError)
+        return Subgroups(grouping.column, missing, (), np.nan, cut, None, separated)
+    return Subgroups(grouping.column, missing, levels, p, cut, explanation)
+
+
+def _fitted(
+    main: Tested, grouping: Grouping, cut: float | None
+) -> tuple[tuple[Level, ...], float, Explanation | None]:
+    """The levels, the interaction p and the explanation."""
+    known, count = grouping.level >= 0, len(grouping.levels)
+    model, options = main.models.get("changepoint"), replace(main.options, visits=None)
+    base = main if known.all() else Tested(main.trial.subset(known), options)
     level = grouping.level[known]
     strata = np.zeros(len(level), dtype=int)
     if base.trial.stratum is not None:
@@ -124,37 +133,19 @@ def subgroups_of(main: Tested, grouping: Grouping) -> Subgroups:
     levels = tuple(one(index, name) for index, name in enumerate(grouping.levels))
     beta, efron = np.array([(each.effect.beta, each.efron.beta) for each in levels]).T
     estimable = np.isfinite(beta) & np.isfinite(efron)
-    p = _interaction_p(
-        fit.efron if main.ties == "efron" else fit.breslow, np.flatnonzero(estimable)
-    )
+    p = (fit.efron if main.ties == "efron" else fit.breslow).equality_p(np.flatnonzero(estimable))
     used = estimable[sets_level]
     table, own, explanation = sets.rows(used), sets_level[used], None
     if estimable.sum() > 1 and len(table.times) > 1:
-        options = main.options
         test = bridge_test(
             table, beta[own], efron[own], options.epsilon, options.seed, trial=trial, level=own
         )
         differs = p < _INTERACTION_LEVEL / len(main.trial.subgroups)
         richer = replace(table, stratum=sets_strata[used])
         explanation = explanation_of(base, richer, beta[own], test.p, main.changes, differs)
-    return Subgroups(grouping.column, missing, levels, p, cut, explanation)
+    return levels, p, explanation
 
 
 def _both(fit: ArmFit, term: int, sets: RiskSets) -> tuple[Effect, Effect]:
     """By Breslow's ties and by Efron's. `sets` are the rows that bear on it."""
-    if not len(sets.time):
-        return _NONE, _NONE
-    breslow, efron = fit.breslow.effect(term), fit.efron.effect(term)
-    if breslow.estimable and efron.estimable:
-        return breslow, efron
-    return with_limit(breslow, fit_constant(sets)), with_limit(efron, fit_efron(sets))
-
-
-def _interaction_p(fit: JointFit, terms: Array) -> float:
-    """Wald's test that these terms are equal."""
-    if len(terms) < 2:
-        return np.nan
-    contrast = np.diff(np.eye(len(terms)), axis=0)
-    gaps = contrast @ fit.beta[terms]
-    variance = contrast @ fit.covariance[np.ix_(terms, terms)] @ contrast.T
-    return float(scipy.special.chdtrc(len(gaps), gaps @ np.linalg.pinv(variance) @ gaps))
+    return fit.effects(term, fit_both(sets)) if len(sets.time) else (no_effect(), no_effect())

@@ -32,7 +32,7 @@ def test_a_subgroup_in_few_clusters_or_with_many_gaps_is_warned_of():
         marker=np.array(["low", "high", ""])[row % 3],
     )
     said = warnings(analysed(frame, cluster="centre", subgroup=["region", "marker"]))
-    assert "fewer than 10 clusters in “Japan” (3)" in said
+    assert "fewer than 10 clusters in “Japan” (3 on control and 3 treated)" in said
     assert "66 of the 200 patients have no value of “marker”" in said
 
 
