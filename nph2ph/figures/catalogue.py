@@ -6,9 +6,10 @@ from functools import partial
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.standard.kaplan_meier import FEW_AT_RISK
 from nph2ph_core.transform.models import Model
 
-from . import effect_charts, process_charts, survival_charts, why_charts
+from . import effect_charts, hazard_chart, process_charts, survival_charts, why_charts
 from .chart import Chart
 from .forest import forest
 from .look import look_of
@@ -106,7 +107,7 @@ PANELS = {
     "hazard_ratio": Panel(
         "Hazard ratio over time",
         "As the fitted model has it. Below 1, the treated arm has the lower event rate.",
-        _of_model("shown", effect_charts.hazard_ratio),
+        _of_model("shown", hazard_chart.hazard_ratio),
     ),
     "landmark": Panel(
         "Landmark curves",
@@ -176,6 +177,10 @@ def _suited(analysis: Analysis, name: str) -> Panel:
             reading += " Both are averaged over all patients' covariates."
         else:
             reading += " The model's are averaged over all patients; the thin ones are unadjusted."
+    if name == "hazard_ratio" and hazard_chart.thin_stretches(analysis):
+        reading += (
+            f" It is faded where an arm has under {FEW_AT_RISK} at risk: the data say little there."
+        )
     banded = name.startswith("bridge_") or (name in _UNADJUSTED and name != "log_minus_log")
     if trial.cluster is not None and banded:
         reading += " The bands ignore the clusters."

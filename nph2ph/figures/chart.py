@@ -15,6 +15,7 @@ ARM_COLOURS = ("#C45400", "#0072B2")
 ARM_LINES = ("dashed", "solid")
 INK, FIT, FAINT = "#1a1a1a", "#A6327E", "#8c8c8c"
 _GREYS = {ARM_COLOURS[0]: "#6e6e6e", ARM_COLOURS[1]: "#000000", FIT: "#808080"}
+WIDEST = math.log(100)  # hazard ratios beyond this run off a figure
 _MOST_POINTS = 2400
 
 

@@ -12,6 +12,7 @@ from nph2ph_core.cox import Effect
 from . import formats, svg
 from .chart import INK, Axis, Band, Line, Note, rule, tick
 from .layouts import Sheet, Target
+from .periods import period_effects
 from .survival_charts import ratio_name
 
 WIDTH = 885  # pixels, which makes the letters 7 points high across a journal's page
@@ -43,7 +44,7 @@ def forest(analysis: Analysis) -> Sheet:
     if model:
         when = formats.moment(model.changepoints[0], trial.unit)
         periods += [f"Before {when}", f"From {when}"]
-        effects += analysis.periods(model).effects
+        effects += period_effects(analysis, model)
     whole = _Row("All patients", trial.arm_counts, tuple(effects))
     groups = [
         [
@@ -86,7 +87,11 @@ def _footnote(analysis: Analysis) -> str:
         "interaction test compares the overall ratios, and isn't corrected for multiple tests."
     )
     if model and not model.chosen:
-        parts.append("The changepoint was found in these data, but the intervals take it as known.")
+        whole = "allow for that search" if analysis.bootstrap else "need the bootstrap"
+        parts.append(
+            "The changepoint was found in these data. The early and late intervals of all "
+            f"patients {whole}; those of the subgroups take it as known."
+        )
         if not analysis.changes:
             parts.append("The trial as a whole doesn't establish a change.")
     return " ".join(parts)
@@ -96,7 +101,11 @@ def _written(effect: Effect) -> str:
     if not effect.estimable:
         return "Not estimable"
     beta, low, high = map(formats.short_ratio, (effect.beta, effect.low, effect.high))
-    return f"{beta} ({low}–{high})"
+    return f"{beta} ({low}–{high})" if _has_interval(effect) else beta
+
+
+def _has_interval(effect: Effect) -> bool:
+    return not (math.isnan(effect.low) or math.isnan(effect.high))
 
 
 def _widest(texts: Iterable[str]) -> float:
@@ -126,10 +135,11 @@ class _Table:
         self._width = left + self._periods * self._block
         # Wide enough for every estimate and most limits: one wild interval mustn't squeeze the rest.
         known = [effect for effect in effects if effect.estimable]
-        limits = [min(max(-e.low, e.high), 99) for e in known] or [0]
+        limits = [min(max(-e.low, e.high), 99) for e in known if _has_interval(e)] or [0]
         reach = max([np.quantile(limits, 0.75), *(abs(e.beta) + 0.15 for e in known)])
         self._reach = next((r for r in _REACHES if math.log(r) >= reach), _REACHES[-1])
-        self._least_se = min((e.se for r in rows[1:] for e in r.effects if e.se > 0), default=1)
+        levels = effects[self._periods :]
+        self._least_se = min((e.se for e in levels if e.estimable and e.se > 0), default=1)
 
     def header(self, periods: list[str]) -> None:
         self._rule(0, self._width)
@@ -206,8 +216,12 @@ class _Table:
         )
 
     def _estimate(self, start: float, y: float, effect: Effect, diamond: bool) -> None:
-        low, at, high = (self._at(start, b) for b in (effect.low, effect.beta, effect.high))
-        edge = math.log(self._reach)
+        at, edge = self._at(start, effect.beta), math.log(self._reach)
+        if not _has_interval(effect):
+            if abs(effect.beta) <= edge:  # a tick, since any width would read as an interval
+                self._stroke([at, at], [y - 5.5, y + 5.5], 0.9)
+            return
+        low, high = self._at(start, effect.low), self._at(start, effect.high)
         ends = ((low, 1, effect.low < -edge), (high, -1, effect.high > edge))
         beyond = [(x, side) for x, side, runs_off in ends if runs_off]
         if diamond and not beyond:

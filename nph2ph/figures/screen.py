@@ -62,7 +62,8 @@ def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -
     legend = _legend_rows(chart, right - left) if keyed else []
     top = 4 + _ROW * (len(legend) + bool(chart.top) * (1 + keyed))
     footnote = svg.wrapped(chart.footnote, width - 4)
-    rows = 1 + (parts.x_title or bool(chart.at_risk)) + len(chart.at_risk) + len(footnote)
+    rows = 1 + (parts.x_title or bool(chart.at_risk)) + len(footnote)
+    rows += sum(1 if _key_of(chart, label) else 2 for label, _ in chart.at_risk)
     # Without a title the room stays, so that panels side by side line up.
     frame = _Frame(chart, left, right, top, height - _TICK - 1 - _ROW * max(rows, 2))
     middle = (frame.top + frame.bottom) / 2
@@ -199,15 +200,25 @@ def _axes(frame: _Frame, parts: Parts, keyed: bool) -> Iterator[str]:
         middle = max(middle, svg.width("Number at risk") + 14 + svg.width(chart.x.title) / 2)
     if parts.x_title:
         yield svg.text(middle, under(1), svg.shortened(chart.x.title, frame.right - frame.left))
-    for arm, (label, _) in enumerate(chart.at_risk):
-        yield row("at-risk", 2 + arm, counts[arm], chart.arm_colours[arm])
-        if key := next((line for line in chart.lines if line.label == label), None):
-            yield svg.line([f"0,{under(2 + arm):.1f}", f"{_KEY},{under(2 + arm):.1f}"], key)
+    number = 2
+    for (label, _), numbers, colour in zip(chart.at_risk, counts, chart.arm_colours, strict=False):
+        if key := _key_of(chart, label):
+            yield svg.line([f"0,{under(number):.1f}", f"{_KEY},{under(number):.1f}"], key)
+        else:
+            yield svg.text(0, under(number), svg.shortened(label, frame.right), "left", 0, colour)
+            number += 1
+        yield row("at-risk", number, numbers, colour)
+        number += 1
     if chart.top:
         above = zip(tops, chart.top.labels, strict=True)
         yield svg.group("top-ticks", (svg.text(x, frame.top - 11, t) for x, t in above))
         if keyed:
             yield svg.text(middle, frame.top - 11 - _ROW, chart.top.title)
+
+
+def _key_of(chart: Chart, arm: str) -> Line | None:
+    """Its curve, whose key names its numbers at risk. Without one, its name takes a row."""
+    return next((line for line in chart.lines if line.label == arm), None)
 
 
 def _note(frame: _Frame, note: Note) -> str:

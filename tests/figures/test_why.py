@@ -66,7 +66,7 @@ def test_a_row_of_the_forest_is_that_levels_own_cox_fit():
     written = [list(map(float, re.findall(r"[\d.]+", text))) for text in texts[2:]]
     assert np.array(written) == approx(np.exp(betas), abs=0.006)
     # The overall interval's ends, read off the first axis.
-    ticks = [n for n in sheet.notes if re.fullmatch(r"[\d.]+", n.text)][:3]
+    ticks = [n for n in sheet.notes if n.y < y and re.fullmatch(r"[\d.]+", n.text)][:3]
     ends = next(line.x for line in sheet.lines if (line.y == y).all())
     read = np.interp(ends, [n.x for n in ticks], np.log([float(n.text) for n in ticks]))
     assert read == approx(betas[0][1:], abs=1e-4)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nph2ph.figures import formats
-from nph2ph.figures.effect_charts import quoted_betas
+from nph2ph.figures.hazard_chart import quoted_betas, ratio_text
 from nph2ph.figures.survival_axis import height_words, heights
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array, spread, step_value
@@ -54,7 +54,7 @@ def timeline(analysis: Analysis) -> dict[str, Any]:
 
 def _hazard_ratios(analysis: Analysis, model: Model, times: Array) -> list[str]:
     betas = quoted_betas(analysis, model)
-    return list(map(formats.short_ratio, step_value(model.times, betas, times, betas[0]).tolist()))
+    return list(map(ratio_text, step_value(model.times, betas, times, betas[0]).tolist()))
 
 
 def _cuts(analysis: Analysis) -> list[dict[str, float]]:
