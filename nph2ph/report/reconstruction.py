@@ -95,8 +95,8 @@ def comparison(arms: Arms, trial: Trial, article: Article) -> TextTable:
     )
     theirs = "An article's may be stratified or adjusted, and so differ a little."
     if article.hazard_ratios:
-        whose = "The article's subhazard ratio" if article.subhazard else "The article's"
-        theirs = f"{whose} is {stated(article.hazard_ratios[0])}."
+        doubt = ", but may be a subhazard ratio" if article.subhazard else ""
+        theirs = f"The article's is {stated(article.hazard_ratios[0])}{doubt}."
     return TextTable(
         "The rebuilt patients",
         "To compare with the article's own numbers.",

@@ -10,4 +10,4 @@ class Printed:
     hazard_ratios: tuple[PublishedRatio, ...] = ()  # nothing says which of several is overall
     events: dict[str, int] = field(default_factory=dict)  # by arm
     medians: dict[str, float] = field(default_factory=dict)  # infinite if not reached
-    subhazard: bool = False  # the ratios are Fine and Gray's
+    subhazard: bool = False  # the ratios may be Fine and Gray's

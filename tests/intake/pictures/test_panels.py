@@ -142,6 +142,14 @@ def test_a_printed_subhazard_ratio_tells_of_competing_events(read):
     assert "competing events" in doubts(trial)[0] and trial.source.published is None
 
 
+@pytest.mark.parametrize(
+    ("name", "kept"), [("sHR", False), ("Fine-Gray HR", False), ("Stratified HR", True)]
+)
+def test_a_subhazard_ratio_is_not_kept(read, name, kept):
+    ratio = pdf.text(pdf.LEFT + 10, pdf.BOTTOM + 10, f"{name} 0.50, 95% CI 0.38-0.66")
+    assert bool(read(*FRAME, *LINES, *LEGEND, ratio).source.published) == kept
+
+
 def test_a_printed_ratio_is_kept_with_its_level(read):
     ratio = pdf.text(pdf.LEFT + 10, pdf.BOTTOM + 10, "HR 0.50, 97.5% CI 0.38-0.66")
     stated = read(*FRAME, *LINES, *LEGEND, ratio).source.published

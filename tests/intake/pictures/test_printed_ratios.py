@@ -21,18 +21,3 @@ from nph2ph_core.trial import PublishedRatio
 )
 def test_the_confidence_level(text, level):
     assert results._first_ratio(text) == PublishedRatio(0.73, 0.59, 0.89, level)
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("Sub-HR 0.50", True),
-        ("sHR, 0.50", True),
-        ("Subdistribution hazard ratio", True),
-        ("HR (Fine and Gray)", True),
-        ("csHR 0.50", False),
-        ("Subgroup HR 0.50", False),
-    ],
-)
-def test_a_subhazard_ratio_is_known_by_its_name(text, expected):
-    assert bool(results._SUBHAZARD.search(text)) is expected

@@ -153,6 +153,8 @@ def _read_panel(panel: Panel, guidance: Guidance, found: Published) -> None:
         found.tables = {arm: table_of(arm, row.time, row.count) for arm, row in rows.items()}
         found.nameless = bool(rows) and not any(row.name for row in rows.values())
     found.printed = printed_in(panel, list(found.tables))
+    if titles.tells_of_competing:
+        found.printed = replace(found.printed, subhazard=True)
     if len(panel.rows) > 2:  # nothing says which two a ratio compares
         found.printed = replace(found.printed, hazard_ratios=())
     clicks = dict(guidance.by_arm("curve", 2))

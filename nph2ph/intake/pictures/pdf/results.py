@@ -18,9 +18,7 @@ _LEVEL = re.compile(
 )
 _PER_CENT = r"(?<![\d.·∙])([5-9]\d(?:[.·∙]\d+)?) ?%"
 _CONFIDENCE = re.compile(rf"{_PER_CENT}[ -]?(?:C\.?I\b|conf)|\bCI ?{_PER_CENT}", re.I)
-_SUBHAZARD = re.compile(
-    r"\bsub\W?(distribution|hazard|HR)|\bs(d\W?)?HR\b|\bFine\W+(and )?Gr[ae]y", re.I
-)
+_SUBHAZARD = re.compile(r"\bs(d\W?)?HR\b", re.I)
 _RATIO = re.compile(
     rf"(?<![\d.·])(\d*[.·∙]\d+)(?![\d%])(?:[^\w]{{1,6}}{_NUMBER} ?(?:[-–—,;]|to) ?{_NUMBER})?"
 )

@@ -225,7 +225,8 @@ class Titles:
                 return name
         return None
 
-    def cautions(self) -> Iterator[str]:
+    def _texts(self) -> tuple[str, str, str]:
+        """The panel's titles, all that it prints, and what the caption says of it."""
         own = f"{self._lettered[1]}. {self.upright}"
         caption = self._caption.text if self._caption else ""
         if self._caption and self._in_caption != first_sentence(caption):
@@ -235,6 +236,14 @@ class Titles:
             notes = (p for p in self._panel.sheet.paragraphs if _is_note(p, self._panel))
             caption = " ".join([caption, *(note.text for note in notes if not note.figure)])
         printed = " ".join([own, *(phrase.text for phrase in self._panel.phrases)])
+        return own, printed, caption
+
+    @property
+    def tells_of_competing(self) -> bool:
+        return any(map(_COMPETING.search, self._texts()))
+
+    def cautions(self) -> Iterator[str]:
+        own, printed, caption = self._texts()
         for where, text in (("The figure", printed), ("The caption", caption)):
             if found := _COMPETING.search(text):
                 yield (
