@@ -25,13 +25,13 @@ _PALE, _GREY = "#d6a6c6", "#d0d0d0"  # the fit where few are at risk, and what m
 def quoted_betas(analysis: Analysis, model: Model) -> Array:
     """β at the model's times as the answer has it. NaN where that is not estimable."""
     if model.name == "ph":
-        betas = np.full(len(model.times), analysis.overall.beta)
+        effects = [analysis.overall]
     elif model.pieces:
-        period = np.searchsorted(model.changepoints, model.times, side="right")
-        betas = np.array([effect.beta for effect in analysis.periods(model).effects])[period]
+        effects = list(analysis.periods(model).effects)
     else:
-        betas = model.beta0 * model.shape
-    return np.where(np.isfinite(betas), betas, np.nan)
+        return model.beta0 * model.shape
+    betas = np.array([effect.beta if effect.estimable else np.nan for effect in effects])
+    return betas[np.searchsorted(model.changepoints, model.times, side="right")]
 
 
 def _followed(analysis: Analysis) -> list[KaplanMeier]:
@@ -77,7 +77,7 @@ def _ratio(betas: Array) -> Array:
 
 def _named(layers: Sequence[Layer], label: str) -> list[Layer]:
     """One entry in the legend for them all."""
-    return [*(replace(first, label=label) for first in layers[:1]), *layers[1:]]
+    return [layer if i else replace(layer, label=label) for i, layer in enumerate(layers)]
 
 
 def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:

@@ -63,7 +63,8 @@ def plot_of(
         subtitle=f"{text(chart.top.title)}\n " if chart.top else None,
         caption="\n".join(caption) or None,
     )
-    if crowded and len(legend) > 3 and 2 * max(width(t, SIZE) + 34 for t in legend) <= room + 45:
+    many = sum(bool(line.label) for line in chart.lines) > 2 and len(legend) > 3
+    if crowded and many and 2 * max(width(t, SIZE) + 34 for t in legend) <= room + 45:
         plot += p9.guides(
             **{name: p9.guide_legend(ncol=2) for name in ("color", "linetype", "size")}
         )
