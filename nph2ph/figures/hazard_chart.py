@@ -12,7 +12,7 @@ from nph2ph_core.standard.kaplan_meier import FEW_AT_RISK, KaplanMeier
 from nph2ph_core.transform.models import Model
 
 from . import formats
-from .chart import FIT, INK, WIDEST, Band, Chart, Line, Note, log_axis, rule
+from .chart import FIT, INK, WIDEST, Band, Chart, Line, log_axis, rule
 from .clocks import time_axis
 from .formats import TITLES
 from .periods import period_effects
@@ -119,8 +119,10 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
         lines.append(Line(np.array([0, end]), constant, INK, "dashed", label="One hazard ratio"))
     bottom, top = (np.full(2, limit) for limit in y.limits)
     marked = [Band(np.array(stretch), bottom, top, _GREY, _ALPHA) for stretch in thin]
-    gaps = [(starts[a] + stops[b - 1]) / 2 for a, b in _runs(np.isnan(beta))]
-    middle = float(np.sqrt(np.prod(y.limits)))
+    footnotes = {
+        "Blank where the ratio is not estimable.": np.isnan(beta).any(),
+        "Patients stay at risk after an event.": analysis.recurs,
+    }
     breaks = np.array(x.breaks)
     return Chart(
         x,
@@ -129,9 +131,8 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
         "time",
         tuple(lines),
         (*_named(bands, name), *_named(marked, f"Under {FEW_AT_RISK} at risk")),
-        notes=tuple(Note(float(time), middle, "Not estimable", angle=90) for time in gaps),
         at_risk=tuple((a.label, tuple(a.at_risk_at(breaks).tolist())) for a in _followed(analysis)),
-        footnote="Patients stay at risk after an event." if analysis.recurs else "",
+        footnote=" ".join(text for text, applies in footnotes.items() if applies),
     )
 
 

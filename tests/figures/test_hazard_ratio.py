@@ -124,7 +124,7 @@ def test_a_period_that_is_not_estimable_is_given_no_number(monkeypatch, beta):
     analysis = nph2ph.analyze(TRIAL, changepoint=6, bootstrap=0)
     chart, forest = (build_chart(analysis, name) for name in ("hazard_ratio", "forest"))
     assert [line.colour for line in over(chart.lines[1:], 3)] == [INK] and not over(chart.bands, 3)
-    assert [note.text for note in chart.notes] == ["Not estimable"]
+    assert "not estimable" in chart.footnote
     assert "not estimable at first" in chart.alt
     assert timeline(analysis)["hazard_ratio"][0] == "not estimable"
     assert row_of(forest, "All patients")[1][-2] == "Not estimable"
