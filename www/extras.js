@@ -32,6 +32,10 @@ on("change", "input[data-extra]", ({ dataset: { extra } }) => {
   lastSent = send("extra", extra, ticked);
 });
 
+on("change", "#extras .reference select", () => {
+  lastSent = send("extra", "reference", all(".reference select", fields).map(({ value }) => value));
+});
+
 on("change", "#extra-cluster", ({ value }) => (lastSent = send("extra", "cluster", value ? [value] : [])));
 
 on("change", "#extra-keys select", () => {

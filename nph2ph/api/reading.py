@@ -15,7 +15,8 @@ from nph2ph.intake.joining import Second, join_tables, open_second
 from nph2ph.intake.proposal import propose, with_guess
 from nph2ph.intake.reader import one_row_a_patient, open_table, source_of
 from nph2ph.intake.table import Table
-from nph2ph.saved.archive import is_saved, unpack
+from nph2ph.saved.archive import is_saved
+from nph2ph.saved.migration import open_saved
 from nph2ph_core import trial as core
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Source
@@ -48,12 +49,15 @@ def read_trial(
     strata: str | Iterable[str] | None = None,
     adjust: str | Iterable[str] | None = None,
     factor: str | Iterable[str] | None = None,
+    reference: Mapping[str, Value] | str | Iterable[str] | None = None,
+    level_order: str | None = None,
     subgroup: str | Iterable[str] | None = None,
     cluster: str | None = None,
     competing: Value | Iterable[Value] | None = None,
     join: PathLike | pd.DataFrame | None = None,
     join_on: str | None = None,
     sheet: str | int | None = None,
+    file_unit: str | None = None,
     unit: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -68,6 +72,8 @@ def read_trial(
     """
     if isinstance(where, Mapping):
         where = [f"{name}={value}" for name, values in where.items() for value in _texts(values)]
+    if isinstance(reference, Mapping):
+        reference = [f"{name}={text_of(level)}" for name, level in reference.items()]
     choices = choices_of(locals() | {"join": None})
     second = None
     if isinstance(join, pd.DataFrame):
@@ -81,7 +87,7 @@ def read_trial(
         return public(_read(lambda *_: frame, choices, Source("data.csv"), "data", second))
     path = Path(source)
     data = _content(path)
-    saved = unpack(data) if is_saved(data) else None
+    saved = open_saved(data) if is_saved(data) else None
     name, data = saved.table if saved else (path.name, data)
     if saved and saved.second and not second:  # never by its name, which could be any path
         second = open_second(*saved.second)

@@ -9,8 +9,9 @@ from typing import Any, ParamSpec, TypeVar
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.proposal import still_guessed
 from nph2ph.saved.archive import Saved
-from nph2ph.saved.revising import ARM_NAMES, choose, outdated_settings
-from nph2ph.saved.settled import as_settled, exact_choices, open_choices, with_origin
+from nph2ph.saved.migration import KEPT
+from nph2ph.saved.revising import ARM_NAMES, TIMES, choose, conversion, outdated_settings
+from nph2ph.saved.settled import CORRECTED, as_settled, exact_choices, open_choices, with_origin
 from nph2ph.saved.shapes import values_of
 from nph2ph_core.planning.inputs import IN_PLACE_OF
 from nph2ph_core.trial import Source, Trial
@@ -50,8 +51,8 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
     alone = notes.get("source") == "none"
     unused = {*(() if alone else ["unit"]), *(() if notes.get("simulate") else ["simulations"])}
     texts_of_plan = notes.get("none", {}) if alone else notes.get("fit", {})
-    if not alone and before.get("unit") not in (None, trial.unit):  # its times are on the old clock
-        texts_of_plan = {}
+    if not alone and (before.get("unit") not in (None, trial.unit) or _is_rescaled(trial, before)):
+        texts_of_plan = {}  # its times are on the old clock
     source = SavedSource(
         **vars(trial.source),
         analysis=settings | {"bootstrap": saved.analysis["resamples"]},
@@ -61,12 +62,19 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
     return replace(trial, source=source)
 
 
+def _is_rescaled(trial: Trial, before: Keywords) -> bool:
+    now = {"file_unit": dict(trial.source.flags).get("--file-unit"), "unit": trial.unit}
+    return conversion(now) != conversion(before)
+
+
 def _revised(
     saved: Saved, given: Choices, changes: Keywords, read: Callable[[Choices], Trial]
 ) -> tuple[Trial, Keywords]:
     settled, outdated = saved.analysis["reading"], set[str]()
     before, choices = settled["choices"], open_choices(settled)
     has_origin, filters = bool(choices.origin), choices.where
+    if "unit" in changes and KEPT["file_unit"] in settled["warnings"]:
+        choices = replace(choices, file_unit=None)  # nobody chose it: it stood for a mere name
     for name, value in changes.items():
         texts = list(map(str, value if isinstance(value, list) else [value]))
         choices = choose(choices, before, name, texts)
@@ -80,6 +88,12 @@ def _revised(
         trial = still_guessed(trial)
     if trial.labels != (before.get("control"), before.get("treated")):
         outdated.update(ARM_NAMES)
+    if _is_rescaled(trial, before):
+        outdated.update(TIMES)
+    kept = [KEPT[name] for name in KEPT if getattr(choices, name) and name not in values_of(given)]
+    if said := [text for text in settled["warnings"] if text in kept or text.startswith(CORRECTED)]:
+        source = replace(trial.source, warnings=(*trial.source.warnings, *said))
+        trial = replace(trial, source=source)
     if saved.patients is not None:
         trial = _with_the_figures_doubts(with_origin(trial, settled), settled["warnings"])
     return trial, {name: v for name, v in saved.settings.items() if name not in outdated}

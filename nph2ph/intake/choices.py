@@ -14,6 +14,8 @@ UNITS = ("hours", "days", "weeks", "months", "years")
 DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)"}
 AS_STORED = "as-stored"  # Excel's own dates are right, however the rest were typed
 DECIMALS = {"point": "Decimal point (1,234.5)", "comma": "Decimal comma (1.234,5)"}
+ALPHABET = "alphabet"
+LEVEL_ORDERS = {"natural": "Their own, or by their numbers", ALPHABET: "By the alphabet"}
 EXTRAS = (
     "adjust",
     "factor",
@@ -58,6 +60,12 @@ class Choices(Declared):
     factor: tuple[str, ...] = option(
         (), str, "take this covariate's numbers as levels", metavar="COL", several=True
     )
+    reference: tuple[str, ...] = option(
+        (), str, "a covariate's reference level", metavar="COL=LEVEL", several=True
+    )
+    level_order: str | None = option(
+        None, str, "of covariates and subgroups", "The order of levels", choices=tuple(LEVEL_ORDERS)
+    )
     subgroup: tuple[str, ...] = option(
         (), str, "compare the effect between its levels", metavar="COL", several=True
     )
@@ -66,7 +74,12 @@ class Choices(Declared):
         (), str, "a status that means a competing event", metavar="VALUE", several=True
     )
     where: tuple[str, ...] = option((), str, "keep these rows", metavar="COL=VALUE", several=True)
-    unit: str | None = option(None, str, "of time: names a duration's, or converts dates to it")
+    file_unit: str | None = option(
+        None, str, "of the file's durations, where it states none or a wrong one", metavar="UNIT"
+    )
+    unit: str | None = option(
+        None, str, "of the results: converts the times, or names them if their unit isn't known"
+    )
     date_order: str | None = option(
         None, str, "day first or month first", "The date order", choices=(*DATE_ORDERS, AS_STORED)
     )
@@ -92,6 +105,9 @@ class Findings:
         default_factory=dict
     )  # the reading, by the choice concerned
     taken: dict[str, list[str]] = field(default_factory=dict)  # the notes on each of EXTRAS
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of covariates, in order
+    file_unit: str | None = None  # of the durations, as stated or chosen
+    has_dates: bool = False  # in place of durations
     is_plain: bool = False  # no columns beyond its roles, or a known layout with one endpoint
 
     def copy(self) -> "Findings":

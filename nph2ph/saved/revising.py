@@ -1,10 +1,11 @@
 """How one change alters the other choices, and which settings it outdates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from nph2ph.figures.look import Look
+from nph2ph.intake.cells import key_of
 from nph2ph.intake.choices import EXTRAS, Choices
 from nph2ph_core.options import Options
 
@@ -24,19 +25,25 @@ NAMES = Choices.options()
 COLUMNS = [n for n, o in NAMES.items() if o.metavar == "COL" and not o.several and n not in EXTRAS]
 _OUTDATES = {
     "join": ("join_on",),
-    "time": ("origin", "unit", "date_order", "decimal", "missing", "event_time"),
+    "time": ("origin", "file_unit", "unit", "date_order", "decimal", "missing", "event_time"),
     "event": ("event_value", "competing"),
     "arm": ("control", "treated"),
 }
 _COLUMN_OF = {"event_value": "event", "competing": "event", "control": "arm", "treated": "arm"}
 
 
+def conversion(settled: Mapping[str, Any]) -> tuple[str, str] | None:
+    """From and to which unit a reading converts its durations."""
+    old, new = settled.get("file_unit"), settled.get("unit")
+    return (old, new) if old and new and old != new else None
+
+
 def outdated_settings(
-    name: str, values: list[str], filters: Sequence[str], has_origin: bool
+    name: str, values: list[str], filters: Sequence[str], rescales: bool
 ) -> tuple[str, ...]:
     """Times on the old clock mean nothing on a new one, and a name must not move to other data."""
-    if name == "unit":  # it converts dates, and only names a duration
-        return TIMES if has_origin else ()
+    if name in ("unit", "file_unit"):  # which may only name the times
+        return TIMES if rescales else ()
     if name == "where":
         return () if set(filters) <= set(values) else ("endpoint",)
     return _OUTDATED_SETTINGS.get(name, ())
@@ -56,6 +63,12 @@ def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[st
     if name == "adjust":
         kept = {*values, *",".join(values).split(",")}
         changes["factor"] = tuple(column for column in choices.factor if column in kept)
+        changes["reference"] = tuple(r for r in choices.reference if _is_of(r, kept))
+    if name == "factor":  # a reference would keep its column as levels
+        lines = set(choices.factor) - set(values)
+        changes["reference"] = tuple(r for r in choices.reference if not _is_of(r, lines))
+    if name == "file_unit" and not (value and conversion(settled)):
+        changes["unit"] = None  # the results stay in the file's unit, whichever that is
     if name == "event_value":
         changes["competing"] = tuple(code for code in choices.competing if code not in values)
     if name == "competing" and not choices.event_value:  # or the event would be guessed anew
@@ -72,3 +85,7 @@ def choose(choices: Choices, settled: dict[str, Any], name: str, values: list[st
         if value == (getattr(choices, other) or settled.get(other)):
             changes[other] = getattr(choices, name) or settled.get(name)  # the two swap
     return replace(choices, **changes)
+
+
+def _is_of(reference: str, columns: set[str]) -> bool:
+    return any(key_of(reference).startswith(f"{key_of(name.strip())}=") for name in columns)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
@@ -19,6 +19,8 @@ READ_OTHERWISE = (
     "This release of nph2ph reads other patients from the saved file than the one that saved it, "
     "so the numbers may differ from the saved ones. Check how the file was read."
 )
+CORRECTED = "Some numbers have been corrected since this analysis was saved"
+REVISION = 1  # of the reader's defaults; see migration.py
 
 
 class Settled(TypedDict):
@@ -32,6 +34,7 @@ class Settled(TypedDict):
     doubts: list[str]
     methods: str
     made_by: list[str]  # the arguments of `nph2ph reconstruct`
+    revision: NotRequired[int]
 
 
 def settle(trial: Trial, chosen: Choices) -> Settled:
@@ -48,10 +51,11 @@ def settle(trial: Trial, chosen: Choices) -> Settled:
         fingerprint=fingerprint(trial),
         endpoint=trial.endpoint,
         notes=list(source.notes),
-        warnings=list(source.warnings),
+        warnings=[text for text in source.warnings if not text.startswith(CORRECTED)],
         doubts=list(source.doubts),
         methods=source.methods,
         made_by=list(source.made_by[2:]),
+        revision=REVISION,
     )
 
 

@@ -7,7 +7,7 @@ from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import EXTRAS, Choices
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.saved.notes import Marks
-from nph2ph.saved.revising import NAMES, SETTINGS, outdated_settings
+from nph2ph.saved.revising import NAMES, SETTINGS, TIMES, conversion, outdated_settings
 from nph2ph.saved.shapes import ShapeError, checked, parsed
 
 from . import choosing
@@ -114,7 +114,7 @@ class Events:
             self._choose("control", [name])
         elif kind == "unit":  # from the answer, which stays in view
             state.card = "confirmed"
-            self._choose("unit", values)
+            self._choose("file_unit", values)
         elif kind == "card" and name == "open":
             state.card = "open"
             visit.restart()
@@ -144,7 +144,7 @@ class Events:
         if kind == "detach":
             visit.inbox.drop(JOINED)
             state.choices = choosing.without_second(state.choices, reading)
-        elif kind == "extra" and name in (*EXTRAS, "join_on"):
+        elif kind == "extra" and name in (*EXTRAS, "reference", "join_on"):
             state.choices = choosing.after(state.choices, None, name, values)
         visit.restart(reread=True)
 
@@ -156,10 +156,12 @@ class Events:
         elif name in ("sheet", "time"):
             state.notes.pop("codes", None)
         before = reading.choices if reading else state.choices
-        dated = bool(reading and reading.found.settled.get("origin"))
+        rescales = name == "unit" or bool(reading and conversion(reading.found.settled))
         state.choices = choosing.after(state.choices, reading, name, values)
-        outdated = outdated_settings(name, values, before.where, dated)
+        outdated = outdated_settings(name, values, before.where, rescales)
         state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
+        if set(TIMES) <= set(outdated):  # the plan's times and rates are on the old clock too
+            state.notes.get("plan", {}).pop("fit", None)
         self._visit.restart(reread=True)
 
 

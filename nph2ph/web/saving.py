@@ -8,7 +8,8 @@ from shiny import reactive
 
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.intake.provenance import PATIENTS_FILE
-from nph2ph.saved.archive import JOINED, MAIN, SAVED_FILE, Saved, is_saved, unpack
+from nph2ph.saved.archive import JOINED, MAIN, SAVED_FILE, Saved, is_saved
+from nph2ph.saved.migration import open_saved
 from nph2ph.saved.settled import fingerprint, open_choices
 from nph2ph_core.errors import Nph2phError
 
@@ -47,7 +48,7 @@ class Saving:
                         visit.restart(bootstrap=True)
 
     async def _unpack(self, data: bytes) -> Saved:
-        return await self._visit.tasks.run(Priority.ANSWER, unpack, data)
+        return await self._visit.tasks.run(Priority.ANSWER, open_saved, data)
 
     async def _pinned(self) -> Saved | None:
         """The saved analysis, until the visitor changes its reading or a mark."""

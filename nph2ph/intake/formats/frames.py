@@ -39,7 +39,9 @@ def _column(name: str, series: pd.Series) -> Column:
     if series.dtype.kind == "m":
         return Column(name, series.dt.total_seconds().to_numpy() / DAY, unit="days")
     if isinstance(series.dtype, pd.CategoricalDtype):
-        order = tuple(map(text_of, series.cat.categories[:100]))
+        categories = series.cat.categories
+        is_meant = series.cat.ordered or not categories.is_monotonic_increasing
+        order = tuple(map(text_of, categories[:100])) if is_meant else ()
         return Column(name, series.to_numpy(object), order=order)
     plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf"
     return Column(name, series.to_numpy(None if plain else object))

@@ -47,6 +47,11 @@ def read_arms(
     offered = np.flatnonzero(levels.missing & (levels.counts(rows) > 0)).tolist()
     offered = present + [i for i in offered if levels.keys[i] == "na" and len(present) < 2]
     options = found.values["control"] = captions(table, column, offered, rows)
+    blank, empty = _blank_name(column), levels.find("")
+    if empty is not None and (count := levels.counts(rows)[empty]):
+        is_chosen = not {"", blank}.isdisjoint((choices.control, choices.treated))
+        if is_chosen or len(present) == 1:  # as in a column with "Y" or nothing
+            found.values["control"] = options | {blank: f"{blank} ({counted(count, 'row')})"}
 
     def ask(text: str, role: str) -> QuestionError:
         # Of equally likely names the commoner comes first: the other may be a typo.
@@ -56,7 +61,10 @@ def read_arms(
         return QuestionError(f"{text} Which is the {role} arm?", role, free)
 
     chosen = {"control": choices.control, "treated": choices.treated}
-    control, treated = (None if value is None else levels.find(value) for value in chosen.values())
+    control, treated = (
+        None if value is None else empty if value == blank else levels.find(value)
+        for value in chosen.values()
+    )
     for (role, value), level in zip(chosen.items(), (control, treated), strict=True):
         if value is not None and (level is None or not levels.counts(rows)[level]):
             raise ask(f"Column {name} has no arm {quoted(value)}.", role)
@@ -86,7 +94,7 @@ def read_arms(
         control = others.pop(index)
     control = others[0] if control is None else control
     treated = others[0] if treated is None else treated
-    labels = levels.texts[control], levels.texts[treated]
+    labels = levels.texts[control] or blank, levels.texts[treated] or blank
     found.settled |= {"control": labels[0], "treated": labels[1]}
     found.notes.append(
         f"Arms: in column {name}, {quoted(labels[0])} is the control ({how}) and "
@@ -107,6 +115,14 @@ def read_arms(
         names = listing(levels.texts[i] for i in present if i not in (control, treated))
         found.notes.append(f"Left out {counted(left_out, 'row')} of other arms: {names}.")
     return arm, *labels
+
+
+def _blank_name(column: Column) -> str:
+    """What the arm of empty cells is called. It chooses that arm too, as "" does."""
+    name = f"{column.name} blank"
+    while column.levels.find(name) is not None:
+        name += " cell"
+    return name
 
 
 def names_a_control(column: Column) -> bool:

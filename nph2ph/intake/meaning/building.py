@@ -55,7 +55,8 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
     complete, lacking = drop_lacking(draft, extras.needed)
     dropped |= {why: these | dropped.get(why, False) for why, these in lacking.items()}
     source = replace(source, dropped={why: table.lines[these] for why, these in dropped.items()})
-    return _trial(replace(draft, rows=complete), extras, tallies, (control, treated), source)
+    trial = _trial(replace(draft, rows=complete), extras, tallies, (control, treated), source)
+    return times.converted(trial)
 
 
 def _roles_and_rows(table: Table, choices: Choices, found: Findings) -> tuple[Table, Roles, Array]:

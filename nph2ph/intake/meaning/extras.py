@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nph2ph.intake.cells import key_of, text_of
 from nph2ph.intake.choices import (
     Choices,
     ExtraError,
@@ -25,6 +26,7 @@ from nph2ph_core.errors import Nph2phError
 from .codes import stray_codes
 from .dates import holds_dates
 from .draft import Draft
+from .numbers import parse_number
 from .sample import Sample
 from .variables import Variable, at_baseline, read_variable
 
@@ -48,6 +50,7 @@ class Extras:
     subgroups: list[Variable]
     cluster: Variable | None
     factors: set[str]
+    references: dict[str, tuple[str, str]]  # by column: the level, and the choice as it was given
 
     @property
     def needed(self) -> dict[str, tuple[str, Array]]:
@@ -94,7 +97,30 @@ def read_extras(draft: Draft) -> Extras:
             )
     read = {choice: [_read(draft, column, choice) for column in named[choice]] for choice in _AS}
     cluster = next(iter(read["cluster"]), None)
-    return Extras(read["adjust"], read["subgroup"], cluster, {c.name for c in named["factor"]})
+    factors, references = {c.name for c in named["factor"]}, _references(draft, named["adjust"])
+    return Extras(read["adjust"], read["subgroup"], cluster, factors, references)
+
+
+def _references(draft: Draft, covariates: list[Column]) -> dict[str, tuple[str, str]]:
+    references: dict[str, tuple[str, str]] = {}
+    for given in filter(None, draft.choices.reference):
+        # The name and the level may each hold an equals sign, as in "pdl1=>=50%".
+        splits = ((given[:at], given[at + 1 :]) for at, sign in enumerate(given) if sign == "=")
+        named = ((draft.table.find(name), text_of(level)) for name, level in splits)
+        column, level = next((pair for pair in named if pair[0] in covariates), (None, ""))
+        if column is None:
+            raise ExtraError(
+                f"The reference {quoted(given)} names no covariate. Write it as COL=LEVEL, and "
+                "name that column in --adjust too.",
+                "reference",
+                given,
+            )
+        if (known := column.levels.find(level)) is not None:  # also by the code behind a label
+            level = column.levels.texts[known]
+        if references.setdefault(column.name, (level, given))[0] != level:
+            text = f"Covariate {quoted(column.name)} is given two references. Keep one."
+            raise ExtraError(text, "reference", given)
+    return references
 
 
 def _unfitness(draft: Draft, column: Column, choice: str) -> str | None:
@@ -131,7 +157,8 @@ def _read(draft: Draft, column: Column, choice: str) -> Variable:
         if choice == "cluster":
             variable = _labels(column)
         else:
-            variable = read_variable(draft.table, column, rows, draft.choices.decimal, draft.found)
+            decimal, order = draft.choices.decimal, draft.choices.level_order
+            variable = read_variable(draft.table, column, rows, decimal, draft.found, order)
         if variable.words:
             _say_what_is_missing(column, rows, choice, draft.found)
         if previous is not None:
@@ -182,7 +209,7 @@ def covariates_of(extras: Extras, index: Array, events: int, found: Findings) ->
             terms.append(Term(name))
             values.append(np.zeros(len(index)))
             found.say("adjust", f"Covariate {quoted(name)} {same}")
-        elif variable.words is None and name not in extras.factors:
+        elif variable.words is None and name not in {*extras.factors, *extras.references}:
             terms.append(Term(name))
             values.append(variable.values)
             found.say("adjust", _as_a_line(variable))
@@ -193,17 +220,35 @@ def covariates_of(extras: Extras, index: Array, events: int, found: Findings) ->
             ]
         else:
             levels, level = _few_levels(variable)
-            terms += [Term(name, each, levels[0]) for each in levels[1:]]
-            values += [level == number for number in range(1, len(levels))]
+            found.levels[name] = levels
+            reference = _reference(name, levels, extras)
+            others = [each for each in levels if each != reference]
+            terms += [Term(name, each, reference) for each in others]
+            values += [level == levels.index(each) for each in others]
             found.say(
                 "adjust",
-                f"Covariate {quoted(name)} is taken as levels: {listing(levels[1:], most=8)} "
-                f"against {quoted(levels[0])}.",
+                f"Covariate {quoted(name)} is taken as levels: {listing(others, most=8)} "
+                f"against {quoted(reference)}.",
             )
     covariates = Covariates(tuple(terms), np.column_stack(values).astype(float))
     with _blaming("adjust"):
         check_design(covariates, events, None)
     return covariates
+
+
+def _reference(name: str, levels: tuple[str, ...], extras: Extras) -> str:
+    if name not in extras.references:
+        return levels[0]
+    wanted, given = extras.references[name]
+    for spelling in (wanted, text_of(parse_number(wanted, None))):
+        if same := [level for level in levels if key_of(level) == key_of(spelling)]:
+            return same[0]
+    raise ExtraError(
+        f"None of these patients has {quoted(wanted)} in column {quoted(name)}, so it can't be the "
+        f"reference. Use {listing(levels, 'or')}.",
+        "reference",
+        given,
+    )
 
 
 def _as_a_line(variable: Variable) -> str:

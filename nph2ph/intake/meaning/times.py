@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nph2ph.intake.choices import Choices, Findings, QuestionError, quoted
+from nph2ph.intake.choices import UNITS, Choices, Findings, QuestionError, quoted
 from nph2ph.intake.names import unit_named
 from nph2ph.intake.table import Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.trial import Trial
 
 from .codes import doubt_codes, without_codes
 from .dates import holds_dates, read_dates
@@ -17,17 +18,19 @@ from .roles import Roles
 from .sample import Sample
 
 _DAYS = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
+_DAYS |= {"minutes": 1 / 1440, "quarters": 365.25 / 4, "half-years": 365.25 / 2}
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """NaN where a time is missing."""
+    """NaN where a time is missing. Durations are on the file's scale, as its other columns are."""
 
     stop: Array
     start: Array | None
     plus: Array  # written as 12.5+
-    unit: str | None
+    unit: str | None  # of the results
     of_event: Array | None  # where the events' times have a column of their own
+    converted_from: str | None
 
     def ended_by(self, event: Array, competes: Array) -> "Times":
         if self.of_event is None:
@@ -35,22 +38,37 @@ class Times:
         is_dated = (event == 1) | (competes & ~np.isnan(self.of_event))
         return replace(self, stop=np.where(is_dated, self.of_event, self.stop))
 
+    def converted(self, trial: Trial) -> Trial:
+        """The last step of a reading, so that no check and no tie depends on the unit."""
+        if not (self.converted_from and self.unit):
+            return trial
+        old, new = _DAYS[self.converted_from], _DAYS[self.unit]
+        start = None if trial.start is None else trial.start * old / new
+        return replace(trial, time=trial.time * old / new, start=start)
+
 
 def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found: Findings) -> Times:
     columns = [c for c in (roles.time, roles.event_time, roles.start, roles.origin) if c]
     ends = columns[: 1 + bool(roles.event_time)]
     plus = np.zeros(len(rows), dtype=bool)
-    unit = choices.unit and (unit_named(choices.unit) or choices.unit)
-    dated = holds_dates(roles.time)
+    unit, own = _spelt(choices.unit), None
+    dated = found.has_dates = holds_dates(roles.time)
     if dated:
         values = read_dates(table, columns, rows, choices.date_order, found)
         unit = unit or "days"
         if unit not in _DAYS:
-            raise Nph2phError(f"Dates can't be counted in {quoted(unit)}. Use {', '.join(_DAYS)}.")
+            raise Nph2phError(f"Dates can't be counted in {quoted(unit)}. Use {', '.join(UNITS)}.")
+        if choices.file_unit:
+            found.warnings.append(
+                f"Column {quoted(roles.time.name)} holds dates, so --file-unit is not used. They are "
+                f"counted in {unit}; --unit chooses another."
+            )
     else:
         parsed = [read_numbers(table, column, rows, choices.decimal, found) for column in columns]
         values, plus = [numbers for numbers, _ in parsed], parsed[0][1]
-        unit = _stated_unit(table, roles, rows) if unit is None else unit
+        own = found.file_unit = _file_unit(table, roles, rows, choices, found)
+        unit = own if unit is None else unit
+    converted_from = own if unit and unit != own else None
     values = [
         without_codes(*pair, dated, choices, found) for pair in zip(columns, values, strict=True)
     ]
@@ -86,7 +104,10 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
             "stored as numbers.",
             "If they are, set the origin to the column of starting dates.",
         )
-    note += f", in {unit}." if unit else "; the file doesn't say in which unit."
+    if converted_from and unit:
+        note += f", converted from {converted_from} to {unit} ({_rate(converted_from, unit)})."
+    else:
+        note += f", in {unit}." if unit else "; the file doesn't say in which unit."
     start = None
     if roles.start is not None:
         start = values[-1]
@@ -96,7 +117,40 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
         note += f" Each row is at risk from just after {quoted(roles.start.name)}."
     found.notes.append(note)
     found.settled["unit"] = unit or None
-    return Times(values[0], start, plus, unit or None, values[1] if roles.event_time else None)
+    found.settled["file_unit"] = own if converted_from or choices.file_unit else None
+    of_event = values[1] if roles.event_time else None
+    return Times(values[0], start, plus, unit or None, of_event, converted_from)
+
+
+def _spelt(unit: str | None) -> str | None:
+    return unit and (unit if unit in _DAYS else unit_named(unit) or unit)
+
+
+def _rate(old: str, new: str) -> str:
+    if old not in _DAYS or new not in _DAYS:
+        raise Nph2phError(
+            f"The file's times are in {quoted(old)}, which can't be converted to {quoted(new)}. Use "
+            f"{', '.join(UNITS)}; or, if they are in {quoted(new)} already, say so with --file-unit."
+        )
+    short, long = sorted((old, new), key=_DAYS.__getitem__)
+    return f"1 {long.removesuffix('s')} is {_DAYS[long] / _DAYS[short]:g} {short}"
+
+
+def _file_unit(
+    table: Table, roles: Roles, rows: Array, choices: Choices, found: Findings
+) -> str | None:
+    if choices.file_unit is None:
+        return _stated_unit(table, roles, rows)
+    own = _spelt(choices.file_unit) or None
+    try:
+        stated = _stated_unit(table, roles, rows)
+    except Nph2phError:
+        stated = "several units"
+    if own and stated not in (None, own):
+        note = f"The file states {stated} for its times, but they are taken as {own}."
+        found.notes.append(note)
+        found.against["file_unit"] = [note]
+    return own
 
 
 def _stated_unit(table: Table, roles: Roles, rows: Array) -> str | None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nph2ph.intake.cells import key_of, text_of
-from nph2ph.intake.choices import Findings
+from nph2ph.intake.choices import ALPHABET, Findings
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
+from nph2ph_core.columns import MOST_TERMS
 
 from .numbers import (
     has_no_value,
@@ -18,6 +19,7 @@ from .numbers import (
     read_numbers,
     says_only_unknown,
 )
+from .order import sorter
 
 FEW_CODES = 10  # more distinct numbers than this are a measurement
 
@@ -26,7 +28,8 @@ FEW_CODES = 10  # more distinct numbers than this are a measurement
 class Variable:
     name: str
     values: Array  # each row's number, or its index into `words`; NaN if it is missing
-    words: tuple[str, ...] | None = None  # sorted
+    words: tuple[str, ...] | None = None  # in their order
+    order: tuple[float, ...] = ()  # of a factor whose levels are numbers
 
     def at(self, rows: Array) -> "Variable":
         return replace(self, values=self.values[rows])
@@ -44,17 +47,27 @@ class Variable:
     def levels(self) -> tuple[tuple[str, ...], Array]:
         """The names of the values that occur, in order, and each row's index into them, or -1."""
         distinct = self.distinct
-        names = (text_of(v) if self.words is None else self.words[int(v)] for v in distinct)
-        index = np.searchsorted(distinct, self.values)
+        places = {value: place for place, value in enumerate(self.order)}
+        order = np.argsort([places.get(value, len(places)) for value in distinct], kind="stable")
+        names = (text_of(v) if self.words is None else self.words[int(v)] for v in distinct[order])
+        index = np.append(np.argsort(order), -1)[np.searchsorted(distinct, self.values)]
         return tuple(names), np.where(np.isnan(self.values), -1, index)
 
 
 def read_variable(
-    table: Table, column: Column, rows: Array, decimal: str | None, found: Findings
+    table: Table,
+    column: Column,
+    rows: Array,
+    decimal: str | None,
+    found: Findings,
+    level_order: str | None = None,
 ) -> Variable:
     """A word among many numbers in `rows` is refused, or one typo would turn a line into levels."""
+    own = () if level_order == ALPHABET else column.order
+    as_numbers = tuple(parse_number(key_of(text), decimal) for text in own)
     if not column.value_labels and if_plain(column) is not None:
-        return Variable(column.name, read_numbers(table, column, rows, decimal, found)[0])
+        values = read_numbers(table, column, rows, decimal, found)[0]
+        return Variable(column.name, values, order=as_numbers)
     levels = column.levels
     labelled = set(column.value_labels.values())
 
@@ -71,9 +84,12 @@ def read_variable(
         values, has_plus = read_numbers(table, column, rows & known, decimal, found)
         if (has_plus := has_plus & rows).any():
             raise table.fault(column, has_plus, "which is no exact number. Correct it.")
-        return Variable(column.name, np.where(known & np.isfinite(values), values, np.nan))
+        values = np.where(known & np.isfinite(values), values, np.nan)
+        return Variable(column.name, values, order=as_numbers)
     present = np.flatnonzero(occurs & ~missing(says_only_unknown))
-    order = sorted(present.tolist(), key=lambda level: key_of(levels.texts[level]))
+    # Far more levels than a covariate may have are only counted, so the quick order will do.
+    place = sorter(column, level_order if len(present) <= MOST_TERMS * 20 else ALPHABET)
+    order = sorted(present.tolist(), key=lambda level: place(levels.texts[level]))
     rank = np.full(len(levels.keys), np.nan)
     rank[order] = np.arange(len(order))
     return Variable(column.name, rank[levels.index], tuple(levels.texts[i] for i in order))

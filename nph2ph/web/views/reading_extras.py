@@ -86,8 +86,29 @@ class _Extras:
             ticks = [_tick("adjust", number, name, name, chosen.adjust)]
             if name in codes and name in chosen.adjust:
                 ticks.append(_tick("factor", number, name, "as levels", chosen.factor))
+            if reference := self._reference(number, name):
+                ticks.append(reference)
             rows.append(tags.div(ticks, id=f"extra-covariate-{number}", class_="covariate"))
         return self._ticks("adjust", "Adjust for", rows)
+
+    def _reference(self, number: int, name: str) -> Tag | None:
+        trial = self._reading.trial
+        terms = trial.covariates.terms if trial and trial.covariates else ()
+        used = next((term.reference for term in terms if term.column == name), None)
+        if used is None:
+            return None
+        select = tags.select(
+            controls.UNBOUND,
+            [
+                tags.option(level, value=f"{name}={level}", selected=level == used)
+                for level in self._reading.found.levels.get(name, ())
+            ],
+            id=f"extra-reference-{number}",
+            class_="form-select form-select-sm",
+            aria_label=f"Reference level of {name}",
+        )
+        own = f"extra-reference-{number}-label"
+        return tags.label("against", select, id=own, class_="reference")
 
     def _subgroup(self) -> Tag | None:
         chosen = self._chosen.subgroup

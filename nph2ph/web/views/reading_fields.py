@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from htmltools import Tag, TagChild, tags
 
-from nph2ph.intake.choices import UNITS, QuestionError
+from nph2ph.intake.choices import LEVEL_ORDERS, UNITS, QuestionError
 from nph2ph.intake.meaning.selection import ANY
 from nph2ph.saved.revising import COLUMNS
 from nph2ph.web.workers.reading import Reading
@@ -39,7 +39,8 @@ LABELS = {  # in the card's order
     "control": "Control arm",
     "treated": "Treated arm",
     "where": "Rows that count",
-    "unit": "Unit",
+    "file_unit": "Unit in the file",
+    "unit": "Show times in",
     "strata": "Stratify by",
     "id": "Patient id",
     "start": "Start of each row",
@@ -47,6 +48,7 @@ LABELS = {  # in the card's order
     "frequency": "Patients in each row",
     "censored": "Counts of censored",
     "missing": "Times that mean not known",
+    "level_order": "Order of levels",
     "date_order": "Order of day and month",
     "decimal": "Decimal mark",
     "encoding": "Text encoding",
@@ -129,9 +131,10 @@ class Fields:
         value, values = self._value(name), self._found.values
         if name in COLUMNS:
             return self._column(name, value)
-        if name == "unit":
-            units = {unit: unit for unit in (*UNITS, value) if unit}
-            return _select({"": "Not stated"} | units, value or "")
+        if name in ("file_unit", "unit"):
+            return self._unit(name)
+        if name == "level_order":  # only a saved analysis brings another
+            return _select(LEVEL_ORDERS, value) if value else None
         if name == "encoding":
             return _select(ENCODINGS | self._offered(name), value or "")
         if name == "treated":
@@ -139,6 +142,15 @@ class Fields:
             return _select(arms, value) if len(arms) > 2 else None
         options = self._offered(name) if name not in values else values[name] | self._offered(name)
         return _select(options, value) if options else None
+
+    def _unit(self, name: str) -> Tag | None:
+        """Dates have no unit, and times can be converted only once theirs is known."""
+        found, shown = self._found, self._value("unit")
+        value = shown if name == "unit" else found.file_unit or shown
+        units = {unit: unit for unit in (*UNITS, found.file_unit, value) if unit}
+        if name == "unit":
+            return _select(units, value) if found.has_dates or found.file_unit else None
+        return None if found.has_dates else _select({"": "Not stated"} | units, value or "")
 
     def _column(self, role: str, value: str | None) -> Tag:
         likely = self._found.candidates.get(role, {})

@@ -88,7 +88,7 @@ def _proposed(opened: Opened, chosen: Choices, is_confirmed: bool, seen: Seen) -
     refused = dict(start.refused)
     # The answer goes on without a covariate, subgroup or cluster that is refused.
     while error := _refusal(shown := propose(table, choices, start.found, opened.source)):
-        field = "adjust" if error.choice == "factor" else error.choice
+        field = "adjust" if error.choice in ("factor", "reference") else error.choice
         refused[field] = [*refused.get(field, ()), str(error)]
         choices = _without(choices, error)
     final = shown
@@ -120,7 +120,8 @@ def _proposed(opened: Opened, chosen: Choices, is_confirmed: bool, seen: Seen) -
 def _confirmed(shown: Proposal, doubts: list[QuestionError]) -> Choices:
     """All that the card shows, as the visitor's own choices. A guessed control stays a guess."""
     settled = shown.found.settled.items()
-    fixed = {name: v for name, v in settled if v and name not in ("control", "treated", "unit")}
+    free = ("control", "treated", "file_unit", "unit")
+    fixed = {name: v for name, v in settled if v and name not in free}
     return reduce(with_guess, doubts, replace(shown.choices, **fixed))
 
 
