@@ -87,7 +87,7 @@ def test_round_times_stand_at_their_share_of_the_events(long2017):
     page = long2017
     reopen(page)
     page.get_by_text("More choices").click()
-    choose(page, "Unit", "months")
+    choose(page, "Unit in the file", "months")
     confirm(page)
     expect(page.locator("#six-unit")).to_have_text("in months")
     settle(page)

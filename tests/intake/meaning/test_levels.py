@@ -1,5 +1,7 @@
 """The order of levels, a covariate's reference, and the name of an arm that has none."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -39,7 +41,7 @@ def levels_of(trial):
     ],
 )
 def test_the_natural_order(texts):
-    assert sorted(texts[::-1], key=natural) == texts
+    assert all(natural(a) < natural(b) for a, b in pairwise(texts))
 
 
 @pytest.mark.parametrize(
