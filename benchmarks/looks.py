@@ -21,6 +21,7 @@ _OF_LOOKS_R: dict[str, Any] = {
 
 def measure() -> Iterator[Row]:
     yield from _whole_plans()
+    yield from _close_looks()
     theirs = run_r("looks.R", _TRIALS, package="rpact")
     for index, (what, ours) in enumerate(
         (
@@ -51,6 +52,14 @@ def _whole_plans() -> Iterator[Row]:
             measured,
             seconds < 0.5,
         )
+
+
+def _close_looks() -> Iterator[Row]:
+    for looks in ([337, 338, 339], [170, 171, 339]):
+        rules = _OF_LOOKS_R | {"looks": looks}
+        seconds = median_seconds(lambda r=rules: nph2ph.plan(**r).to_dict(), 3)  # type: ignore[misc]
+        what = f"the same, with looks at {', '.join(map(str, looks))} of 340 events"
+        yield what, "1 s", f"{1000 * seconds:.0f} ms", seconds < 1
 
 
 def _formula() -> float:

@@ -1,18 +1,14 @@
 """Alpha spending, and the chances that a z with independent increments first crosses its bounds."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
-
 import numpy as np
 import scipy
-from numpy.polynomial.legendre import leggauss
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
+from .unstopped import Unstopped
 
-_FAR = 8.0  # standard deviations
-_CLOSEST = 0.999  # correlation of two looks
+_CLOSEST = 1 - 1e-12  # correlation of two looks; a weighted test may gain nothing between them
+_MOST_TRIES = 20
 
 
 def alpha_spent(spending: str | float, alpha: float, share: Array) -> Array:
@@ -25,72 +21,34 @@ def alpha_spent(spending: str | float, alpha: float, share: Array) -> Array:
     return np.asarray(alpha * (np.expm1(-gamma * share) / np.expm1(-gamma) if gamma else share))
 
 
-@cache
-def _quadrature(count: int) -> tuple[Array, Array]:
-    return leggauss(count)
-
-
-def _density(z: Array) -> Array:
-    return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
-
-
-@dataclass(frozen=True, eq=False)
-class _Unstopped:
-    """The next z of the trials that go on: a mixture of normals, along the last axis."""
-
-    centre: Array
-    mass: Array
-    sd: float
-
-    def above(self, bound: Array | float) -> Array:
-        return np.asarray(np.vecdot(self.mass, ndtr(self._margin(bound))))
-
-    def below(self, bound: Array) -> Array:
-        return np.asarray(np.vecdot(self.mass, ndtr(-self._margin(bound))))
-
-    def sum_above(self, bound: Array) -> Array:
-        """Of z itself, over the trials above the bound."""
-        margin = self._margin(bound)
-        return np.asarray(
-            np.vecdot(self.mass, self.centre * ndtr(margin) + self.sd * _density(margin))
-        )
-
-    def _margin(self, bound: Array | float) -> Array:
-        return np.asarray((self.centre - np.asarray(bound)[..., None]) / self.sd)
-
-    def between(self, low: Array | float, high: Array | float, correlation: float) -> "_Unstopped":
-        sd = float(np.sqrt(1 - correlation**2))
-        nodes, weights = _quadrature(max(64, 16 * int(np.ceil(1.5 / min(sd, self.sd)))))
-        low, high = (np.clip(bound, -_FAR, _FAR)[..., None] for bound in (low, high))
-        z, half = (low + high + (high - low) * nodes) / 2, (high - low) / 2
-        kernel = _density((z[..., None] - self.centre[..., None, :]) / self.sd) / self.sd
-        return _Unstopped(correlation * z, np.matvec(kernel, self.mass) * half * weights, sd)
-
-
-_AT_FIRST = _Unstopped(np.zeros(1), np.ones(1), 1.0)
-
-
-def _correlations(information: Array) -> Iterator[float]:
+def _correlations(information: Array) -> list[float]:
     """Of each look with the next."""
     ratios = information[:-1] / np.maximum(information[1:], 1e-300)
-    return map(float, np.minimum(np.sqrt(ratios), _CLOSEST))
+    return [float(each) for each in np.minimum(np.sqrt(ratios), _CLOSEST)]
 
 
 def efficacy_bounds(spent: Array, information: Array) -> Array:
     """Each look's z, which no effect first crosses with the alpha newly spent; infinite for none."""
-    bounds, trials, correlations = [], _AT_FIRST, _correlations(information)
-    for new, so_far in zip(np.diff(spent, prepend=0), spent, strict=True):
-        bound = np.inf
-        if new > 1e-14:
-
-            def excess(z: float, trials: _Unstopped = trials, new: float = new) -> float:
-                return float(trials.above(z)) - new
-
-            bound = scipy.optimize.brentq(excess, -ndtri(so_far) - 0.1, -ndtri(new) + 0.1)
+    news = np.diff(spent, prepend=0)
+    bounds, trials = [-ndtri(news[0]) if news[0] > 1e-14 else np.inf], Unstopped.at_first()
+    for new, so_far, correlation in zip(
+        news[1:], spent[1:], _correlations(information), strict=True
+    ):
+        earlier, low, high = trials, np.array(-np.inf), np.array(bounds[-1])
+        bound = -ndtri(so_far) if new > 1e-14 else np.inf
+        for _ in range(_MOST_TRIES):  # the panels are laid for a bound, which is still to be found
+            asked, trials = bound, earlier.between(low, high, correlation, [np.array(bound)])
+            if np.isinf(bound) or trials.resolves(asked, bound := _bound(trials, new, so_far)):
+                break
         bounds.append(bound)
-        if (correlation := next(correlations, None)) is not None:
-            trials = trials.between(-np.inf, bound, correlation)
     return np.array(bounds)
+
+
+def _bound(trials: Unstopped, new: float, so_far: float) -> float:
+    def excess(z: float) -> float:
+        return float(trials.above(z)) - new
+
+    return float(scipy.optimize.brentq(excess, -ndtri(so_far) - 1, -ndtri(new) + 1))
 
 
 def crossings(low: Array, high: Array, information: Array) -> tuple[Array, Array, Array]:
@@ -98,11 +56,11 @@ def crossings(low: Array, high: Array, information: Array) -> tuple[Array, Array
 
     The third is the sum of z over the trials that leave above. Above wins where the bounds cross.
     """
-    low, found, trials = np.minimum(low, high), [], _AT_FIRST
-    correlations = _correlations(information)
-    for bottom, top in zip(np.moveaxis(low, -1, 0), np.moveaxis(high, -1, 0), strict=True):
+    bounds = np.moveaxis(np.array([np.minimum(low, high), high]), -1, 0)
+    found, trials, correlations = [], Unstopped.at_first(), _correlations(information)
+    for look, (bottom, top) in enumerate(bounds):
         found.append((trials.above(top), trials.below(bottom), trials.sum_above(top)))
-        if (correlation := next(correlations, None)) is not None:
-            trials = trials.between(bottom, top, correlation)
+        if look < len(correlations):
+            trials = trials.between(bottom, top, correlations[look], list(bounds[look + 1]))
     above, below, sums = np.moveaxis(np.array(found), 0, -1)
-    return above, below, sums
+    return np.maximum(above, 0), np.maximum(below, 0), sums
