@@ -27,14 +27,15 @@ def no_benefit(plan: Plan) -> bool:
 
 
 def nothing_to_plan_on(plan: Plan) -> bool:
-    """Whether the effect is taken from a trial that showed none, overall or changing with time.
+    """Whether the plan has no benefit because the completed trial pointed to none.
 
-    A typed effect is the user's own assumption, even if it equals the fit.
+    A wide interval is a doubt and no reason to refuse. A typed effect is the user's own assumption,
+    even if it equals the fit.
     """
     basis = plan.basis
-    if basis is None or plan.inputs.hazard_ratio is not None:
+    if basis is None or plan.inputs.hazard_ratio is not None or basis.overall.beta < 0:
         return False
-    return bool(basis.overall.low <= 0 <= basis.overall.high and basis.unadjusted.change != "clear")
+    return basis.unadjusted.change != "clear" and no_benefit(plan)
 
 
 @dataclass(frozen=True)

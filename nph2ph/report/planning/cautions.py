@@ -10,7 +10,7 @@ from nph2ph_core.planning.notation import PER_YEAR, Yearly
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on, unproven_late_harm
 
-from .words import MODEL_WORDS, count, length, listed, share, shows_when_adjusted, why_not_made
+from .words import MODEL_WORDS, count, doubt_of_benefit, length, listed, share, why_not_made
 
 # Below these, the formula was seen to miss simulated power by more than 2 points.
 _FEW_EVENTS_IN_AN_ARM = 12
@@ -28,7 +28,17 @@ _SEVERAL_MEDIANS = 7  # suspect too, if the hazard is large enough to read as a 
 
 def warnings_of(plan: Plan) -> list[str]:
     """With those of reading the file, for a plan that is shown without its analysis."""
-    return [*(plan.basis.analysis.trial.source.warnings if plan.basis else ()), *cautions(plan)]
+    of_file = plan.basis.analysis.trial.source.warnings if plan.basis else ()
+    # The file's own warning of a guessed control arm has the remedy, so it stands for both.
+    repeated = _of_guess(plan) if any("is the control" in line for line in of_file) else ""
+    return [*of_file, *(line for line in cautions(plan) if line != repeated)]
+
+
+def below_answer(plan: Plan, warnings: list[str]) -> tuple[str, ...]:
+    """Without the doubt that the answer has just given."""
+    is_said = nothing_to_plan_on(plan) or not no_benefit(plan)
+    said = doubt_of_benefit(plan) if is_said else ""
+    return tuple(line for line in warnings if line != said)
 
 
 def cautions(plan: Plan) -> list[str]:
@@ -118,47 +128,29 @@ def _of_rule(plan: Plan) -> str | None:
 
 def doubts(plan: Plan) -> list[str]:
     """What the completed trial leaves unsure, in sentences that can stand in a protocol."""
-    basis = plan.basis
-    if basis is None:
-        return []
-    found = list(_of_evidence(plan, basis)) if plan.has_fitted_effect else []
-    trial = basis.answered.trial
-    takes_a_fit = plan.has_fitted_effect or plan.hazards.control_is_fitted
-    if trial.source.control_is_guessed and takes_a_fit and _stands(plan):
-        found.append(
-            f"The plan takes “{trial.control}” as the completed trial's control arm, which was "
-            "guessed and has not been confirmed."
-        )
-    return found
+    of_evidence = _of_evidence(plan, plan.basis) if plan.basis and plan.has_fitted_effect else ()
+    return list(filter(None, [doubt_of_benefit(plan), *of_evidence, _of_guess(plan)]))
 
 
-def _stands(plan: Plan) -> bool:
-    """Without a benefit to plan for, there is no power or size to qualify."""
-    return not (no_benefit(plan) or nothing_to_plan_on(plan))
+def _of_guess(plan: Plan) -> str:
+    if plan.basis is None or not (plan.has_fitted_effect or plan.hazards.control_is_fitted):
+        return ""
+    trial = plan.basis.answered.trial
+    if not trial.source.control_is_guessed or no_benefit(plan):
+        return ""
+    return (
+        f"The plan takes “{trial.control}” as the completed trial's control arm, which was "
+        "guessed and has not been confirmed."
+    )
 
 
 def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
-    overall, answered, stands = basis.overall, basis.answered, _stands(plan)
-    if overall.high >= 0:
-        kind = "unadjusted" if answered.trial.covariates else "overall"
-        ratio = (
-            f"The completed trial's {kind} hazard ratio{' for first events' if answered.recurs else ''} "
-            f"was {formats.short_ratio(overall.beta)} (95% CI "
-            f"{formats.interval((overall.low, overall.high), formats.short_ratio)})"
-        )
-        shows = "it did not establish an overall benefit"
-        if shows_when_adjusted(basis):
-            shows = "it showed a benefit only after adjustment"
-        elif overall.low > 0:
-            shows = f"“{answered.trial.treated}” had the higher event rate"
-        hope = ", and the true power may be far lower than planned" if stands else ""
-        yield f"{ratio}, so {shows}{hope}."
     if basis.name != "ph" and basis.unadjusted.change != "clear":
         yield (
             "The plan assumes that the effect changes over time, which the completed trial doesn't "
             "clearly show."
         )
-    if stands and (harm := unproven_late_harm(plan)):
+    if not no_benefit(plan) and (harm := unproven_late_harm(plan)):
         needed = plan.patients_needed[plan.inputs.test]
         if harm.patients_without < _SIMILAR_SIZE * needed:
             with_it = f"{count(needed)} patients are needed"
@@ -199,7 +191,7 @@ def _of_design(plan: Plan) -> Iterator[str]:
             f"so only about {count(plan.entered)} of the {design.patients:,} patients are in it. "
             "Sizes count all who would enter by the end of accrual."
         )
-    if (rate := plan.inputs.rate) and _stands(plan):
+    if (rate := plan.inputs.rate) and not no_benefit(plan):
         needed = plan.patients_needed[plan.inputs.test]
         if design.patients < needed < math.inf:
             yield (
@@ -282,7 +274,7 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
             f"that the analysis describes ({MODEL_WORDS[described]})."
         )
     elif basis.name != "ph" and change != "clear":
-        if _stands(plan):
+        if not no_benefit(plan):
             yield "Plan under proportional hazards too, by picking the model with one hazard ratio."
     elif change == "timing":
         yield "The apparent change in the effect may come from how events were timed, and is left out."

@@ -9,6 +9,7 @@ from nph2ph.report.dictionary import Json, _strict
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
 from nph2ph_core.planning.stopping import Stopping, bounds_as_ratios, ratios_if_stopped
+from nph2ph_core.planning.worth import no_benefit
 
 from . import words
 from .cautions import warnings_of
@@ -20,6 +21,7 @@ _ARMS = ("control", "treated")
 def plan_dictionary(plan: Plan) -> Json:
     design, usual, assurance, tally = plan.design, plan.one_ratio, plan.assurance, plan.simulation
     arms = zip(_ARMS, design.arm_sizes, plan.arm_events, design.hazards.medians, strict=True)
+    sized = not no_benefit(plan)
     result = {
         "schema_version": 1,
         "answer": {"sentences": words.sentences(plan)},
@@ -28,12 +30,12 @@ def plan_dictionary(plan: Plan) -> Json:
         "fit": _fit(plan),
         "events": plan.events,
         "arms": {arm: {"n": n, "events": events, "median": m} for arm, n, events, m in arms},
-        "tests": {name: _test(plan, name) for name in TESTS},
+        "tests": {name: _test(plan, name, sized) for name in TESTS},
         "shape_weights": design.shape,
         "one_hazard_ratio": {
             "hazard_ratio": usual.hazard_ratio,
-            "patients": _whole(usual.patients),
-            "power": usual.power,
+            "patients": _whole(usual.patients) if sized else None,
+            "power": usual.power if sized else None,
         },
         "assurance": assurance
         and {"resamples": assurance.resamples, "missing": assurance.left_out},
@@ -48,12 +50,12 @@ def plan_dictionary(plan: Plan) -> Json:
     return dict(_strict(result))
 
 
-def _test(plan: Plan, name: str) -> Json:
+def _test(plan: Plan, name: str, sized: bool) -> Json:
     simulated = plan.simulated_power[name] if plan.simulated_power else math.nan
     return {
         "power": plan.power[name],
-        "patients": _whole(plan.patients_needed[name]),
-        "events": plan.events_needed[name],
+        "patients": _whole(plan.patients_needed[name]) if sized else None,
+        "events": plan.events_needed[name] if sized else None,
         "assurance": plan.assurance and plan.assurance.power[name],
         "simulated_power": simulated,
         "simulated_se": plan.simulation and plan.simulation.error(simulated),

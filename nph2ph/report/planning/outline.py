@@ -10,7 +10,7 @@ from nph2ph_core.planning.basis import FITTING
 from nph2ph_core.planning.plan import Plan
 
 from . import tables, words
-from .cautions import cautions, warnings_of
+from .cautions import below_answer, cautions, warnings_of
 from .protocol import protocol
 
 TITLE = "Plan for the next trial"
@@ -31,7 +31,7 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     if not alone:
         yield Heading(TITLE)
     yield answer_paragraph(plan)
-    yield Warnings(tuple(warnings_of(plan) if alone else cautions(plan)))
+    yield Warnings(below_answer(plan, warnings_of(plan) if alone else cautions(plan)))
     yield Figures(tuple(plan_figure(plan, name) for name in POWER_FIGURES))
     yield tables.tests(plan)
     yield never_better_paragraph(plan)

@@ -90,6 +90,8 @@ def _notes(plan: Plan) -> list[str]:
             f"Assurance is the power averaged over the effect as fitted afresh to "
             f"{words.counted(assurance.resamples, 'bootstrap resample')}{failed}."
         )
+        if not sized:
+            notes.append("It counts the resamples that favour the treatment by chance.")
         if plan.design.has_looks:
             notes.append("With looks, it is given for the primary test only.")
     if plan.has_fitted_effect and sized:

@@ -5,7 +5,7 @@ from nph2ph.report.terminal import bullets, table_text, wrap
 from nph2ph_core.planning.plan import Plan
 
 from . import tables, words
-from .cautions import warnings_of
+from .cautions import below_answer, warnings_of
 from .protocol import protocol
 
 
@@ -14,12 +14,13 @@ def plan_summary(plan: Plan) -> str:
     if plan.basis:
         source = plan.basis.analysis.trial.source
         doubts, reading = list(source.doubts), [arms_line(plan.basis.answered), *source.notes]
+    warnings = below_answer(plan, warnings_of(plan))
     looks = tables.looks(plan)
     blocks = [
         plan.basis.analysis.trial.source.reading if plan.basis else "",
         bullets("Check first how the file was read", doubts),
         wrap(" ".join(words.sentences(plan))),
-        bullets("Warnings", [line for line in warnings_of(plan) if line not in doubts]),
+        bullets("Warnings", [line for line in warnings if line not in doubts]),
         table_text(tables.tests(plan), introduced=True),
         wrap(tables.never_better(plan)),
         table_text(looks, introduced=True) if looks else "",

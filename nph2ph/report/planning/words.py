@@ -14,6 +14,7 @@ from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on
 
 _MILLION = 1_000_000
 _COST_WORTH_SAYING = 0.02  # of power
+_SEEMS_POWERED = 2  # times the level
 _OVERSTATED = 0.9  # of the final hazard ratio
 TEST_WORDS = {
     "logrank": "the log-rank test",
@@ -70,35 +71,57 @@ def ratio_text(ratio: float) -> str:
 
 def sentences(plan: Plan) -> list[str]:
     """What this design needs, and what one on a single hazard ratio would have come to."""
-    if said := why_no_plan(plan):
-        return said
-    said = [_needs(plan), futility_cost(plan), overstatement(plan), _one_ratio(plan)]
+    if no_benefit(plan):
+        said = [*why_no_plan(plan), _power_without_benefit(plan), _invitation(plan)]
+    else:
+        said = [
+            doubt_of_benefit(plan),
+            _needs(plan),
+            futility_cost(plan),
+            overstatement(plan),
+            _one_ratio(plan),
+        ]
     return list(filter(None, said))
 
 
+def doubt_of_benefit(plan: Plan) -> str:
+    """For an effect that is fitted to a trial whose interval doesn't lie below 1; otherwise empty."""
+    basis = plan.basis
+    if basis is None or not plan.has_fitted_effect or basis.overall.high < 0:
+        return ""
+    overall, answered = basis.overall, basis.answered
+    kind = "unadjusted" if answered.trial.covariates else "overall"
+    ratio = (
+        f"The completed trial's {kind} hazard ratio{' for first events' if answered.recurs else ''} "
+        f"was {formats.short_ratio(overall.beta)} (95% CI "
+        f"{formats.interval((overall.low, overall.high), formats.short_ratio)})"
+    )
+    shows = "it did not establish an overall benefit"
+    if _shows_when_adjusted(basis):
+        shows = "it showed a benefit only after adjustment"
+    elif overall.low > 0:
+        shows = f"“{answered.trial.treated}” had the higher event rate"
+    hope = "" if no_benefit(plan) else ", and the true benefit may be far lower than planned"
+    return f"{ratio}, so {shows}{hope}."
+
+
 def why_no_plan(plan: Plan) -> list[str]:
-    """The whole answer where there is no benefit to size a trial for; otherwise empty."""
-    invitation = "To size a trial, type the hazard ratio that it should be able to detect."
-    if plan.basis and plan.has_fitted_effect and _arms_may_be_swapped(plan.basis):
-        invitation = f"Check first which arm is the control, as that was only guessed. {invitation}"
+    """Where there is no benefit to size a trial for; otherwise empty."""
     if plan.basis and nothing_to_plan_on(plan):
         trial, overall = plan.basis.analysis.trial, plan.basis.overall
-        found = "was no better than" if overall.beta >= 0 else "was not shown to be better than"
         which = (
             "unadjusted hazard ratio" if plan.basis.answered.trial.covariates else "hazard ratio"
         )
         if plan.basis.answered.recurs:
             which += " for first events"
-        if shows_when_adjusted(plan.basis):
+        if _shows_when_adjusted(plan.basis):
             return [
                 "There is nothing to plan on: plans are unadjusted, and the completed trial showed a "
-                f"benefit only after adjustment. Its {which} was {formats.ratio_with_interval(overall)}.",
-                invitation,
+                f"benefit only after adjustment. Its {which} was {formats.ratio_with_interval(overall)}."
             ]
         return [
-            f"There is nothing to plan on: “{trial.treated}” {found} “{trial.control}” in the "
-            f"completed trial, where the {which} was {formats.ratio_with_interval(overall)}.",
-            invitation,
+            f"There is nothing to plan on: “{trial.treated}” was no better than “{trial.control}” in "
+            f"the completed trial, where the {which} was {formats.ratio_with_interval(overall)}."
         ]
     if not no_benefit(plan):
         return []
@@ -107,11 +130,28 @@ def why_no_plan(plan: Plan) -> list[str]:
         "to plan for, whatever the test.",
         f"Up to the analysis at {about_moment(plan, plan.design.duration)} it gains no time free of "
         f"the event, and its average hazard ratio is {ratio_text(plan.formula.sets.average_ratio)}.",
-        invitation,
     ]
 
 
-def shows_when_adjusted(basis: Basis) -> bool:
+def _power_without_benefit(plan: Plan) -> str:
+    """Where hazards cross, the table can show much power beside a refusal."""
+    name = max(plan.power, key=lambda test: np.nan_to_num(plan.power[test]))
+    if plan.is_proportional or not plan.power[name] > _SEEMS_POWERED * plan.design.alpha:
+        return ""
+    return (
+        f"The table's highest power, {power_text(plan.power[name])} for {TEST_WORDS[name]}, comes "
+        "from a part of the follow-up that favours the treatment, which the rest outweighs."
+    )
+
+
+def _invitation(plan: Plan) -> str:
+    invitation = "To size a trial, type the hazard ratio that it should be able to detect."
+    if plan.basis and plan.has_fitted_effect and _arms_may_be_swapped(plan.basis):
+        return f"Check first which arm is the control, as that was only guessed. {invitation}"
+    return invitation
+
+
+def _shows_when_adjusted(basis: Basis) -> bool:
     return basis.answered.trial.covariates is not None and basis.answered.overall.high < 0
 
 
@@ -187,7 +227,8 @@ def _needs(plan: Plan) -> str:
     planned = f" ({counted(plan.inputs.events, 'event')})" if plan.inputs.events else ""
     has = f"the planned {design.patients:,}{planned} give {power_text(plan.power[name])}"
     if plan.assurance and math.isfinite(plan.assurance.power[name]):
-        has += f", or {power_text(plan.assurance.power[name])} allowing for the fit's uncertainty"
+        assurance = power_text(plan.assurance.power[name])
+        has += f", or {assurance} allowing for the fit's uncertainty (the assurance)"
     wanted = f"{share(plan.inputs.power)} power"
     if math.isinf(needed):
         why = "because of the futility rule" if plan.futility_bars_size else "as it sees no benefit"

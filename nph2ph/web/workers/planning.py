@@ -12,7 +12,7 @@ from nph2ph.figures.plan_charts import PLAN_PANELS, figures_of, plan_figure
 from nph2ph.report.markup import html_of
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
 from nph2ph.report.planning import exports, look_table, outline, tables, words
-from nph2ph.report.planning.cautions import cautions
+from nph2ph.report.planning.cautions import below_answer, cautions
 from nph2ph.report.planning.protocol import protocol
 from nph2ph_core.options import Options
 from nph2ph_core.planning.assurance import Assurance, draw_effects, effect_batches
@@ -73,7 +73,7 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
     plan = plan.having(assurance, tally)
     html = _html(
         answer=[outline.answer_paragraph(plan)],
-        warnings=[Warnings(tuple(cautions(plan)))],
+        warnings=[Warnings(below_answer(plan, cautions(plan)))],
         tests=[tables.tests(plan), outline.never_better_paragraph(plan)],
         looks=[table] if (table := look_table.looks(plan)) else [],
         origin=[Paragraph(f"{words.origin(plan)} {words.medians(plan)}", style="small-print")],

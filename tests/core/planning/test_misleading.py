@@ -136,8 +136,11 @@ def test_a_guessed_control_arm_is_a_doubt_until_it_is_chosen():
 
 
 @pytest.mark.parametrize("name", ["gim2_2b", "soft_2a", "nsabpr04_3b"])
-def test_a_trial_without_an_effect_gives_nothing_to_plan_on_until_one_is_typed(name):
-    analysis = analysed(f"trials/{name}")
+def test_a_trial_that_points_to_no_benefit_gives_nothing_to_plan_on_until_one_is_typed(name):
+    arms = analysed(f"trials/{name}").trial.labels
+    both = (analysed(f"trials/{name}", control=arm) for arm in arms)
+    hopeful, analysis = sorted(both, key=lambda each: each.overall.beta)
+    assert not nothing_to_plan_on(fitted(hopeful))
     assert nothing_to_plan_on(fitted(analysis))
     assert not nothing_to_plan_on(fitted(analysis, hazard_ratio=0.7))
 
