@@ -156,6 +156,9 @@ def _check_choices(analysis: Choosing) -> None:
     declared(Look, analysis["look"])
     if not 0 <= analysis["resamples"] <= MAX_RESAMPLES:
         raise ShapeError("the number of resamples is impossible")
+    ratio, *others = analysis["reading"].get("published", (1,))
+    if not ratio > 0 or any(number and number < 0 for number in others):
+        raise ShapeError("the article's hazard ratio is impossible")
     plan = analysis["notes"].get("plan", {})
     if {*plan.get("fit", ()), *plan.get("none", ())} - {*Inputs.options(), "unit"}:
         raise UnknownNameError("the plan has an unknown input")

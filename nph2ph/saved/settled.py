@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from nph2ph.intake.choices import Choices
 from nph2ph_core.arrays import Array
 from nph2ph_core.declaration import flag
-from nph2ph_core.trial import Trial
+from nph2ph_core.trial import PublishedRatio, Trial
 
 from .revising import COLUMNS
 from .shapes import Value, declared, values_of
@@ -34,6 +34,7 @@ class Settled(TypedDict):
     doubts: list[str]
     methods: str
     made_by: list[str]  # the arguments of `nph2ph reconstruct`
+    published: NotRequired[tuple[float, float | None, float | None, float | None]]
     revision: NotRequired[int]
 
 
@@ -45,7 +46,7 @@ def settle(trial: Trial, chosen: Choices) -> Settled:
     roles: list[Literal["control", "treated"]] = ["control"] if source.control_is_guessed else []
     if roles and chosen.treated is None:
         roles.append("treated")
-    return Settled(
+    settled = Settled(
         choices=values_of(Choices.among(given)),
         guessed=roles,
         fingerprint=fingerprint(trial),
@@ -57,6 +58,9 @@ def settle(trial: Trial, chosen: Choices) -> Settled:
         made_by=list(source.made_by[2:]),
         revision=REVISION,
     )
+    if source.published:
+        settled["published"] = astuple(source.published)
+    return settled
 
 
 def fingerprint(trial: Trial) -> str:
@@ -111,5 +115,18 @@ def as_settled(trial: Trial, settled: Settled) -> Trial:
 def with_origin(trial: Trial, settled: Settled) -> Trial:
     """How rebuilt patients came about, which no other reading of them changes."""
     made_by = ("nph2ph", "reconstruct", *settled["made_by"]) if settled["made_by"] else ()
-    source = replace(trial.source, methods=settled["methods"], made_by=made_by)
+    ratio = _published(trial, settled)
+    source = replace(trial.source, methods=settled["methods"], made_by=made_by, published=ratio)
     return replace(trial, source=source, endpoint=settled["endpoint"])
+
+
+def _published(trial: Trial, settled: Settled) -> PublishedRatio | None:
+    """The article's ratio turns with the arms, and says nothing of other arms or fewer patients."""
+    if "published" not in settled or "--where" in dict(trial.source.flags):
+        return None
+    ratio, arms = PublishedRatio(*settled["published"]), settled["choices"]
+    turns = {
+        (str(arms.get("control")), str(arms.get("treated"))): ratio,
+        (str(arms.get("treated")), str(arms.get("control"))): ratio.inverse,
+    }
+    return turns.get(trial.labels)
