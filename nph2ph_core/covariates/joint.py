@@ -220,7 +220,7 @@ class ArmFit:
         """
         trial, runs = self.trial, runs_of(self.trial)
         arms = np.column_stack([~trial.arm, trial.arm]).astype(float)
-        compares = trial.event & runs.at_risk(arms).all(axis=1)[runs.leaves - 1]
+        compares = trial.event & (runs.at_risk(arms).min(axis=1) > 0)[runs.leaves - 1]
         one_sided = ~(self._members[compares].T @ arms[compares]).all(axis=1)
         if not one_sided.any():
             return trial
