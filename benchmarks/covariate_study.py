@@ -1,11 +1,12 @@
 """A seeded study of adjustment, subgroups and clusters: false claims, explanations and coverage.
 
-python -m benchmarks.covariate_study [--trials N] [--resamples N]
+python -m benchmarks.covariate_study [--trials N] [--resamples N] [--unequal]
 """
 
 import argparse
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.special import log_ndtr
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
 from nph2ph_core.columns import Covariates, Grouping, Term
+from nph2ph_core.cox import Z95
 from nph2ph_core.options import Options
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import run_bootstrap
@@ -57,6 +59,16 @@ def clustered(rng: Generator, clusters: int, size: int, whole: bool) -> Trial:
     z += np.sqrt(1 - shared) * rng.standard_normal(len(cluster))
     time, end = -log_ndtr(z) / (_HAZARD * np.exp(_BETA * arm)), rng.uniform(18, 36, len(arm))
     return Trial(np.minimum(time, end), time <= end, arm, cluster=cluster)
+
+
+def sites(rng: Generator, treated: int, shared: float, uneven: bool = False) -> Trial:
+    """No effect, in 30 sites of about 10 patients. `shared` is the copula's correlation in a site."""
+    sizes = np.ceil(rng.lognormal(np.log(6), 1, 30)).astype(int) if uneven else np.full(30, 10)
+    site = np.repeat(np.arange(30), sizes)
+    z = np.sqrt(shared) * rng.standard_normal(30)[site]
+    z += np.sqrt(1 - shared) * rng.standard_normal(len(site))
+    time, end = -log_ndtr(z) / _HAZARD, rng.uniform(18, 36, len(site))
+    return Trial(np.minimum(time, end), time <= end, site < treated, cluster=site)
 
 
 def recurrent(rng: Generator, patients: int = 150) -> Trial:
@@ -108,16 +120,31 @@ CHANGING = (
     Scenario("mixture, 440 patients", lambda rng: mixture(rng, 0)),
     Scenario("mixture, with 9 noise subgroups", lambda rng: mixture(rng, 9)),
 )
+UNEQUAL = tuple(
+    Scenario(
+        f"{treated} of 30 treated{', unequal sizes' * uneven}, correlation {shared}",
+        partial(sites, treated=treated, shared=shared, uneven=uneven),
+    )
+    for treated, uneven in ((2, False), (5, False), (5, True), (15, True))
+    for shared in (0, 0.1)
+)
 
 
-def _constant(analysis: Analysis, resamples: int) -> dict[str, bool]:
+def _constant(analysis: Analysis, resamples: int, beta: float = _BETA) -> dict[str, bool]:
     job = analysis.resampling
     job = replace(job, models={"changepoint": job.models["changepoint"]})
     limits = run_bootstrap(job, resamples).models["changepoint"]
     intervals = [(analysis.overall.low, analysis.overall.high), *limits.periods, *limits.ratios]
-    truths = {"overall": _BETA, "before": _BETA, "after": _BETA, "ratio": 0.0}
+    truths = {"overall": beta, "before": beta, "after": beta, "ratio": 0.0}
     covered = zip(truths.items(), intervals, strict=True)
     return {"claimed": analysis.changes} | {n: low <= t <= high for (n, t), (low, high) in covered}
+
+
+def _without_effect(analysis: Analysis, resamples: int) -> dict[str, bool]:
+    assert analysis.joint
+    fit = analysis.joint.breslow
+    alone = abs(fit.beta[0]) > Z95 * fit.covariance[0, 0] ** 0.5
+    return {"alone": alone, "quoted": analysis.overall.p < 0.05} | _constant(analysis, resamples, 0)
 
 
 def _is_explained(analysis: Analysis) -> bool | None:
@@ -130,12 +157,21 @@ def _is_explained(analysis: Analysis) -> bool | None:
 
 
 def _analyses(scenario: Scenario, trials: int) -> list[Analysis]:
-    number = [*CONSTANT, *CHANGING].index(scenario)
+    number = [*CONSTANT, *CHANGING, *UNEQUAL].index(scenario)
     draws = (scenario.draw(np.random.default_rng([2026, number, i])) for i in range(trials))
     return [Analysis(trial, Options(seed=index)) for index, trial in enumerate(draws)]
 
 
-def main(trials: int, resamples: int) -> None:
+def main(trials: int, resamples: int, unequal: bool = False) -> None:
+    rows = []
+    for scenario in UNEQUAL:
+        usable = [each for each in _analyses(scenario, trials) if "changepoint" in each.models]
+        scores = pd.DataFrame(_without_effect(each, resamples) for each in usable)
+        rows.append([scenario.name, str(len(usable)), *(f"{100 * x:.1f}" for x in scores.mean())])
+    rates = ["Robust alone", "Significant", "Claimed", "Overall", "Before", "After", "Ratio"]
+    print_table(["No effect", "Trials", *rates], rows)
+    if unequal:
+        return
     rows = []
     for scenario in CONSTANT:
         scores = pd.DataFrame(_constant(each, resamples) for each in _analyses(scenario, trials))
@@ -152,4 +188,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000, help="for each scenario")
     parser.add_argument("--resamples", type=int, default=400)
+    parser.add_argument("--unequal", action="store_true", help="the unequal clusters alone")
     main(**vars(parser.parse_args()))

@@ -39,6 +39,12 @@ class Analysis(Tested):
     def __post_init__(self) -> None:
         check_design(self.trial.covariates, int(self.trial.event.sum()), self.trial.clusters)
         super().__post_init__()
+        try:
+            first_events(self.trial)  # the curves need some events that come first
+        except Nph2phError:
+            raise Nph2phError(
+                "Every event comes after a competing one. Check which status values compete."
+            ) from None
         self.check_follow_up(self.options)
 
     def check_follow_up(self, options: Options) -> None:
@@ -180,7 +186,6 @@ class Analysis(Tested):
         options = replace(self.options, changepoint=None, landmark=None, model=None, visits=None)
         try:
             other = replace(trial, event=trial.competing, competing=trial.event, subgroups=())
-            first_events(other)  # the curves need some that come first
             return replace(self, trial=other, options=options, bootstrap=None)
         except Nph2phError as error:  # there are too few, or the covariates decide them
             return error.with_traceback(None)

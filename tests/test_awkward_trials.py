@@ -79,7 +79,7 @@ def test_patients_and_events_are_accounted_for(case):
     if analysis is None:
         return
     result, trial = analysis.to_dict(), analysis.trial
-    dropped = [line - 2 for each in result["data"]["dropped"] for line in each["lines"]]
+    dropped = [line - 1 for each in result["data"]["dropped"] for line in each["lines"]]
     kept = frame.drop(index=dropped)
     assert len(dropped) == result["data"]["dropped_rows"]
     assert result["data"]["n"] == kept.id.nunique()

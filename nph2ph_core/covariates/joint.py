@@ -17,7 +17,7 @@ from ..trial import Trial
 WIDEST_SPAN = 100  # of γ'x
 _MOST_STEPS, _MOST_HALVINGS = 60, 20
 _LONGEST_STEP = 10.0  # in the span of the linear predictor
-_LEAST_GAIN = 1e-10  # of the log likelihood
+_LEAST_GAIN = 1e-8  # of the log likelihood
 _REDUNDANT = 1e-9  # of the information that a term would have alone
 _BOUNDLESS = 1000  # a standard error over a term's whole range: the likelihood is level there
 _FLAT = 0.02  # a robust error below this share of the ordinary one: the clusters' scores cancel
@@ -257,7 +257,10 @@ class ArmFit:
         """
         if np.isinf(table[0].beta):
             limit = table[0].low if table[0].beta > 0 else table[0].high
-            if self.trial.covariates is None or abs(limit) < _EXTREME:
+            if self.trial.covariates is None:
+                return table
+            # Beside an infinite γ, the limit would depend on where the search stopped.
+            if abs(limit) < _EXTREME and not self.breslow.infinite.any():
                 return table
             return no_effect("separated"), no_effect("separated")
         breslow, efron = (_of_the_arm(fit, group) for fit in (self.breslow, self.efron))

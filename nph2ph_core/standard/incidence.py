@@ -42,7 +42,8 @@ def _of_cause(whole: KaplanMeier, times: Array) -> AalenJohansen:
     variance -= 2 * (f * np.cumsum(cross) - np.cumsum(cross * f))
     own = c > 0
     f, variance = np.minimum(f[own], 1), np.maximum(variance[own], 0)
-    margin = Z95 * np.sqrt(variance) / np.where(f < 1 - 1e-12, f * np.log(f), np.nan)
+    inner = np.where((f > 0) & (f < 1 - 1e-12), f, np.nan)  # late entry can leave F at 0
+    margin = Z95 * np.sqrt(variance) / (inner * np.log(inner))
     band = {"lower": 1 - f ** np.exp(margin), "upper": 1 - f ** np.exp(-margin)}
     steps = {"time": whole.time[own], "at_risk": n[own], "events": c[own], "survival": 1 - f}
     return AalenJohansen(**vars(whole) | steps | band, variance=variance)

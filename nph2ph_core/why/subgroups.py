@@ -118,7 +118,6 @@ def _fitted(
             parts = [_both(by_period, 2 * index + p, sets.rows(own & when)) for p, when in periods]
         arms = [ours & (trial.arm == arm) for arm in (False, True)]
         counts = [(trial.count_patients(rows), int(trial.event[rows].sum())) for rows in arms]
-        comparable = all(rows.any() for rows in arms) and trial.event[ours].any()
         return Level(
             name,
             counts,
@@ -127,7 +126,7 @@ def _fitted(
             tuple(part[1] for part in parts),
             main.ties,
             main.periods(model).ties if model else main.ties,
-            trial.subset(ours) if comparable else None,
+            _comparable(trial, ours),
         )
 
     levels = tuple(one(index, name) for index, name in enumerate(grouping.levels))
@@ -144,6 +143,15 @@ def _fitted(
         richer = replace(table, stratum=sets_strata[used])
         explanation = explanation_of(base, richer, beta[own], test.p, main.changes, differs)
     return levels, p, explanation
+
+
+def _comparable(trial: Trial, rows: Array) -> Trial | None:
+    """Those rows, if they hold both arms and an event that the curves can show."""
+    try:
+        first_events(own := trial.subset(rows))
+    except Nph2phError:
+        return None
+    return own
 
 
 def _both(fit: ArmFit, term: int, sets: RiskSets) -> tuple[Effect, Effect]:
