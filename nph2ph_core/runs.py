@@ -48,6 +48,21 @@ class Runs:
         return np.asarray(sums[self.leaves] - sums[self.enters])
 
 
+class DirectRuns(Runs):
+    """The same sums, without running totals, in which risks of very unlike size drown each other."""
+
+    @cached_property
+    def _covers(self) -> Array:
+        times = np.arange(len(self.time))
+        return np.asarray((self.enters[:, None] <= times) & (times < self.leaves[:, None]), float)
+
+    def at_risk(self, values: Array) -> Array:
+        return np.asarray(self._covers.T @ values)
+
+    def over_run(self, values: Array) -> Array:
+        return np.asarray(self._covers @ values)
+
+
 def runs_of(trial: Trial, stratified: bool = True) -> Runs:
     times = np.unique(trial.time[trial.event])
     span = len(times) + 1

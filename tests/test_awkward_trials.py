@@ -116,8 +116,7 @@ def test_swapping_the_arms_inverts_every_ratio(case):
 def test_converting_the_unit_changes_only_times(case):
     _, (frame, reading, choices), analysis = case
     scaled = {key: np.divide(choices[key], 12).tolist() for key in TIME_KEYWORDS if key in choices}
-    frame = frame.assign(**{c: frame[c] / 12 for c in ("start", "stop") if c in frame})
-    reading = reading | {"unit": "years"}
+    reading = reading | {"file_unit": "months", "unit": "years"}
     converted = analysed(frame, reading, choices | scaled | {"bootstrap": 0})
     assert (converted is None) == (analysis is None)
     if analysis:

@@ -11,13 +11,14 @@ from ..arrays import Array
 from ..columns import FEWEST_CLUSTERS, clusters_by_arm
 from ..cox import Z95, Effect, no_effect
 from ..errors import SeparatedError
-from ..runs import runs_of
+from ..runs import DirectRuns, runs_of
 from ..trial import Trial
 
 WIDEST_SPAN = 100  # of γ'x
 _MOST_STEPS, _MOST_HALVINGS = 60, 20
 _LONGEST_STEP = 10.0  # in the span of the linear predictor
-_LEAST_GAIN = 1e-8  # of the log likelihood
+_DIRECT_UP_TO = 100_000  # rows × event times: small trials are the ones that nearly separate
+_LEAST_GAIN = 1e-10  # of the log likelihood
 _REDUNDANT = 1e-9  # of the information that a term would have alone
 _BOUNDLESS = 1000  # a standard error over a term's whole range: the likelihood is level there
 _FLAT = 0.02  # a robust error below this share of the ordinary one: the clusters' scores cancel
@@ -36,6 +37,8 @@ class _Point(NamedTuple):
 class _Likelihood:
     def __init__(self, trial: Trial, efron: bool) -> None:
         self.runs, self.events = runs_of(trial), np.flatnonzero(trial.event)
+        if len(trial.time) * len(self.runs.time) <= _DIRECT_UP_TO:
+            self.runs = DirectRuns(**vars(self.runs))
         self.events = self.events[np.argsort(self.runs.leaves[self.events], kind="stable")]
         self.row = self.runs.leaves[self.events] - 1
         self.first = np.flatnonzero(np.diff(self.row, prepend=-1))
