@@ -17,7 +17,7 @@ from .histories import first_events
 from .options import MODELS, Options
 from .risk_sets import RiskSets, count_risk_sets
 from .round_times import round_times
-from .standard.contrasts import Contrast, Curves, milestone_survival, restricted_means
+from .standard.contrasts import Contrast, Curves, Milestone, milestone_survival, restricted_means
 from .standard.incidence import curves_of, incidence_at
 from .standard.landmark import Landmark, landmark_analysis
 from .standard.logrank import ChiSquare, MaxCombo, logrank, maxcombo
@@ -273,11 +273,11 @@ class Analysis(Tested):
         return np.unique([self.trial.snap(time) for time in times])
 
     @cached_property
-    def milestones(self) -> list[Contrast]:
+    def milestones(self) -> list[Milestone]:
         return milestone_survival(self.curves, self._milestone_times) if self.has_survival else []
 
     @cached_property
-    def incidence(self) -> list[Contrast]:
+    def incidence(self) -> list[Milestone]:
         """In place of the milestones, where events compete."""
         if self.trial.competing is None or self.trial.switches_arms:
             return []

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,13 @@ def simulated(patients=200, ratios=(0.25, 1.2), seed=1, grid=None):
 def frame_of(trial, arms=("Placebo", "Drug")):
     arm = np.array(arms)[trial.arm.astype(int)]
     return pd.DataFrame({"time": trial.time, "event": trial.event.astype(int), "arm": arm})
+
+
+def at(value, path):
+    """What a path such as "milestones[0].at_risk" names."""
+    for key in re.findall(r"[^.\[\]]+", path):
+        value = value[int(key) if key.isdigit() else key]
+    return value
 
 
 def assert_matches(actual, expected, tolerance=1e-6, path=""):

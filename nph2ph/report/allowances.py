@@ -25,6 +25,22 @@ def by_cluster(analysis: Analysis) -> str:
     return f"robust to clustering by {name}" if name else "robust to clustering"
 
 
+def kind_of_analysis(analysis: Analysis) -> str:
+    """What opens the answer: "adjusted for age and stratified by site"; empty for a plain trial."""
+    trial, parts = analysis.trial, []
+    if trial.covariates:
+        parts.append(f"adjusted for {covariate_names(analysis)}")
+    if trial.stratum is not None:
+        columns = [value for flag, value in trial.source.flags if flag == "--strata" and value]
+        parts.append(f"stratified by {listed(columns)}" if columns else "stratified by group")
+    if trial.cluster is not None:
+        parts.append("with cluster-robust intervals")
+    if not parts:
+        return ""
+    text = ", and ".join([", ".join(parts[:-1]), parts[-1]]) if parts[1:] else parts[0]
+    return text if trial.covariates else f"in an analysis {text}"
+
+
 def ratio_name(analysis: Analysis) -> str:
     return "hazard ratio" if analysis.trial.competing is None else "cause-specific hazard ratio"
 

@@ -4,17 +4,36 @@ import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import short_ratio
+from nph2ph.figures.periods import search_limits
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, MaxCombo
 from nph2ph_core.transform.models import Model
 
-from .allowances import by_cluster, covariate_names, ratio_name
-from .course import about, can_be_placed, described, printable, search_limits, stage_times, stages
+from .allowances import by_cluster, kind_of_analysis, ratio_name
+from .course import (
+    about,
+    can_be_placed,
+    described,
+    last_over_first,
+    printable,
+    stage_times,
+    stages,
+)
+from .covariate_cautions import REASONS
 from .evidence import change_sentence
-from .lead import lead_sentence
-from .phrases import EFRON, arm_name, capitalised, listed, resampled, short_limits, short_p
-from .why import why_sentence
+from .lead import pattern_sentence
+from .phrases import (
+    EFRON,
+    arm_name,
+    capitalised,
+    listed,
+    published_ratio,
+    resampled,
+    short_limits,
+    short_p,
+)
+from .why import interaction_sentences, why_sentence
 
 EXPLORATORY = (
     "This analysis is exploratory: the shape of the effect is read from the same data, so it "
@@ -29,45 +48,78 @@ _WEIGHED = {(0, 0): "overall", (1, 0): "early on", (1, 1): "midway", (0, 1): "la
 
 def sentences(analysis: Analysis) -> list[str]:
     """The whole answer, with its numbers."""
-    if not analysis.overall.estimable:
-        return _finished(analysis, *_unbounded(analysis))
-    return _finished(
-        analysis,
-        lead_sentence(analysis),
-        f"{_verdict(analysis)}: {_overall_ratio(analysis)}{_other_tests(analysis)}.",
-        change_sentence(analysis),
-        _course(analysis, with_ratios=True),
-        why_sentence(analysis),
-    )
+    return _sentences(analysis, with_ratios=True)
 
 
 def brief_sentences(analysis: Analysis) -> list[str]:
     """To stand beside the table of the ratios: without those, and without the checks that held."""
+    return _sentences(analysis, with_ratios=False)
+
+
+def _sentences(analysis: Analysis, with_ratios: bool) -> list[str]:
+    """A pattern leads only where the change is clear. Otherwise the overall result does."""
     if not analysis.overall.estimable:
-        return sentences(analysis)
+        return _finished(analysis, *_unbounded(analysis), _article(analysis))
+    shape, model = pattern_sentence(analysis), described(analysis)
+    overall = _overall(analysis, with_ratios)
+    article = _article(analysis) if with_ratios and not _article_differs(analysis) else None
+    change = change_sentence(analysis, with_held=with_ratios)
+    course = _course(analysis, with_ratios)
+    if model and model.chosen:
+        parts = [overall, article, course, _fit_of_split(model), change]
+    elif shape and analysis.change == "clear":
+        needed = with_ratios or _article_differs(analysis)
+        parts = [shape, overall if needed else None, article, change, course]
+    else:
+        parts = [overall, article, change, shape, course]
     return _finished(
-        analysis,
-        lead_sentence(analysis) or f"{_verdict(analysis)}{_other_tests(analysis)}.",
-        change_sentence(analysis, with_held=False),
-        _course(analysis, with_ratios=False),
-        why_sentence(analysis),
+        analysis, *parts, *interaction_sentences(analysis, with_ratios), why_sentence(analysis)
     )
 
 
 def _finished(analysis: Analysis, *parts: str | None) -> list[str]:
     first, *rest = filter(None, parts)
-    if analysis.adjustment:
-        first = f"adjusted for {covariate_names(analysis)}, {first}"
+    if kind := kind_of_analysis(analysis):
+        first = f"{kind}, {first}"
     if endpoint := analysis.trial.endpoint:
         first = f"for {endpoint}, {first}"
     return [capitalised(sentence) for sentence in (first, *rest)]
 
 
+def _overall(analysis: Analysis, with_ratios: bool) -> str:
+    ratio = f": {_overall_ratio(analysis)}" if with_ratios else ""
+    ours = f"{_verdict(analysis)}{ratio}{_other_tests(analysis)}"
+    if (published := analysis.trial.source.published) and _article_differs(analysis):
+        theirs = "shows no clear difference" if _differs(analysis) else "does show a difference"
+        return (
+            f"among the rebuilt patients {ours}, but the article's own analysis {theirs}, with "
+            f"{published_ratio(published)}; go by the article for the trial's result."
+        )
+    return f"{ours}."
+
+
+def _article(analysis: Analysis) -> str | None:
+    published = analysis.trial.source.published
+    return f"the article's own hazard ratio is {published_ratio(published)}." if published else None
+
+
+def _article_differs(analysis: Analysis) -> bool:
+    """Whether its interval gives the other verdict. A limit printed as 1.00 gives none."""
+    published = analysis.trial.source.published
+    if not (published and published.low and published.high) or 1 in (published.low, published.high):
+        return False
+    return (published.low < 1 < published.high) == _differs(analysis)
+
+
 def _unbounded(analysis: Analysis) -> list[str]:
     overall, names = analysis.overall, [arm_name(label) for label in analysis.trial.labels]
     first = f"the {ratio_name(analysis)} is not estimable"
-    if analysis.adjustment and analysis.adjustment.unadjusted.estimable:
+    if overall.reason == "flat":
+        return [f"{first}.", f"That is because {REASONS['flat']}; check the cluster column."]
+    if analysis.adjustment and (analysis.adjustment.unadjusted.estimable or np.isnan(overall.beta)):
         return [f"{first}{_unadjusted(analysis)}.", SEPARATED]
+    if np.isnan(overall.beta):
+        return [f"{first}.", f"That is because {REASONS[overall.reason]}."]
     side, limit = ("below", overall.high) if overall.beta < 0 else ("above", overall.low)
     name = "unadjusted log-rank" if analysis.adjustment else "log-rank"
     test = f" ({name} {short_p(analysis.logrank.p)})" if analysis.logrank else ""
@@ -96,7 +148,8 @@ def _overall_ratio(analysis: Analysis) -> str:
     effect = analysis.overall
     limits = short_limits((effect.low, effect.high))
     if analysis.trial.cluster is not None:
-        limits += f", {by_cluster(analysis)}"
+        few = ", the wider of the robust and the ordinary one, as an arm has few clusters"
+        limits += few if analysis.few_clusters else f", {by_cluster(analysis)}"
     if analysis.ties == "efron":
         limits += f"; {EFRON}"
     ratio = f"{ratio_name(analysis)} {short_ratio(effect.beta)} (95% CI {limits})"
@@ -139,16 +192,42 @@ def _course(analysis: Analysis, with_ratios: bool) -> str | None:
     if model is None:
         return "No model of the change could be fitted." if analysis.changes else None
     if model.chosen:
-        at = f"the changepoint chosen at {formats.moment(model.changepoints[0], unit)}"
-        ratios = f"{_periods(analysis, model)}; these" if with_ratios else "the periods'"
-        return f"With {at}, {ratios} intervals assume that it was chosen beforehand."
+        return _split(analysis, model, with_ratios)
     if model.pieces:
         course, ratios = _when(analysis, model), _periods(analysis, model)
     else:
         course, ratios = "a smooth curve fits where one changepoint doesn't", _points(analysis)
     if with_ratios:
         course += f": {ratios}"
+    if (ends := last_over_first(analysis)) and ends.side == 0:
+        compared = {0: "its start and end", 2: "the two periods", 3: "the first and last period"}
+        course += (
+            f"{';' if with_ratios else ','} but {compared[len(model.pieces)]} don't clearly differ"
+        )
     return f"{course}." if analysis.change == "clear" else f"if so, {course}."
+
+
+def _split(analysis: Analysis, model: Model, with_ratios: bool) -> str:
+    """What the user's own changepoint shows, by the one interval that compares its periods."""
+    at = f"the changepoint chosen at {formats.moment(model.changepoints[0], analysis.trial.unit)}"
+    ends = last_over_first(analysis)
+    shows = "the two periods can't be compared"
+    if ends and ends.side is not None:
+        shows = "the two periods differ" if ends.side else "the two periods don't clearly differ"
+    if with_ratios:
+        shows += f": {_periods(analysis, model)}"
+    return f"With {at}, {shows}; the intervals assume that it was chosen beforehand."
+
+
+def _fit_of_split(model: Model) -> str | None:
+    if model.fit == "poor":
+        return (
+            "That split fits poorly: the effect changes within a period, so its hazard ratio is "
+            "only an average."
+        )
+    if model.fit == "doubtful":
+        return "The fit of that split is doubtful: the effect may change within a period."
+    return None
 
 
 def _when(analysis: Analysis, model: Model) -> str:
@@ -175,9 +254,12 @@ def _with_limits(beta: float, limits: Array | None) -> str:
 def _periods(analysis: Analysis, model: Model) -> str:
     words = ("before", "after") if len(model.pieces) == 2 else ("before", "between", "after")
     parts = []
-    for stage, piece, when in zip(stages(analysis), model.pieces, words, strict=True):
+    effects = analysis.periods(model).effects
+    for stage, piece, own, when in zip(stages(analysis), model.pieces, effects, words, strict=True):
         if stage.estimable:
             parts.append(f"{_with_limits(stage.beta, stage.limits)} {when}")
+        elif np.isnan(stage.beta):
+            parts.append(f"not estimable {when} ({REASONS[own.reason]})")
         else:
             arm = arm_name(analysis.trial.labels[stage.beta > 0])
             parts.append(f"not estimable {when} (all {piece.events} events on {arm})")
@@ -195,12 +277,17 @@ def _ratios_of_ratios(analysis: Analysis, model: Model) -> str:
     values = listed(map(_with_limits, (ratio.beta for ratio in ratios), limits))
     if len(ratios) == 1:
         return f", which is {values} times the earlier value"
-    return f", the last two being {values} times the one before"
+    return f", the last two being {values} times the one before{_ends(analysis, 'and the last')}"
+
+
+def _ends(analysis: Analysis, joint: str) -> str:
+    ends = last_over_first(analysis)
+    return f", {joint} {_with_limits(ends.beta, ends.limits)} times the first" if ends else ""
 
 
 def _points(analysis: Analysis) -> str:
     points = listed(f"{_with_limits(s.beta, s.limits)} {s.when}" for s in stages(analysis))
-    return f"on it, the {ratio_name(analysis)} is {points}"
+    return f"on it, the {ratio_name(analysis)} is {points}{_ends(analysis, 'the last being')}"
 
 
 def transform_note(analysis: Analysis) -> str | None:
@@ -212,9 +299,11 @@ def transform_note(analysis: Analysis) -> str | None:
         efron = analysis.ties == "efron"
         return "The smooth curve uses Breslow's method for ties." if efron else None
     if not all(piece.effect.estimable for piece in model.pieces):
-        return "Where a period has no estimate of its own, the figures draw the transform's."
+        return (
+            "Where a period has no estimate of its own, the fitted survival takes the transform's."
+        )
     if analysis.periods(model).ties == "efron":
-        return "The fitted survival and the bootstrap band use Breslow's method for ties."
+        return "The fitted survival uses Breslow's method for ties."
     return None
 
 

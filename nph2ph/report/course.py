@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from nph2ph.figures import formats
+from nph2ph.figures.periods import search_limits
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
 from nph2ph_core.transform.models import Model
@@ -37,9 +38,11 @@ class Stage:
 
 
 def pattern(analysis: Analysis) -> Pattern | None:
-    """By the printed intervals of the first and last stage, if a change is claimed and resampled."""
-    course = stages(analysis)
-    if not analysis.changes or analysis.bootstrap is None or len(course) < 2:
+    """By the printed intervals of the first and last stage, if those differ and the model fits."""
+    course, model, ends = stages(analysis), described(analysis), last_over_first(analysis)
+    if not analysis.changes or analysis.bootstrap is None or model is None or ends is None:
+        return None
+    if not ends.side or model.fit == "poor":
         return None
     first, last = course[0], course[-1]
     if first.side is None or last.side is None or first.side == last.side == 0:
@@ -67,13 +70,14 @@ def stages(analysis: Analysis) -> list[Stage]:
     return _periods(analysis, model) if model.pieces else _points(analysis, model)
 
 
-def search_limits(analysis: Analysis, model: Model) -> list[Array | None]:
-    """Of each period and then each ratio, allowing for the search. None until it is resampled."""
-    quoted, result = analysis.periods(model), resampled(analysis, model)
-    effects = (*quoted.effects, *quoted.ratios)
-    if model.chosen:
-        return [np.array([effect.low, effect.high]) for effect in effects]
-    return [*result.periods, *result.ratios] if result else [None] * len(effects)
+def last_over_first(analysis: Analysis) -> Stage | None:
+    """The last stage's hazard ratio over the first's: the one test of whether they differ."""
+    course, model = stages(analysis), described(analysis)
+    if model is None or len(course) < 2 or not (course[0].estimable and course[-1].estimable):
+        return None
+    result = resampled(analysis, model)
+    limits = result.ends[0] if result and not model.chosen else search_limits(analysis, model)[-1]
+    return Stage("last over first", course[-1].beta - course[0].beta, printable(limits))
 
 
 def printable(limits: Array | None) -> Array | None:
@@ -92,7 +96,8 @@ def about(*times: float) -> list[float]:
 def stage_times(analysis: Analysis, model: Model) -> list[float]:
     """The changepoints, or a curve's points, as the answer writes them."""
     if not model.pieces:
-        return about(*model.times[analysis.resampling.band_times[_quoted_points(analysis)]])
+        job = analysis.resampling
+        return about(*model.times[job.band_times[job.quoted_points]])
     return list(model.changepoints) if model.chosen else about(*model.changepoints)
 
 
@@ -125,20 +130,13 @@ def _periods(analysis: Analysis, model: Model) -> list[Stage]:
     ]
 
 
-def _quoted_points(analysis: Analysis) -> list[int]:
-    """Those of the band's times that are nearest to 10%, 50% and 90% of the events."""
-    shares = analysis.sets.u[1:][analysis.resampling.band_times]
-    nearest = np.abs(shares - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
-    return list(dict.fromkeys(nearest.tolist()))
-
-
 def _points(analysis: Analysis, model: Model) -> list[Stage]:
-    kept, result = analysis.resampling.band_times, resampled(analysis, model)
+    job, result = analysis.resampling, resampled(analysis, model)
     return [
         Stage(
             f"at {formats.moment(time, analysis.trial.unit)}",
-            float(model.beta0 * model.shape[kept[i]]),
+            float(model.beta0 * model.shape[job.band_times[i]]),
             printable(result.band[i]) if result else None,
         )
-        for i, time in zip(_quoted_points(analysis), stage_times(analysis, model), strict=True)
+        for i, time in zip(job.quoted_points, stage_times(analysis, model), strict=True)
     ]

@@ -130,7 +130,9 @@ def _incidence(analysis: Analysis) -> pd.DataFrame:
             "se": risk.difference.se,
             "low": risk.difference.interval[0],
             "high": risk.difference.interval[1],
-            "p": risk.difference.p,
+            "p": np.nan if risk.thin else risk.difference.p,
+            "control_at_risk": risk.at_risk[0],
+            "treated_at_risk": risk.at_risk[1],
         }
         for name, cause in _causes(analysis)
         for risk in cause.incidence

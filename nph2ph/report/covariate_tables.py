@@ -1,7 +1,9 @@
 """Tables of covariates, subgroups and competing events. A plain trial has none."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
+
+import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed, p_value, percent, significant
@@ -17,7 +19,14 @@ from nph2ph_core.why.subgroups import Level, Subgroups
 from .allowances import allowed, by_cluster, competing_events, term_name
 from .covariate_cautions import few_clusters
 from .phrases import arm_name, joined, short_limits, simulated_p
-from .tables import TextTable, from_curves, ratio_cells
+from .tables import (
+    TextTable,
+    from_curves,
+    milestone_cells,
+    milestone_header,
+    milestone_note,
+    ratio_cells,
+)
 
 _REASONS = {"redundant": "redundant", "infinite": "not estimable"}
 
@@ -37,6 +46,17 @@ def _ties(ties: str) -> str:
     return f"{ties.capitalize()}'s method for ties"
 
 
+def round_step(analysis: Analysis, each: TermEffect) -> float:
+    """1, unless a ratio per unit would be unreadable: then a power of ten near the column's spread."""
+    covariates = analysis.trial.covariates
+    if covariates is None or each.term.level is not None or not each.quoted.estimable:
+        return 1
+    spread = 2 * float(covariates.values[:, covariates.terms.index(each.term)].std())
+    step = float(10 ** np.floor(np.log10(spread)))
+    rounds_to_one = each.quoted.high - each.quoted.low < 0.01
+    return step if step < 0.1 or (step > 1 and rounds_to_one) else 1
+
+
 def _cox(analysis: Analysis, adjustment: Adjustment) -> TextTable:
     def cells(effect: Effect) -> tuple[str, ...]:
         numbers = significant(effect.beta), significant(effect.se), p_value(effect.p)
@@ -44,8 +64,15 @@ def _cox(analysis: Analysis, adjustment: Adjustment) -> TextTable:
 
     def term_row(each: TermEffect) -> tuple[str, ...]:
         term = each.term
-        taken = "a line, per unit" if term.level is None else f"a level, against {term.reference}"
-        numbers = (_REASONS[each.reason], *[NONE] * 4) if each.reason else cells(each.quoted)
+        step = round_step(analysis, each)
+        line = (
+            "per unit"
+            if step == 1
+            else f"per {f'{step:,.0f}' if step > 1 else formats.time(step)} units"
+        )
+        taken = f"a line, {line}" if term.level is None else f"a level, against {term.reference}"
+        stepped = Effect(*(step * value for value in astuple(each.quoted)[:4]))
+        numbers = (_REASONS[each.reason], *[NONE] * 4) if each.reason else cells(stepped)
         return term_name(term), taken, *numbers
 
     control, treated = map(arm_name, analysis.trial.labels)
@@ -191,31 +218,18 @@ def _named_causes(analysis: Analysis) -> list[tuple[str, Analysis]]:
 
 
 def _incidence(analysis: Analysis) -> TextTable:
-    def points(share: float) -> str:
-        return fixed(100 * share, 1)
-
-    rows: list[tuple[str, ...]] = [
-        (
-            name,
-            formats.time(risk.time),
-            percent(risk.control.value),
-            percent(risk.treated.value),
-            points(risk.difference.value),
-            formats.interval(risk.difference.interval, points),
-            p_value(risk.difference.p),
-        )
+    rows = [
+        (name, *milestone_cells(risk))
         for name, cause in _named_causes(analysis)
         for risk in cause.incidence
     ]
-    trial = analysis.trial
-    header = ("Cause", formats.time_title(trial.unit), *trial.labels, "Difference (points)")
     note = f"Aalen-Johansen estimates, which allow for the {competing_events(analysis)}."
     return TextTable(
         "Cumulative incidence at milestones",
         "How many more of the treated patients have had each kind of event by a given time?",
-        (*header, "95% interval", "p"),
+        ("Cause", *milestone_header(analysis)),
         rows,
-        joined(note, from_curves(analysis)),
+        joined(note, milestone_note(analysis.incidence), from_curves(analysis)),
     )
 
 

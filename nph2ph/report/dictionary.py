@@ -1,6 +1,7 @@
 """An analysis as strict JSON. Every key here is public, and described in docs/reference.md."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect
-from nph2ph_core.standard.contrasts import Contrast
+from nph2ph_core.standard.contrasts import Contrast, Milestone
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model
@@ -18,7 +19,7 @@ from nph2ph_core.why.subgroups import Subgroups
 
 from .answer import sentences
 from .cautions import warnings_of
-from .course import pattern
+from .course import last_over_first, pattern
 
 Json = dict[str, Any]
 
@@ -75,10 +76,13 @@ def as_dictionary(analysis: Analysis) -> Json:
 
 
 def _answer(analysis: Analysis) -> Json:
+    ends, published = last_over_first(analysis), analysis.trial.source.published
     return {
         "sentences": sentences(analysis),
         "change": analysis.change,
         "pattern": pattern(analysis),
+        "last_over_first": ends and {"beta": ends.beta, "ci": ends.limits},
+        "published": published and asdict(published),
         "overall": {**_effect(analysis.overall), "ties": analysis.ties},
         "model": analysis.described,
         "heaps": [
@@ -173,8 +177,16 @@ def _contrast(contrast: Contrast) -> Json:
     }
 
 
-def _contrasts(contrasts: list[Contrast]) -> list[Json]:
-    return [{"time": contrast.time, **_contrast(contrast)} for contrast in contrasts]
+def _contrasts(contrasts: Sequence[Contrast]) -> list[Json]:
+    found = [{"time": contrast.time, **_contrast(contrast)} for contrast in contrasts]
+    for row, each in zip(found, contrasts, strict=True):
+        if isinstance(each, Milestone):
+            row["control"]["ci"], row["treated"]["ci"] = (
+                each.control.interval,
+                each.treated.interval,
+            )
+            row["at_risk"] = each.at_risk
+    return found
 
 
 def _by_both_ties(breslow: Effect, efron: Effect) -> Json:

@@ -6,6 +6,7 @@ from nph2ph_core.standard.logrank import ChiSquare
 from .phrases import FEW_EVENTS, FEW_TIMES, listed, short_p, short_simulated_p
 
 _ENOUGH_EVENTS = 100  # with fewer, even a large change is missed more often than not
+_ANYWHERE = "A separate test, for a change at any time,"
 _CAUSES = {"scans": "the timing of scans", "digitizing": "the digitizing of a curve"}
 
 
@@ -13,13 +14,22 @@ def change_sentence(analysis: Analysis, with_held: bool = True) -> str:
     if analysis.bridge_test is None:
         return "The events all fall at one time, so a change in the effect can't be tested."
     p = f"(bridge test {short_simulated_p(analysis.bridge_test)})"
+    model = analysis.models.get(analysis.described)
+    split = model is not None and model.chosen  # the test isn't of the user's split
     if analysis.change == "none":
+        if split:
+            return f"{_ANYWHERE} finds no evidence of one {p}{_doubts_of_none(analysis)}."
         return f"There is no evidence that the effect changes over time {p}{_doubts_of_none(analysis)}."
     if analysis.change == "timing":
-        return f"The apparent change over time {p} {_explained(analysis)}."
-    verb = "changes" if analysis.change == "clear" else "may change"
+        start = "Apart from that split, the" if split else "The"
+        return f"{start} apparent change over time {p} {_explained(analysis)}."
+    clear = analysis.change == "clear"
     held = _held(analysis) if with_held or analysis.weakening_checks else ""
-    return f"The effect {verb} over time {p}{held}{_though(_against(analysis))}."
+    evidence = f"{p}{held}{_though(_against(analysis))}"
+    if split:
+        verb = "finds" if clear else "suggests"
+        return f"{_ANYWHERE} {verb} one {evidence}; it doesn't test the chosen time."
+    return f"The effect {'changes' if clear else 'may change'} over time {evidence}."
 
 
 def _though(clauses: list[str]) -> str:

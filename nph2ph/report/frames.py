@@ -5,13 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from nph2ph.figures.periods import search_limits
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect, two_sided_p
-from nph2ph_core.standard.contrasts import Contrast, Estimate
+from nph2ph_core.standard.contrasts import Contrast, Milestone
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON
 from nph2ph_core.transform.models import Model
 
-from .course import search_limits
+from .course import stages
 from .covariate_spreadsheets import effect_numbers, sheets_of
 from .glance import answer_table, difference_sign, milestone, ratios
 from .phrases import resampled
@@ -37,8 +38,7 @@ def frames_of(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "comparisons": _comparisons(analysis),
         "rmst": _rmst(analysis) if single else [],
         "milestones": [
-            _survival(each) | _uncertainty(each.difference)
-            for each in (analysis.milestones if single else ())
+            _survival(each) | _uncertainty(each) for each in (analysis.milestones if single else ())
         ],
         "standardised": [_survival(each) for each in adjustment.milestones] if adjustment else [],
     }
@@ -57,6 +57,9 @@ def _answer(analysis: Analysis) -> list[Row]:
         logs = (stage.beta if stage.estimable else np.nan, *ends)
         with np.errstate(over="ignore"):
             values.append(np.exp(logs))
+    if own := analysis.trial.source.published:
+        numbers = np.array([own.value, own.low, own.high], dtype=float)
+        values.insert(len(values) - len(stages(analysis)), numbers)
     if contrast := milestone(analysis):
         sign, difference = difference_sign(analysis), contrast.difference
         limits = difference.interval[::sign] if analysis.trial.cluster is None else (np.nan,) * 2
@@ -150,7 +153,7 @@ def _landmark(analysis: Analysis) -> list[Row]:
 def _proportionality(analysis: Analysis) -> list[Row]:
     rows: list[Row] = []
     if test := analysis.bridge_test:
-        statistic = analysis.models["ph"].bridge_standardized_max
+        statistic = getattr(analysis.models.get("ph"), "bridge_standardized_max", np.nan)
         rows.append({"test": "bridge", "statistic": statistic, "p": test.p})
     for check in analysis.heap_checks:
         p = check.test.p if check.test else np.nan
@@ -173,9 +176,14 @@ def _comparisons(analysis: Analysis) -> list[Row]:
     return rows
 
 
-def _uncertainty(estimate: Estimate) -> Row:
-    low, high = estimate.interval
-    return {"low": low, "high": high, "p": estimate.p}
+def _uncertainty(milestone: Milestone) -> Row:
+    low, high = milestone.difference.interval
+    row: Row = {"low": low, "high": high, "p": np.nan if milestone.thin else milestone.difference.p}
+    arms = zip(("control", "treated"), (milestone.control, milestone.treated), strict=True)
+    for (role, share), at_risk in zip(arms, milestone.at_risk, strict=True):
+        low, high = share.interval
+        row |= {f"{role}_low": low, f"{role}_high": high, f"{role}_at_risk": at_risk}
+    return row
 
 
 def _rmst(analysis: Analysis) -> list[Row]:

@@ -8,11 +8,12 @@ from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, short_ratio
 from nph2ph.figures.survival_axis import height_words, heights, shows_incidence
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.standard.contrasts import Contrast
+from nph2ph_core.standard.contrasts import Milestone
+from nph2ph_core.trial import PublishedRatio
 
 from .allowances import allowed, ratio_name
 from .course import Stage, printable, stages
-from .phrases import arm_name, capitalised, joined, short_limits
+from .phrases import arm_name, as_printed, capitalised, joined, published_interval, short_limits
 from .tables import TextTable, from_curves
 
 
@@ -22,6 +23,8 @@ def answer_table(analysis: Analysis) -> TextTable:
     rows: list[tuple[str, ...]] = [
         (capitalised(f"{name} {s.when}"), *ratio_cells(s)) for s in ratios(analysis)
     ]
+    if published := analysis.trial.source.published:
+        rows.insert(len(rows) - len(stages(analysis)), published_row(published))
     note = allowed(analysis)
     if contrast := milestone(analysis):
         difference, limits = difference_cells(analysis, contrast)
@@ -32,6 +35,12 @@ def answer_table(analysis: Analysis) -> TextTable:
     return TextTable(
         "The answer in numbers", f"For {treated} against {control}.", header, rows, note
     )
+
+
+def published_row(published: PublishedRatio) -> tuple[str, str, str]:
+    kind, limits = published_interval(published)
+    level = "" if limits == NONE else f" ({kind if published.level else 'level not stated'})"
+    return f"The article's hazard ratio{level}", as_printed(published.value), limits
 
 
 def ratios(analysis: Analysis) -> list[Stage]:
@@ -51,36 +60,34 @@ def ratio_cells(stage: Stage) -> tuple[str, str]:
     return value, NONE if stage.limits is None else short_limits(stage.limits)
 
 
-def milestone(analysis: Analysis) -> Contrast | None:
-    """The last one with a tenth of each arm still at risk, or else the first.
+def milestone(analysis: Analysis) -> Milestone | None:
+    """The last one with a tenth of each arm, and ten patients, still at risk, or else the first.
 
     It isn't chosen by its difference, so its interval holds.
     """
     contrasts = analysis.incidence or analysis.milestones
     if not contrasts:
         return None
-    arms = list(zip(analysis.curves, analysis.trial.arm_counts, strict=True))
-    followed = [
-        contrast
-        for contrast in contrasts
-        if all(curve.at_risk_at(np.array([contrast.time]))[0] >= n / 10 for curve, (n, _) in arms)
-    ]
+    tenth = np.array([patients / 10 for patients, _ in analysis.trial.arm_counts])
+    followed = [each for each in contrasts if not each.thin and all(each.at_risk >= tenth)]
     return followed[-1] if followed else contrasts[0]
 
 
-def milestone_name(analysis: Analysis, contrast: Contrast) -> str:
+def milestone_name(analysis: Analysis, contrast: Milestone) -> str:
     name = f"{height_words(analysis)} at {formats.moment(contrast.time, analysis.trial.unit)}"
+    if contrast.thin:
+        name += f", with only {min(contrast.at_risk)} at risk in one arm"
     return capitalised(f"{name}, unadjusted" if analysis.adjustment else name)
 
 
-def percentages(analysis: Analysis, contrast: Contrast) -> list[str]:
+def percentages(analysis: Analysis, contrast: Milestone) -> list[str]:
     """Treated, then control."""
     values = np.array([contrast.treated.value, contrast.control.value])
     shown = values if analysis.incidence else heights(analysis, values)
     return [f"{100 * value:.{_decimals(contrast)}f}%" for value in shown]
 
 
-def _shares(analysis: Analysis, contrast: Contrast) -> str:
+def _shares(analysis: Analysis, contrast: Milestone) -> str:
     treated, control = percentages(analysis, contrast)
     names = [arm_name(label) for label in analysis.trial.labels]
     return f"{treated} on {names[1]} with {control} on {names[0]}"
@@ -91,7 +98,7 @@ def difference_sign(analysis: Analysis) -> int:
     return -1 if shows_incidence(analysis) and not analysis.incidence else 1
 
 
-def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
+def difference_cells(analysis: Analysis, contrast: Milestone) -> tuple[str, str]:
     """Treated less control, in percentage points. Curves ignore clusters, so those get no interval."""
     sign = difference_sign(analysis)
 
@@ -106,7 +113,7 @@ def difference_cells(analysis: Analysis, contrast: Contrast) -> tuple[str, str]:
     return value, limits if analysis.trial.cluster is None else NONE
 
 
-def _decimals(contrast: Contrast) -> int:
+def _decimals(contrast: Milestone) -> int:
     """Whole points, unless a number would then read as 0, or the shares wouldn't give the gap."""
     difference = contrast.difference
     values = (difference.value, *difference.interval)

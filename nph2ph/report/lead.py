@@ -1,4 +1,4 @@
-"""The answer's first sentence where there is a pattern: what happened, with no ratio in it."""
+"""The sentence that names a pattern: what happened, with no ratio in it."""
 
 from itertools import groupby
 
@@ -20,10 +20,10 @@ _VERBS: dict[Pattern, tuple[str, str]] = {
 _SIZES = {"weakens": ", but by less than at first", "strengthens": ", and by more than at first"}
 
 
-def lead_sentence(analysis: Analysis) -> str | None:
+def pattern_sentence(analysis: Analysis) -> str | None:
     """It speaks of event rates, since the event may be a good one."""
     name, model = pattern(analysis), described(analysis)
-    if name is None or model is None:
+    if name is None or model is None or model.chosen:  # a chosen split is no finding
         return None
     sides = [stage.side for stage in stages(analysis)]
     clear, possible = _VERBS[name]
@@ -59,6 +59,5 @@ def _when(analysis: Analysis, model: Model, run: list[int], last: int) -> str:
         return "later" if run[-1] == last else "in between"
     if run[-1] == last:
         return "after that"
-    hedge = "" if model.chosen else "about "
     since = "" if run[0] == 0 else "from then "
-    return f"{since}until {hedge}{formats.moment(times[run[-1]], unit)}"
+    return f"{since}until about {formats.moment(times[run[-1]], unit)}"

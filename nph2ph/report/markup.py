@@ -53,6 +53,8 @@ def _strip(analysis: Analysis) -> Tag:
     name = capitalised(f"{ratio_name(analysis)} overall (95% CI)")
     cells = [_cell(name, *glance.ratio_cells(overall))]
     cells += [_cell(capitalised(stage.when), *glance.ratio_cells(stage)) for stage in others]
+    if published := analysis.trial.source.published:
+        cells.insert(1, _cell(*glance.published_row(published)))
     if contrast := glance.milestone(analysis):
         treated, control = glance.percentages(analysis, contrast)
         shares = f"{treated} on {arm_name(analysis.trial.treated)} against {control}"

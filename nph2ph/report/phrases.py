@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from nph2ph.figures import formats
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.transform.models import Model
+from nph2ph_core.trial import PublishedRatio
 from nph2ph_core.uncertainty.bootstrap import Resampled
 from nph2ph_core.uncertainty.bridge_test import BridgeTest
 from nph2ph_core.uncertainty.heaps import HeapCheck
@@ -51,6 +52,25 @@ def short_limits(limits: Iterable[float]) -> str:
         return text
 
     return formats.interval((low, high), write)
+
+
+def published_interval(published: PublishedRatio) -> tuple[str, str]:
+    """Its kind, such as "96% CI", and its limits as printed, or NONE."""
+    kind = "interval" if published.level is None else f"{published.level:g}% CI"
+    if not (published.low and published.high):
+        return kind, formats.NONE
+    return kind, f"{as_printed(published.low)} to {as_printed(published.high)}"
+
+
+def published_ratio(published: PublishedRatio) -> str:
+    (kind, limits), value = published_interval(published), as_printed(published.value)
+    return value if limits == formats.NONE else f"{value} ({kind} {limits})"
+
+
+def as_printed(ratio: float) -> str:
+    """An article's third decimal is kept, since 0.996 is not 1.00."""
+    exact = round(ratio, 3) == ratio != round(ratio, 2)
+    return formats.fixed(ratio, 3) if exact else formats.short_ratio(math.log(ratio))
 
 
 def short_time(time: float) -> float:

@@ -11,6 +11,7 @@ from nph2ph_core.analysis import Analysis
 from nph2ph_core.reconstruction.patients import RebuiltArm
 from nph2ph_core.trial import PublishedRatio, Trial
 
+from .phrases import published_ratio
 from .spreadsheets import as_csv
 from .tables import TextTable
 
@@ -96,7 +97,7 @@ def comparison(arms: Arms, trial: Trial, article: Article) -> TextTable:
     theirs = "An article's may be stratified or adjusted, and so differ a little."
     if article.hazard_ratios:
         doubt = ", but may be a subhazard ratio" if article.subhazard else ""
-        theirs = f"The article's is {stated(article.hazard_ratios[0])}{doubt}."
+        theirs = f"The article's is {published_ratio(article.hazard_ratios[0])}{doubt}."
     return TextTable(
         "The rebuilt patients",
         "To compare with the article's own numbers.",
@@ -108,15 +109,6 @@ def comparison(arms: Arms, trial: Trial, article: Article) -> TextTable:
 
 def _median(time: float, unit: str | None = None) -> str:
     return formats.time(time, unit) if np.isfinite(time) else "not reached"
-
-
-def stated(ratio: PublishedRatio) -> str:
-    """With the interval and its confidence level, as far as the article gives them."""
-    value = formats.short_ratio(np.log(ratio.value))
-    if not (ratio.low and ratio.high):
-        return value
-    limits = formats.interval(np.log([ratio.low, ratio.high]), formats.short_ratio)
-    return f"{value} ({ratio.level:g}% CI {limits})" if ratio.level else f"{value} ({limits})"
 
 
 def in_trial_order(arms: Arms, trial: Trial) -> list[str]:

@@ -9,16 +9,17 @@ import numpy as np
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, TITLES, fixed, hazard_ratio, interval, p_value, significant
 from nph2ph.figures.look import look_of
-from nph2ph.figures.survival_axis import heights
+from nph2ph.figures.periods import search_limits
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect, two_sided_p
+from nph2ph_core.standard.contrasts import Estimate, Milestone
+from nph2ph_core.standard.kaplan_meier import FEW_AT_RISK
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model, Piece
 
 from .allowances import allowed, ignored
 from .cautions import UNSOUND
-from .course import search_limits
 from .phrases import EFRON, heaps_removed, joined, listed, resampled, simulated_p
 
 _SWITCHING = "Doesn't apply: patients switch arms, so the curves describe no fixed groups."
@@ -296,7 +297,8 @@ def _present(parts: dict[str, object]) -> str:
 def proportionality(analysis: Analysis) -> TextTable:
     rows: list[tuple[str, ...]] = []
     if test := analysis.bridge_test:
-        statistic = fixed(analysis.models["ph"].bridge_standardized_max, 2)
+        ph = analysis.models.get("ph")
+        statistic = fixed(ph.bridge_standardized_max, 2) if ph else NONE
         name = f"Bridge, against {test.simulations:,} simulated ones"
         rows.append((name, f"maximum {statistic}", simulated_p(test)))
     for check in analysis.heap_checks:
@@ -366,35 +368,51 @@ def rmst(analysis: Analysis) -> TextTable | None:
 def milestones(analysis: Analysis) -> TextTable | None:
     if analysis.trial.competing is not None:
         return None
-    trial, incidence = analysis.trial, look_of(analysis).incidence
-    sign = -1 if incidence else 1
-
-    def points(share: float) -> str:
-        return fixed(100 * sign * share, 1)
-
-    rows: list[tuple[str, ...]] = [
-        (
-            formats.time(m.time),
-            *(formats.percent(float(heights(analysis, e.value))) for e in (m.control, m.treated)),
-            points(m.difference.value),
-            interval(m.difference.interval[::sign], points),
-            p_value(m.difference.p),
-        )
-        for m in analysis.milestones
-    ]
-    header = (
-        formats.time_title(trial.unit),
-        *trial.labels,
-        "Difference (points)",
-        "95% interval",
-        "p",
-    )
+    incidence = look_of(analysis).incidence
+    rows = [milestone_cells(each, complement=incidence) for each in analysis.milestones]
+    header = milestone_header(analysis)
     title = (
         f"{'Cumulative incidence' if incidence else 'Survival'} at milestones{_endpoint(analysis)}"
     )
     state = "have had the event by" if incidence else "are event-free at"
     answers = f"How many more of the treated patients {state} a given time?"
-    return TextTable(title, answers, header, rows, from_curves(analysis))
+    note = joined(milestone_note(analysis.milestones), from_curves(analysis))
+    return TextTable(title, answers, header, rows, note)
+
+
+def milestone_header(analysis: Analysis) -> tuple[str, ...]:
+    arms = (f"{label} (95% interval)" for label in analysis.trial.labels)
+    time = formats.time_title(analysis.trial.unit)
+    return time, "At risk", *arms, "Difference (points)", "95% interval", "p"
+
+
+def milestone_cells(milestone: Milestone, complement: bool = False) -> tuple[str, ...]:
+    sign, difference = -1 if complement else 1, milestone.difference
+
+    def points(share: float) -> str:
+        return fixed(100 * sign * share, 1)
+
+    def height(share: Estimate) -> str:
+        limits = interval(share.interval[::sign], lambda s: fixed(100 * (complement + sign * s), 1))
+        value = formats.percent(complement + sign * share.value)
+        return value if limits == NONE else f"{value} ({limits})"
+
+    return (
+        formats.time(milestone.time),
+        " and ".join(f"{count:,}" for count in milestone.at_risk),
+        height(milestone.control),
+        height(milestone.treated),
+        points(difference.value),
+        interval(difference.interval[::sign], points),
+        NONE if milestone.thin else p_value(difference.p),
+    )
+
+
+def milestone_note(milestones: Iterable[Milestone]) -> str:
+    thin = f"With under {FEW_AT_RISK} at risk in an arm, the intervals are rough and there is no p."
+    return joined(
+        "Counts are of control and treated.", thin if any(m.thin for m in milestones) else ""
+    )
 
 
 MODEL_TABLES = (models, periods, overall, arms)

@@ -1,14 +1,32 @@
-"""One sentence on why the effect changes, and none where the rule gives no verdict."""
+"""The answer's sentences on subgroups, and on why the effect changes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from nph2ph.figures.formats import short_ratio
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.why.explanation import Explanation
 
-from .allowances import covariate_names
-from .phrases import listed, short_simulated_p
+from .allowances import covariate_names, ratio_name
+from .phrases import listed, short_limits, short_p, short_simulated_p
 
 _VARYING = "be the covariates' effects that change; stratify by them."
+
+
+def interaction_sentences(analysis: Analysis, with_ratios: bool) -> Iterator[str]:
+    """For each column whose interaction is clear, at 5% shared among those that were asked for."""
+    for each in analysis.subgroups:
+        if each.interaction_p < 0.05 / len(analysis.subgroups):
+            levels = listed(
+                f"{short_ratio(level.quoted.beta)} "
+                f"({short_limits((level.quoted.low, level.quoted.high))}) for {level.name}"
+                for level in each.levels
+                if level.quoted.estimable
+            )
+            yield (
+                f"The effect differs by {each.column} (interaction {short_p(each.interaction_p)})"
+                + (f": the {ratio_name(analysis)} is {levels}." if with_ratios else ".")
+            )
 
 
 def why_sentence(analysis: Analysis) -> str | None:

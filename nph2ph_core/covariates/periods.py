@@ -33,14 +33,12 @@ def with_joint_periods(trial: Trial, model: Model) -> Model:
     pieces = []
     for index, piece in enumerate(model.pieces):
         effect, efron = fit.effects(index, (piece.effect, piece.efron))
-        covariances = _covariance(fit.breslow, index), _covariance(fit.efron, index)
+        both = [(index - 1) % len(model.pieces), index]
+        covariances = _covariance(fit.breslow, both), _covariance(fit.efron, both)
         pieces.append(replace(piece, effect=effect, efron=efron, covariances=covariances))
     return replace(model, pieces=tuple(pieces))
 
 
-def _covariance(fit: JointFit, period: int) -> float:
-    """With the period before: the one that agrees with the quoted errors of both and their ratio."""
-    if not period:
-        return 0.0
-    both = [period - 1, period]
+def _covariance(fit: JointFit, both: list[int]) -> float:
+    """Of two periods: the one that agrees with the quoted errors of both and their ratio."""
     return (sum(fit.variance([each]) for each in both) - fit.variance(both, (-1, 1))) / 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, from_zero
 from ..cox import Z95, two_sided_p
-from .kaplan_meier import KaplanMeier
+from .kaplan_meier import FEW_AT_RISK, KaplanMeier
 
 Curves = tuple[KaplanMeier, KaplanMeier]
 
@@ -26,6 +26,26 @@ class Estimate:
     @property
     def p(self) -> float:
         return two_sided_p(self.value / self.se) if self.se > 0 else np.nan
+
+
+class Share(Estimate):
+    """A curve's height, with the log-log interval of its band. That is NaN at 0 and at 1."""
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        if not (0 < self.value < 1 - 1e-12 and self.se > 0):
+            return np.nan, np.nan
+        margin = Z95 * self.se / (self.value * np.log(self.value))
+        return float(self.value ** np.exp(-margin)), float(self.value ** np.exp(margin))
+
+
+class ShareDifference(Estimate):
+    """Its interval ends at -1 and 1, as two shares can't be further apart."""
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        low, high = np.clip(super().interval, -1, 1).tolist()
+        return low, high
 
 
 @dataclass(frozen=True)
@@ -50,9 +70,28 @@ class Contrast:
         return Estimate(float(np.log(treated.value / control.value)), se)
 
 
-def _contrasts(times: Array, arms: list[tuple[Array, Array]]) -> list[Contrast]:
-    control, treated = (map(Estimate, value.tolist(), np.sqrt(v).tolist()) for value, v in arms)
-    return list(map(Contrast, times.tolist(), control, treated))
+@dataclass(frozen=True)
+class Milestone(Contrast):
+    """The height of each arm's curve at one time."""
+
+    at_risk: tuple[int, int]  # control, treated
+
+    @property
+    def difference(self) -> Estimate:
+        plain = super().difference
+        return ShareDifference(plain.value, plain.se)
+
+    @property
+    def thin(self) -> bool:
+        """Whether an arm has too few left for a test."""
+        return min(self.at_risk) < FEW_AT_RISK
+
+
+def milestones_of(curves: Curves, times: Array, arms: list[tuple[Array, Array]]) -> list[Milestone]:
+    """`arms` has each curve's heights and their variances."""
+    control, treated = (map(Share, value.tolist(), np.sqrt(v).tolist()) for value, v in arms)
+    at_risk = zip(*(curve.at_risk_at(times).tolist() for curve in curves), strict=True)
+    return list(map(Milestone, times.tolist(), control, treated, at_risk))
 
 
 def restricted_means(curves: Curves, horizons: Array) -> list[Contrast]:
@@ -65,14 +104,15 @@ def restricted_means(curves: Curves, horizons: Array) -> list[Contrast]:
         mean = area[last] + (horizons - time[last]) * survival[last]
         s0, s1, s2 = (from_zero(curve.greenwood * area[1:] ** n)[last] for n in range(3))
         arms.append((mean, np.maximum(mean**2 * s0 - 2 * mean * s1 + s2, 0)))
-    return _contrasts(horizons, arms)
+    control, treated = (map(Estimate, value.tolist(), np.sqrt(v).tolist()) for value, v in arms)
+    return list(map(Contrast, horizons.tolist(), control, treated))
 
 
-def milestone_survival(curves: Curves, times: Array) -> list[Contrast]:
+def milestone_survival(curves: Curves, times: Array) -> list[Milestone]:
     """Each curve's height, with Greenwood's variance."""
     arms = []
     for curve in curves:
         survival = curve.survival_at(times)
         sums = from_zero(curve.greenwood)[np.searchsorted(curve.time, times, side="right")]
         arms.append((survival, survival**2 * sums))
-    return _contrasts(times, arms)
+    return milestones_of(curves, times, arms)

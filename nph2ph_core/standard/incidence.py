@@ -8,7 +8,7 @@ from ..arrays import Array, step_value
 from ..cox import Z95
 from ..risk_sets import RiskSets, count_risk_sets
 from ..trial import Trial
-from .contrasts import Contrast, Curves, Estimate
+from .contrasts import Curves, Milestone, milestones_of
 from .kaplan_meier import KaplanMeier, kaplan_meier
 
 
@@ -49,10 +49,10 @@ def _of_cause(whole: KaplanMeier, times: Array) -> AalenJohansen:
     return AalenJohansen(**vars(whole) | steps | band, variance=variance)
 
 
-def incidence_at(curves: Curves, times: Array) -> list[Contrast]:
-    def estimate(curve: KaplanMeier, time: float) -> Estimate:
+def incidence_at(curves: Curves, times: Array) -> list[Milestone]:
+    arms = []
+    for curve in curves:
         assert isinstance(curve, AalenJohansen)
-        variance = step_value(curve.time, curve.variance, time, 0.0)
-        return Estimate(float(1 - curve.survival_at(time)), float(np.sqrt(variance)))
-
-    return [Contrast(t, *(estimate(curve, t) for curve in curves)) for t in times.tolist()]
+        variance = step_value(curve.time, curve.variance, times, 0.0)
+        arms.append((1 - curve.survival_at(times), variance))
+    return milestones_of(curves, times, arms)

@@ -26,7 +26,8 @@ class Piece:
     beta: float  # under the transform: β₀·slope
     effect: Effect  # fitted freely
     efron: Effect  # the same with Efron's ties
-    # Where one fit gives all periods: with the period before, by Breslow's and by Efron's ties.
+    # Where one fit gives all periods: with the period before (the first has the last), by
+    # Breslow's and by Efron's ties.
     covariances: tuple[float, float] | None = None
 
 

@@ -44,6 +44,13 @@ class Resampling:
         return spread(len(self.sets.times), 500)
 
     @property
+    def quoted_points(self) -> list[int]:
+        """Those of `band_times` that are nearest to 10%, 50% and 90% of the events."""
+        shares = self.sets.u[1:][self.band_times]
+        nearest = np.abs(shares - np.array([[0.1], [0.5], [0.9]])).argmin(axis=1)
+        return list(dict.fromkeys(nearest.tolist()))
+
+    @property
     def key(self) -> tuple[object, ...]:
         """All that the resamples of one trial depend on."""
         o = self.options
@@ -69,6 +76,7 @@ class Resampled:
 
     periods: Array  # of β in the printed periods
     ratios: Array  # of each period's β less the one before
+    ends: Array  # one row: of the last period's β less the first's, or a curve's quoted points
     # Percentile limits:
     beta: Array
     time: Array
@@ -194,9 +202,14 @@ def _limits(job: Resampling, name: str, draws: list[Draws], unheaped: list[Unhea
     periods = ratios = np.empty((0, 2))
     if model.pieces:
         periods, ratios = period_limits(job.sets, model, job.periods[name], t, unheaped)
+        ratios, ends = ratios[: len(periods) - 1], ratios[-1:]
+    else:
+        with np.errstate(invalid="ignore"):  # two infinite ends have no difference
+            ends = percentile_limits(np.diff(curve[:, job.quoted_points][:, [0, -1]]))
     return Resampled(
         periods=periods,
         ratios=ratios,
+        ends=ends,
         beta=percentile_limits(beta),
         time=percentile_limits(time),
         band=percentile_limits(curve),
@@ -211,7 +224,7 @@ def _wider(one: Resampled, other: Resampled) -> Resampled:
         low, high = np.transpose([getattr(one, name), getattr(other, name)])
         return np.column_stack([low.min(axis=1), high.max(axis=1)])
 
-    names = ("periods", "ratios", "beta", "time", "band")
+    names = ("periods", "ratios", "ends", "beta", "time", "band")
     return replace(one, **{name: both(name) for name in names})
 
 

@@ -12,7 +12,7 @@ from ..cox import Z95, efron_terms, solve_score
 from ..risk_sets import RiskSets
 from ..transform.changepoint import piece_of_time
 from ..transform.models import Model
-from ..transform.periods import Periods
+from ..transform.periods import Periods, compared_periods
 from .heaps import Unheaped
 
 # Resamples take the trial's own change as real, so they understate what a search makes of noise.
@@ -49,9 +49,10 @@ def steadied_effects(sets: RiskSets, piece: Array, count: int, ties: str) -> tup
         betas.append(guess + rest)
         variances.append(1 / np.where(events > 0, np.vecdot(weight, p * (1 - p)), np.nan))
     beta, variance = np.transpose(betas), np.transpose(variances)
+    early, late = np.transpose(compared_periods(count))
     return (
-        np.hstack([beta, np.diff(beta)]),
-        np.sqrt(np.hstack([variance, variance[:, 1:] + variance[:, :-1]])),
+        np.hstack([beta, beta[:, late] - beta[:, early]]),
+        np.sqrt(np.hstack([variance, variance[:, late] + variance[:, early]])),
     )
 
 
@@ -66,14 +67,14 @@ def pivots(trial: RiskSets, resamples: RiskSets, cuts: Array, ties: str) -> Arra
 def period_limits(
     sets: RiskSets, model: Model, quoted: Periods, draws: Array, unheaped: list[Unheaped]
 ) -> tuple[Array, Array]:
-    """95% limits of each period's β, and of each log ratio, as rows of (low, high).
+    """95% limits of each period's β, and of each of `Periods.contrasts`, as rows of (low, high).
 
     The search exaggerates a change, so the limit on the side of no change moves out to β - se·t*.
     The other limit stays the ordinary one. A cut between one arm's heap and the other's biases both
     periods, so the limits also take in the ordinary interval without the heaps.
     """
     count = len(model.pieces)
-    effects = (*quoted.effects, *quoted.ratios)
+    effects = (*quoted.effects, *quoted.contrasts)
     limits = np.array([(effect.low, effect.high) for effect in effects])
     if not model.chosen:
         piece = piece_of_time(sets, np.array([model.cuts]))
@@ -82,9 +83,10 @@ def period_limits(
             joint = np.array([effect.beta for effect in effects])
             beta = np.where(np.isfinite(joint), joint, beta)
         centre = np.average(beta[:count], weights=[period.events for period in model.pieces])
-        outward = np.where(beta >= np.repeat([centre, 0], [count, count - 1]), 1, -1)
+        outward = np.where(beta >= np.repeat([centre, 0], [count, len(beta) - count]), 1, -1)
         z = np.abs(beta / se)[count:]
-        weakest_edge = np.minimum(np.append(z, np.inf), np.append(np.inf, z))
+        edges = z[: count - 1]
+        weakest_edge = np.minimum(np.append(edges, np.inf), np.append(np.inf, edges))
         levels = np.interp(np.append(weakest_edge, z), _FAINT_TO_SHARP, _LEVELS)
         for index, level in enumerate(levels):
             known = outward[index] * draws[np.isfinite(draws[:, index]), index]

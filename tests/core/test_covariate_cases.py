@@ -1,23 +1,16 @@
 """Adjustment, subgroups, clusters and competing events, against R's survival package."""
 
 import json
-import re
 
 import pytest
 
 from nph2ph.cli import main
-from tests.support import assert_matches, shared, shared_cases
+from tests.support import assert_matches, at, shared, shared_cases
 
 CASES = shared_cases(
     "covariates/cases.json",
     lambda cases: ((f"{i}-{case['file']}", case) for i, case in enumerate(cases)),
 )
-
-
-def at(value, path):
-    for key in re.findall(r"[^.\[\]]+", path):
-        value = value[int(key) if key.isdigit() else key]
-    return value
 
 
 @pytest.mark.parametrize("case", CASES)

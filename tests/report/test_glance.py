@@ -71,15 +71,16 @@ def test_a_period_has_one_hazard_ratio_everywhere():
 
 
 def test_a_middle_period_on_the_other_side_is_not_passed_over():
-    lead = brief_sentences(analysed("answers/wjog5108l_2a", bootstrap=200))[0]
-    assert lead.startswith("The difference may vary") and "lower" in lead and "higher" in lead
+    overall, _, shape, _ = brief_sentences(analysed("answers/wjog5108l_2a", bootstrap=200))
+    assert overall.startswith("There is no clear overall")  # the change is only possible
+    assert shape.startswith("The difference may vary") and "lower" in shape and "higher" in shape
 
 
 def test_incidence_turns_the_difference_round():
     analysis = nph2ph.analyze(trial_of(TIME, EVENT, ARM), milestones=[2], incidence=True)
     # One of three treated has had the event: 1/3 ± 1.96·(2/3)·sqrt(1/6).
     assert answer_table(analysis).rows[-1] == (
-        "With the event at time 2",
+        "With the event at time 2, with only 1 at risk in one arm",
         "+33 points",
         "−20 to +87",
     )

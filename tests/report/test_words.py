@@ -73,7 +73,7 @@ def test_the_periods_are_efrons_too():
     analysis = analysed("answers/visit_ties", changepoint=7)
     early = analysis.to_dict()["models"]["changepoint"]["pieces"][0]
     assert abs(early["efron"]["beta"] - early["beta"]) > 0.1
-    assert f"is {exp(early['efron']['beta']):.2f} (" in answer.sentences(analysis)[2]
+    assert f"is {exp(early['efron']['beta']):.2f} (" in answer.sentences(analysis)[1]
 
 
 def test_the_simulated_p_decides_where_the_bands_disagree():
@@ -222,4 +222,11 @@ def test_the_users_names_and_choice_of_incidence():
     table = tables.milestones(analysis)
     assert table.title == "Cumulative incidence at milestones (relapse)"
     # One of three treated has had the event: 1/3 ± 1.96·(2/3)·sqrt(1/6).
-    assert table.rows[0][1:5] == ("0.0%", "33.3%", "33.3", "−20.0 to 86.7")
+    assert table.rows[0][1:] == (
+        "3 and 1",
+        "0.0%",
+        "33.3% (5.5 to 94.6)",
+        "33.3",
+        "−20.0 to 86.7",
+        "–",
+    )
