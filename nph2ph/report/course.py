@@ -76,7 +76,9 @@ def last_over_first(analysis: Analysis) -> Stage | None:
     if model is None or len(course) < 2 or not (course[0].estimable and course[-1].estimable):
         return None
     result = resampled(analysis, model)
-    limits = result.ends[0] if result and not model.chosen else search_limits(analysis, model)[-1]
+    limits = result.ends[0] if result else None
+    if model.chosen:
+        limits = search_limits(analysis, model)[-1]
     return Stage("last over first", course[-1].beta - course[0].beta, printable(limits))
 
 

@@ -78,6 +78,16 @@ def test_on_real_trials_with_found_and_chosen_changepoints(name, share):
     assert_words_agree(nph2ph.analyze(trial, changepoint=time, bootstrap=100))
 
 
+def test_a_smooth_curve_names_no_pattern_until_it_is_resampled():
+    analysis = nph2ph.analyze(nph2ph.read_trial(shared("trials/delta_2a.csv")))
+    answer = analysis.to_dict()["answer"]
+    assert (answer["model"], answer["pattern"], answer["last_over_first"]["ci"]) == (
+        "legendre",
+        None,
+        None,
+    )
+
+
 def test_a_chosen_split_takes_no_support_from_the_test_for_a_change_anywhere():
     trial = nph2ph.read_trial(shared("trials/long2017.csv"))
     sentences = nph2ph.analyze(trial, changepoint=30).to_dict()["answer"]["sentences"]
