@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from nph2ph_core.analysis import POSSIBLE, Analysis
+from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
+from nph2ph_core.change import POSSIBLE
 from nph2ph_core.cox import solve_score
 from nph2ph_core.options import Options
 from nph2ph_core.risk_sets import count_risk_sets
@@ -34,8 +35,8 @@ def one_trial(recording: str, effect: str, index: int, resamples: int) -> dict[s
     analysis = Analysis(data.trial, Options(seed=index, visits=RECORDINGS[recording].visits))
     score: dict[str, float] = {
         "alarm": _p(analysis) < POSSIBLE,
-        "claimed": analysis.changes,
-        "clear": analysis.change == "clear",
+        "claimed": analysis.change.claimed,
+        "clear": analysis.change.verdict == "clear",
     }
     score["faultless"] = score["alarm"]
     if data.faultless is not data.trial:
@@ -48,7 +49,7 @@ def one_trial(recording: str, effect: str, index: int, resamples: int) -> dict[s
 
 
 def _p(analysis: Analysis) -> float:
-    return analysis.bridge_test.p if analysis.bridge_test else 1.0
+    return analysis.change.test.p if analysis.change.test else 1.0
 
 
 def limits_alone(analysis: Analysis, model: Model, resamples: int) -> tuple[Array, Array]:

@@ -137,19 +137,21 @@ def _constant(analysis: Analysis, resamples: int, beta: float = _BETA) -> dict[s
     intervals = [(analysis.overall.low, analysis.overall.high), *limits.periods, *limits.ratios]
     truths = {"overall": beta, "before": beta, "after": beta, "ratio": 0.0}
     covered = zip(truths.items(), intervals, strict=True)
-    return {"claimed": analysis.changes} | {n: low <= t <= high for (n, t), (low, high) in covered}
+    return {"claimed": analysis.change.claimed} | {
+        n: low <= t <= high for (n, t), (low, high) in covered
+    }
 
 
 def _without_effect(analysis: Analysis, resamples: int) -> dict[str, bool]:
-    assert analysis.joint
-    fit = analysis.joint.breslow
+    assert analysis.multivariable
+    fit = analysis.multivariable.breslow
     alone = abs(fit.beta[0]) > Z95 * fit.covariance[0, 0] ** 0.5
     return {"alone": alone, "quoted": analysis.overall.p < 0.05} | _constant(analysis, resamples, 0)
 
 
 def _is_explained(analysis: Analysis) -> bool | None:
     """None unless a change is claimed, which is when an explanation is sought."""
-    if not Analysis(replace(analysis.trial, covariates=None), analysis.options).changes:
+    if not Analysis(replace(analysis.trial, covariates=None), analysis.options).change.claimed:
         return None
     found = [analysis.adjustment and analysis.adjustment.explanation]
     found += [each.explanation for each in analysis.subgroups]

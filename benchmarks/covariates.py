@@ -10,7 +10,7 @@ import pandas as pd
 from lifelines import CoxPHFitter
 
 import nph2ph
-from nph2ph_core.covariates.joint import ArmFit
+from nph2ph_core.covariates.multivariable import ArmFit
 from nph2ph_core.trial import Trial
 
 from .common import SHARED, Row, median_seconds, run_r

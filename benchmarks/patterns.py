@@ -23,7 +23,7 @@ def named(recording: str, effect: str, index: int, resamples: int) -> str | None
     seed = [2026, list(RECORDINGS).index(recording), list(EFFECTS).index(effect), index]
     trial = simulated(recording, effect, np.random.default_rng(seed)).trial
     visits = RECORDINGS[recording].visits
-    if not nph2ph.analyze(trial, seed=index, visits=visits).changes:  # spares the resampling
+    if not nph2ph.analyze(trial, seed=index, visits=visits).change.claimed:  # spares the resampling
         return None
     return pattern(nph2ph.analyze(trial, bootstrap=resamples, seed=index, visits=visits))
 

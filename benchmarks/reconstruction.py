@@ -123,8 +123,8 @@ def one_trial(index: int, sources: list[str]) -> Iterator[dict[str, Any]]:
             "warned": len(trial.source.warnings) > 1,  # beyond that the patients are rebuilt
             "error": abs(analysis.breslow.beta - true.breslow.beta),
             "events": abs(trial.event.sum() / truth.event.sum() - 1),
-            "claimed": analysis.changes,
-            "truly claimed": true.changes,
+            "claimed": analysis.change.claimed,
+            "truly claimed": true.change.claimed,
         }
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from . import cox
 from .arrays import Array
-from .covariates.joint import ArmFit, joint_fit
-from .covariates.periods import with_joint_periods
+from .change import Change, change_in
+from .covariates.multivariable import ArmFit, multivariable_fit
+from .covariates.periods import with_multivariable_periods
 from .errors import CannotFitError, Nph2phError
 from .options import MODELS, Options
 from .risk_sets import RiskSets, count_risk_sets
@@ -39,14 +40,14 @@ class Fits:
             )
 
     @cached_property
-    def joint(self) -> ArmFit | None:
-        return joint_fit(self.trial)
+    def multivariable(self) -> ArmFit | None:
+        return multivariable_fit(self.trial)
 
     @cached_property
     def scored(self) -> Trial:
         """With γ'x, which gives its tables their offset. γ is fitted once, under one hazard ratio."""
-        if self.joint and self.trial.covariates:
-            return replace(self.trial, risk=self.joint.risk)
+        if self.multivariable and self.trial.covariates:
+            return replace(self.trial, risk=self.multivariable.risk)
         return self.trial
 
     @cached_property
@@ -75,7 +76,7 @@ class Fits:
     @cached_property
     def _effects(self) -> tuple[cox.Effect, cox.Effect]:
         table = cox.fit_both(self.sets)
-        return self.joint.effects(0, table) if self.joint else table
+        return self.multivariable.effects(0, table) if self.multivariable else table
 
     @property
     def breslow(self) -> cox.Effect:
@@ -116,35 +117,36 @@ class Fits:
             "legendre": lambda: fitter.smooth(options.legendre_order, options.curvature_bound),
         }
         fits = {name: or_reason(recipe) for name, recipe in recipes.items()}
-        return {name: self._jointly(fit) for name, fit in fits.items()} if self.joint else fits
+        if isinstance(curve := fits["legendre"], Model) and isinstance(ph := fits["ph"], Model):
+            fits["legendre"] = replace(curve, usable=curve.beta0 > 0 and curve.r2 >= ph.r2 - 1e-12)
+        return (
+            {name: self._with_multivariable_errors(fit) for name, fit in fits.items()}
+            if self.multivariable
+            else fits
+        )
 
-    def _jointly(self, model: Model | str) -> Model | str:
+    def _with_multivariable_errors(self, model: Model | str) -> Model | str:
         """The table takes γ as known and patients as independent, so its errors are replaced."""
         if isinstance(model, str):
             return model
         ones = np.ones(len(self.sets.d))
         widening = self.breslow.se / cox.standard_error(self.sets, ones, self.breslow.beta)
         model = replace(model, se=model.se * widening)
-        return with_joint_periods(self.trial, model) if model.pieces else model
+        return with_multivariable_periods(self.trial, model) if model.pieces else model
 
     @property
     def models(self) -> dict[str, Model]:
         """The models that could be fitted."""
         return {name: fit for name, fit in self._fits.items() if isinstance(fit, Model)}
 
-    @property
-    def recommended(self) -> str | None:
-        """The simplest model that stays within the bands."""
-        return self.first_adequate(MODELS)
+    def first_adequate(self, names: tuple[str, ...] = MODELS) -> str | None:
+        """The simplest of these models that is usable, and stays within the bands."""
+        fitted = (self.models[name] for name in names if name in self.models)
+        return next((model.name for model in fitted if model.verdict == "adequate"), None)
 
-    def first_adequate(self, names: tuple[str, ...]) -> str | None:
-        usable = (name for name in names if name in self.models and self.is_sound(name))
-        return next((name for name in usable if self.models[name].fit == "adequate"), None)
-
-    def is_sound(self, name: str) -> bool:
-        """A curve that is fitted upside down, or predicts worse than a constant, describes nothing."""
-        model = self.models[name]
-        return model.curve is None or (model.beta0 > 0 and model.r2 >= self.models["ph"].r2 - 1e-12)
+    @cached_property
+    def change(self) -> Change:
+        return change_in(self.scored, self.sets, self.breslow, self.efron, self.options)
 
 
 def _grouped(trial: Trial, spacing: float) -> Trial:

@@ -5,8 +5,14 @@ from dataclasses import dataclass
 from .declaration import Declared, option
 
 MODELS = ("ph", "changepoint", "legendre", "two_changepoints")  # in order of recommendation
+PIECEWISE = ("changepoint", "two_changepoints")
 CRITERIA = ("process", "likelihood")
 MAX_ORDER = 8
+
+
+def piecewise_of(model: str) -> str:
+    """The changepoint model that panels C and D and the landmark follow, with `model` in view."""
+    return model if model in PIECEWISE else "changepoint"
 
 
 @dataclass(frozen=True)

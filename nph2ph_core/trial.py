@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from .arrays import Array
-from .columns import Covariates, Grouping
+from .columns import FEWEST_CLUSTERS, Covariates, Grouping, clusters_by_arm
 from .errors import Nph2phError
 
 TIE_TOLERANCE = float(np.sqrt(np.finfo(float).eps))  # 1.5e-8, as in R's aeqSurv
@@ -175,6 +175,22 @@ class Trial:
     @property
     def clusters(self) -> int | None:
         return None if self.cluster is None else len(np.unique(self.cluster))
+
+    @cached_property
+    def arm_clusters(self) -> tuple[int, int] | None:
+        """How many clusters the control arm lies in, and how many the treated."""
+        return None if self.cluster is None else clusters_by_arm(self.cluster, self.arm)
+
+    @property
+    def few_clusters(self) -> bool:
+        """Whether an arm has so few that the wider of the robust and the ordinary error is quoted."""
+        return self.arm_clusters is not None and min(self.arm_clusters) < FEWEST_CLUSTERS
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no more than times, events, arms and strata."""
+        extras = (self.covariates, self.subgroups or None, self.cluster, self.competing)
+        return all(extra is None for extra in extras)
 
 
 def merge_near_ties(times: Array) -> Array:

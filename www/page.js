@@ -24,7 +24,7 @@ onMessage("results", (message) => {
   document.getElementById("six-unit").textContent = unit ? ` in ${unit}` : "";
   if (!state.timeline) closeEnlarged();
   showSettings(message, newFile);
-  leaveOut(message.pointless ?? []);
+  leaveOut(message.omitted ?? []);
   showChangepoint();
   showCursor(state.timeline ? cursorTime() : null);
 });

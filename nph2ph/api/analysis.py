@@ -8,16 +8,17 @@ import pandas as pd
 from tqdm import tqdm
 
 from nph2ph.figures.catalogue import figures_named
-from nph2ph.figures.look import Look, Presented
-from nph2ph.figures.plan_charts import plan_figure, plan_look
+from nph2ph.figures.plan_charts import plan_figure, plan_style
 from nph2ph.report import notebook, terminal, transformed
 from nph2ph.report.dictionary import as_dictionary
 from nph2ph.report.exports import Exports
 from nph2ph.report.frames import frames_of
+from nph2ph_core import analysis as core
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import (
     DEFAULT_RESAMPLES,
@@ -51,7 +52,7 @@ class Outputs(Declared):
     )
 
 
-class Analysis(Presented):
+class Analysis(core.Analysis):
     """The result of `analyze`. It prints itself, and `tables()` and `to_dict()` give its numbers."""
 
     def to_dict(self) -> dict[str, Any]:
@@ -108,11 +109,11 @@ def analyze(
     """
     if not isinstance(trial, Trial):
         raise Nph2phError("analyze() needs a Trial. Read the data with nph2ph.read_trial() first.")
-    options, look = Options.among(locals()), Look.among(locals())
+    options, style = Options.among(locals()), Style.among(locals())
     Outputs.among(locals())
     if bootstrap is None:
         bootstrap = usual_resamples(trial) if report or export else 0
-    analysis = Analysis(look.named(trial), options, look=look)
+    analysis = Analysis(trial, options, style)
     if bootstrap:
         # disable=None shows the bar in a terminal only.
         with tqdm(total=bootstrap, desc="Bootstrap", unit=" resamples", disable=None) as bar:
@@ -137,8 +138,8 @@ def figure(analysis: Analysis | Plan, name: str) -> Any:
     from nph2ph.figures import render  # plotnine is slow to import
 
     if isinstance(analysis, Plan):
-        return render.plot([plan_figure(analysis, name)], plan_look(analysis))
-    return render.plot(figures_named(analysis, name), analysis.look)
+        return render.plot([plan_figure(analysis, name)], plan_style(analysis))
+    return render.plot(figures_named(analysis, name), analysis.style)
 
 
 def transformed_data(analysis: Analysis, model: str = "changepoint") -> pd.DataFrame:

@@ -8,12 +8,12 @@ from typing import Any
 
 from nph2ph.api.analysis import Outputs, analyze, usual_resamples
 from nph2ph.api.writing import write_files
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.report.bundle import LEFT_OUT
 from nph2ph.report.exports import Exports, as_json
 from nph2ph.report.terminal import summary
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 
 from .flags import add_flags
 from .reading import trial_of
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
     add_flags(parser, "the analysis", Options)
-    add_flags(parser, "names and figure style", Look)
+    add_flags(parser, "names and figure style", Style)
     add_flags(parser, "output", Outputs)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from nph2ph.api.analysis import Analysis, analyze, usual_resamples
 from nph2ph.api.planning import PlanOutputs, plan
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.report.bundle import json_text
 from nph2ph.report.planning.terminal import plan_summary
@@ -16,6 +15,7 @@ from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.planning.basis import FITTING
 from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 
 from .analyze import mention_left_out
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "output", PlanOutputs)
     add_flags(parser, "reading the file (guessed where that is safe)", Choices)
     add_flags(parser, "fitting the effect", Options, FITTING)
-    add_flags(parser, "names and figure style", Look)
+    add_flags(parser, "names and figure style", Style)
 
 
 def run(given: dict[str, Any]) -> None:

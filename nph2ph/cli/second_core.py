@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from nph2ph.figures.catalogue import Figure
-from nph2ph.figures.look import Look
 from nph2ph.report.bundle import FORMATS, Bundle
 from nph2ph.web.workers.bounds import Bounds
 from nph2ph.web.workers.worker import ProcessWorker
+from nph2ph_core.style import Style
 
 if TYPE_CHECKING:
-    from nph2ph.figures.render import Drawn
+    from nph2ph.figures.render import Rendered
 
 # Drawing makes millions of objects. Looking for garbage among them took a fifth of an export.
 GARBAGE_THRESHOLD = 100_000
@@ -47,8 +47,8 @@ def _started() -> ProcessWorker | None:
         return None
 
 
-def _draw(figures: Sequence[Figure], look: Look) -> "Drawn":
+def _draw(figures: Sequence[Figure], style: Style) -> "Rendered":
     gc.set_threshold(GARBAGE_THRESHOLD)
     from nph2ph.figures.render import draw  # plotnine is slow to import
 
-    return draw(figures, look, FORMATS)
+    return draw(figures, style, FORMATS)

@@ -8,10 +8,10 @@ import numpy as np
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.risk_sets import RiskSets
 from nph2ph_core.round_times import round_times
+from nph2ph_core.style import MOST_STEPS
 
 from . import formats
 from .chart import Axis, tick
-from .look import MOST_STEPS, look_of
 
 _SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 EVENTS_AXIS = Axis("Transformed time (share of events)", (0, 1), _SHARES, tuple(map(tick, _SHARES)))
@@ -27,17 +27,17 @@ _MULTIPLES = ((1,), (5, 2), (3, 4, 6, 8), (1.5, 2.5, 7, 9))
 
 
 def time_axis(analysis: Analysis, end: float | None = None, what: str = "Time") -> Axis:
-    trial, look = analysis.trial, look_of(analysis)
-    end = look.time_end or (float(trial.time.max()) if end is None else end) or 1.0
+    trial, style = analysis.trial, analysis.style
+    end = style.time_end or (float(trial.time.max()) if end is None else end) or 1.0
     # Long numbers, on the axis or at risk under it, need more room each.
     most = 4 if trial.patients > 20_000 or not 0.1 < end < 10_000 else 5
     if trial.patients < 2000 and 1 < end < 1000:
         most = 7
     breaks = tuple(round_times(end, trial.unit, most).tolist())
-    if step := look.time_step:
+    if step := style.time_step:
         breaks = tuple(float(f"{i * step:.12g}") for i in range(int(end / step + 1e-9) + 1))
     title = formats.time_title(trial.unit, what)
-    right = end if look.time_end else 1.02 * end
+    right = end if style.time_end else 1.02 * end
     return Axis(title, (-0.02 * end, right), breaks, tuple(map(tick, breaks)))
 
 
@@ -45,7 +45,7 @@ def real_time_axis(analysis: Analysis, sets: RiskSets | None = None) -> Axis:
     """Round times, each at the share of events that had happened by then."""
     sets, unit = analysis.sets if sets is None else sets, analysis.trial.unit
     last, places = float(sets.times[-1]), {0.0: 0.0}
-    for time in _round_values(last, unit, look_of(analysis).time_step):
+    for time in _round_values(last, unit, analysis.style.time_step):
         share = float(sets.transformed_time(np.array(time)))
         room = _LEAST_GAP * max(1, len(tick(time)) / 3)
         if time <= last and all(abs(share - other) >= room for other in places.values()):

@@ -16,7 +16,7 @@ from .survival_charts import curves_footnote
 
 
 def schoenfeld(analysis: Analysis, model: Model) -> Chart | str:
-    residuals, sets = analysis.residuals, analysis.sets
+    residuals, sets = analysis.standard.residuals, analysis.sets
     if residuals is None:
         return "Not drawn, because the events fall on too few distinct times."
     keep = np.isin(residuals.time, sets.times)
@@ -43,13 +43,13 @@ def schoenfeld(analysis: Analysis, model: Model) -> Chart | str:
 
 
 def rmst(analysis: Analysis) -> Chart | str:
-    chosen, unit = analysis.rmst, analysis.trial.unit
+    chosen, unit = analysis.standard.rmst, analysis.trial.unit
     if chosen is None:
         return "Not drawn, because patients switch arms."
-    series = analysis.rmst_over_horizons
+    series = analysis.standard.rmst_over_horizons
     time, value = np.array([(c.time, c.difference.value) for c in series]).T
     low, high = np.nan_to_num(np.array([c.difference.interval for c in series]).T)
-    x = time_axis(analysis, analysis.common_follow_up, "Horizon")
+    x = time_axis(analysis, analysis.standard.common_follow_up, "Horizon")
     difference = formats.significant(chosen.difference.value)
     return Chart(
         x,

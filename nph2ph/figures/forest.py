@@ -92,7 +92,7 @@ def _footnote(analysis: Analysis) -> str:
             "The changepoint was found in these data. The early and late intervals of all "
             f"patients {whole}; those of the subgroups take it as known."
         )
-        if not analysis.changes:
+        if not analysis.change.claimed:
             parts.append("The trial as a whole doesn't establish a change.")
     return " ".join(parts)
 

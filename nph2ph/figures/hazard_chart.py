@@ -40,7 +40,7 @@ def _followed(analysis: Analysis) -> list[KaplanMeier]:
     start = np.zeros_like(trial.time) if trial.start is None else trial.start
     return [
         replace(curve, entries=np.sort(start[rows]), exits=np.sort(trial.time[rows]))
-        for curve, rows in zip(analysis.curves, (~trial.arm, trial.arm), strict=True)
+        for curve, rows in zip(analysis.standard.curves, (~trial.arm, trial.arm), strict=True)
     ]
 
 
@@ -121,7 +121,7 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
     marked = [Band(np.array(stretch), bottom, top, _GREY, _ALPHA) for stretch in thin]
     footnotes = {
         "Blank where the ratio is not estimable.": np.isnan(beta).any(),
-        "Patients stay at risk after an event.": analysis.recurs,
+        "Patients stay at risk after an event.": analysis.standard.recurs,
     }
     breaks = np.array(x.breaks)
     return Chart(

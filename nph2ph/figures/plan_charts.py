@@ -7,6 +7,7 @@ import numpy as np
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning.plan import Curves, Plan
 from nph2ph_core.round_times import round_times
+from nph2ph_core.style import Style
 
 from . import formats
 from .catalogue import Figure, finished
@@ -25,7 +26,6 @@ from .chart import (
     rule,
     tick,
 )
-from .look import Look, look_of
 from .looks_chart import looks_chart
 from .survival_axis import heights, survival_axis
 from .survival_charts import observed_lines
@@ -52,8 +52,8 @@ _OTHER_LINE = ("#3D8FC4", "solid")
 _QUARTERS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
-def plan_look(plan: Plan) -> Look:
-    return look_of(plan.basis.analysis) if plan.basis else Look()
+def plan_style(plan: Plan) -> Style:
+    return plan.basis.analysis.style if plan.basis else Style()
 
 
 def time_title(plan: Plan, what: str) -> str:
@@ -89,8 +89,8 @@ def _power_chart(plan: Plan, curves: Curves, x: Axis, planned: float, alt: str) 
     lines = [rule(x.limits, (plan.inputs.power,) * 2), rule((planned, planned), y.limits)]
     for name in dict.fromkeys([*names, primary]):
         known, size = np.isfinite(curves.power[name]), 1.0 if name == primary else 0.55
-        look = (*_LINES.get(name, _OTHER_LINE), size, TEST_TITLES[name])
-        lines.append(Line(curves.at[known], curves.power[name][known], *look))
+        style = (*_LINES.get(name, _OTHER_LINE), size, TEST_TITLES[name])
+        lines.append(Line(curves.at[known], curves.power[name][known], *style))
     if not plan.is_proportional:
         label = "Log-rank, if one ratio held"
         lines.append(Line(curves.at, curves.one_ratio, INK, "dotted", 0.55, label))

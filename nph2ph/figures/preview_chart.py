@@ -11,7 +11,9 @@ from .survival_charts import curves_footnote
 def bare_curves(analysis: Analysis) -> Chart:
     lines = tuple(
         Line(*stepped(curve.time, curve.survival, (0, 1), curve.follow_up), colour, style, 0.7)
-        for curve, colour, style in zip(analysis.curves, ARM_COLOURS, ARM_LINES, strict=True)
+        for curve, colour, style in zip(
+            analysis.standard.curves, ARM_COLOURS, ARM_LINES, strict=True
+        )
     )
     x, y = time_axis(analysis), survival_axis(analysis, headroom=0.03)
     alt = "Kaplan-Meier curves of the two arms under this reading."

@@ -47,7 +47,7 @@ def bridge(analysis: Analysis, model: Model, paths: bool = False, top: float = 0
         for side in (1, -1)
     ]
     lines = [ZERO, *(rule((edge, edge), y.limits, "dotted") for edge in (u[0], u[-1]))]
-    if paths and (test := analysis.bridge_test):
+    if paths and (test := analysis.change.test):
         lines += [
             Line(test.u, path, "#7fb2c9", size=0.25, label=None if i else "Chance")
             for i, path in enumerate(test.paths)

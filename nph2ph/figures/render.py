@@ -13,12 +13,12 @@ from plotnine import ggplot
 from plotnine.composition import Compose
 
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.style import COLUMN_INCHES, Style
 
 from .catalogue import Figure
 from .chart import Chart
 from .layouts import Grid, Sheet
 from .lettering import has_every_letter
-from .look import COLUMN_INCHES, Look
 from .plots import in_three_rows, plot_of, plot_of_grid, plot_of_sheet
 
 _ALONE = {
@@ -43,31 +43,31 @@ _SAVING: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Drawn:
+class Rendered:
     files: dict[str, bytes]  # by kind: svg, pdf or png (300 dpi)
     title_share: float  # of the height, which a document with its own caption crops off
 
 
-def plot(figures: Sequence[Figure], look: Look, any_glyph: bool = False) -> ggplot | Compose:
+def plot(figures: Sequence[Figure], style: Style, any_glyph: bool = False) -> ggplot | Compose:
     """One figure alone, or six as lettered panels."""
     if len(figures) > 1:
-        inches = _SIX_IN_PRINT if look.column else _SIX
+        inches = _SIX_IN_PRINT if style.column else _SIX
         size = (inches[0] / 2, inches[1] / 3)
         plots = [plot_of(f.chart, size, f"{f.letter}   {f.title}", any_glyph) for f in figures]
         return in_three_rows(plots, inches)
     (figure,) = figures
     if isinstance(figure.chart, str):
         raise Nph2phError(f"{figure.title}: {figure.chart[0].lower()}{figure.chart[1:]}")
-    title = "" if look.column else figure.title  # in a journal, the caption gives it
+    title = "" if style.column else figure.title  # in a journal, the caption gives it
     # Neither of these can be read in a single column.
     if isinstance(figure.chart, Sheet):
         return plot_of_sheet(figure.chart, COLUMN_INCHES["double"], title, any_glyph)
     if isinstance(figure.chart, Grid):
         return plot_of_grid(figure.chart, COLUMN_INCHES["double"], any_glyph)
-    return plot_of(figure.chart, _ALONE[look.column], title, any_glyph)
+    return plot_of(figure.chart, _ALONE[style.column], title, any_glyph)
 
 
-def draw(figures: Sequence[Figure], look: Look, kinds: Sequence[str]) -> Drawn:
+def draw(figures: Sequence[Figure], style: Style, kinds: Sequence[str]) -> Rendered:
     """Draws once for all `kinds`, unless SVG can show a letter that the others must spell out."""
     words = "".join(f.chart.words for f in figures if isinstance(f.chart, Chart))
     turns = [list(kinds)]
@@ -76,14 +76,14 @@ def draw(figures: Sequence[Figure], look: Look, kinds: Sequence[str]) -> Drawn:
     files: dict[str, bytes] = {}
     title_share = 0.0
     for turn in turns:
-        whole = plot(figures, look, any_glyph="svg" in turn)
+        whole = plot(figures, style, any_glyph="svg" in turn)
         with _laid_out(whole) as canvas:
             if len(figures) > 1:
                 _line_up(canvas)
             if isinstance(whole, ggplot) and (title := whole.theme.targets.plot_title):
                 title_share = 1 - (title.get_window_extent().y0 - 2) / canvas.bbox.height
             files |= {kind: _saved(canvas, kind) for kind in turn}
-    return Drawn(files, title_share)
+    return Rendered(files, title_share)
 
 
 @contextmanager

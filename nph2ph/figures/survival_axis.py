@@ -16,7 +16,6 @@ from .chart import (
     Note,
     tick,
 )
-from .look import look_of
 
 _SPANS = (0.02, 0.04, 0.08, 0.2, 0.4, 1.0)  # each leaves four round steps
 _LINE_ROOM = 0.12  # of the axis, for each line of a caption
@@ -24,7 +23,7 @@ _LINE_ROOM = 0.12  # of the axis, for each line of a caption
 
 def shows_incidence(analysis: Analysis) -> bool:
     """Where events compete, the share without one cause is no survival."""
-    return look_of(analysis).incidence or analysis.trial.competing is not None
+    return analysis.style.incidence or analysis.trial.competing is not None
 
 
 def heights(analysis: Analysis, survival: Array | float) -> Array:
@@ -36,15 +35,15 @@ def height_words(analysis: Analysis) -> str:
     """What follows a percentage of `heights`."""
     if analysis.trial.competing is not None:
         return "cumulative incidence"
-    return "with the event" if look_of(analysis).incidence else "event-free"
+    return "with the event" if analysis.style.incidence else "event-free"
 
 
 def survival_axis(analysis: Analysis, headroom: float, curves: Sequence[KaplanMeier] = ()) -> Axis:
     """All of 0 to 100%, unless events are so rare that the curves would lie flat along an edge."""
-    look, endpoint = look_of(analysis), analysis.trial.endpoint
+    style, endpoint = analysis.style, analysis.trial.endpoint
     lowest = min(
-        np.nan_to_num(curve.lower[curve.time <= (look.time_end or np.inf)]).min(initial=1)
-        for curve in curves or analysis.curves
+        np.nan_to_num(curve.lower[curve.time <= (style.time_end or np.inf)]).min(initial=1)
+        for curve in curves or analysis.standard.curves
     )
     span = next(span for span in _SPANS if 1 - span <= lowest)
     low = 0 if shows_incidence(analysis) else 1 - span
@@ -72,7 +71,7 @@ def headed(
     headroom: float = 0.16,
     curves: Sequence[KaplanMeier] = (),
 ) -> Chart:
-    y = survival_axis(analysis, headroom, (*analysis.curves, *curves))
+    y = survival_axis(analysis, headroom, (*analysis.standard.curves, *curves))
     note = Note(chart.x.limits[1], (y.breaks[-1] + y.limits[1]) / 2, text, "right")
     return replace(chart, y=y, notes=(note,))
 

@@ -25,7 +25,6 @@ from .chart import (
 )
 from .clocks import time_axis
 from .formats import TITLES
-from .look import look_of
 from .survival_axis import captioned, headed, height_words, heights, survival_axis
 
 _LONGEST_LINE = 44  # letters that fit across a journal's single column
@@ -42,7 +41,9 @@ def _summary(analysis: Analysis) -> str:
     name, ratio = ratio_name(analysis), formats.ratio_with_interval(analysis.overall)
     lines = [name, ratio] if len(line := f"{name} {ratio}") > _LONGEST_LINE else [line]
     unit = analysis.trial.unit
-    for curve, (median, *_) in zip(analysis.curves, analysis.medians or (), strict=False):
+    for curve, (median, *_) in zip(
+        analysis.standard.curves, analysis.standard.medians or (), strict=False
+    ):
         value = formats.time(float(f"{median:.3g}") if median < 1000 else round(median, 0), unit)
         parts = [f"Median, {curve.label}:", "not reached" if np.isnan(median) else value]
         lines += parts if len(line := " ".join(parts)) > _LONGEST_LINE else [line]
@@ -59,7 +60,7 @@ def curves_footnote(analysis: Analysis, adjusted: bool = False) -> str:
     ignored = " and ".join(name for name, part in parts.items() if part is not None)
     notes = {
         "By current arm: patients switch.": trial.switches_arms,
-        "First events only.": analysis.recurs,
+        "First events only.": analysis.standard.recurs,
         f"Curves ignore the {ignored}.": bool(ignored),
     }
     return " ".join(note for note, applies in notes.items() if applies)
@@ -129,8 +130,10 @@ def shares_at_the_end(analysis: Analysis, curves: Curves) -> str:
 
 
 def kaplan_meier(analysis: Analysis) -> Chart:
-    chart = curves_chart(analysis, analysis.curves, 0, shares_at_the_end(analysis, analysis.curves))
-    return captioned(chart, analysis, _summary(analysis)) if look_of(analysis).annotate else chart
+    chart = curves_chart(
+        analysis, analysis.standard.curves, 0, shares_at_the_end(analysis, analysis.standard.curves)
+    )
+    return captioned(chart, analysis, _summary(analysis)) if analysis.style.annotate else chart
 
 
 def landmark(analysis: Analysis) -> Chart | str:
@@ -157,7 +160,7 @@ def observed_lines(analysis: Analysis) -> list[Line]:
     """The Kaplan-Meier curves, thin, for a model's to be drawn over."""
     return [
         Line(*_steps(analysis, curve, curve.survival, 0), "#404040", size=0.35, label=label)
-        for curve, label in zip(analysis.curves, (None, "Kaplan-Meier"), strict=True)
+        for curve, label in zip(analysis.standard.curves, (None, "Kaplan-Meier"), strict=True)
     ]
 
 
@@ -171,7 +174,7 @@ def standardised_lines(analysis: Analysis) -> list[Line]:
 
 def _arm_lines(analysis: Analysis, time: Array, survival: Array) -> list[Line]:
     lines = []
-    for arm, curve in enumerate(analysis.curves):
+    for arm, curve in enumerate(analysis.standard.curves):
         seen = time <= curve.follow_up
         at, steps = stepped(time[seen], survival[arm, seen], (0, 1), curve.follow_up)
         lines.append(_arm_line(arm, curve.label, (at, heights(analysis, steps)), 0.9))
@@ -180,7 +183,7 @@ def _arm_lines(analysis: Analysis, time: Array, survival: Array) -> list[Line]:
 
 def fitted(analysis: Analysis, model: Model) -> Chart:
     """An adjusted model is judged by the standardised curves, which describe the same patients."""
-    lines = _arm_lines(analysis, analysis.curve_sets.time, analysis.fitted_survival(model))
+    lines = _arm_lines(analysis, analysis.standard.curve_sets.time, analysis.fitted_survival(model))
     observed, name = observed_lines(analysis), "Kaplan-Meier"
     if standard := standardised_lines(analysis):
         name = "standardised"
@@ -208,7 +211,7 @@ def _height(steps: Line, time: Array) -> Array:
 
 def log_minus_log(analysis: Analysis) -> Chart | str:
     lines = []
-    for arm, curve in enumerate(analysis.curves):
+    for arm, curve in enumerate(analysis.standard.curves):
         keep = (curve.time > 0) & (curve.survival > 0)
         if keep.any():
             x, y = curve.time[keep], np.log(-np.log(curve.survival[keep]))

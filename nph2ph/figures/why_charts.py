@@ -49,7 +49,7 @@ def level_processes(analysis: Analysis, column: int) -> Chart | str:
 def cause_curves(analysis: Analysis) -> Chart | str:
     if analysis.competing is None:
         return _NO_COMPETITOR
-    parts: list[Curves | None] = [analysis.curves, analysis.competing.curves]
+    parts: list[Curves | None] = [analysis.standard.curves, analysis.competing.standard.curves]
     return _curves_grid(analysis, _cause_cells(analysis), parts, "Cumulative incidence (%)")
 
 
@@ -70,7 +70,7 @@ def standardised(analysis: Analysis) -> Chart | str:
         replace(line, label=line.label and "Unadjusted (Kaplan-Meier)")
         for line in observed_lines(analysis)
     ]
-    end = analysis.common_follow_up
+    end = analysis.standard.common_follow_up
     shares = " and ".join(
         f"{formats.percent(line.y[np.searchsorted(line.x, end, 'right') - 1])} on {line.label}"
         for line in lines

@@ -14,7 +14,7 @@ from .allowances import by_cluster, kind_of_analysis, ratio_name
 from .course import (
     about,
     can_be_placed,
-    described,
+    changing_model,
     last_over_first,
     printable,
     stage_times,
@@ -60,14 +60,14 @@ def _sentences(analysis: Analysis, with_ratios: bool) -> list[str]:
     """A pattern leads only where the change is clear. Otherwise the overall result does."""
     if not analysis.overall.estimable:
         return _finished(analysis, *_unbounded(analysis), _article(analysis))
-    shape, model = pattern_sentence(analysis), described(analysis)
+    shape, model = pattern_sentence(analysis), changing_model(analysis)
     overall = _overall(analysis, with_ratios)
     article = _article(analysis) if with_ratios and not _article_differs(analysis) else None
     change = change_sentence(analysis, with_held=with_ratios)
     course = _course(analysis, with_ratios)
     if model and model.chosen:
         parts = [overall, article, course, _fit_of_split(model), change]
-    elif shape and analysis.change == "clear":
+    elif shape and analysis.change.verdict == "clear":
         needed = with_ratios or _article_differs(analysis)
         parts = [shape, overall if needed else None, article, change, course]
     else:
@@ -122,7 +122,7 @@ def _unbounded(analysis: Analysis) -> list[str]:
         return [f"{first}.", f"That is because {REASONS[overall.reason]}."]
     side, limit = ("below", overall.high) if overall.beta < 0 else ("above", overall.low)
     name = "unadjusted log-rank" if analysis.adjustment else "log-rank"
-    test = f" ({name} {short_p(analysis.logrank.p)})" if analysis.logrank else ""
+    test = f" ({name} {short_p(analysis.standard.logrank.p)})" if analysis.standard.logrank else ""
     clusters = "" if analysis.trial.cluster is None else ", if the clusters are ignored"
     return [
         f"{first}.",
@@ -149,7 +149,7 @@ def _overall_ratio(analysis: Analysis) -> str:
     limits = short_limits((effect.low, effect.high))
     if analysis.trial.cluster is not None:
         few = ", the wider of the robust and the ordinary one, as an arm has few clusters"
-        limits += few if analysis.few_clusters else f", {by_cluster(analysis)}"
+        limits += few if analysis.trial.few_clusters else f", {by_cluster(analysis)}"
     if analysis.ties == "efron":
         limits += f"; {EFRON}"
     ratio = f"{ratio_name(analysis)} {short_ratio(effect.beta)} (95% CI {limits})"
@@ -167,12 +167,18 @@ def _unadjusted(analysis: Analysis) -> str:
 
 def _other_tests(analysis: Analysis) -> str:
     """A clause if a test in the tables falls on the other side of 5%."""
-    if analysis.joint:  # they ignore the covariates and the clusters, so they ask something else
+    if (
+        analysis.multivariable
+    ):  # they ignore the covariates and the clusters, so they ask something else
         return ""
-    logrank, combo, differs = analysis.logrank, analysis.maxcombo, _differs(analysis)
+    logrank, combo, differs = (
+        analysis.standard.logrank,
+        analysis.standard.maxcombo,
+        _differs(analysis),
+    )
     if logrank and (logrank.p < 0.05) != differs:
         return f", though the log-rank test gives {short_p(logrank.p)}"
-    if not differs and combo and combo.p < 0.05 and analysis.change != "timing":
+    if not differs and combo and combo.p < 0.05 and analysis.change.verdict != "timing":
         return f", though MaxCombo finds {_found_by(analysis, combo)} ({short_p(combo.p)})"
     return ""
 
@@ -185,12 +191,16 @@ def _found_by(analysis: Analysis, combo: MaxCombo) -> str:
 
 
 def _course(analysis: Analysis, with_ratios: bool) -> str | None:
-    chosen, unit, model = analysis.options.changepoint, analysis.trial.unit, described(analysis)
+    chosen, unit, model = (
+        analysis.options.changepoint,
+        analysis.trial.unit,
+        changing_model(analysis),
+    )
     if chosen is not None and "changepoint" not in analysis.models:
         when = f"{chosen:g} {unit}" if unit else f"time {chosen:g}"
         return f"The changepoint chosen at {when} can't be fitted, so no periods are given."
     if model is None:
-        return "No model of the change could be fitted." if analysis.changes else None
+        return "No model of the change could be fitted." if analysis.change.claimed else None
     if model.chosen:
         return _split(analysis, model, with_ratios)
     if model.pieces:
@@ -204,7 +214,7 @@ def _course(analysis: Analysis, with_ratios: bool) -> str | None:
         course += (
             f"{';' if with_ratios else ','} but {compared[len(model.pieces)]} don't clearly differ"
         )
-    return f"{course}." if analysis.change == "clear" else f"if so, {course}."
+    return f"{course}." if analysis.change.verdict == "clear" else f"if so, {course}."
 
 
 def _split(analysis: Analysis, model: Model, with_ratios: bool) -> str:
@@ -292,7 +302,7 @@ def _points(analysis: Analysis) -> str:
 
 def transform_note(analysis: Analysis) -> str | None:
     """Where a figure has to depart from the answer's hazard ratios."""
-    model = described(analysis)
+    model = changing_model(analysis)
     if model is None:
         return None
     if not model.pieces:

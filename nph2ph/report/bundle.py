@@ -11,14 +11,14 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from nph2ph.figures.catalogue import Figure
-from nph2ph.figures.look import Look
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.style import Style
 
 from .document import report_html
 from .outline import Block, Figures, Supplement
 
 if TYPE_CHECKING:
-    from nph2ph.figures.render import Drawn
+    from nph2ph.figures.render import Rendered
 
 FORMATS = ("svg", "pdf", "png")
 REPORTS = ("report.html", "report.docx")
@@ -37,14 +37,14 @@ class Bundle:
         self,
         title: str,
         blocks: Callable[[], Iterable[Block]],
-        look: Look,
+        style: Style,
         supplements: Sequence[Supplement] = (),
         files: Mapping[str, Callable[[], bytes]] | None = None,
         figures: Mapping[str, Callable[[], Sequence[Figure]]] | None = None,
     ) -> None:
-        self._title, self._blocks, self._look = title, blocks, look
-        self._drawings: dict[str, Drawn] = {}
-        self._shared: dict[str, Future[Drawn]] = {}
+        self._title, self._blocks, self._style = title, blocks, style
+        self._drawings: dict[str, Rendered] = {}
+        self._shared: dict[str, Future[Rendered]] = {}
         self._kinds: Sequence[str] = ()  # that will be wanted of every figure
         self._figures = dict(figures or {})
         self._figures |= {
@@ -77,11 +77,11 @@ class Bundle:
             raise Nph2phError("There is no such result to download.")
         return self._makers[name]()
 
-    def share(self, start: Callable[[Sequence[Figure], Look], "Future[Drawn]"]) -> None:
+    def share(self, start: Callable[[Sequence[Figure], Style], "Future[Rendered]"]) -> None:
         """Offer every figure to be drawn elsewhere, last first. Those not begun are taken back."""
         for name, figures in reversed(self._figures.items()):
             with suppress(Nph2phError):  # it is told when the file's turn comes
-                self._shared[name] = start(figures(), self._look)
+                self._shared[name] = start(figures(), self._style)
 
     def all_files(self) -> Iterator[tuple[str, bytes | None]]:
         """Each file's content, or None if it can't be made. LEFT_OUT comes last, and says why."""
@@ -105,7 +105,7 @@ class Bundle:
     def _figure(self, name: str, kind: str) -> bytes:
         return self._drawn(name, None, kind).files[kind]
 
-    def _drawn(self, name: str, figures: Sequence[Figure] | None, kind: str = "png") -> "Drawn":
+    def _drawn(self, name: str, figures: Sequence[Figure] | None, kind: str = "png") -> "Rendered":
         from nph2ph.figures.render import draw  # plotnine is slow to import
 
         shared = self._shared.pop(name, None)
@@ -113,13 +113,13 @@ class Bundle:
             self._drawings[name] = shared.result()
         if name not in self._drawings or kind not in self._drawings[name].files:
             figures = figures or self._figures[name]()
-            self._drawings[name] = draw(figures, self._look, self._kinds or [kind])
+            self._drawings[name] = draw(figures, self._style, self._kinds or [kind])
         return self._drawings[name]
 
-    def _in_column(self, figure: Figure) -> "Drawn":
+    def _in_column(self, figure: Figure) -> "Rendered":
         from nph2ph.figures.render import draw
 
-        return draw([figure], replace(self._look, column="single"), ["png"])
+        return draw([figure], replace(self._style, column="single"), ["png"])
 
     def _html(self) -> bytes:
         return report_html(self._title, self._blocks()).encode()

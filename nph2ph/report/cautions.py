@@ -56,7 +56,7 @@ def _of_the_fits(analysis: Analysis) -> Iterator[str]:
         if analysis.breslow.estimable or name == "landmark":
             yield f"{TITLES[name]}: not fitted, because {reason}."
     for model in analysis.models.values():
-        if model.name not in ("changepoint", analysis.shown, analysis.described):
+        if model.name not in ("changepoint", analysis.model_in_view, analysis.answer_model):
             continue  # its table still says what isn't estimable
         for number, piece in enumerate(model.pieces, start=1):
             if not piece.effect.estimable:
@@ -67,8 +67,11 @@ def _of_the_fits(analysis: Analysis) -> Iterator[str]:
     if analysis.landmark and analysis.landmark.quoted.reason:
         effect = analysis.landmark.quoted
         yield f"{TITLES['landmark']}: the hazard ratio is {_not_estimable(analysis, effect)}"
-    if analysis.shown in analysis.models and not analysis.is_sound(analysis.shown):
-        yield f"{TITLES[analysis.shown]}: {UNSOUND}"
+    if (
+        analysis.model_in_view in analysis.models
+        and not analysis.models[analysis.model_in_view].usable
+    ):
+        yield f"{TITLES[analysis.model_in_view]}: {UNSOUND}"
 
 
 def _of_the_times(analysis: Analysis) -> Iterator[str]:
@@ -87,7 +90,7 @@ def _of_the_times(analysis: Analysis) -> Iterator[str]:
             f"Every time is grouped to the nearest multiple of {formats.time(spacing, unit)}, in the "
             f"{shown} too."
         )
-    for check in analysis.weakening_checks:
+    for check in analysis.change.weakening_checks:
         if check.spacing is None:
             yield (
                 "Tied events fall in one arm at a time, as when patients are rebuilt from a few "
@@ -103,10 +106,10 @@ def _of_the_times(analysis: Analysis) -> Iterator[str]:
 
 def _of_the_design(analysis: Analysis) -> Iterator[str]:
     trial = analysis.trial
-    if analysis.recurs:
+    if analysis.standard.recurs:
         yield (
             "The curves, and what is read from them, take each patient's first event "
-            f"({analysis.event_free.event.sum():,} of {trial.event.sum():,} events). The hazard "
+            f"({analysis.standard.event_free.event.sum():,} of {trial.event.sum():,} events). The hazard "
             "ratios and the tests take all."
         )
     if trial.switches_arms:
@@ -140,12 +143,15 @@ def _of_the_design(analysis: Analysis) -> Iterator[str]:
 def _of_the_resamples(analysis: Analysis) -> Iterator[str]:
     if analysis.bootstrap is None:
         return
-    count, result = analysis.bootstrap.resamples, analysis.bootstrap.models.get(analysis.shown)
+    count, result = (
+        analysis.bootstrap.resamples,
+        analysis.bootstrap.models.get(analysis.model_in_view),
+    )
     if count < 200:
         yield "With under 200 resamples, the bootstrap's limits are rough. Use 1,000 or more."
     if result and result.missing > count / 100:
         yield (
-            f"{TITLES[analysis.shown]}: the intervals need an estimate from each of {count:,} "
+            f"{TITLES[analysis.model_in_view]}: the intervals need an estimate from each of {count:,} "
             f"resamples, but {result.missing:,} had none, so they are rough."
         )
 

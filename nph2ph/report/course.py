@@ -39,8 +39,8 @@ class Stage:
 
 def pattern(analysis: Analysis) -> Pattern | None:
     """By the printed intervals of the first and last stage, if those differ and the model fits."""
-    course, model, ends = stages(analysis), described(analysis), last_over_first(analysis)
-    if not analysis.changes or analysis.bootstrap is None or model is None or ends is None:
+    course, model, ends = stages(analysis), changing_model(analysis), last_over_first(analysis)
+    if not analysis.change.claimed or analysis.bootstrap is None or model is None or ends is None:
         return None
     if not ends.side or model.fit == "poor":
         return None
@@ -56,15 +56,15 @@ def pattern(analysis: Analysis) -> Pattern | None:
     return "weakens" if abs(last.beta) < abs(first.beta) else "strengthens"
 
 
-def described(analysis: Analysis) -> Model | None:
+def changing_model(analysis: Analysis) -> Model | None:
     """The answer's model, unless the answer is one hazard ratio."""
-    if not analysis.overall.estimable or analysis.described == "ph":
+    if not analysis.overall.estimable or analysis.answer_model == "ph":
         return None
-    return analysis.models[analysis.described]
+    return analysis.models[analysis.answer_model]
 
 
 def stages(analysis: Analysis) -> list[Stage]:
-    model = described(analysis)
+    model = changing_model(analysis)
     if model is None:
         return []
     return _periods(analysis, model) if model.pieces else _points(analysis, model)
@@ -72,7 +72,7 @@ def stages(analysis: Analysis) -> list[Stage]:
 
 def last_over_first(analysis: Analysis) -> Stage | None:
     """The last stage's hazard ratio over the first's: the one test of whether they differ."""
-    course, model = stages(analysis), described(analysis)
+    course, model = stages(analysis), changing_model(analysis)
     if model is None or len(course) < 2 or not (course[0].estimable and course[-1].estimable):
         return None
     result = resampled(analysis, model)

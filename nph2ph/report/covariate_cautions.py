@@ -80,10 +80,10 @@ def of_the_subgroups(analysis: Analysis) -> Iterator[str]:
 
 def of_few_clusters(analysis: Analysis) -> Iterator[str]:
     """These lead the warnings, since an interval may be far too narrow."""
-    if analysis.few_clusters and analysis.arm_clusters:
+    if analysis.trial.few_clusters and analysis.trial.arm_clusters:
         few = [
             f"“{label}” has {count}"
-            for label, count in zip(analysis.trial.labels, analysis.arm_clusters, strict=True)
+            for label, count in zip(analysis.trial.labels, analysis.trial.arm_clusters, strict=True)
             if count < FEWEST_CLUSTERS
         ]
         yield (

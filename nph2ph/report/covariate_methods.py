@@ -63,7 +63,7 @@ def of_the_explanations(analysis: Analysis) -> Iterator[str]:
 
 def of_the_rest(analysis: Analysis) -> Iterator[str]:
     """What the joint fit doesn't reach."""
-    if analysis.adjustment and analysis.has_survival:
+    if analysis.adjustment and analysis.standard.has_survival:
         yield (
             "Standardised survival averages each arm's predicted survival over all patients, with a "
             "baseline hazard for each arm."
@@ -71,7 +71,7 @@ def of_the_rest(analysis: Analysis) -> Iterator[str]:
     parts = ["The cumulative incidence"]
     if analysis.trial.competing is None:
         parts = ["Kaplan-Meier curves"]
-    if analysis.has_survival:
+    if analysis.standard.has_survival:
         parts += ["medians", "restricted means", "milestones"]
     parts.append("the log-rank, MaxCombo and Schoenfeld tests")
     yield ignored(analysis, listed(parts), plural=True)

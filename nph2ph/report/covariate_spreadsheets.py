@@ -20,13 +20,13 @@ def sheets_of(analysis: Analysis) -> dict[str, Callable[[], pd.DataFrame]]:
     sheets: dict[str, Callable[[], pd.DataFrame]] = {}
     if adjustment := analysis.adjustment:
         sheets["covariates.csv"] = partial(_terms, analysis, adjustment)
-        if analysis.has_survival:
+        if analysis.standard.has_survival:
             sheets["standardised_curves.csv"] = partial(_standardised, analysis, adjustment)
     if analysis.trial.subgroups:
         sheets["subgroups.csv"] = partial(_subgroups, analysis)
     if adjustment or analysis.trial.subgroups:
         sheets["explanations.csv"] = partial(_explanations, analysis)
-    if analysis.incidence:
+    if analysis.standard.incidence:
         sheets["incidence.csv"] = partial(_incidence, analysis)
     if other := analysis.competing:
         sheets["causes.csv"] = partial(_fits, analysis)
@@ -76,7 +76,7 @@ def _standardised(analysis: Analysis, adjustment: Adjustment) -> pd.DataFrame:
     assert times is not None and survival is not None
     frames = (
         pd.DataFrame({"arm": curve.label, "time": times, "survival": own})[times <= curve.follow_up]
-        for curve, own in zip(analysis.curves, survival, strict=True)
+        for curve, own in zip(analysis.standard.curves, survival, strict=True)
     )
     return pd.concat(frames, ignore_index=True)
 
@@ -135,7 +135,7 @@ def _incidence(analysis: Analysis) -> pd.DataFrame:
             "treated_at_risk": risk.at_risk[1],
         }
         for name, cause in _causes(analysis)
-        for risk in cause.incidence
+        for risk in cause.standard.incidence
     )
 
 
@@ -147,7 +147,7 @@ def _fits(analysis: Analysis) -> pd.DataFrame:
             **effect_numbers(
                 cause.efron if analysis.ties == "efron" else cause.breslow, analysis.ties
             ),
-            "bridge_p": cause.bridge_test.p if cause.bridge_test else np.nan,
+            "bridge_p": cause.change.test.p if cause.change.test else np.nan,
         }
         for name, cause in _causes(analysis)
     )

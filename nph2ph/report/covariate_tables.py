@@ -7,9 +7,9 @@ import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed, p_value, percent, significant
-from nph2ph.figures.look import look_of
 from nph2ph.figures.survival_axis import heights
-from nph2ph_core.analysis import POSSIBLE, Analysis
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.change import POSSIBLE
 from nph2ph_core.cox import Effect
 from nph2ph_core.standard.contrasts import Contrast
 from nph2ph_core.why.adjustment import Adjustment, TermEffect
@@ -105,12 +105,12 @@ def _standardised(analysis: Analysis, adjustment: Adjustment) -> TextTable:
         return formats.time(milestone.time), percent(control), percent(treated), difference
 
     trial = analysis.trial
-    what = "cumulative incidence" if look_of(analysis).incidence else "survival"
+    what = "cumulative incidence" if analysis.style.incidence else "survival"
     note = joined(
         "Each arm is averaged over all patients' covariates, and no shape is "
         "assumed for the effect. No intervals are computed.",
         "The strata are ignored." if trial.stratum is not None else "",
-        "Only first events count." if analysis.recurs else "",
+        "Only first events count." if analysis.standard.recurs else "",
     )
     return TextTable(
         f"Standardised {what} at milestones",
@@ -161,9 +161,9 @@ def _subgroups(analysis: Analysis, subgroups: Subgroups) -> TextTable:
     notes.append(f"{ties}.")
     if cut is not None and analysis.options.changepoint is None:
         notes.append("The changepoint is the whole trial's, and the intervals ignore its search.")
-        if not analysis.changes:
+        if not analysis.change.claimed:
             notes.append("The answer reports no change, so the periods may differ by chance.")
-        elif analysis.described != "changepoint":
+        elif analysis.answer_model != "changepoint":
             notes.append("It is that of the model with one change, which is not the answer's.")
     answers = "Is the effect the same in each level? A small interaction p says no."
     return TextTable(f"Subgroups by {column}", answers, header, [*map(row, levels)], joined(*notes))
@@ -183,7 +183,7 @@ def comparisons_of(analysis: Analysis) -> Iterator[tuple[str, Explanation]]:
 
 def _explanations(analysis: Analysis) -> TextTable:
     def simulated(p: float) -> str:
-        return simulated_p(replace(analysis.bridge_test, p=p)) if analysis.bridge_test else NONE
+        return simulated_p(replace(analysis.change.test, p=p)) if analysis.change.test else NONE
 
     compared = list(comparisons_of(analysis))
     if all(min(found.p_before, found.p_after) >= POSSIBLE for _, found in compared):
@@ -221,7 +221,7 @@ def _incidence(analysis: Analysis) -> TextTable:
     rows = [
         (name, *milestone_cells(risk))
         for name, cause in _named_causes(analysis)
-        for risk in cause.incidence
+        for risk in cause.standard.incidence
     ]
     note = f"Aalen-Johansen estimates, which allow for the {competing_events(analysis)}."
     return TextTable(
@@ -229,7 +229,7 @@ def _incidence(analysis: Analysis) -> TextTable:
         "How many more of the treated patients have had each kind of event by a given time?",
         ("Cause", *milestone_header(analysis)),
         rows,
-        joined(note, milestone_note(analysis.incidence), from_curves(analysis)),
+        joined(note, milestone_note(analysis.standard.incidence), from_curves(analysis)),
     )
 
 
@@ -241,7 +241,7 @@ def _causes(analysis: Analysis) -> TextTable:
             " and ".join(f"{events:,}" for _, events in cause.trial.arm_counts),
             *ratio_cells(effect),
             p_value(effect.p) if effect.estimable else NONE,
-            simulated_p(cause.bridge_test) if cause.bridge_test else NONE,
+            simulated_p(cause.change.test) if cause.change.test else NONE,
         )
 
     header = ("Cause", "Events", "Hazard ratio", "95% interval", "Wald p", "Bridge test p")

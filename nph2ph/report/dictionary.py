@@ -26,7 +26,7 @@ Json = dict[str, Any]
 
 def as_dictionary(analysis: Analysis) -> Json:
     trial, bands, models = analysis.trial, analysis.bands, analysis.models
-    medians = analysis.medians or [(np.nan, np.nan, np.nan)] * 2
+    medians = analysis.standard.medians or [(np.nan, np.nan, np.nan)] * 2
     result = {
         "schema_version": 1,
         "answer": _answer(analysis),
@@ -60,15 +60,15 @@ def as_dictionary(analysis: Analysis) -> Json:
             name: _model(analysis, models[name]) if name in models else None
             for name in ("ph", "changepoint", "two_changepoints", "legendre")
         },
-        "recommended": analysis.recommended,
+        "recommended": analysis.first_adequate(),
         "warnings": warnings_of(analysis),
         "landmark": _landmark(analysis),
         "tests": _tests(analysis),
-        "rmst": analysis.rmst and _rmst(analysis.rmst),
-        "milestones": _contrasts(analysis.milestones),
+        "rmst": analysis.standard.rmst and _rmst(analysis.standard.rmst),
+        "milestones": _contrasts(analysis.standard.milestones),
         "adjustment": analysis.adjustment and _adjustment(analysis.adjustment),
         "subgroups": [_subgroups(each) for each in analysis.subgroups],
-        "incidence": _contrasts(analysis.incidence),
+        "incidence": _contrasts(analysis.standard.incidence),
         "competing": analysis.competing and _competing(analysis.competing),
         "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
     }
@@ -79,15 +79,15 @@ def _answer(analysis: Analysis) -> Json:
     ends, published = last_over_first(analysis), analysis.trial.source.published
     return {
         "sentences": sentences(analysis),
-        "change": analysis.change,
+        "change": analysis.change.verdict,
         "pattern": pattern(analysis),
         "last_over_first": ends and {"beta": ends.beta, "ci": ends.limits},
         "published": published and asdict(published),
         "overall": {**_effect(analysis.overall), "ties": analysis.ties},
-        "model": analysis.described,
+        "model": analysis.answer_model,
         "heaps": [
             {"kind": check.kind, "spacing": check.spacing, "p": check.test and check.p}
-            for check in analysis.heap_checks
+            for check in analysis.change.heap_checks
         ],
     }
 
@@ -119,7 +119,7 @@ def _model(analysis: Analysis, model: Model) -> Json:
             "criterion": "chosen" if model.chosen else criterion,
             "tau": analysis.sets.u[cuts],
             # For a plain trial, a chosen time has always been given as the first late event's.
-            "time": model.times[cuts] if analysis.is_plain else model.changepoints,
+            "time": model.times[cuts] if analysis.trial.is_plain else model.changepoints,
             "slope": [piece.slope for piece in model.pieces],
             "beta": [piece.beta for piece in model.pieces],
             "pieces": [
@@ -142,10 +142,10 @@ def _chi_square(test: ChiSquare | None) -> Json | None:
 
 
 def _tests(analysis: Analysis) -> Json:
-    combo, bridge = analysis.maxcombo, analysis.bridge_test
+    combo, bridge = analysis.standard.maxcombo, analysis.change.test
     return {
-        "logrank": _chi_square(analysis.logrank),
-        "schoenfeld": _chi_square(analysis.schoenfeld),
+        "logrank": _chi_square(analysis.standard.logrank),
+        "schoenfeld": _chi_square(analysis.standard.schoenfeld),
         "maxcombo": combo and {"weights": FLEMING_HARRINGTON, "z": combo.z, "p": combo.p},
         "bridge": bridge
         and {"p": bridge.p, "simulations": bridge.simulations, "seed": analysis.options.seed},
@@ -229,8 +229,8 @@ def _competing(other: Analysis) -> Json:
     return {
         "events": int(other.trial.event.sum()),
         **_by_both_ties(other.breslow, other.efron),
-        "p": other.bridge_test and other.bridge_test.p,
-        "incidence": _contrasts(other.incidence),
+        "p": other.change.test and other.change.test.p,
+        "incidence": _contrasts(other.standard.incidence),
     }
 
 

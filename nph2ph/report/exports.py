@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 
 from nph2ph.figures.catalogue import figures_named, panels_of
-from nph2ph.figures.look import look_of
 from nph2ph_core.analysis import Analysis
 
 from . import outline, spreadsheets
@@ -48,4 +47,4 @@ class Exports(Bundle):
         figures = {name: partial(figures_named, analysis, name) for name in names}
         blocks = partial(outline.blocks, analysis, supplements)
         title = outline.title(analysis)
-        super().__init__(title, blocks, look_of(analysis), supplements, files, figures)
+        super().__init__(title, blocks, analysis.style, supplements, files, figures)

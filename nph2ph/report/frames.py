@@ -38,7 +38,8 @@ def frames_of(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "comparisons": _comparisons(analysis),
         "rmst": _rmst(analysis) if single else [],
         "milestones": [
-            _survival(each) | _uncertainty(each) for each in (analysis.milestones if single else ())
+            _survival(each) | _uncertainty(each)
+            for each in (analysis.standard.milestones if single else ())
         ],
         "standardised": [_survival(each) for each in adjustment.milestones] if adjustment else [],
     }
@@ -78,7 +79,9 @@ def _arms(analysis: Analysis) -> list[Row]:
         row: Row = {"arm": trial.labels[index], "role": role, "patients": patients}
         row["events"] = events
         if trial.competing is None:
-            median = analysis.medians[index] if analysis.medians else (np.nan,) * 3
+            median = (
+                analysis.standard.medians[index] if analysis.standard.medians else (np.nan,) * 3
+            )
             row |= zip(("median", "low", "high"), median, strict=True)
         else:
             row["competing_events"] = int(trial.competing[trial.arm == index].sum())
@@ -91,8 +94,8 @@ def _model(analysis: Analysis, model: Model) -> Row:
     kappa = concordance.kappa
     return {
         "model": model.name,
-        "in_answer": model.name == analysis.described,
-        "fit": model.fit if analysis.is_sound(model.name) else "unusable",
+        "in_answer": model.name == analysis.answer_model,
+        "fit": model.fit if analysis.models[model.name].usable else "unusable",
         "r2": model.r2,
         "r2_corrected": result.r2_corrected if result else np.nan,
         "bridge_max": model.bridge_max,
@@ -152,22 +155,22 @@ def _landmark(analysis: Analysis) -> list[Row]:
 
 def _proportionality(analysis: Analysis) -> list[Row]:
     rows: list[Row] = []
-    if test := analysis.bridge_test:
+    if test := analysis.change.test:
         statistic = getattr(analysis.models.get("ph"), "bridge_standardized_max", np.nan)
         rows.append({"test": "bridge", "statistic": statistic, "p": test.p})
-    for check in analysis.heap_checks:
+    for check in analysis.change.heap_checks:
         p = check.test.p if check.test else np.nan
         rows.append({"test": f"bridge_{check.kind}", "statistic": np.nan, "p": p})
-    if score := analysis.schoenfeld:
+    if score := analysis.standard.schoenfeld:
         rows.append({"test": "schoenfeld", "statistic": score.chisq, "p": score.p})
     return rows
 
 
 def _comparisons(analysis: Analysis) -> list[Row]:
     rows: list[Row] = []
-    if test := analysis.logrank:
+    if test := analysis.standard.logrank:
         rows.append({"test": "logrank", "chisq": test.chisq, "z": np.nan, "p": test.p})
-    if combo := analysis.maxcombo:
+    if combo := analysis.standard.maxcombo:
         rows += [
             {"test": f"fh{rho}{gamma}", "z": z, "p": two_sided_p(z)}
             for (rho, gamma), z in zip(FLEMING_HARRINGTON, combo.z, strict=True)
@@ -187,7 +190,7 @@ def _uncertainty(milestone: Milestone) -> Row:
 
 
 def _rmst(analysis: Analysis) -> list[Row]:
-    if (result := analysis.rmst) is None:
+    if (result := analysis.standard.rmst) is None:
         return []
 
     def row(name: str, value: float, limits: Iterable[float], p: float = np.nan) -> Row:

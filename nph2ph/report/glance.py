@@ -65,7 +65,7 @@ def milestone(analysis: Analysis) -> Milestone | None:
 
     It isn't chosen by its difference, so its interval holds.
     """
-    contrasts = analysis.incidence or analysis.milestones
+    contrasts = analysis.standard.incidence or analysis.standard.milestones
     if not contrasts:
         return None
     tenth = np.array([patients / 10 for patients, _ in analysis.trial.arm_counts])
@@ -83,7 +83,7 @@ def milestone_name(analysis: Analysis, contrast: Milestone) -> str:
 def percentages(analysis: Analysis, contrast: Milestone) -> list[str]:
     """Treated, then control."""
     values = np.array([contrast.treated.value, contrast.control.value])
-    shown = values if analysis.incidence else heights(analysis, values)
+    shown = values if analysis.standard.incidence else heights(analysis, values)
     return [f"{100 * value:.{_decimals(contrast)}f}%" for value in shown]
 
 
@@ -95,7 +95,7 @@ def _shares(analysis: Analysis, contrast: Milestone) -> str:
 
 def difference_sign(analysis: Analysis) -> int:
     """-1 where survival is shown as its complement."""
-    return -1 if shows_incidence(analysis) and not analysis.incidence else 1
+    return -1 if shows_incidence(analysis) and not analysis.standard.incidence else 1
 
 
 def difference_cells(analysis: Analysis, contrast: Milestone) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from nph2ph.figures import formats
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.transform.models import Model
 
-from .course import Pattern, can_be_placed, described, pattern, stage_times, stages
+from .course import Pattern, can_be_placed, changing_model, pattern, stage_times, stages
 from .phrases import arm_name, listed
 
 # Of "the difference", where the change is clear and where it is only possible.
@@ -22,7 +22,7 @@ _SIZES = {"weakens": ", but by less than at first", "strengthens": ", and by mor
 
 def pattern_sentence(analysis: Analysis) -> str | None:
     """It speaks of event rates, since the event may be a good one."""
-    name, model = pattern(analysis), described(analysis)
+    name, model = pattern(analysis), changing_model(analysis)
     if name is None or model is None or model.chosen:  # a chosen split is no finding
         return None
     sides = [stage.side for stage in stages(analysis)]
@@ -45,7 +45,7 @@ def pattern_sentence(analysis: Analysis) -> str | None:
         else:
             clauses.append(f"the event rate is {direction} on {treated} than on {control} {when}")
             compared = True
-    verb = clear if analysis.change == "clear" else possible
+    verb = clear if analysis.change.verdict == "clear" else possible
     return f"the difference {verb}: {', '.join(clauses[:-1])}, and {clauses[-1]}{size}."
 
 

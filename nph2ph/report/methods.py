@@ -7,9 +7,9 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from nph2ph.figures import formats
-from nph2ph.figures.look import look_of
 from nph2ph.version import __version__
-from nph2ph_core.analysis import CLEAR, POSSIBLE, Analysis
+from nph2ph_core.analysis import Analysis
+from nph2ph_core.change import CLEAR, POSSIBLE
 from nph2ph_core.trial import Source
 
 from . import covariate_methods
@@ -42,7 +42,7 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
     )
     if options.visits is not None:
         yield f"Times were grouped to the nearest multiple of {formats.time(options.visits, trial.unit)}."
-    model = analysis.models.get(analysis.described)
+    model = analysis.models.get(analysis.answer_model)
     efron = ["the overall hazard ratio"] if analysis.ties == "efron" else []
     if model and model.pieces and analysis.periods(model).ties == "efron":
         efron.append("the periods' hazard ratios")
@@ -60,7 +60,7 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
 
 
 def _of_the_test(analysis: Analysis) -> Iterator[str]:
-    if test := analysis.bridge_test:
+    if test := analysis.change.test:
         yield (
             "A change in the effect was tested by the bridge's standardized maximum, against "
             f"{test.simulations:,} simulations under proportional hazards, and taken as possible at "
@@ -68,7 +68,7 @@ def _of_the_test(analysis: Analysis) -> Iterator[str]:
         )
         if analysis.trial.cluster is not None:
             yield "Each simulation gave every cluster's score a random sign."
-    if checks := analysis.heap_checks:
+    if checks := analysis.change.heap_checks:
         ways = listed(heaps_removed(analysis, check) for check in checks)
         yield f"As event times were heaped, the test was repeated {ways}, and the largest p decided."
 
@@ -82,7 +82,10 @@ def _of_the_models(analysis: Analysis) -> Iterator[str]:
         }[options.criterion]
         how = f"fixed at {model.changepoints[0]:g}" if model.chosen else how
         yield f"The changepoint was {how}, and a hazard ratio was fitted in each period."
-    if "two_changepoints" in (analysis.described, analysis.shown) and "two_changepoints" in models:
+    if (
+        "two_changepoints" in (analysis.answer_model, analysis.model_in_view)
+        and "two_changepoints" in models
+    ):
         yield "Two changepoints were estimated jointly by least squares."
     if "legendre" in models:
         bound = options.curvature_bound
@@ -107,7 +110,7 @@ def _of_the_models(analysis: Analysis) -> Iterator[str]:
 
 
 def _of_the_curves(analysis: Analysis) -> Iterator[str]:
-    if analysis.recurs:
+    if analysis.standard.recurs:
         how = ", as independent," if analysis.trial.cluster is None else ","
         yield f"Hazard ratios count all events{how} and curves each patient's first."
     yield from covariate_methods.of_the_rest(analysis)
@@ -117,7 +120,7 @@ def _of_the_curves(analysis: Analysis) -> Iterator[str]:
             "tests are two-sided."
         )
         return
-    if look_of(analysis).incidence:
+    if analysis.style.incidence:
         yield "Cumulative incidence is one minus the Kaplan-Meier estimate, without competing risks."
     yield "Kaplan-Meier curves have log-log intervals, and all tests are two-sided."
 
@@ -128,15 +131,15 @@ def versions() -> str:
     return f"nph2ph {__version__}, Python {platform.python_version()}, {named}"
 
 
-def look_flags(analysis: Analysis) -> tuple[tuple[str, str | None], ...]:
+def style_flags(analysis: Analysis) -> tuple[tuple[str, str | None], ...]:
     """With the endpoint that a figure's title proposed, which the patients' file doesn't hold."""
-    look = look_of(analysis)
-    return replace(look, endpoint=look.endpoint or analysis.trial.endpoint).flags()
+    style = analysis.style
+    return replace(style, endpoint=style.endpoint or analysis.trial.endpoint).flags()
 
 
 def command(analysis: Analysis) -> str:
     resamples = analysis.bootstrap.resamples if analysis.bootstrap else 0
-    flags = [*analysis.options.flags(), *look_flags(analysis), ("--bootstrap", str(resamples))]
+    flags = [*analysis.options.flags(), *style_flags(analysis), ("--bootstrap", str(resamples))]
     return command_line("analyze", analysis.trial.source, flags)
 
 

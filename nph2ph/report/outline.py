@@ -101,10 +101,10 @@ def _why(analysis: Analysis) -> Iterator[Block]:
 
 
 def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterator[Block]:
-    pointless, source = catalogue.pointless(analysis), analysis.trial.source
+    omitted, source = catalogue.omitted(analysis), analysis.trial.source
 
     def figures(names: Iterable[str], name: str = "") -> Figures:
-        shown = (catalogue.figure_of(analysis, n) for n in names if n not in pointless)
+        shown = (catalogue.figure_of(analysis, n) for n in names if n not in omitted)
         return Figures(tuple(shown), name)
 
     yield answer_paragraph(analysis)

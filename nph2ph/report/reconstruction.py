@@ -69,7 +69,7 @@ def comparison(arms: Arms, trial: Trial, article: Article) -> TextTable:
     """The numbers that an article prints too, each beside the article's if that is known."""
     analysis = Analysis(trial)
     rows: list[tuple[str, ...]] = []
-    for curve, name in zip(analysis.curves, in_trial_order(arms, trial), strict=True):
+    for curve, name in zip(analysis.standard.curves, in_trial_order(arms, trial), strict=True):
         arm = arms[name]
         events, median = f"{len(arm.exits.events):,}", _median(curve.median[0], trial.unit)
         if name in article.events:

@@ -34,7 +34,7 @@ def models_table(analysis: Analysis) -> pd.DataFrame:
             "model": name,
             "control": analysis.trial.control,
             "treated": analysis.trial.treated,
-            "recommended": name == analysis.recommended,
+            "recommended": name == analysis.first_adequate(),
             "fit": model.fit,
             "r2": model.r2,
             "r2_corrected": result.r2_corrected if result else np.nan,
@@ -67,7 +67,7 @@ def models_table(analysis: Analysis) -> pd.DataFrame:
 def _as_quoted(analysis: Analysis, model: Model) -> list[dict[str, object]]:
     shared: dict[str, object] = {
         "concordance_within": analysis.concordances[model.name].within,
-        "in_answer": model.name == analysis.described,
+        "in_answer": model.name == analysis.answer_model,
     }
     if model.curve is not None:
         return [shared]
@@ -94,10 +94,10 @@ def process_table(analysis: Analysis) -> pd.DataFrame:
 
 def curves_table(analysis: Analysis) -> pd.DataFrame:
     """A row for each arm and event time of either arm, within that arm's follow-up."""
-    pooled, frames = analysis.curve_sets, []
+    pooled, frames = analysis.standard.curve_sets, []
     single = analysis.trial.competing is None
     fitted = {n: analysis.fitted_survival(model) for n, model in analysis.models.items() if single}
-    for arm, curve in enumerate(analysis.curves):
+    for arm, curve in enumerate(analysis.standard.curves):
         last = np.searchsorted(curve.time, pooled.time, side="right")
         survival, lower, upper = (
             np.append(1, steps)[last] for steps in (curve.survival, curve.lower, curve.upper)

@@ -8,7 +8,6 @@ import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, TITLES, fixed, hazard_ratio, interval, p_value, significant
-from nph2ph.figures.look import look_of
 from nph2ph.figures.periods import search_limits
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect, two_sided_p
@@ -60,7 +59,7 @@ def from_curves(analysis: Analysis) -> str:
     notes = [ignored(analysis, "This table")]
     if analysis.trial.stratum is not None:
         notes.append("Strata don't apply here: this is read from curves that ignore them.")
-    if analysis.recurs:
+    if analysis.standard.recurs:
         notes.append("The curves take each patient's first event.")
     return joined(*notes)
 
@@ -90,11 +89,11 @@ def _medians(analysis: Analysis) -> list[tuple[str, ...]]:
     def reached(time: float) -> str:
         return "not reached" if math.isnan(time) else formats.time(time)
 
-    if analysis.medians is None:
+    if analysis.standard.medians is None:
         return [(NONE, NONE)] * 2
     return [
         (middle, low if low == high == "not reached" else f"{low} to {high}")
-        for middle, low, high in (map(reached, median) for median in analysis.medians)
+        for middle, low, high in (map(reached, median) for median in analysis.standard.medians)
     ]
 
 
@@ -132,11 +131,11 @@ def models(analysis: Analysis) -> TextTable:
             continue
         concordance, result = analysis.concordances[name], resampled(analysis, model)
         kappa = concordance.kappa
-        mark = " (in the answer)" if name == analysis.described else ""
+        mark = " (in the answer)" if name == analysis.answer_model else ""
         rows.append(
             (
                 _title(model) + mark,
-                model.fit if analysis.is_sound(name) else "unusable",
+                model.fit if analysis.models[name].usable else "unusable",
                 fixed(model.r2),
                 fixed(result.r2_corrected) if result else NONE,
                 fixed(model.bridge_max, 2),
@@ -184,7 +183,7 @@ def models(analysis: Analysis) -> TextTable:
     if (smooth := analysis.models.get("legendre")) and smooth.curve is not None:
         terms = ", ".join(map(significant, smooth.beta0 * paper_coefficients(smooth.curve)[1:]))
         note += f" The Legendre β(u) has the coefficients {terms} on P₁′, P₂′, …"
-        if not analysis.is_sound("legendre"):
+        if not analysis.models["legendre"].usable:
             note += f" That curve is unusable: {UNSOUND}"
     answers = "Which is the simplest description that fits?"
     return TextTable("Models side by side", answers, header, rows, note)
@@ -243,7 +242,7 @@ def periods(analysis: Analysis) -> TextTable:
         "Under the transform",
     )
     notes = [allowed(analysis)]
-    if not analysis.changes:
+    if not analysis.change.claimed:
         notes.append("The answer reports no change, so these differences may be chance.")
     notes.append(
         "The first interval comes from the bootstrap and allows for the search for the changepoint. "
@@ -271,7 +270,7 @@ def landmark(analysis: Analysis) -> TextTable:
             note += f" The hazard ratio is by {EFRON}."
         if analysis.trial.switches_arms:
             note += " Patients stay in the arm that they are in at the landmark."
-        if analysis.recurs:
+        if analysis.standard.recurs:
             note += " Only first events count."
         note = joined(note, allowed(analysis), ignored(analysis, "The log-rank test"))
     title = formats.time_title(analysis.trial.unit, "Landmark")
@@ -296,22 +295,22 @@ def _present(parts: dict[str, object]) -> str:
 
 def proportionality(analysis: Analysis) -> TextTable:
     rows: list[tuple[str, ...]] = []
-    if test := analysis.bridge_test:
+    if test := analysis.change.test:
         ph = analysis.models.get("ph")
         statistic = fixed(ph.bridge_standardized_max, 2) if ph else NONE
         name = f"Bridge, against {test.simulations:,} simulated ones"
         rows.append((name, f"maximum {statistic}", simulated_p(test)))
-    for check in analysis.heap_checks:
+    for check in analysis.change.heap_checks:
         name = f"Bridge, {heaps_removed(analysis, check)}"
         rows.append((name, "", simulated_p(check.test) if check.test else NONE))
-    if score := analysis.schoenfeld:
+    if score := analysis.standard.schoenfeld:
         rows.append(("Schoenfeld, as R's cox.zph", f"χ² {fixed(score.chisq, 2)}", _p(score)))
     note = _design(analysis) if rows else "There is too little information for these tests."
     trial = analysis.trial
     if rows and (parts := _present({"covariates": trial.covariates, "clusters": trial.cluster})):
         bridge = f"The bridge test allows for the {parts}."
         note = joined(note, bridge, ignored(analysis, "Schoenfeld's"))
-    if analysis.heap_checks:
+    if analysis.change.heap_checks:
         note = f"Heaped times can pass for a change, so the test is repeated without them. {note}".strip()
     answers = "Could a constant hazard ratio give data like these? A small p says no."
     return TextTable(
@@ -321,9 +320,9 @@ def proportionality(analysis: Analysis) -> TextTable:
 
 def comparisons(analysis: Analysis) -> TextTable:
     rows: list[tuple[str, ...]] = []
-    if test := analysis.logrank:
+    if test := analysis.standard.logrank:
         rows.append(("Log-rank", "all times alike", f"χ² {fixed(test.chisq, 2)}", _p(test)))
-    if combo := analysis.maxcombo:
+    if combo := analysis.standard.maxcombo:
         stresses = ("all times alike", "late", "early", "middle")
         for (rho, gamma), stress, z in zip(FLEMING_HARRINGTON, stresses, combo.z, strict=True):
             name = f"Fleming-Harrington ({rho},{gamma})"
@@ -343,7 +342,7 @@ def comparisons(analysis: Analysis) -> TextTable:
 def rmst(analysis: Analysis) -> TextTable | None:
     if analysis.trial.competing is not None:
         return None
-    result, unit = analysis.rmst, analysis.trial.unit
+    result, unit = analysis.standard.rmst, analysis.trial.unit
     rows: list[tuple[str, ...]] = []
     title = "Restricted mean survival time"
     if result:
@@ -368,15 +367,15 @@ def rmst(analysis: Analysis) -> TextTable | None:
 def milestones(analysis: Analysis) -> TextTable | None:
     if analysis.trial.competing is not None:
         return None
-    incidence = look_of(analysis).incidence
-    rows = [milestone_cells(each, complement=incidence) for each in analysis.milestones]
+    incidence = analysis.style.incidence
+    rows = [milestone_cells(each, complement=incidence) for each in analysis.standard.milestones]
     header = milestone_header(analysis)
     title = (
         f"{'Cumulative incidence' if incidence else 'Survival'} at milestones{_endpoint(analysis)}"
     )
     state = "have had the event by" if incidence else "are event-free at"
     answers = f"How many more of the treated patients {state} a given time?"
-    note = joined(milestone_note(analysis.milestones), from_curves(analysis))
+    note = joined(milestone_note(analysis.standard.milestones), from_curves(analysis))
     return TextTable(title, answers, header, rows, note)
 
 

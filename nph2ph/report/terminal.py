@@ -26,7 +26,11 @@ def summary(analysis: Analysis) -> str:
     landmark = [tables.landmark] if analysis.landmark else []
     usual = tables.built(analysis, (*tables.MODEL_TABLES, *landmark, *tables.COMPANION_TABLES))
     blocks += map(table_text, [*tables_of(analysis), *usual])
-    if analysis.bootstrap is None and analysis.changes and analysis.options.changepoint is None:
+    if (
+        analysis.bootstrap is None
+        and analysis.change.claimed
+        and analysis.options.changepoint is None
+    ):
         blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
     return "\n\n".join(filter(None, blocks))
 

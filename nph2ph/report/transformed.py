@@ -65,7 +65,7 @@ def refit_lines(analysis: Analysis, file: str) -> dict[str, str]:
     cluster = "" if trial.cluster is None else ", cluster = cluster"
     fit = f'coxph(Surv(start, stop, event) ~ {" + ".join(terms)}, d, ties = "breslow"{cluster})'
     lines = {"R": f'library(survival); d <- read.csv("{file}")\n{fit}'}
-    if analysis.joint is None:  # lifelines' start-stop fit takes no offset and no clusters
+    if analysis.multivariable is None:  # lifelines' start-stop fit takes no offset and no clusters
         lines["lifelines"] = (
             f'import lifelines, pandas; d = pandas.read_csv("{file}")[{columns}]\n'
             f'lifelines.CoxTimeVaryingFitter().fit(d, event_col="event"{strata}).print_summary()'
@@ -76,7 +76,7 @@ def refit_lines(analysis: Analysis, file: str) -> dict[str, str]:
 def refit_guide(analysis: Analysis) -> str:
     trial = analysis.trial
     lifelines = "lifelines handles ties as Efron does, so it agrees only without ties."
-    if analysis.joint:
+    if analysis.multivariable:
         lifelines = "lifelines takes no offset or clusters with such rows, so only R is shown."
     parts = [
         "The transformed data hold patients' rows, at risk on (start, stop], with the covariate "

@@ -67,8 +67,8 @@ def _allowed_for(analysis: Analysis) -> str:
 
 def _goes_when_adjusted(analysis: Analysis, found: Explanation) -> str:
     """The adjusted answer claims no change, so this has to say which change is meant."""
-    assert analysis.bridge_test
-    p = short_simulated_p(replace(analysis.bridge_test, p=found.p_before))
+    assert analysis.change.test
+    p = short_simulated_p(replace(analysis.change.test, p=found.p_before))
     return (
         f"Unadjusted, the effect appears to change ({p}), but the change goes once "
         f"{_allowed_for(analysis)}, provided {'they were' if _several(analysis) else 'it was'} "
@@ -87,5 +87,5 @@ def _remains(analysis: Analysis) -> str | None:
         clauses.append(
             f"within subgroups of {names}" if clauses else f"once {names} is allowed for"
         )
-    change = "change" if analysis.changes else "apparent change"
+    change = "change" if analysis.change.claimed else "apparent change"
     return f"The {change} remains {', and '.join(clauses)}." if clauses else None

@@ -15,13 +15,13 @@ from docx.text.paragraph import Paragraph as WordParagraph
 
 from nph2ph.figures.catalogue import Figure
 from nph2ph.figures.chart import Chart
-from nph2ph.figures.render import Drawn
+from nph2ph.figures.render import Rendered
 
 from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from .tables import TextTable
 
-Drawer = Callable[[str, Sequence[Figure]], Drawn]
-ColumnDrawer = Callable[[Figure], Drawn]
+Drawer = Callable[[str, Sequence[Figure]], Rendered]
+ColumnDrawer = Callable[[Figure], Rendered]
 _TEXT_WIDTH, _TALLEST = Mm(170), Mm(200)
 _NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _W = nsdecls("w")
@@ -140,7 +140,7 @@ class _Writer:
         caption.add_run(f". {_text(text)}")
         return caption
 
-    def _figure(self, pictures: Sequence[tuple[Drawn, Sequence[Figure]]], caption: str) -> None:
+    def _figure(self, pictures: Sequence[tuple[Rendered, Sequence[Figure]]], caption: str) -> None:
         holder = self.document.add_paragraph()
         holder.alignment, holder.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
         room = _TEXT_WIDTH // len(pictures) - Mm(1)  # with none to spare, the last would wrap

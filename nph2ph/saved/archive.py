@@ -6,7 +6,6 @@ import zipfile
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from nph2ph.figures.look import Look
 from nph2ph.intake import limits
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices
@@ -15,6 +14,7 @@ from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.style import Style
 from nph2ph_core.uncertainty.bootstrap import MAX_RESAMPLES
 
 from .notes import Notes
@@ -153,7 +153,7 @@ def _manifest(content: Any) -> _Manifest:
 def _check_choices(analysis: Choosing) -> None:
     declared(Choices, analysis["reading"]["choices"])
     declared(Options, analysis["options"])
-    declared(Look, analysis["look"])
+    declared(Style, analysis["look"])
     if not 0 <= analysis["resamples"] <= MAX_RESAMPLES:
         raise ShapeError("the number of resamples is impossible")
     ratio, *others = analysis["reading"].get("published", (1,))

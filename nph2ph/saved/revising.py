@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from nph2ph.figures.look import Look
 from nph2ph.intake.cells import key_of
 from nph2ph.intake.choices import EXTRAS, Choices
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 
-SETTINGS = Options.options() | Look.options()
+SETTINGS = Options.options() | Style.options()
 TIMES = tuple(n for n, o in SETTINGS.items() if o.metavar in ("TIME", "T1,T2", "SPACING"))
 ARM_NAMES = ("control_name", "treated_name")
 _OUTDATED_SETTINGS = {

@@ -15,7 +15,7 @@ from .lifespan import WithWorkers
 from .memory import remember
 from .uploads import Uploads, Wanted
 from .views.page import page_server, page_ui
-from .visit import Visit
+from .visitor import Visitor
 from .workers import jobs
 from .workers.pool import Pool
 
@@ -25,16 +25,16 @@ def create_app() -> App:
     examples, wanted = Examples(pool), Wanted()
 
     def server(input: Inputs, output: Outputs, session: Session) -> None:
-        visit = Visit(session, pool, examples, Inbox(session, wanted))
-        events = Events(visit)
-        page_server(visit)
+        visitor = Visitor(session, pool, examples, Inbox(session, wanted))
+        events = Events(visitor)
+        page_server(visitor)
 
         @reactive.effect
         async def _arrival() -> None:
             with reactive.isolate():
                 if not input.returning.is_set():  # else the tab will say where it was
                     await events.open_example(FIRST_EXAMPLE)
-                    await remember(visit)
+                    await remember(visitor)
                 await session.send_custom_message("ready", {"visit": session.id})
 
         @reactive.effect

@@ -14,7 +14,7 @@ from nph2ph.saved.shapes import ShapeError, Value, checked, declared, parsed, va
 
 from .inbox import MAIN, Announced
 from .state import VERSION, File, State, example_state
-from .visit import Visit
+from .visitor import Visitor
 from .workers.reading import Card
 
 
@@ -40,9 +40,9 @@ class _Memory(_Files):
     card: Card
 
 
-async def remember(visit: Visit) -> None:
+async def remember(visitor: Visitor) -> None:
     """Every event is followed by this. Call it too if a task has changed `visit.state.notes`."""
-    state, inbox = visit.state, visit.inbox
+    state, inbox = visitor.state, visitor.inbox
     memory = _Memory(
         version=VERSION,
         token=state.token,
@@ -54,11 +54,11 @@ async def remember(visit: Visit) -> None:
         notes=state.typed_notes,
         card=state.card,
     )
-    message = {"memory": json.dumps(memory), "keys": inbox.keys, "last_event": visit.last_event}
-    await visit.session.send_custom_message("memory", message)
+    message = {"memory": json.dumps(memory), "keys": inbox.keys, "last_event": visitor.last_event}
+    await visitor.session.send_custom_message("memory", message)
 
 
-async def restore(visit: Visit, text: str) -> None:
+async def restore(visitor: Visitor, text: str) -> None:
     """Raises Nph2phError if the state can't be used, but first takes up any files that it names."""
     content = parsed(text)
     if not isinstance(content, dict):
@@ -66,24 +66,28 @@ async def restore(visit: Visit, text: str) -> None:
     with suppress(ShapeError):
         files = checked({name: content.get(name) for name in _Files.__annotations__}, _Files)
         example = files["file"]["example"]
-        visit.state.file = File(files["file"]["name"], example if example in EXAMPLES else None)
-        await visit.inbox.expect_again(files["files"], files["archive"])
+        visitor.state.file = File(files["file"]["name"], example if example in EXAMPLES else None)
+        await visitor.inbox.expect_again(files["files"], files["archive"])
     if content.get("version") != VERSION:
         raise ShapeError("it is of another version")
-    memory, file = checked(content, _Memory), visit.state.file
+    memory, file = checked(content, _Memory), visitor.state.file
     if memory["settings"].keys() - SETTINGS.keys():
         raise ShapeError("it has an unknown setting")
-    if not (file.example or MAIN in visit.inbox.files):
+    if not (file.example or MAIN in visitor.inbox.files):
         raise ShapeError("it has no file")
     choices, notes = declared(Choices, memory["choices"]), dict(memory["notes"])
-    await visit.open(
+    await visitor.open(
         State(memory["token"], file, choices, memory["settings"], notes, memory["card"])
     )
 
 
-async def start_afresh(visit: Visit, cause: str, token: int) -> None:
+async def start_afresh(visitor: Visitor, cause: str, token: int) -> None:
     """Without any choice, and on the same files if there are any. `token` is the tab's."""
-    inbox, example, token = visit.inbox, visit.state.file.example, max(token, visit.state.token) + 1
+    inbox, example, token = (
+        visitor.inbox,
+        visitor.state.file.example,
+        max(token, visitor.state.token) + 1,
+    )
     inbox.gather()
     if example is None and MAIN in inbox.files:
         state, now = State(token, File(inbox.files[MAIN].name)), "Your file is opened afresh"
@@ -93,5 +97,5 @@ async def start_afresh(visit: Visit, cause: str, token: int) -> None:
         now = "The example is opened afresh" if example else "Upload your file again"
     # Shiny's own notice, which a tab of any release can show.
     text = f"{cause} {now}. The choices that you made here are lost."
-    ui.notification_show(text, duration=None, type="warning", id="afresh", session=visit.session)
-    await visit.open(state)
+    ui.notification_show(text, duration=None, type="warning", id="afresh", session=visitor.session)
+    await visitor.open(state)

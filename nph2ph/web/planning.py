@@ -21,7 +21,7 @@ from nph2ph_core.planning.simulation import Tally
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from .memory import remember
-from .visit import Visit, is_large
+from .visitor import Visitor, is_large
 from .workers import planning as jobs
 from .workers.plan_form import HAZARDS, UNITS
 from .workers.planning import Fit, Planned, Request
@@ -55,19 +55,19 @@ class _Work:
 
 
 class Planning:
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor = visitor
         self._in_view = False
         self._work: _Work | None = None
-        self._task = visit.tasks.new()
-        self._token = visit.state.token
+        self._task = visitor.tasks.new()
+        self._token = visitor.state.token
         self._effects: dict[tuple[Fit, int], list[Steps]] = {}  # of the latest fit and seed alone
-        visit.session.on_ended(self._end)
+        visitor.session.on_ended(self._end)
 
     @property
     def _notes(self) -> dict[str, Any]:
         """The source, what is typed for each source, and the switches "simulate" and "leave_out"."""
-        return dict(self._visit.state.notes.get("plan", {}))
+        return dict(self._visitor.state.notes.get("plan", {}))
 
     @property
     def _source(self) -> str:
@@ -76,7 +76,7 @@ class Planning:
     @property
     def _is_resampled(self) -> bool:
         with reactive.isolate():
-            results = self._visit.results()
+            results = self._visitor.results()
         return results is not None and results.bootstrap is not None
 
     async def change(self, name: str, values: list[str]) -> None:
@@ -98,7 +98,7 @@ class Planning:
             for other, usual in IN_PLACE_OF.items():  # the one typed last holds
                 if text and name == usual:
                     typed.pop(other, None)
-        self._visit.state.notes["plan"] = notes
+        self._visitor.state.notes["plan"] = notes
         self._task.cancel()
         await self.update()
 
@@ -106,10 +106,10 @@ class Planning:
         """After anything that may bear on the plan. It costs nothing if the plan still holds."""
         self._in_view = self._in_view if in_view is None else in_view
         request = self._request()
-        if self._token != self._visit.state.token:  # nothing of the last file is kept
-            self._token = self._visit.state.token
+        if self._token != self._visitor.state.token:  # nothing of the last file is kept
+            self._token = self._visitor.state.token
             self._end()
-            await self._visit.drawing.show(plan={})
+            await self._visitor.drawing.show(plan={})
         if self._work and self._work.request != request:
             self._task.cancel()
             self._work = None
@@ -121,24 +121,24 @@ class Planning:
             self._task.start(partial(self._run, self._work), partial(self._fail, self._work))
 
     def _request(self) -> Request | None:
-        visit, entered = self._visit, self._notes.get(self._source, {})
+        visitor, entered = self._visitor, self._notes.get(self._source, {})
         typed = {str(name): str(text) for name, text in entered.items() if text}
         if self._source == "none":
             return Request(None, typed)
         with reactive.isolate():
-            results, working = visit.results(), visit.status().working
-        if working or results is None or visit.trial is None:
+            results, working = visitor.results(), visitor.status().working
+        if working or results is None or visitor.trial is None:
             return None
-        return Request(Fit(visit.trial, results.options, results.look), typed)
+        return Request(Fit(visitor.trial, results.options, results.style), typed)
 
     def _end(self) -> None:
         self._task.cancel()
         self._work, self._effects = None, {}
 
     async def _run(self, work: _Work) -> None:
-        if "plan" not in self._visit.state.notes:  # from now on the report holds it
-            self._visit.state.notes["plan"] = {}
-            await remember(self._visit)
+        if "plan" not in self._visitor.state.notes:  # from now on the report holds it
+            self._visitor.state.notes["plan"] = {}
+            await remember(self._visitor)
         work.problem, work.waits_for_bootstrap = None, False
         if work.planned is None:
             await self._status("working")
@@ -157,31 +157,31 @@ class Planning:
         await self._status("failed", text=str(problem))
 
     async def _show(self, work: _Work) -> Planned:
-        visit, parts = self._visit, work.parts
+        visitor, parts = self._visitor, work.parts
         if work.planned is None or work.written != parts:
-            work.planned = await visit.tasks.run(Priority.ANSWER, jobs.planned, *parts)
+            work.planned = await visitor.tasks.run(Priority.ANSWER, jobs.planned, *parts)
             work.written = parts
         message = {
             **work.planned.form,
-            "token": visit.state.token,
-            "last_event": visit.last_event,
+            "token": visitor.state.token,
+            "last_event": visitor.last_event,
             "source": self._source,
             "in_report": not self._notes.get("leave_out"),
             "html": work.planned.html,
         }
-        await visit.session.send_custom_message("plan", message)
+        await visitor.session.send_custom_message("plan", message)
         if work.planned.charts:
-            await visit.drawing.show(plan=work.planned.charts)
+            await visitor.drawing.show(plan=work.planned.charts)
         return work.planned
 
     async def _status(self, state: str, **more: object) -> None:
-        await self._visit.session.send_custom_message("plan_status", {"state": state, **more})
+        await self._visitor.session.send_custom_message("plan_status", {"state": state, **more})
 
     async def _simulate(self, work: _Work, design: Design, inputs: Inputs) -> None:
         while work.simulated.trials < inputs.simulations:
             await self._status("simulating", done=work.simulated.trials, total=inputs.simulations)
             arguments = (design, inputs, work.batches)
-            tallies = await self._visit.tasks.run(Priority.BOOTSTRAP, jobs.simulated, *arguments)
+            tallies = await self._visitor.tasks.run(Priority.BOOTSTRAP, jobs.simulated, *arguments)
             work.simulated, work.batches = sum(tallies, work.simulated), work.batches + len(tallies)
 
     async def _assure(self, work: _Work, design: Design, inputs: Inputs) -> None:
@@ -198,7 +198,7 @@ class Planning:
             await self._status("assuring", done=start, total=len(effects))
             arguments = (design, effects[start : start + turn], inputs.effect_scale)
             work.powers.append(
-                await self._visit.tasks.run(Priority.BOOTSTRAP, powers_under, *arguments)
+                await self._visitor.tasks.run(Priority.BOOTSTRAP, powers_under, *arguments)
             )
         work.assurance, work.assured = average(DEFAULT_RESAMPLES, work.powers), True
 
@@ -208,7 +208,7 @@ class Planning:
             batches: list[list[Steps]] = []
             finished = False
             while not finished:
-                more, finished = await self._visit.tasks.run(
+                more, finished = await self._visitor.tasks.run(
                     Priority.BOOTSTRAP, jobs.resampled_effects, fit, seed, len(batches)
                 )
                 batches += more
@@ -218,7 +218,7 @@ class Planning:
     async def _settled(self) -> _Work:
         """Wait for the work in progress, so that a file has the numbers that the page ends on."""
         while True:
-            await self._visit.settled()
+            await self._visitor.settled()
             await self.update(wanted=True)
             work = self._work
             if work is None or not self._task.is_started:
@@ -233,15 +233,15 @@ class Planning:
         work = await self._settled()
         if refusals := _refusals(work):
             raise Nph2phError(f"The plan can't be made. {refusals}")
-        return await self._visit.tasks.run(Priority.DOWNLOAD, jobs.export, name, *work.parts)
+        return await self._visitor.tasks.run(Priority.DOWNLOAD, jobs.export, name, *work.parts)
 
     async def supplement(self) -> Supplement | None:
-        if "plan" not in self._visit.state.notes or self._notes.get("leave_out"):
+        if "plan" not in self._visitor.state.notes or self._notes.get("leave_out"):
             return None
         work = await self._settled()
         if refusals := _refusals(work):
             return Supplement((Heading(TITLE), Paragraph(refusals, "The plan is left out.")))
-        return await self._visit.tasks.run(Priority.DOWNLOAD, jobs.supplement, *work.parts)
+        return await self._visitor.tasks.run(Priority.DOWNLOAD, jobs.supplement, *work.parts)
 
 
 def _refusals(work: _Work) -> str:

@@ -15,7 +15,7 @@ from nph2ph_core.errors import Nph2phError
 
 from .memory import remember
 from .state import File
-from .visit import Visit, is_large
+from .visitor import Visitor, is_large
 from .workers import saving as jobs
 from .workers.planning import Fit
 from .workers.pool import Priority
@@ -31,33 +31,35 @@ _REBUILT_OTHERWISE = (
 class Saving:
     """Stands in front of the guided step, so make it after that."""
 
-    def __init__(self, visit: Visit) -> None:
-        assert visit.second_reader
-        self._visit, self._guided = visit, visit.second_reader
-        self._rebuilt = visit.downloads[PATIENTS_FILE]
+    def __init__(self, visitor: Visitor) -> None:
+        assert visitor.second_reader
+        self._visitor, self._guided = visitor, visitor.second_reader
+        self._rebuilt = visitor.downloads[PATIENTS_FILE]
         self._owes_bootstrap: int | None = None  # the file's token
-        visit.second_reader, visit.inbox.unpack = self._read, self._unpack
-        visit.downloads |= {SAVED_FILE: self._save, PATIENTS_FILE: self._patients}
+        visitor.second_reader, visitor.inbox.unpack = self._read, self._unpack
+        visitor.downloads |= {SAVED_FILE: self._save, PATIENTS_FILE: self._patients}
 
         @reactive.effect
         def _resample_a_large_trial_as_saved() -> None:
-            if visit.results() and self._owes_bootstrap == visit.state.token:
+            if visitor.results() and self._owes_bootstrap == visitor.state.token:
                 self._owes_bootstrap = None
-                if visit.trial and is_large(visit.trial):
+                if visitor.trial and is_large(visitor.trial):
                     with reactive.isolate():
-                        visit.restart(bootstrap=True)
+                        visitor.restart(bootstrap=True)
 
     async def _unpack(self, data: bytes) -> Saved:
-        return await self._visit.tasks.run(Priority.ANSWER, open_saved, data)
+        return await self._visitor.tasks.run(Priority.ANSWER, open_saved, data)
 
     async def _pinned(self) -> Saved | None:
         """The saved analysis, until the visitor changes its reading or a mark."""
-        archive = self._visit.inbox.archive
-        return await archive.saved() if archive and self._visit.state.notes.get("pinned") else None
+        archive = self._visitor.inbox.archive
+        return (
+            await archive.saved() if archive and self._visitor.state.notes.get("pinned") else None
+        )
 
     async def _read(self, reading: Reading) -> Reading:
-        visit = self._visit
-        if not visit.state.file.example and is_saved(await visit.inbox.files[MAIN].data()):
+        visitor = self._visitor
+        if not visitor.state.file.example and is_saved(await visitor.inbox.files[MAIN].data()):
             reading = await self._take_up()
         saved = await self._pinned()
         if saved is None:
@@ -67,13 +69,13 @@ class Saving:
         return await self._figure(saved, reading)
 
     async def _take_up(self) -> Reading:
-        visit, state = self._visit, self._visit.state
-        if len(visit.inbox.files) > 1:
+        visitor, state = self._visitor, self._visitor.state
+        if len(visitor.inbox.files) > 1:
             raise Nph2phError("A saved analysis holds all its files. Upload it alone.")
-        saved = await self._unpack(await visit.inbox.files[MAIN].data())
+        saved = await self._unpack(await visitor.inbox.files[MAIN].data())
 
         async def change() -> None:
-            visit.inbox.spread(saved)
+            visitor.inbox.spread(saved)
             state.file, state.card = File(saved.files[MAIN][0]), "confirmed"
             state.settings = jobs.setting_texts(saved.settings)
             state.notes = {**copy.deepcopy(saved.analysis["notes"]), "pinned": True}
@@ -82,23 +84,23 @@ class Saving:
             else:
                 marks = state.notes.setdefault("figure", {}).get("marks", {})
                 message = {"token": state.token, "marks": marks}
-                await visit.session.send_custom_message("saved_marks", message)
+                await visitor.session.send_custom_message("saved_marks", message)
             self._owes_bootstrap = state.token if saved.analysis["resamples"] else None
-            visit.file.set(state.file)
-            await remember(visit)
+            visitor.file.set(state.file)
+            await remember(visitor)
 
-        await visit.publish(change)
+        await visitor.publish(change)
         arguments = (*saved.files[MAIN], state.choices, state.card, (), ("", 0), saved.second)
-        return await visit.tasks.run(Priority.ANSWER, read_table, *arguments)
+        return await visitor.tasks.run(Priority.ANSWER, read_table, *arguments)
 
     async def _settled(self, saved: Saved, shown: Reading | None) -> Reading:
         arguments = (saved.table, saved.analysis["reading"], shown, saved.second)
-        return await self._visit.tasks.run(Priority.ANSWER, jobs.settled_reading, *arguments)
+        return await self._visitor.tasks.run(Priority.ANSWER, jobs.settled_reading, *arguments)
 
     async def _figure(self, saved: Saved, reading: Reading) -> Reading:
         """The figure is read for the step to show, but the patients are the saved ones."""
-        visit, rebuilt = self._visit, None
-        if not visit.state.notes.get("figure", {}).get("accepted"):
+        visitor, rebuilt = self._visitor, None
+        if not visitor.state.notes.get("figure", {}).get("accepted"):
             return await self._guided(reading)
         with suppress(Nph2phError):
             rebuilt = (await self._guided(reading)).trial
@@ -107,32 +109,34 @@ class Saving:
         if trial and (rebuilt is None or fingerprint(rebuilt) != fingerprint(trial)):
             warnings = tuple(dict.fromkeys([*trial.source.warnings, _REBUILT_OTHERWISE]))
             reading.trial = replace(trial, source=replace(trial.source, warnings=warnings))
-            await visit.session.send_custom_message("saved_patients", {"token": visit.state.token})
+            await visitor.session.send_custom_message(
+                "saved_patients", {"token": visitor.state.token}
+            )
         return reading
 
     async def _patients(self) -> bytes:
-        await self._visit.settled()
+        await self._visitor.settled()
         saved = await self._pinned()
         return saved.patients if saved and saved.patients else await self._rebuilt()
 
     async def _save(self) -> bytes:
-        visit = self._visit
-        settled = await visit.settled()
+        visitor = self._visitor
+        settled = await visitor.settled()
         if settled is None:
             raise Nph2phError("There is no analysis to save. Analyse a file first.")
-        (trial, results), state = settled, copy.deepcopy(visit.state)
-        uploads = list(visit.inbox.files.items())
+        (trial, results), state = settled, copy.deepcopy(visitor.state)
+        uploads = list(visitor.inbox.files.items())
         patients = await self._patients() if trial.source.made_by else None
         if not trial.source.made_by:  # no patients' data that the analysis doesn't use
             used = (MAIN, JOINED) if "--join" in dict(trial.source.flags) else (MAIN,)
             uploads = [(slot, upload) for slot, upload in uploads if slot in used]
         files = {slot: (upload.name, await upload.data()) for slot, upload in uploads}
         if name := state.file.example:
-            files |= {MAIN: (state.file.name, (await visit.examples.worked(name)).data)}
+            files |= {MAIN: (state.file.name, (await visitor.examples.worked(name)).data)}
             state.notes["example"] = {"title": EXAMPLES[name].title, "about": EXAMPLES[name].about}
-        if trial is not visit.trial:
+        if trial is not visitor.trial:
             raise Nph2phError("The analysis changed while it was being saved. Save it again.")
-        fit = Fit(trial, results.options, results.look)
+        fit = Fit(trial, results.options, results.style)
         resamples = results.bootstrap.resamples if results.bootstrap else 0
         arguments = (files, patients, fit, state.choices, resamples, state.notes)
-        return await visit.tasks.run(Priority.DOWNLOAD, jobs.saved_file, *arguments)
+        return await visitor.tasks.run(Priority.DOWNLOAD, jobs.saved_file, *arguments)

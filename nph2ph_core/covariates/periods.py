@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..transform.models import Model
 from ..trial import Trial
-from .joint import ArmFit, JointFit
+from .multivariable import ArmFit, CoxFit
 
 
 def split_before(trial: Trial, times: Sequence[float]) -> tuple[Trial, Array]:
@@ -27,7 +27,7 @@ def split_before(trial: Trial, times: Sequence[float]) -> tuple[Trial, Array]:
     return replace(rows, start=begins[row, period], time=stop, event=event), period
 
 
-def with_joint_periods(trial: Trial, model: Model) -> Model:
+def with_multivariable_periods(trial: Trial, model: Model) -> Model:
     """The model, with its periods' own effects taken from one joint fit."""
     fit = ArmFit(*split_before(trial, model.changepoints), len(model.pieces))
     pieces = []
@@ -39,6 +39,6 @@ def with_joint_periods(trial: Trial, model: Model) -> Model:
     return replace(model, pieces=tuple(pieces))
 
 
-def _covariance(fit: JointFit, both: list[int]) -> float:
+def _covariance(fit: CoxFit, both: list[int]) -> float:
     """Of two periods: the one that agrees with the quoted errors of both and their ratio."""
     return (sum(fit.variance([each]) for each in both) - fit.variance(both, (-1, 1))) / 2

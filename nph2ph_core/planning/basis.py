@@ -53,7 +53,11 @@ class Basis:
     def analysis(self) -> Analysis:
         """The next trial follows patients to their first event, so later ones are left out."""
         whole = self.answered.plain
-        return replace(whole, trial=whole.event_free, bootstrap=None) if whole.recurs else whole
+        return (
+            replace(whole, trial=whole.standard.event_free, bootstrap=None)
+            if whole.standard.recurs
+            else whole
+        )
 
     @cached_property
     def unadjusted(self) -> Analysis:
@@ -69,13 +73,13 @@ class Basis:
         """For first events, and with the robust interval if there are clusters."""
         if self.answered.trial.cluster is None:
             return self.analysis.overall
-        return Fits(self.unadjusted.event_free, self.answered.options).overall
+        return Fits(self.unadjusted.standard.event_free, self.answered.options).overall
 
     @property
     def name(self) -> str:
         """The model that the unadjusted answer describes, unless the user picked another."""
         picked, fitted = self.answered.options.model, self.analysis.models
-        name = picked if picked in fitted else self.unadjusted.described
+        name = picked if picked in fitted else self.unadjusted.answer_model
         return name if name in fitted else "ph"
 
     @property
@@ -137,7 +141,7 @@ class Basis:
     def like_this_trial(self) -> dict[str, float]:
         """A design to start from: as many patients, accrued over about a third of the follow-up."""
         trial = self.analysis.trial
-        longest = self.analysis.common_follow_up or 1.0
+        longest = self.analysis.standard.common_follow_up or 1.0
         duration = float(round_times(longest, trial.unit, 12)[-1])
         accrual = float(round_times(duration / 2.5, trial.unit, 4)[-1])
         return {"patients": trial.patients, "accrual": accrual, "duration": duration}

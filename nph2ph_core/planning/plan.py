@@ -71,7 +71,7 @@ class Plan:
     @property
     def follow_up(self) -> float:
         """How long both arms of the completed trial were followed; inf without one."""
-        return self.basis.analysis.common_follow_up if self.basis else np.inf
+        return self.basis.analysis.standard.common_follow_up if self.basis else np.inf
 
     @cached_property
     def design(self) -> Design:

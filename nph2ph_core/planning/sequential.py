@@ -9,8 +9,8 @@ import scipy
 from scipy.special import ndtri
 
 from ..arrays import Array
+from .correlated_scores import POINTS, Score, information_of, standard_scores
 from .design import AT_HORIZON, COMBINED, STATISTICS, TESTS, WEIGHTED, Design, Schedule
-from .joint_scores import POINTS, Score, information_of, standard_scores
 from .power import FEWEST_PATIENTS, Formula
 from .spending import alpha_spent, crossings, efficacy_bounds
 from .timing import analysis_times

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..covariates.joint import joint_fit
+from ..covariates.multivariable import multivariable_fit
 from ..cox import Effect, fit_both, ties_matter
 from ..errors import CannotFitError
 from ..histories import arms_fixed_at
@@ -55,6 +55,6 @@ def landmark_analysis(trial: Trial, sets: RiskSets, pooled: RiskSets, time: floa
             f"from {time:g} on there is no event with both arms at risk. Choose an earlier landmark"
         )
     effects, trial = fit_both(sets), trial.subset(trial.time >= time)
-    if joint := joint_fit(trial):
-        effects = joint.effects(0, effects)
+    if multivariable := multivariable_fit(trial):
+        effects = multivariable.effects(0, effects)
     return Landmark(time, trial, pooled, *effects, logrank(sets))

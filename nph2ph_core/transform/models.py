@@ -49,6 +49,12 @@ class Model:
     pieces: tuple[Piece, ...] = ()
     chosen: bool = False  # the user set the changepoint
     curve: Array | None = None
+    usable: bool = True  # not a curve that is fitted upside down, or predicts worse than a constant
+
+    @property
+    def verdict(self) -> str:
+        """What is said of its fit: by the bridge, unless it describes nothing."""
+        return self.fit if self.usable else "unusable"
 
     def log_hazard_ratio(self, time: Array) -> Array:
         """β(t), held at its last value between and after the informative event times."""

@@ -80,8 +80,8 @@ def period_limits(
         piece = piece_of_time(sets, np.array([model.cuts]))
         (beta,), (se,) = steadied_effects(sets, piece, count, quoted.ties)
         if quoted.covariances:  # the joint fit's estimates, with the table's errors as t* has them
-            joint = np.array([effect.beta for effect in effects])
-            beta = np.where(np.isfinite(joint), joint, beta)
+            multivariable = np.array([effect.beta for effect in effects])
+            beta = np.where(np.isfinite(multivariable), multivariable, beta)
         centre = np.average(beta[:count], weights=[period.events for period in model.pieces])
         outward = np.where(beta >= np.repeat([centre, 0], [count, len(beta) - count]), 1, -1)
         z = np.abs(beta / se)[count:]

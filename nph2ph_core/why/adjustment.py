@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, step_value
-from ..change import Tested
 from ..columns import Term
-from ..covariates.joint import ArmFit
+from ..covariates.multivariable import ArmFit
 from ..covariates.periods import split_before
 from ..covariates.standardised import Standardiser
 from ..cox import Effect, no_effect
 from ..errors import Nph2phError
+from ..fits import Fits
 from ..risk_sets import count_risk_sets
 from ..standard.contrasts import Contrast, Estimate
 from ..uncertainty.bridge_test import bridge_test
@@ -30,13 +30,13 @@ class TermEffect:
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    adjusted: Tested
+    adjusted: Fits
     standardiser: Standardiser | None  # None where no curve describes a group of patients
     milestone_times: Array
 
     @cached_property
     def terms(self) -> tuple[TermEffect, ...]:
-        fit, covariates, found = self.adjusted.joint, self.adjusted.trial.covariates, []
+        fit, covariates, found = self.adjusted.multivariable, self.adjusted.trial.covariates, []
         assert fit and covariates
         for index, term in enumerate(covariates.terms, start=1):
             effects = fit.breslow.effect(index), fit.efron.effect(index)
@@ -49,9 +49,9 @@ class Adjustment:
         return tuple(found)
 
     @cached_property
-    def _base(self) -> Tested:
+    def _base(self) -> Fits:
         trial = replace(self.adjusted.trial, covariates=None, risk=None)
-        return Tested(trial, replace(self.adjusted.options, visits=None))
+        return Fits(trial, replace(self.adjusted.options, visits=None))
 
     @property
     def unadjusted(self) -> Effect:
@@ -86,14 +86,14 @@ class Adjustment:
     @cached_property
     def explanation(self) -> Explanation | None:
         """Whether the covariates account for the unadjusted change."""
-        fits, test = self.adjusted, self.adjusted.bridge_test
+        fits, test = self.adjusted, self.adjusted.change.test
         return explanation_of(self._base, fits.sets, fits.breslow.beta, test.p) if test else None
 
     @cached_property
     def varying(self) -> Explanation | None:
         """Whether effects of the covariates that change by quarter account for the adjusted change."""
         fits, covariates = self.adjusted, self.adjusted.trial.covariates
-        if not (fits.changes and covariates):
+        if not (fits.change.claimed and covariates):
             return None
         ends = np.unique(fits.sets.real_time(np.array([0.25, 0.5, 0.75])))
         trial, quarter = split_before(fits.trial, np.nextafter(ends, np.inf).tolist())

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
-from ..change import POSSIBLE, Tested
+from ..change import POSSIBLE
+from ..fits import Fits
 from ..risk_sets import RiskSets
 from ..transform.process import bridge_of, effect_process
 from ..uncertainty.cluster_signs import places_of
@@ -24,7 +25,7 @@ class Explanation:
 
 
 def explanation_of(
-    base: Tested,
+    base: Fits,
     richer: RiskSets,
     beta: Array | float,
     p_after: float,
@@ -32,7 +33,7 @@ def explanation_of(
     differs: bool = True,
 ) -> Explanation | None:
     """`richer` has the base's strata, and `beta` at each row. Without `differs`, nothing explains."""
-    if base.bridge_test is None:
+    if base.change.test is None:
         return None
     sets, base_beta = base.sets, base.breslow.beta
     p = expit(beta + richer.log_odds)
@@ -47,9 +48,9 @@ def explanation_of(
     share = float(weighted @ predicted / max(weighted @ seen, 1e-300))
     kept = float(richer.d @ (p * (1 - p)) / (sets.d @ (base_p * (1 - base_p))))
     verdict = None
-    if claimed and kept >= _LEAST_KEPT and base.changes:
+    if claimed and kept >= _LEAST_KEPT and base.change.claimed:
         if share >= _HALF and p_after >= POSSIBLE and differs:
             verdict = "explains"
         elif share < _HALF and p_after < POSSIBLE:
             verdict = "remains"
-    return Explanation(share, kept, base.bridge_test.p, p_after, verdict)
+    return Explanation(share, kept, base.change.test.p, p_after, verdict)

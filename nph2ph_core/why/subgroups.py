@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..change import Tested
 from ..columns import Grouping
-from ..covariates.joint import ArmFit
+from ..covariates.multivariable import ArmFit
 from ..covariates.periods import split_before
 from ..cox import Effect, fit_both, no_effect
 from ..errors import Nph2phError, SeparatedError
+from ..fits import Fits
 from ..histories import first_events
 from ..risk_sets import RiskSets, count_risk_sets
 from ..standard.contrasts import Curves
@@ -75,7 +75,7 @@ class Subgroups:
     separated: bool = False  # there are no levels because the covariates can't be fitted with them
 
 
-def subgroups_of(main: Tested, grouping: Grouping) -> Subgroups:
+def subgroups_of(main: Fits, grouping: Grouping) -> Subgroups:
     """Without levels if they can't be fitted: the rest of the analysis doesn't depend on them."""
     missing = main.trial.patients - main.trial.count_patients(grouping.level >= 0)
     model = main.models.get("changepoint")
@@ -89,12 +89,12 @@ def subgroups_of(main: Tested, grouping: Grouping) -> Subgroups:
 
 
 def _fitted(
-    main: Tested, grouping: Grouping, cut: float | None
+    main: Fits, grouping: Grouping, cut: float | None
 ) -> tuple[tuple[Level, ...], float, Explanation | None]:
     """The levels, the interaction p and the explanation."""
     known, count = grouping.level >= 0, len(grouping.levels)
     model, options = main.models.get("changepoint"), replace(main.options, visits=None)
-    base = main if known.all() else Tested(main.trial.subset(known), options)
+    base = main if known.all() else Fits(main.trial.subset(known), options)
     level = grouping.level[known]
     strata = np.zeros(len(level), dtype=int)
     if base.trial.stratum is not None:
@@ -141,7 +141,7 @@ def _fitted(
         )
         differs = p < _INTERACTION_LEVEL / len(main.trial.subgroups)
         richer = replace(table, stratum=sets_strata[used])
-        explanation = explanation_of(base, richer, beta[own], test.p, main.changes, differs)
+        explanation = explanation_of(base, richer, beta[own], test.p, main.change.claimed, differs)
     return levels, p, explanation
 
 

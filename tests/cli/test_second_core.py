@@ -16,7 +16,7 @@ NAME = "kaplan_meier"
 def bundle():
     analysis = nph2ph.analyze(simulated(), greyscale=True)
     figures = {NAME: partial(figures_named, analysis, NAME)}
-    return partial(Bundle, "", list, analysis.look, figures=figures)
+    return partial(Bundle, "", list, analysis.style, figures=figures)
 
 
 @pytest.fixture(scope="module")

@@ -41,7 +41,7 @@ def test_patients_who_switch_arms():
 
 def test_start_stop_rows_within_strata():
     analysis = nph2ph.analyze(heart(strata="surgery"))
-    assert (analysis.breslow.beta, analysis.schoenfeld.chisq) == approx(
+    assert (analysis.breslow.beta, analysis.standard.schoenfeld.chisq) == approx(
         (0.14220872967, 0.01289336439)
     )
 
@@ -55,7 +55,7 @@ def test_late_entry():
         "milestones": [{"control": {"estimate": 0.55926589317, "se": 0.02658387096}}],
     }
     assert_matches(analysis.to_dict(), expected)
-    curve = analysis.curves[1]
+    curve = analysis.standard.curves[1]
     last = np.searchsorted(curve.time, 1000, side="right") - 1
     assert (curve.lower[last], curve.upper[last]) == approx((0.58319243538, 0.72110315197))
 
@@ -70,7 +70,7 @@ def test_pieces_at_a_chosen_changepoint():
 
 
 def test_scaled_schoenfeld_residuals():
-    residuals = nph2ph.analyze(breast()).residuals
+    residuals = nph2ph.analyze(breast()).standard.residuals
     assert residuals.time[:3].tolist() == [72, 98, 113]
     assert residuals.residual[:3] == approx([-1.6783413049, -1.680542385, -1.6827508491])
 

@@ -55,15 +55,15 @@ def test_concordance_under_ph(small):
 
 
 def test_logrank(small):
-    assert small.logrank.chisq == approx((0.5 + 0.5) ** 2 / (1 / 4 + 2 * 3 / 16 * 2 / 3))
+    assert small.standard.logrank.chisq == approx((0.5 + 0.5) ** 2 / (1 / 4 + 2 * 3 / 16 * 2 / 3))
 
 
 def test_restricted_mean_and_milestone(small):
     # Treated: 1 until time 1, then 2/3 until 6. Control: 1 until 6.
-    assert (small.rmst.time, small.rmst.control.value) == (6, 6)
-    assert small.rmst.treated.value == approx(1 + 5 * 2 / 3)
-    assert small.rmst.difference.se == approx(10 / 3 * sqrt(1 / 6))
-    (at_two,) = nph2ph.analyze(small.trial, milestones=[2]).milestones
+    assert (small.standard.rmst.time, small.standard.rmst.control.value) == (6, 6)
+    assert small.standard.rmst.treated.value == approx(1 + 5 * 2 / 3)
+    assert small.standard.rmst.difference.se == approx(10 / 3 * sqrt(1 / 6))
+    (at_two,) = nph2ph.analyze(small.trial, milestones=[2]).standard.milestones
     assert (at_two.difference.value, at_two.difference.se) == approx((-1 / 3, 2 / 3 * sqrt(1 / 6)))
 
 

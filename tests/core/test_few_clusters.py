@@ -32,7 +32,7 @@ def two_sites():
 
 def test_no_error_is_below_the_ordinary_one_when_an_arm_has_two_clusters(two_sites):
     clustered, ordinary = two_sites
-    assert clustered.few_clusters and not ordinary.few_clusters
+    assert clustered.trial.few_clusters and not ordinary.trial.few_clusters
     assert clustered.overall.se == approx(0.31040359094)  # R's naive.var; the robust one is 0.065
     assert np.all(errors(clustered) >= errors(ordinary) - 1e-6)
     assert clustered.subgroups[0].interaction_p >= ordinary.subgroups[0].interaction_p - 1e-6
@@ -56,8 +56,8 @@ def test_a_robust_error_that_is_the_wider_stays():
         analysed(f, {"cluster": "who", "id": ""}) for f in (frame, pd.concat([frame] * 5))
     )
     ordinary = analysed(frame, {}).breslow.se / 5**0.5
-    assert copied.few_clusters and copied.breslow.se > 1.5 * ordinary
-    assert copied.breslow.se == approx(once.joint.breslow.covariance[0, 0] ** 0.5)
+    assert copied.trial.few_clusters and copied.breslow.se > 1.5 * ordinary
+    assert copied.breslow.se == approx(once.multivariable.breslow.covariance[0, 0] ** 0.5)
 
 
 def test_clusters_whose_scores_cancel_give_no_estimate():

@@ -48,9 +48,9 @@ def test_a_monotone_change_of_time_changes_nothing_on_the_transformed_scale(tria
 def test_swapping_the_arms_flips_every_sign(trial, criterion):
     a, b = (nph2ph.analyze(t, criterion=criterion) for t in (trial, replace(trial, arm=~trial.arm)))
     assert b.process == approx(-a.process)
-    assert b.maxcombo.z == approx([-z for z in a.maxcombo.z])
-    assert b.rmst.difference.value == approx(-a.rmst.difference.value)
-    assert (b.efron.beta, b.bridge_test.p) == approx((-a.efron.beta, a.bridge_test.p))
+    assert b.standard.maxcombo.z == approx([-z for z in a.standard.maxcombo.z])
+    assert b.standard.rmst.difference.value == approx(-a.standard.rmst.difference.value)
+    assert (b.efron.beta, b.change.test.p) == approx((-a.efron.beta, a.change.test.p))
     assert a.models.keys() == b.models.keys()
     for name, model in a.models.items():
         other = b.models[name]

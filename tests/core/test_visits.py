@@ -34,12 +34,12 @@ def test_of_two_events_at_one_visit_the_curves_take_the_first():
     more = {"start": np.array([0, 1.9, 2.1, 0]), "patient": np.array([0, 0, 0, 1])}
     trial = trial_of([1.9, 2.1, 2.2, 4], [0, 1, 1, 1], [0, 0, 0, 1], **more)
     analysis = nph2ph.analyze(trial, visits=2)
-    assert (analysis.trial.event.sum(), analysis.event_free.event.sum()) == (3, 2)
+    assert (analysis.trial.event.sum(), analysis.standard.event_free.event.sum()) == (3, 2)
 
 
 def test_grouping_late_scans_removes_their_change():
     analysis = nph2ph.analyze(nph2ph.read_trial(shared("answers/late_scans.csv")), visits=2)
-    assert analysis.change == "none"
+    assert analysis.change.verdict == "none"
     assert analysis.breslow.beta == approx(0.035874447)  # R's coxph on floor(time/2 + 0.5) * 2
 
 

@@ -95,7 +95,7 @@ def test_with_many_left_at_the_last_event_nothing_is_marked():
 def test_a_period_has_the_answers_ratio_and_interval_in_every_figure(options):
     analysis = nph2ph.analyze(TRIAL, **options)
     course, cut = stages(analysis), analysis.models["changepoint"].changepoints[0]
-    assert analysis.shown == "changepoint"
+    assert analysis.model_in_view == "changepoint"
     assert [stage.limits is None for stage in course] == [options == {"bootstrap": 0}] * 2
     chart, hover = build_chart(analysis, "hazard_ratio"), timeline(analysis)
     cells = row_of(build_chart(analysis, "forest"), "All patients")[1][-2:]

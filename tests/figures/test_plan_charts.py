@@ -37,7 +37,7 @@ def test_with_a_trial_it_has_the_curves_the_look_and_the_end_of_follow_up():
     plan = fitted(analysis, duration=60)
     chart, lines = plan_figure(plan, "plan_survival").chart, lines_of(plan, "plan_survival")
     assert lines["New"].y[0] == lines["Kaplan-Meier"].y[0] == 0
-    assert chart.bands[0].x.tolist() == [analysis.common_follow_up, 60]
+    assert chart.bands[0].x.tolist() == [analysis.standard.common_follow_up, 60]
 
 
 def test_a_power_is_never_shown_as_certain():

@@ -11,12 +11,13 @@ from lifelines import CoxPHFitter
 from pytest import approx
 
 from nph2ph.figures import catalogue, render
-from nph2ph.figures.look import Look, Presented
 from nph2ph.figures.screen import picture
 from nph2ph.web.workers import jobs
 from nph2ph.web.workers.timeline import timeline
+from nph2ph_core.analysis import Analysis
 from nph2ph_core.columns import Covariates, Grouping, Term
-from nph2ph_core.covariates.joint import ArmFit
+from nph2ph_core.covariates.multivariable import ArmFit
+from nph2ph_core.style import Style
 from tests.support import simulated, trial_of
 
 BASE = simulated(300)
@@ -25,8 +26,8 @@ SEX = Grouping("sex", ("female", "male"), np.arange(300) % 2)
 ADJUSTED = replace(BASE, covariates=Covariates((Term("age"),), AGE[:, None]), subgroups=(SEX,))
 
 
-def charts_of(trial, **look):
-    return {f.name: f.chart for f in catalogue.why_figures(Presented(trial, look=Look(**look)))}
+def charts_of(trial, **style):
+    return {f.name: f.chart for f in catalogue.why_figures(Analysis(trial, style=Style(**style)))}
 
 
 def row_of(sheet, label):
@@ -54,7 +55,7 @@ def test_a_plain_trial_has_none():
 def test_a_row_of_the_forest_is_that_levels_own_cox_fit():
     sheet, male = charts_of(replace(BASE, subgroups=(SEX,)))["forest"], SEX.level == 1
     data = pd.DataFrame({"time": BASE.time, "event": BASE.event, "arm": BASE.arm})[male]
-    cut = Presented(BASE).models["changepoint"].changepoints[0]
+    cut = Analysis(BASE).models["changepoint"].changepoints[0]
     early = data.assign(event=data.event & (data.time < cut))
     expected = [f"{arm.event.sum()}/{len(arm)}" for _, arm in data.groupby("arm")]
     betas = []
@@ -85,9 +86,9 @@ def test_levels_that_cannot_be_estimated_keep_their_place(awkward):
 
 @pytest.mark.parametrize("name", ["forest", "subgroup_1_processes"])
 def test_they_are_drawn_as_files_in_grey(awkward, name):
-    look = Look(greyscale=True)
-    figures = catalogue.figures_named(Presented(awkward, look=look), name)
-    svg = render.draw(figures, look, ["svg"]).files["svg"].decode()
+    style = Style(greyscale=True)
+    figures = catalogue.figures_named(Analysis(awkward, style=style), name)
+    svg = render.draw(figures, style, ["svg"]).files["svg"].decode()
     assert "<b>$x$</b> & co" in "".join(ElementTree.fromstring(svg).itertext())
 
 
@@ -105,7 +106,7 @@ def test_competing_events_show_incidence_and_nothing_of_a_single_cause():
     trial = trial_of(
         time, [1, 0, 1, 0, 0, 1, 0, 0], arm, competing=np.array([0, 1, 0, 0, 1, 0, 1, 0], bool)
     )
-    analysis = Presented(trial, look=Look(annotate=True))
+    analysis = Analysis(trial, style=Style(annotate=True))
     figure = catalogue.figure_of(analysis, "kaplan_meier")
     assert figure.title == "Cumulative incidence" and figure.chart.y.title.startswith(figure.title)
     assert figure.chart.lines[0].y[[0, -1]] == approx([0, 0.5])
@@ -114,12 +115,12 @@ def test_competing_events_show_incidence_and_nothing_of_a_single_cause():
     theirs = catalogue.build_chart(analysis, "competing_incidence").cells[1].chart
     assert theirs.lines[0].y[-1] == approx(0.25)
     for name in ("survival_ph", "survival_model", "log_minus_log", "rmst"):
-        assert name in catalogue.pointless(analysis)
+        assert name in catalogue.omitted(analysis)
         assert "single cause" in catalogue.build_chart(analysis, name)
 
 
 def test_what_stays_unadjusted_says_so():
-    analysis = Presented(ADJUSTED)
+    analysis = Analysis(ADJUSTED)
     for name in ("kaplan_meier", "schoenfeld", "landmark", "subgroup_1_curves"):
         assert "unadjusted" in catalogue.figure_of(analysis, name).reading
     assert "ignore the covariates" in catalogue.build_chart(analysis, "kaplan_meier").footnote
@@ -129,7 +130,7 @@ def test_a_drag_draws_the_adjusted_panels_without_a_joint_fit(monkeypatch):
     trial = replace(ADJUSTED, cluster=np.arange(300) % 40)
     results = jobs.analyse(trial, {"changepoint": "9"})
     monkeypatch.delattr(ArmFit, "__init__")
-    held = jobs.dragged(results.scored, results.options, results.look, results.bridge_scale, 9)
+    held = jobs.dragged(results.scored, results.options, results.style, results.bridge_scale, 9)
     for name, chart in held.items():
         assert chart.lines[-1].y == approx(results.charts[name].lines[-1].y)
     assert "HR about" in held["process_changepoint"].words

@@ -70,7 +70,7 @@ def test_a_plan_judges_a_clustered_trial_by_its_robust_interval():
 def test_adjusting_leaves_a_plan_as_it_is():
     frame = pd.read_csv(shared("covariates/sim_frailty.csv")).dropna()
     plain, adjusted = analysed(frame), analysed(frame, adjust="risk_score,sex")
-    assert plain.changes and not adjusted.changes
+    assert plain.change.claimed and not adjusted.change.claimed
     tests = [nph2ph.plan(each, **DESIGN).to_dict()["tests"] for each in (plain, adjusted)]
     assert tests[0] == tests[1]
 

@@ -88,7 +88,7 @@ def test_an_adjusted_answer_keeps_the_unadjusted_ratio_and_its_change_in_view():
 
 def test_unadjusted_tests_do_not_speak_against_an_adjusted_answer():
     analysis = analysed("veteran")
-    assert analysis.schoenfeld.p < 0.1 and "Schoenfeld" not in said(analysis)
+    assert analysis.standard.schoenfeld.p < 0.1 and "Schoenfeld" not in said(analysis)
 
 
 @pytest.mark.parametrize(

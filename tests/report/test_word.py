@@ -67,6 +67,6 @@ def test_the_appendix_loses_no_figure_or_table(written):
     analysis = written[0]
     blocks = list(outline.blocks(analysis))
     shown = {f.name for b in blocks if isinstance(b, outline.Figures) for f in b.figures}
-    assert shown == set(catalogue.PANELS) - set(catalogue.pointless(analysis))
+    assert shown == set(catalogue.PANELS) - set(catalogue.omitted(analysis))
     on_the_page = tables.built(analysis, (*tables.MODEL_TABLES, *tables.COMPANION_TABLES))
     assert all(table in blocks for table in on_the_page)

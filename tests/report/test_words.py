@@ -10,7 +10,7 @@ from pytest import approx
 
 import nph2ph
 from nph2ph.cli import main
-from nph2ph.figures.catalogue import pointless
+from nph2ph.figures.catalogue import omitted
 from nph2ph.report import answer, methods, spreadsheets, tables
 from nph2ph.report.phrases import short_limits, short_p
 from nph2ph.web.workers.timeline import timeline
@@ -111,7 +111,7 @@ def test_heaps_are_named_and_get_no_periods(name, cause, caution):
 def test_the_figures_follow_the_answer(name, options, marked, left_out):
     analysis = analysed(name, **options)
     assert timeline(analysis)["changepoint"]["reported"] == marked
-    assert pointless(analysis) == left_out
+    assert omitted(analysis) == left_out
 
 
 def test_the_printed_intervals_are_those_of_the_printed_periods():
@@ -157,7 +157,7 @@ def test_a_curve_fitted_upside_down_is_never_recommended():
     analysis = analysed("answers/wjog5108l_2a")
     curve, ph = analysis.models["legendre"], analysis.models["ph"]
     assert curve.fit == "adequate" and (curve.beta0 < 0 or curve.r2 < ph.r2)
-    assert "legendre" not in (analysis.recommended, analysis.described)
+    assert "legendre" not in (analysis.first_adequate(), analysis.answer_model)
     assert answer.sentences(analysis)[2].startswith("If so, two changes fit")
     assert tables.models(analysis).rows[3][1] == "unusable"
     assert any(
@@ -169,7 +169,7 @@ def test_a_curve_fitted_upside_down_is_never_recommended():
 def test_a_concordance_that_is_mostly_extrapolated_is_flagged():
     analysis = analysed("trials/gecestro_apbi_4")
     model = analysis.to_dict()["models"]["changepoint"]
-    both_alive = [curve.survival[-1] for curve in analysis.curves]
+    both_alive = [curve.survival[-1] for curve in analysis.standard.curves]
     assert model["concordance_extrapolated"] == approx(both_alive[0] * both_alive[1], abs=0.02)
     assert abs(model["concordance"] - 0.5) > 0.35 > 0.15 > abs(model["concordance_within"] - 0.5)
     table = tables.models(analysis)

@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 
 import nph2ph
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.migration import KEPT, open_saved
 from nph2ph.saved.settled import CORRECTED, READ_OTHERWISE
 from nph2ph.web.workers.planning import Fit
 from nph2ph.web.workers.saving import saved_file, settled_reading
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 
 RELABELLED, BLANK_ARM, FEW_CLUSTERS = (
     Path(__file__).parent / "samples" / f"format_1_{name}.nph2ph"
@@ -27,7 +27,7 @@ def saved_again(path, folder):
     """As the page opens and saves it."""
     saved = open_saved(path.read_bytes())
     trial = settled_reading(saved.table, saved.analysis["reading"], None).trial
-    fit = Fit(trial, Options.among(saved.settings), Look())
+    fit = Fit(trial, Options.among(saved.settings), Style())
     (again := folder / "again.nph2ph").write_bytes(
         saved_file(saved.files, None, fit, Choices(), 0, {})
     )

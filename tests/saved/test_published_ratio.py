@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 
 import nph2ph
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import MAIN, unpack
 from nph2ph.web.workers.planning import Fit
 from nph2ph.web.workers.saving import saved_file, settled_reading
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 from nph2ph_core.trial import PublishedRatio
 from tests.figure_support import drawn_trial, points_of, table_of
 
@@ -22,7 +22,7 @@ def saved(tmp_path):
 
     def save(ratio):
         stated = replace(trial, source=replace(trial.source, published=ratio))
-        fit, path = Fit(stated, Options(), Look()), tmp_path / "a.nph2ph"
+        fit, path = Fit(stated, Options(), Style()), tmp_path / "a.nph2ph"
         path.write_bytes(
             saved_file({MAIN: ("f.pdf", b"")}, out.read_bytes(), fit, Choices(), 0, {})
         )

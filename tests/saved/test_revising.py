@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import nph2ph
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import MAIN
 from nph2ph.web.workers.planning import Fit
 from nph2ph.web.workers.proposing import read_table
 from nph2ph.web.workers.saving import saved_file
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 from tests.support import frame_of, simulated
 
 FRAME = frame_of(simulated(120))
@@ -22,7 +22,7 @@ def saved(tmp_path):
     def save(frame, notes=None, **chosen):
         data, choices = frame.to_csv(index=False).encode(), Choices(**chosen)
         trial = read_table("a.csv", data, choices, "confirmed").trial
-        fit = Fit(trial, Options(changepoint=6), Look(endpoint="Overall survival"))
+        fit = Fit(trial, Options(changepoint=6), Style(endpoint="Overall survival"))
         path = tmp_path / "a.nph2ph"
         path.write_bytes(saved_file({MAIN: ("a.csv", data)}, None, fit, choices, 0, notes or {}))
         return path

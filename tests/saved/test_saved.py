@@ -9,7 +9,6 @@ import pytest
 
 import nph2ph
 from nph2ph.cli import main
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.meaning import arms
 from nph2ph.saved.archive import MAIN
@@ -17,6 +16,7 @@ from nph2ph.saved.settled import READ_OTHERWISE
 from nph2ph.web.workers.planning import Fit
 from nph2ph.web.workers.saving import saved_file
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 from tests.support import shared
 
 SAMPLE = Path(__file__).parent / "samples" / "format_1.nph2ph"  # simulated
@@ -139,7 +139,7 @@ def test_events_looks_a_rate_and_a_median_are_kept_and_can_be_overridden(tmp_pat
     trial = nph2ph.read_trial(shared("trials/long2017.csv"))
     files = {MAIN: ("long2017.csv", shared("trials/long2017.csv").read_bytes())}
     notes = {"plan": {"fit": typed | {"duration": "30"}}}  # typed before the events were
-    content = saved_file(files, None, Fit(trial, Options(), Look()), Choices(), 0, notes)
+    content = saved_file(files, None, Fit(trial, Options(), Style()), Choices(), 0, notes)
     (path := tmp_path / "looks.nph2ph").write_bytes(content)
     analysis = nph2ph.analyze(nph2ph.read_trial(path))
     assert nph2ph.plan(analysis).inputs == nph2ph.plan(nph2ph.analyze(trial), **typed).inputs

@@ -100,7 +100,7 @@ def check(
                 "other patients or longer follow-up; or a curve, an axis or the numbers at risk "
                 "were misread. Check the overlay and the numbers at risk."
             )
-    for name, curve in zip(_names(result, trial), analysis.curves, strict=True):
+    for name, curve in zip(_names(result, trial), analysis.standard.curves, strict=True):
         events = len(result.arms[name].exits.events)
         warnings += _doubts(name, events, curve.median[0], article)
     return Checked(_warned(trial, *warnings), article)

@@ -12,12 +12,12 @@ from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, rebuild_
 
 from . import conflicts
 from .guidance import Guidance
+from .naming import tie
 from .printed import Printed
 from .published import MissingError, Published
 from .sources import File, correct, read_source
 from .tables.risk_table import table_of
 from .traces import Scale, Trace, named
-from .tying import tie
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import TEST_TITLES, power_text
 from nph2ph_core.planning.basis import Basis
+from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on, unproven_late_harm
 from nph2ph_core.planning.notation import PER_YEAR, Yearly
 from nph2ph_core.planning.plan import Plan
-from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on, unproven_late_harm
 
 from .words import MODEL_WORDS, count, doubt_of_benefit, length, listed, share, why_not_made
 
@@ -145,7 +145,7 @@ def _of_guess(plan: Plan) -> str:
 
 
 def _of_evidence(plan: Plan, basis: Basis) -> Iterator[str]:
-    if basis.name != "ph" and basis.unadjusted.change != "clear":
+    if basis.name != "ph" and basis.unadjusted.change.verdict != "clear":
         yield (
             "The plan assumes that the effect changes over time, which the completed trial doesn't "
             "clearly show."
@@ -259,7 +259,7 @@ def _of_follow_up(plan: Plan) -> Iterator[str]:
 
 def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
     analysis, trial, model = basis.analysis, basis.analysis.trial, basis.model
-    described, change = basis.unadjusted.described, basis.unadjusted.change
+    answer_model, change = basis.unadjusted.answer_model, basis.unadjusted.change.verdict
     asked = analysis.options.model or (
         "" if analysis.options.changepoint is None else "changepoint"
     )
@@ -268,10 +268,10 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
             f"The model that was asked for ({MODEL_WORDS[asked]}) can't be fitted, because {why}. "
             f"The plan uses {MODEL_WORDS[basis.name]} instead."
         )
-    if basis.name == analysis.options.model != described:
+    if basis.name == analysis.options.model != answer_model:
         yield (
             f"The plan follows the model that was picked ({MODEL_WORDS[basis.name]}), not the one "
-            f"that the analysis describes ({MODEL_WORDS[described]})."
+            f"that the analysis describes ({MODEL_WORDS[answer_model]})."
         )
     elif basis.name != "ph" and change != "clear":
         if not no_benefit(plan):
@@ -289,7 +289,7 @@ def _of_fit(plan: Plan, basis: Basis) -> Iterator[str]:
         )
     if trial.switches_arms:
         yield "Patients switched arms, so the fitted effect is not one between randomised groups."
-    if basis.answered.recurs:
+    if basis.answered.standard.recurs:
         yield (
             "The plan is for the time to a first event, so its effect is fitted to first events "
             "alone. It differs from the analysis's, which counts every event."

@@ -6,10 +6,10 @@ from dataclasses import asdict
 from scipy.special import ndtr
 
 from nph2ph.report.dictionary import Json, _strict
+from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
 from nph2ph_core.planning.stopping import Stopping, bounds_as_ratios, ratios_if_stopped
-from nph2ph_core.planning.worth import no_benefit
 
 from . import words
 from .cautions import warnings_of

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nph2ph.figures.plan_charts import plan_look
+from nph2ph.figures.plan_charts import plan_style
 from nph2ph.report.bundle import Bundle, json_text
 from nph2ph.report.methods import versions
 from nph2ph.report.outline import Paragraph, Supplement
@@ -38,4 +38,4 @@ def plan_exports(plan: Plan) -> Bundle:
     """The plan's files, with a report that holds nothing else."""
     own = supplement(plan, alone=True)
     blocks = (*own.blocks, Paragraph(versions(), style="small-print"))
-    return Bundle(outline.TITLE, lambda: blocks, plan_look(plan), [own])
+    return Bundle(outline.TITLE, lambda: blocks, plan_style(plan), [own])

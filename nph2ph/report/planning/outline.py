@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from nph2ph.figures.plan_charts import plan_figure
-from nph2ph.report.methods import command_line, look_flags
+from nph2ph.report.methods import command_line, style_flags
 from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from nph2ph_core.declaration import flag
 from nph2ph_core.planning.basis import FITTING
@@ -56,5 +56,5 @@ def command(plan: Plan) -> str:
     if analysis.options.seed != plan.inputs.seed:  # which may tip the choice of model
         fitting["--model"] = plan.basis.name
     resamples = assurance.resamples + assurance.left_out if assurance else 0
-    flags = [*fitting.items(), *look_flags(analysis), *plan.inputs.flags()]
+    flags = [*fitting.items(), *style_flags(analysis), *plan.inputs.flags()]
     return command_line("plan", analysis.trial.source, [*flags, ("--bootstrap", str(resamples))])

@@ -7,10 +7,10 @@ import numpy as np
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
 from nph2ph_core.planning.basis import Basis
+from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.stopping import ratios_if_stopped
-from nph2ph_core.planning.worth import no_benefit, nothing_to_plan_on
 
 _MILLION = 1_000_000
 _COST_WORTH_SAYING = 0.02  # of power
@@ -92,7 +92,7 @@ def doubt_of_benefit(plan: Plan) -> str:
     overall, answered = basis.overall, basis.answered
     kind = "unadjusted" if answered.trial.covariates else "overall"
     ratio = (
-        f"The completed trial's {kind} hazard ratio{' for first events' if answered.recurs else ''} "
+        f"The completed trial's {kind} hazard ratio{' for first events' if answered.standard.recurs else ''} "
         f"was {formats.short_ratio(overall.beta)} (95% CI "
         f"{formats.interval((overall.low, overall.high), formats.short_ratio)})"
     )
@@ -112,7 +112,7 @@ def why_no_plan(plan: Plan) -> list[str]:
         which = (
             "unadjusted hazard ratio" if plan.basis.answered.trial.covariates else "hazard ratio"
         )
-        if plan.basis.answered.recurs:
+        if plan.basis.answered.standard.recurs:
             which += " for first events"
         if _shows_when_adjusted(plan.basis):
             return [
@@ -262,7 +262,7 @@ def _one_ratio(plan: Plan) -> str:
     whose = "this design's average"
     if plan.basis and usual.reported:
         whose = "the completed trial's"
-        if plan.basis.answered.recurs:
+        if plan.basis.answered.standard.recurs:
             whose += " for first events"
         if plan.basis.answered.trial.covariates:
             whose += ", unadjusted"
@@ -284,7 +284,7 @@ def origin(plan: Plan) -> str:
     basis, scale = plan.basis, plan.inputs.effect_scale
     said = "The hazards are assumed, not fitted to a trial."
     if basis and (plan.has_fitted_effect or plan.hazards.control_is_fitted):
-        trial, first = basis.analysis.trial, "first " if basis.answered.recurs else ""
+        trial, first = basis.analysis.trial, "first " if basis.answered.standard.recurs else ""
         source = (
             f"a completed trial of {trial.treated} against {trial.control} "
             f"({trial.patients:,} patients, {trial.event.sum():,} {first}events)"

@@ -6,7 +6,7 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 from nph2ph.intake.choices import UNITS
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.report.answer import EXPLORATORY
-from nph2ph.web.visit import AwaitingVisitorError, Visit, is_large, needed
+from nph2ph.web.visitor import AwaitingVisitorError, Visitor, is_large, needed
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from . import controls
@@ -66,11 +66,11 @@ def _unit_offer(has_card: bool) -> Tag:
 
 
 @module.server
-def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+def answer_server(input: Inputs, output: Outputs, session: Session, visitor: Visitor) -> None:
     @render.ui
     def source() -> TagList:
-        file = needed(visit.file())
-        example = visit.state.typed_notes.get("example")
+        file = needed(visitor.file())
+        example = visitor.state.typed_notes.get("example")
         if file.example:
             example = {"title": EXAMPLES[file.example].title, "about": EXAMPLES[file.example].about}
         if example is None:
@@ -82,9 +82,9 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
 
     @render.ui
     def status() -> Tag | None:
-        now, results, reading = visit.status(), visit.results(), visit.reading()
+        now, results, reading = visitor.status(), visitor.results(), visitor.reading()
         if now.working:
-            opening = (file := visit.file()) and file.example and not reading
+            opening = (file := visitor.file()) and file.example and not reading
             return tags.span("Preparing the example…" if opening else "Working…", class_="working")
         if now.resampled is not None:
             bar = tags.progress(value=now.resampled, max=DEFAULT_RESAMPLES, aria_label="Bootstrap")
@@ -99,16 +99,16 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
 
     @render.ui
     def problem() -> Tag | None:
-        error = visit.problem()
-        if error is None or isinstance(error, AwaitingVisitorError) or has_its_turn(visit):
+        error = visitor.problem()
+        if error is None or isinstance(error, AwaitingVisitorError) or has_its_turn(visitor):
             return None
         return tags.div(refusal(error), class_="asking")
 
     @output(suspend_when_hidden=False)
     @render.ui
     def changes() -> TagList:
-        needed(visit.results())
-        reading, links = needed(visit.reading()), TagList()
+        needed(visitor.results())
+        reading, links = needed(visitor.reading()), TagList()
         if reading.trial and not reading.trial.unit:
             links.append(_unit_offer(reading.has_card))
         if reading.control_is_guessed and reading.trial:
@@ -133,7 +133,7 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visit: Visit
     @output(suspend_when_hidden=False)
     @render.text
     def counts() -> str:
-        return f"{needed(visit.results()).counts}. "
+        return f"{needed(visitor.results()).counts}. "
 
     for name in ("answer", "warnings", "reading"):
-        fill(output, visit, name, eager=True)
+        fill(output, visitor, name, eager=True)

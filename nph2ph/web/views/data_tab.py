@@ -5,7 +5,7 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.choices import counted
 from nph2ph.report.markup import grid
-from nph2ph.web.visit import Visit, needed
+from nph2ph.web.visitor import Visitor, needed
 from nph2ph.web.workers.reading import Reading
 
 _MOST_LISTED = 2000
@@ -28,10 +28,10 @@ def data_ui() -> Tag:
 
 
 @module.server
-def data_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+def data_server(input: Inputs, output: Outputs, session: Session, visitor: Visitor) -> None:
     @render.ui
     def table() -> TagList:
-        reading = needed(visit.reading())
+        reading = needed(visitor.reading())
         dropped = [
             tags.p(
                 tags.strong(f"Dropped for {reason}:"),

@@ -13,7 +13,7 @@ from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.exports import TRANSFORMS
 from nph2ph.saved.archive import SAVED_FILE
-from nph2ph.web.visit import Visit, needed
+from nph2ph.web.visitor import Visitor, needed
 from nph2ph.web.workers import jobs
 from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.pool import Priority
@@ -73,19 +73,19 @@ def downloads_ui() -> TagList:
 
 
 @module.server
-def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+def downloads_server(input: Inputs, output: Outputs, session: Session, visitor: Visitor) -> None:
     @render.ui
     def tables() -> Tag:
         more = {
             f"{name.removesuffix('.csv').replace('_', ' ').capitalize()} (CSV)": name
-            for name in needed(visit.results()).sheets
+            for name in needed(visitor.results()).sheets
         }
         links = (download(*item) for item in (_TABLES | more).items())
         return _offer("Tables", "With every digit.", *links)
 
     @render.ui
     def transformed() -> Tag:
-        results = needed(visit.results())
+        results = needed(visitor.results())
         links = [
             download(f"{TITLES[name]} (CSV)", f"transformed_{name}.csv")
             for name in TRANSFORMS
@@ -101,7 +101,7 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Vi
 
     @render.ui
     def figures() -> Tag:
-        results = needed(visit.results())
+        results = needed(visitor.results())
         items = [
             tags.li(tags.span(title), figure_links(name, title))
             for name, (title, _) in results.captions.items()
@@ -111,17 +111,17 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visit: Vi
 
     async def content(name: str) -> bytes:
         if name == "example.csv":
-            return (await visit.examples.worked(visit.state.file.example or FIRST_EXAMPLE)).data
-        if name in visit.downloads:
-            return await visit.downloads[name]()
-        state = await visit.settled()
+            return (await visitor.examples.worked(visitor.state.file.example or FIRST_EXAMPLE)).data
+        if name in visitor.downloads:
+            return await visitor.downloads[name]()
+        state = await visitor.settled()
         if state is None:
             raise Nph2phError("There is no such result to download. Analyse a file first.")
         trial, results = state
         whole = name in (ARCHIVE, *REPORTS)
-        supplements = [made for make in visit.supplements if whole and (made := await make())]
-        arguments = (trial, results.options, results.look, results.bootstrap, supplements, name)
-        return await visit.tasks.run(Priority.DOWNLOAD, jobs.export, *arguments)
+        supplements = [made for make in visitor.supplements if whole and (made := await make())]
+        arguments = (trial, results.options, results.style, results.bootstrap, supplements, name)
+        return await visitor.tasks.run(Priority.DOWNLOAD, jobs.export, *arguments)
 
     # Shiny's own downloads answer 200 before the work starts, so a refusal would be a broken file.
     async def respond(request: Request) -> Response:

@@ -5,9 +5,9 @@ from shiny import ui
 
 from nph2ph.assets import WWW
 from nph2ph.version import __version__
-from nph2ph.web.guiding import Guiding
+from nph2ph.web.figure_step import FigureStep
 from nph2ph.web.saving import Saving
-from nph2ph.web.visit import Visit
+from nph2ph.web.visitor import Visitor
 
 from .answer_card import answer_server, answer_ui
 from .data_tab import data_server, data_ui
@@ -71,13 +71,13 @@ def page_ui() -> Tag:
     )
 
 
-def page_server(visit: Visit) -> None:
-    Guiding(visit)
-    Saving(visit)
-    reading_card_server(visit)
-    answer_server("answer", visit)
-    result_tabs_server("results", visit)
-    why_server("why", visit)
-    plan_server(visit)
-    data_server("data", visit)
-    downloads_server("downloads", visit)
+def page_server(visitor: Visitor) -> None:
+    FigureStep(visitor)
+    Saving(visitor)
+    reading_card_server(visitor)
+    answer_server("answer", visitor)
+    result_tabs_server("results", visitor)
+    why_server("why", visitor)
+    plan_server(visitor)
+    data_server("data", visitor)
+    downloads_server("downloads", visitor)

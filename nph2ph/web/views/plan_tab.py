@@ -9,7 +9,7 @@ from nph2ph.figures.plan_charts import PLAN_PANELS, TEST_TITLES
 from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.planning.outline import POWER_FIGURES, TITLE
 from nph2ph.web.planning import SOURCES, Planning
-from nph2ph.web.visit import Visit
+from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.plan_form import HAZARDS, UNITS
 from nph2ph_core.planning.design import SPENDINGS
 
@@ -169,15 +169,15 @@ def plan_ui() -> Tag:
     )
 
 
-def plan_server(visit: Visit) -> None:
-    planning = Planning(visit)
-    visit.handlers["plan"] = planning.change
-    visit.supplements.append(planning.supplement)
+def plan_server(visitor: Visitor) -> None:
+    planning = Planning(visitor)
+    visitor.handlers["plan"] = planning.change
+    visitor.supplements.append(planning.supplement)
     for name in (*_DOWNLOADS.values(), *(f"{n}.{kind}" for n in PLAN_PANELS for kind in FORMATS)):
-        visit.downloads[name] = partial(planning.file, _RENAMED.get(name, name))
+        visitor.downloads[name] = partial(planning.file, _RENAMED.get(name, name))
 
     @reactive.effect
     async def _() -> None:
-        visit.file(), visit.results(), visit.status()  # any of them may outdate the plan
-        views = visit.session.input.in_view()
+        visitor.file(), visitor.results(), visitor.status()  # any of them may outdate the plan
+        views = visitor.session.input.in_view()
         await planning.update(in_view=isinstance(views, dict) and bool(views.keys() & PLAN_PANELS))

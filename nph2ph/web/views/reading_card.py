@@ -4,7 +4,7 @@ from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive
 
 from nph2ph.intake.choices import QuestionError
-from nph2ph.web.visit import AwaitingVisitorError, Visit
+from nph2ph.web.visitor import AwaitingVisitorError, Visitor
 from nph2ph.web.workers.errors import ServerError
 from nph2ph.web.workers.reading import Reading
 from nph2ph_core.errors import Nph2phError
@@ -21,23 +21,27 @@ def reading_card_ui() -> Tag:
     return tags.section(id="reading-card", aria_label="How the table is read", hidden=True)
 
 
-def reading_card_server(visit: Visit) -> None:
-    extras_server(visit)
+def reading_card_server(visitor: Visitor) -> None:
+    extras_server(visitor)
 
     @reactive.effect
     async def _show() -> None:
-        working, reading, problem = visit.status().working, visit.reading(), visit.problem()
+        working, reading, problem = visitor.status().working, visitor.reading(), visitor.problem()
         html = ""
-        if not working and reading and has_its_turn(visit):
-            html = str(_card(visit, reading, problem))
-        message = {"token": visit.state.token, "last_event": visit.last_event, "working": working}
-        await visit.session.send_custom_message("card", message | {"html": html})
+        if not working and reading and has_its_turn(visitor):
+            html = str(_card(visitor, reading, problem))
+        message = {
+            "token": visitor.state.token,
+            "last_event": visitor.last_event,
+            "working": working,
+        }
+        await visitor.session.send_custom_message("card", message | {"html": html})
 
 
-def has_its_turn(visit: Visit) -> bool:
+def has_its_turn(visitor: Visitor) -> bool:
     """Whatever keeps a table from its answer is shown on its card."""
-    reading = visit.reading()
-    return reading is not None and reading.has_card and visit.problem() is not None
+    reading = visitor.reading()
+    return reading is not None and reading.has_card and visitor.problem() is not None
 
 
 def refusal(problem: Nph2phError, has_choices: bool = False, lead: str = "This file") -> Tag:
@@ -52,9 +56,9 @@ def refusal(problem: Nph2phError, has_choices: bool = False, lead: str = "This f
     )
 
 
-def _card(visit: Visit, reading: Reading, problem: Nph2phError | None) -> Tag:
-    shown, folded = Fields(reading, visit.state.notes.get("codes", ())).placed()
-    has_choices = bool(visit.choices.flags())
+def _card(visitor: Visitor, reading: Reading, problem: Nph2phError | None) -> Tag:
+    shown, folded = Fields(reading, visitor.state.notes.get("codes", ())).placed()
+    has_choices = bool(visitor.choices.flags())
     if problem is None or isinstance(problem, AwaitingVisitorError):
         at_fields = {text for texts in reading.found.against.values() for text in texts}
         alerts = [tags.li(text) for text in reading.found.alerts if text not in at_fields]

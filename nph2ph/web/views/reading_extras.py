@@ -7,7 +7,7 @@ from shiny import reactive
 
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import JOINED
-from nph2ph.web.visit import Visit
+from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.reading import Reading
 
 from . import controls
@@ -22,17 +22,21 @@ def extras_ui() -> Tag:
     return tags.section(fold, id="extras", aria_label=title, hidden=True)
 
 
-def extras_server(visit: Visit) -> None:
+def extras_server(visitor: Visitor) -> None:
     @reactive.effect
     async def _show() -> None:
-        working, reading = visit.status().working, visit.reading()
+        working, reading = visitor.status().working, visitor.reading()
         fields: list[Tag] = []
         if reading and reading.has_card and not working:
-            second = visit.inbox.files.get(JOINED)
-            fields = _Extras(reading, visit.choices).fields(second.name if second else None)
+            second = visitor.inbox.files.get(JOINED)
+            fields = _Extras(reading, visitor.choices).fields(second.name if second else None)
         html = str(tags.div(fields, id="extras-fields")) if fields else ""
-        message = {"token": visit.state.token, "last_event": visit.last_event, "working": working}
-        await visit.session.send_custom_message("extras", message | {"html": html})
+        message = {
+            "token": visitor.state.token,
+            "last_event": visitor.last_event,
+            "working": working,
+        }
+        await visitor.session.send_custom_message("extras", message | {"html": html})
 
 
 class _Extras:

@@ -6,7 +6,7 @@ from shiny.types import NavSetArg
 
 from nph2ph.figures import catalogue
 from nph2ph.figures.formats import TITLES
-from nph2ph.web.visit import Visit, needed
+from nph2ph.web.visitor import Visitor, needed
 
 from . import controls
 from .panels import panels
@@ -33,13 +33,13 @@ def _key() -> Tag:
     )
 
 
-def fill(output: Outputs, visit: Visit, name: str, eager: bool = False) -> None:
+def fill(output: Outputs, visitor: Visitor, name: str, eager: bool = False) -> None:
     """Shows a part of the results that a worker has written."""
 
     @output(id=name, suspend_when_hidden=not eager)
     @render.ui
     def _() -> HTML:
-        return HTML(needed(visit.results()).html[name])
+        return HTML(needed(visitor.results()).html[name])
 
 
 @module.ui
@@ -75,16 +75,20 @@ def result_tabs_ui() -> list[NavSetArg]:
 
 
 @module.server
-def result_tabs_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+def result_tabs_server(input: Inputs, output: Outputs, session: Session, visitor: Visitor) -> None:
     @render.ui
     def in_view() -> Tag:
-        results = needed(visit.results())
-        text = f"In view: {TITLES[results.shown]}"
-        text += ", which the answer describes." if results.shown == results.described else "."
-        if results.shown == "ph" and "survival_ph" not in results.pointless:
+        results = needed(visitor.results())
+        text = f"In view: {TITLES[results.model_in_view]}"
+        text += (
+            ", which the answer describes."
+            if results.model_in_view == results.answer_model
+            else "."
+        )
+        if results.model_in_view == "ph" and "survival_ph" not in results.omitted:
             text += " It has no transform, so there is no “after”."
         note = HTML(results.html["transform"])
         return tags.p(f"{text} Pick another under Model. ", note, class_="small-print")
 
     for name in ("landmark", "models", "companions"):
-        fill(output, visit, name)
+        fill(output, visitor, name)

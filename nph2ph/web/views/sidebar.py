@@ -6,7 +6,7 @@ from shiny import module
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
 from nph2ph.intake.examples import EXAMPLES
-from nph2ph.web.guiding import EXAMPLE_FIGURES
+from nph2ph.web.figure_step import EXAMPLE_FIGURES
 from nph2ph_core.options import MAX_ORDER, MODELS, Options
 
 from . import controls

@@ -3,7 +3,7 @@
 from htmltools import Tag, TagList, tags
 from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 
-from nph2ph.web.visit import Visit
+from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.jobs import Captions
 
 from .panels import frame
@@ -18,13 +18,13 @@ def why_ui() -> TagList:
 
 
 @module.server
-def why_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -> None:
+def why_server(input: Inputs, output: Outputs, session: Session, visitor: Visitor) -> None:
     # Set only when they differ, so that a new result leaves the frames, and the focus, in place.
     framed = reactive.value[Captions]({})
 
     @reactive.effect
     async def _() -> None:
-        if (results := visit.results()) is None:
+        if (results := visitor.results()) is None:
             return
         captions = {name: results.captions[name] for name in results.why}
         with reactive.isolate():
@@ -45,4 +45,4 @@ def why_server(input: Inputs, output: Outputs, session: Session, visit: Visit) -
         ]
         return tags.div(frames, id="why", class_="panels")
 
-    fill(output, visit, "why")
+    fill(output, visitor, "why")

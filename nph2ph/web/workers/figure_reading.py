@@ -7,7 +7,6 @@ from typing import Any
 from htmltools import TagList, tags
 
 from nph2ph.api import reconstruction as api
-from nph2ph.figures.look import Look
 from nph2ph.figures.name_tag import name_tag
 from nph2ph.intake.choices import Choices, quoted
 from nph2ph.intake.examples import EXAMPLES, FIGURE_EXAMPLE
@@ -24,13 +23,14 @@ from nph2ph.report import outline
 from nph2ph.report import reconstruction as words
 from nph2ph.report.exports import Exports
 from nph2ph.report.markup import grid, html_of
+from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 
 from . import figure_view
 from .reading import Reading, read
-from .settings import presented
 
 POINTS_FILE, TABLE_FILE, OVERLAY_FILE = "curve_points.csv", "at_risk.csv", "overlay.png"
 Marks = dict[str, Any]  # as www/figure_step.js keeps them
@@ -51,7 +51,7 @@ def example_figure(kind: str) -> bytes:
     """Panel A of a simulated trial, as "pdf" or "png"."""
     trial = read("example.csv", EXAMPLES[FIGURE_EXAMPLE].csv(), Choices()).trial
     assert trial is not None
-    analysis = presented(trial, Options(), Look(endpoint="Simulated survival"))
+    analysis = Analysis(trial, Options(), Style(endpoint="Simulated survival"))
     return Exports(analysis, ()).file(f"kaplan_meier.{kind}")
 
 

@@ -11,7 +11,6 @@ from htmltools import TagChild, TagList
 
 from nph2ph.figures import catalogue, process_charts
 from nph2ph.figures.chart import Chart
-from nph2ph.figures.look import Look
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
 from nph2ph.report import answer, covariate_spreadsheets, covariate_tables, outline, tables
@@ -22,6 +21,7 @@ from nph2ph.report.outline import Supplement
 from nph2ph.report.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 from nph2ph_core.transform.models import Fitter
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty import bootstrap
@@ -29,11 +29,11 @@ from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, Bootstrap, Draw
 
 from .proposing import read_table
 from .reading import Reading
-from .settings import analysis_for, presented
+from .settings import analysis_for
 from .timeline import timeline
 
 Batches = list[dict[str, Draws]]
-Drawn = tuple[tuple[object, ...], Batches]  # a finished bootstrap, after its key
+Resamples = tuple[tuple[object, ...], Batches]  # a finished bootstrap, after its key
 Charts = dict[str, Chart | str]
 Captions = dict[str, tuple[str, str]]  # each figure's title and reading
 
@@ -41,21 +41,21 @@ Captions = dict[str, tuple[str, str]]  # each figure's title and reading
 @dataclass(frozen=True)
 class Results:
     options: Options
-    look: Look
+    style: Style
     refusals: dict[str, str]
     html: dict[str, str]
     charts: Charts
     captions: Captions
     why: tuple[str, ...]  # the figures of the tab of that name
     first_column: int  # of the subgroups, to show at first: one that explains the change, if any
-    pointless: tuple[str, ...]
+    omitted: tuple[str, ...]
     scored: Trial | None  # with γ'x in place of its covariates, if it has any
     bridge_scale: float
     timeline: dict[str, Any]
     counts: str
     models: tuple[str, ...]
-    shown: str
-    described: str
+    model_in_view: str
+    answer_model: str
     refit_guide: str
     sheets: tuple[str, ...]  # the CSV files that a plain trial lacks
     bootstrap_key: tuple[object, ...]  # equal for analyses that have the same bootstrap
@@ -67,7 +67,7 @@ class WorkedExample:
     data: bytes
     reading: Reading
     results: Results
-    drawn: Drawn
+    resamples: Resamples
 
 
 def warm_up() -> None:
@@ -90,17 +90,17 @@ def work_example(name: str) -> WorkedExample:
     assert reading.trial is not None
     job = Analysis(reading.trial).resampling
     sizes = bootstrap.batch_sizes(job.trial, DEFAULT_RESAMPLES)
-    drawn = job.key, [bootstrap.draw_batch(job, *batch) for batch in enumerate(sizes)]
-    return WorkedExample(data, reading, analyse(reading.trial, {}, drawn), drawn)
+    resamples = job.key, [bootstrap.draw_batch(job, *batch) for batch in enumerate(sizes)]
+    return WorkedExample(data, reading, analyse(reading.trial, {}, resamples), resamples)
 
 
-def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) -> Results:
+def analyse(trial: Trial, settings: dict[str, str], resamples: Resamples | None = None) -> Results:
     """`drawn` is used if its key still holds."""
     analysis, refusals = analysis_for(trial, settings)
     key = analysis.resampling.key
-    if drawn and drawn[0] == key:
+    if resamples and resamples[0] == key:
         analysis = analysis.with_bootstrap(
-            bootstrap.summarise(analysis.resampling, DEFAULT_RESAMPLES, drawn[1])
+            bootstrap.summarise(analysis.resampling, DEFAULT_RESAMPLES, resamples[1])
         )
     html: dict[str, TagChild] = {
         "answer": answer_block(analysis),
@@ -112,19 +112,19 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
         "companions": tables_block(analysis, tables.COMPANION_TABLES),
         "why": TagList(*map(table_block, covariate_tables.tables_of(analysis))),
     }
-    panels, pointless = catalogue.panels_of(analysis), catalogue.pointless(analysis)
-    charts = {n: catalogue.build_chart(analysis, n) for n in panels if n not in pointless}
+    panels, omitted = catalogue.panels_of(analysis), catalogue.omitted(analysis)
+    charts = {n: catalogue.build_chart(analysis, n) for n in panels if n not in omitted}
     verdicts = [each.explanation and each.explanation.verdict for each in analysis.subgroups]
     return Results(
         options=analysis.options,
-        look=analysis.look,
+        style=analysis.style,
         refusals=refusals,
         html={name: str(TagList(block)) for name, block in html.items()},
         charts=digested(charts | textbook_charts()),
         captions={name: (panel.title, panel.reading) for name, panel in panels.items()},
         why=tuple(catalogue.why_panels(analysis)),
         first_column=1 + (verdicts.index("explains") if "explains" in verdicts else 0),
-        pointless=pointless,
+        omitted=omitted,
         scored=replace(analysis.scored, covariates=None, subgroups=())
         if trial.covariates
         else None,
@@ -132,8 +132,8 @@ def analyse(trial: Trial, settings: dict[str, str], drawn: Drawn | None = None) 
         timeline=timeline(analysis),
         counts=f"{trial.patients:,} patients, {trial.event.sum():,} events",
         models=tuple(analysis.models),
-        shown=analysis.shown,
-        described=analysis.described,
+        model_in_view=analysis.model_in_view,
+        answer_model=analysis.answer_model,
         refit_guide=refit_guide(analysis),
         sheets=tuple(covariate_spreadsheets.sheets_of(analysis)),
         bootstrap_key=key,
@@ -149,14 +149,16 @@ def digested(charts: Charts) -> Charts:
     return charts
 
 
-def dragged(trial: Trial, options: Options, look: Look, scale: float, changepoint: float) -> Charts:
+def dragged(
+    trial: Trial, options: Options, style: Style, scale: float, changepoint: float
+) -> Charts:
     """Panels C and D for this changepoint, with no other fit. `scale` holds D's axis still.
 
     Given `Results.scored` as the trial, it makes no joint fit either. Clusters change neither panel.
     """
     if trial.risk is not None:  # it has been grouped to its visits
         options = replace(options, visits=None)
-    analysis = presented(replace(trial, cluster=None), options, look)
+    analysis = Analysis(replace(trial, cluster=None), options, style)
     fitter = Fitter(analysis.sets, analysis.process, analysis.bands)
     model = fitter.one_changepoint(options.criterion, analysis.trial.snap(changepoint))
     charts = {
@@ -182,9 +184,9 @@ def resample(trial: Trial, options: Options, done: int) -> Batches:
 def export(
     trial: Trial,
     options: Options,
-    look: Look,
+    style: Style,
     resampled: Bootstrap | None,
     supplements: Sequence[Supplement],
     name: str,
 ) -> bytes:
-    return Exports(presented(trial, options, look, resampled), supplements).file(name)
+    return Exports(Analysis(trial, options, style, resampled), supplements).file(name)

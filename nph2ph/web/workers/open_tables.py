@@ -49,16 +49,16 @@ def open_file(name: str, data: bytes, choices: Choices) -> Opened:
         return Opened(table, reading, source_of(name, data), len(data))
 
 
-def take(visit: str, version: object) -> Opened | None:
-    kept = _kept.pop(visit, None)
+def take(visitor: str, version: object) -> Opened | None:
+    kept = _kept.pop(visitor, None)
     return kept[1] if kept and kept[0] == version else None
 
 
-def keep(visit: str, version: object, opened: Opened) -> None:
-    _kept[visit] = version, opened
+def keep(visitor: str, version: object, opened: Opened) -> None:
+    _kept[visitor] = version, opened
     while len(_kept) > 1 and sum(kept.size for _, kept in _kept.values()) > _MOST_BYTES:
         del _kept[next(iter(_kept))]
 
 
-def forget(visit: str) -> None:
-    _kept.pop(visit, None)
+def forget(visitor: str) -> None:
+    _kept.pop(visitor, None)

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 
 from htmltools import TagList
 
-from nph2ph.figures.look import Look
 from nph2ph.figures.plan_charts import PLAN_PANELS, figures_of, plan_figure
 from nph2ph.report.markup import html_of
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
 from nph2ph.report.planning import exports, look_table, outline, tables, words
 from nph2ph.report.planning.cautions import below_answer, cautions
 from nph2ph.report.planning.protocol import protocol
+from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
 from nph2ph_core.planning.assurance import Assurance, draw_effects, effect_batches
 from nph2ph_core.planning.basis import Basis, Steps
@@ -21,12 +21,12 @@ from nph2ph_core.planning.design import Design
 from nph2ph_core.planning.inputs import Inputs
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.simulation import Tally, batch_count, run_batches
+from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from .jobs import Charts, digested
 from .plan_form import read_form
-from .settings import presented
 
 T = TypeVar("T")
 
@@ -37,10 +37,10 @@ class Fit:
 
     trial: Trial
     options: Options
-    look: Look
+    style: Style
 
     def basis(self) -> Basis:
-        return Basis(presented(self.trial, self.options, self.look))
+        return Basis(Analysis(self.trial, self.options, self.style))
 
 
 @dataclass(frozen=True)

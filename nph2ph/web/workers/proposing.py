@@ -34,14 +34,14 @@ def read_table(
 
     `second` is a file to join, or why it didn't arrive.
     """
-    visit, version = owner[0], (owner[1], choices.sheet, choices.encoding)
-    opened = open_tables.take(visit, version) or open_file(name, data, choices)
+    visitor, version = owner[0], (owner[1], choices.sheet, choices.encoding)
+    opened = open_tables.take(visitor, version) or open_file(name, data, choices)
     whole, choices = _joined(opened, choices, second)
     reading = _proposed(whole, choices, card == "confirmed", seen)
     if whole.table and not reading.needs(card):
         reading.offers = suitable_columns(whole.table, reading.choices, reading.found)
-    if visit and opened.table and reading.needs(card):
-        open_tables.keep(visit, version, opened)
+    if visitor and opened.table and reading.needs(card):
+        open_tables.keep(visitor, version, opened)
     return reading
 
 

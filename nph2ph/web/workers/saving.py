@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any, cast
 
-from nph2ph.figures.look import Look
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import Choosing, File, Saved, pack
 from nph2ph.saved.notes import Notes
@@ -12,12 +11,13 @@ from nph2ph.saved.settled import Settled, as_settled, exact_choices, fingerprint
 from nph2ph.saved.shapes import values_of
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 
 from .planning import Fit, Request, planned
 from .proposing import read_table
 from .reading import Reading
 
-_DEFAULTS = values_of(Options()) | values_of(Look())
+_DEFAULTS = values_of(Options()) | values_of(Style())
 
 
 def saved_file(
@@ -37,7 +37,7 @@ def saved_file(
     analysis = Choosing(
         reading=settle(fit.trial, chosen),
         options=values_of(fit.options),
-        look=values_of(fit.look),
+        look=values_of(fit.style),
         resamples=resamples,
         notes=cast(Notes, notes),
     )

@@ -2,31 +2,25 @@
 
 from typing import Any
 
-from nph2ph.figures.look import Look, Presented
 from nph2ph.intake.choices import quoted
 from nph2ph.saved.revising import ARM_NAMES, SETTINGS, TIMES
+from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
+from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
-from nph2ph_core.uncertainty.bootstrap import Bootstrap
 
-__all__ = ["ARM_NAMES", "SETTINGS", "TIMES", "analysis_for", "presented"]
+__all__ = ["ARM_NAMES", "SETTINGS", "TIMES", "analysis_for"]
 _LONGEST_LIST = 20
 
 
-def presented(
-    trial: Trial, options: Options, look: Look, bootstrap: Bootstrap | None = None
-) -> Presented:
-    return Presented(look.named(trial), options, bootstrap, look)
-
-
-def analysis_for(trial: Trial, settings: dict[str, str]) -> tuple[Presented, dict[str, str]]:
+def analysis_for(trial: Trial, settings: dict[str, str]) -> tuple[Analysis, dict[str, str]]:
     """The analysis under every usable setting, and the refusal of each other one."""
     values: dict[str, Any] = {}
     refusals: dict[str, str] = {}
 
-    def analysis_with(values: dict[str, Any]) -> Presented:
-        return presented(trial, Options.among(values), Look.among(values))
+    def analysis_with(values: dict[str, Any]) -> Analysis:
+        return Analysis(trial, Options.among(values), Style.among(values))
 
     for name, text in settings.items():
         try:

@@ -26,7 +26,7 @@ def timeline(analysis: Analysis) -> dict[str, Any]:
         events = sets.times[spread(len(sets.times), _MOST_MOMENTS // 2)]
         even = np.searchsorted(times, np.linspace(0, times[-1], _MOST_MOMENTS // 2))
         times = np.union1d(events, times[even])
-    model = analysis.models.get(analysis.shown)
+    model = analysis.models.get(analysis.model_in_view)
     return {
         "sampled": sampled,
         "unit": trial.unit,
@@ -42,7 +42,7 @@ def timeline(analysis: Analysis) -> dict[str, Any]:
                 ),
                 "follow_up": curve.follow_up,
             }
-            for curve in analysis.curves
+            for curve in analysis.standard.curves
         ],
         "hazard_ratio": model and _hazard_ratios(analysis, model, times),
         "steps_at": model.changepoints[0] if model and model.chosen else None,
@@ -84,6 +84,6 @@ def _changepoint(analysis: Analysis) -> dict[str, Any] | None:
         "time": model.changepoints[0],
         "share": float(analysis.sets.u[model.cuts[0]]),
         "chosen": model.chosen,
-        "reported": "changepoint" in (analysis.described, analysis.shown),
-        "movable": analysis.piecewise == "changepoint",
+        "reported": "changepoint" in (analysis.answer_model, analysis.model_in_view),
+        "movable": analysis.model_in_view != "two_changepoints",
     }

@@ -54,7 +54,7 @@ def test_the_control_hazard_by_hand():
 def test_every_real_trial_gives_a_plan_that_follows_its_control_arm(name, unit):
     trial = nph2ph.read_trial(shared(f"trials/{name}"))
     analysis = nph2ph.analyze(replace(trial, time=trial.time * unit))
-    plan, curve = fitted(analysis), analysis.curves[0]
+    plan, curve = fitted(analysis), analysis.standard.curves[0]
     assert all(0 <= power <= 1 for power in plan.power.values())
     gaps = plan.hazards.survival(curve.time)[0] - curve.survival
     assert np.abs(gaps[curve.at_risk >= 10]).mean() < 0.035
@@ -86,4 +86,4 @@ def test_with_recurrent_events_the_effect_is_that_on_first_events():
 
 def test_a_change_that_comes_from_the_timing_of_scans_is_left_out():
     analysis = nph2ph.analyze(nph2ph.read_trial(shared("answers/late_scans.csv")))
-    assert analysis.change == "timing" and fitted(analysis).is_proportional
+    assert analysis.change.verdict == "timing" and fitted(analysis).is_proportional

@@ -17,7 +17,7 @@ def test_maxcombo_p_for_independent_and_for_correlated_statistics():
 
 
 def test_maxcombo_p_stays_strictly_within_its_bounds_far_in_the_tail():
-    combo = nph2ph.analyze(simulated(3000, ratios=(0.3, 0.5))).maxcombo
+    combo = nph2ph.analyze(simulated(3000, ratios=(0.3, 0.5))).standard.maxcombo
     single = 2 * norm.sf(max(map(abs, combo.z)))
     assert 0 < single < 1e-50
     assert single < combo.p < 4 * single

@@ -78,7 +78,7 @@ def test_an_exact_tie_goes_to_the_earliest_cut():
     loss = changepoint.squared_distance(analysis.sets, analysis.process)
     assert changepoint.earliest_minimum(loss) == 3
     assert "flat" in analysis.unfitted["changepoint"]
-    assert analysis.recommended == "ph"
+    assert analysis.first_adequate() == "ph"
 
 
 def test_a_chosen_changepoint_splits_before_its_time():

@@ -10,25 +10,29 @@ from tests.support import shared, simulated, trial_of
 
 def checks(name):
     analysis = nph2ph.analyze(nph2ph.read_trial(shared(name)))
-    return analysis, {check.kind: check for check in analysis.heap_checks}
+    return analysis, {check.kind: check for check in analysis.change.heap_checks}
 
 
 def test_late_scans_are_no_change():
     analysis, found = checks("answers/late_scans.csv")
-    assert analysis.bridge_test.p < 0.01
-    assert (analysis.change, analysis.shown, analysis.landmark) == ("timing", "ph", None)
+    assert analysis.change.test.p < 0.01
+    assert (analysis.change.verdict, analysis.model_in_view, analysis.landmark) == (
+        "timing",
+        "ph",
+        None,
+    )
     assert found["scans"].spacing == approx(2, abs=0.02)
 
 
 def test_clicks_are_no_change():
     analysis, found = checks("answers/rebuilt_from_clicks.csv")
-    assert analysis.change == "timing"
-    assert analysis.bridge_test.p < 0.01 < 0.1 < found["digitizing"].p
+    assert analysis.change.verdict == "timing"
+    assert analysis.change.test.p < 0.01 < 0.1 < found["digitizing"].p
 
 
 def test_a_real_change_survives_both_checks():
     analysis, found = checks("trials/long2017.csv")
-    assert (analysis.change, set(found)) == ("clear", {"scans", "digitizing"})
+    assert (analysis.change.verdict, set(found)) == ("clear", {"scans", "digitizing"})
 
 
 @pytest.mark.parametrize("grid", [None, 0.25, 3])

@@ -32,7 +32,7 @@ def test_a_control_that_we_pick_among_three_stays_a_guess():
 def test_a_worker_keeps_the_table_while_its_card_is_open_and_no_longer(monkeypatch):
     monkeypatch.setenv("NPH2PH_WORKERS", "1")
 
-    async def visit():
+    async def visitor():
         pool = Pool()
 
         def read(data, token):
@@ -50,4 +50,4 @@ def test_a_worker_keeps_the_table_while_its_card_is_open_and_no_longer(monkeypat
         finally:
             pool.stop()
 
-    asyncio.run(visit())
+    asyncio.run(visitor())

@@ -23,16 +23,16 @@ ANSWER, NEVER = Priority.ANSWER, 1e6
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="Memory is watched only on Linux")
 
 
-def held(visit, gate, *more, **bounds):
-    return asyncio.create_task(visit.run(ANSWER, hold, gate.port, *more, **bounds))
+def held(visitor, gate, *more, **bounds):
+    return asyncio.create_task(visitor.run(ANSWER, hold, gate.port, *more, **bounds))
 
 
 def test_one_visitor_never_gets_every_worker(monkeypatch):
     monkeypatch.setattr(pool_module, "_TURN", NEVER)
 
     async def scenario(pool, gate):
-        visit = Tasks(pool)
-        jobs = [held(visit, gate) for _ in range(3)]
+        visitor = Tasks(pool)
+        jobs = [held(visitor, gate) for _ in range(3)]
         first, second = await gate.next(), await gate.next()
         assert await Tasks(pool).run(ANSWER, os.getpid) not in (first.pid, second.pid)
         first.let_go()
@@ -69,9 +69,9 @@ def test_an_unwanted_job_that_runs_on_loses_its_worker(monkeypatch, how):
     monkeypatch.setattr(pool_module, "_GRACE", 0)
 
     async def scenario(pool, gate):
-        job = held(visit := Tasks(pool), gate)
+        job = held(visitor := Tasks(pool), gate)
         running = await gate.next()
-        job.cancel() if how == "cancelled" else visit.end()
+        job.cancel() if how == "cancelled" else visitor.end()
         await asyncio.gather(job, running.ended(), return_exceptions=True)
         assert await pool.run(ANSWER, os.getpid) != running.pid
 

@@ -12,7 +12,7 @@ from ..geometry import Axis, Box
 from ..picture import Picture
 from .following import follow
 from .ink import Ink
-from .panel import Panel
+from .panel import Plot
 from .pens import alike, pen_along
 from .walk import Pixel, Walk, best_walk
 
@@ -33,7 +33,7 @@ def find_seeds(picture: Picture, x: Axis, y: Axis) -> list[Found]:
     Lines of one colour count as one, and nothing is proposed if a line is nowhere alone.
     """
     try:
-        panel = Panel(picture, x, y)
+        panel = Plot(picture, x, y)
     except Nph2phError:
         return []
     falling = _seeds(panel)
@@ -44,7 +44,7 @@ def find_seeds(picture: Picture, x: Axis, y: Axis) -> list[Found]:
     return more if len(fewer) < 2 else []
 
 
-def _seeds(panel: Panel) -> list[Found]:
+def _seeds(panel: Plot) -> list[Found]:
     lines = _lines(panel.ink, panel.origin) if panel.shows_start else []
     found = []
     for line in lines:

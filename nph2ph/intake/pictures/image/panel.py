@@ -17,7 +17,7 @@ _MOST_PIXELS = 1400  # a side; more would add time and no events
 _GUTTER = 0.04  # of the plot's width: longer than the gap between two dashes
 
 
-class Panel:
+class Plot:
     def __init__(self, picture: Picture, x: Axis, y: Axis, within: Iterable[float] = ()) -> None:
         """`within` are places across that the plot is known to reach."""
         self.x, self.y, self.rising = x, y, False

@@ -14,7 +14,7 @@ from ..picture import Picture
 from ..traces import Trace
 from . import following
 from .overlaps import Followed, clicked_on, doubtful_stretch
-from .panel import Panel
+from .panel import Plot
 from .pens import Pen, pens_at, reach_from, snapped
 from .walk import Pixel, Walk
 
@@ -34,7 +34,7 @@ def trace_curves(
     picture: Picture, x: Axis, y: Axis, seeds: list[Seed], warnings: list[str]
 ) -> list[Trace]:
     places = [at[0] for seed in seeds for at in (seed.click, *seed.added)]
-    panel = Panel(picture, x, y, [*places, *(x.place(seed.lasts) for seed in seeds)])
+    panel = Plot(picture, x, y, [*places, *(x.place(seed.lasts) for seed in seeds)])
     falling = _reach(panel, seeds)
     panel.turn_over()
     if _reach(panel, seeds) <= falling:
@@ -61,13 +61,13 @@ def trace_curves(
     return [traces[seed.arm] for seed in seeds]
 
 
-def _reach(panel: Panel, seeds: list[Seed]) -> float:
+def _reach(panel: Plot, seeds: list[Seed]) -> float:
     if not panel.shows_start:
         return -1
     return sum(reach_from(panel.ink, panel.origin, _snapped(panel, seed)) for seed in seeds)
 
 
-def _snapped(panel: Panel, seed: Seed) -> Pixel:
+def _snapped(panel: Plot, seed: Seed) -> Pixel:
     inside = panel.part.box.holds(*seed.click)
     found = snapped(panel.ink.depth, panel.pixel(*seed.click)) if inside else None
     if found is None or found[0] <= panel.origin[0]:
@@ -80,7 +80,7 @@ def _snapped(panel: Panel, seed: Seed) -> Pixel:
 
 
 def _trace(
-    panel: Panel, seed: Seed, pen: Pen, share: Array, taken: Array, warnings: list[str]
+    panel: Plot, seed: Seed, pen: Pen, share: Array, taken: Array, warnings: list[str]
 ) -> tuple[Trace, Walk]:
     cover = panel.ink.cover.copy()
     for box in seed.erased:
@@ -111,7 +111,7 @@ def _trace(
     return Trace(seed.arm, time, level, np.empty(0), *errors), walk
 
 
-def _check_apart(panel: Panel, lines: dict[str, Followed], warnings: list[str]) -> None:
+def _check_apart(panel: Plot, lines: dict[str, Followed], warnings: list[str]) -> None:
     for arms in combinations(lines, 2):
         one, other = (lines[arm] for arm in arms)
         if clicked_on(one, other) or clicked_on(other, one):
@@ -127,6 +127,6 @@ def _check_apart(panel: Panel, lines: dict[str, Followed], warnings: list[str]) 
             )
 
 
-def _span(panel: Panel, first: int, last: int) -> str:
+def _span(panel: Plot, first: int, last: int) -> str:
     start, end = panel.values(np.array([[first, 0], [last, 0]]))[0]
     return f"from time {roughly(max(start, 0))} to {roughly(end)}"

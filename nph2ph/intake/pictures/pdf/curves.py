@@ -5,7 +5,7 @@ import numpy as np
 from nph2ph_core.arrays import Array
 
 from ..picture import Picture
-from .lines import Drawn
+from .lines import StepLine
 from .page import Page
 from .paths import same_colour
 
@@ -24,7 +24,7 @@ def inked(picture: Picture, places: Array, reach: int = 2) -> Array:
     return np.asarray((np.ptp(around, axis=1) > _CONTRAST) | (around.min(axis=1) < 170))
 
 
-def as_seen(page: Page, line: Drawn) -> Drawn | None:
+def as_seen(page: Page, line: StepLine) -> StepLine | None:
     """Checked against the rendered page: a mask or a shape on top may hide its end, or all of it."""
     x = np.linspace(line.box.left, line.box.right, 300)
     seen = inked(page.glance, np.column_stack([x, line.height_at(x)]))
@@ -36,7 +36,7 @@ def as_seen(page: Page, line: Drawn) -> Drawn | None:
     return line if line.box.right - end < _COVERED else line.until(end)
 
 
-def arms_among(lines: list[Drawn], rows: int) -> list[Drawn]:
+def arms_among(lines: list[StepLine], rows: int) -> list[StepLine]:
     """Without what goes with an arm: its fitted curve, or its confidence limits."""
     if len(lines) <= rows:
         return lines
@@ -66,12 +66,12 @@ def arms_among(lines: list[Drawn], rows: int) -> list[Drawn]:
     return lines
 
 
-def _ink(line: Drawn) -> float:
+def _ink(line: StepLine) -> float:
     """Limits are drawn thinner, paler or in dashes."""
     return line.style.width * (255 - min(line.style.colour)) / (2 if line.dashed else 1)
 
 
-def _is_fitted(line: Drawn, stepped: list[Drawn]) -> bool:
+def _is_fitted(line: StepLine, stepped: list[StepLine]) -> bool:
     """A smooth line in an arm's colour, or one that hugs an arm and is no bolder."""
     return any(
         same_colour(line.style.colour, arm.style.colour)

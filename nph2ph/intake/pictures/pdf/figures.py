@@ -15,10 +15,10 @@ from ..picture import Picture
 from ..traces import Trace
 from .axes import Plot
 from .curves import arms_among, as_seen
-from .lines import Drawn
+from .lines import StepLine
 from .marks import with_marks
 from .panels import Panel
-from .paths import Style
+from .paths import LineStyle
 
 _TRACED_PIXELS = 1500
 
@@ -29,7 +29,7 @@ class Figure:
         self.warnings: list[str] = []
 
     @cached_property
-    def _source(self) -> tuple[Plot, list[Drawn]]:
+    def _source(self) -> tuple[Plot, list[StepLine]]:
         """An inset is the better source, if it shows the same curves for as long."""
         panel = self.panel
         outer = self._seen(panel.lines)
@@ -40,7 +40,7 @@ class Figure:
                 return inset, inner
         return panel.plot, outer
 
-    def _seen(self, lines: list[Drawn]) -> list[Drawn]:
+    def _seen(self, lines: list[StepLine]) -> list[StepLine]:
         return [seen for line in lines if (seen := as_seen(self._page, line))]
 
     @property
@@ -48,18 +48,18 @@ class Figure:
         return self._source[0]
 
     @cached_property
-    def drawn(self) -> list[Drawn]:
+    def drawn(self) -> list[StepLine]:
         lines = self._source[1]
         return with_marks(self._page, arms_among(lines, len(self.panel.rows)), lines)
 
     @cached_property
-    def curves(self) -> list[Drawn]:
+    def curves(self) -> list[StepLine]:
         """The paths' curves, unless the rendered page shows more of them, or longer ones."""
         rows = self.panel.rows
         lasts = sorted(self.plot.x.place(float(row.time[row.count > 0][-1])) for row in rows)
         slack = 0.04 * self.plot.frame.width
 
-        def lasting(curves: list[Drawn]) -> int:
+        def lasting(curves: list[StepLine]) -> int:
             ends = sorted((curve.box.right + slack for curve in curves), reverse=True)
             return sum(end >= last for end, last in zip(ends, lasts[::-1] or [0, 0], strict=False))
 
@@ -89,7 +89,7 @@ class Figure:
         right = min([frame.right + 0.25 * frame.width, *beside])
         return self._page.drawing(room._replace(right=right).within(self._page.box), _TRACED_PIXELS)
 
-    def _traced(self) -> list[Drawn]:
+    def _traced(self) -> list[StepLine]:
         x, y = self.plot.x, self.plot.y
         try:
             found = find_seeds(self.ink, x, y)
@@ -98,16 +98,16 @@ class Figure:
         except Nph2phError:
             return []
         curves = [
-            Drawn(
+            StepLine(
                 np.column_stack([x.place(trace.time), y.place(trace.level)]),
-                Style(colour, 1, ()),
+                LineStyle(colour, 1, ()),
                 error=-trace.level_error / y.slope,
             )
             for trace, (_, colour) in zip(traces, found, strict=False)
         ]
         return sorted(curves, key=lambda curve: curve.points[-1, 1])
 
-    def curve_near(self, arm: str, x: float, y: float) -> Drawn | None:
+    def curve_near(self, arm: str, x: float, y: float) -> StepLine | None:
         """None if no path is there, though ink may be. The place may be in the plot or its inset."""
         candidates = [*self.drawn, *self._source[1]]  # of equals the first, which has its marks
         places = [(x, y)]
@@ -125,7 +125,7 @@ class Figure:
             )
         return candidates[int(np.argmin(distances))]
 
-    def trace(self, arm: str, curve: Drawn) -> Trace:
+    def trace(self, arm: str, curve: StepLine) -> Trace:
         x, y = self.plot.x, self.plot.y
         points = curve.points
         falls = points[-1, 1] > points[0, 1]
@@ -148,8 +148,8 @@ class Figure:
         )
 
 
-def _enlarges(inset: Plot, inner: list[Drawn], plot: Plot, outer: list[Drawn]) -> bool:
-    def ends(of: Plot, curves: list[Drawn]) -> tuple[Array, Array]:
+def _enlarges(inset: Plot, inner: list[StepLine], plot: Plot, outer: list[StepLine]) -> bool:
+    def ends(of: Plot, curves: list[StepLine]) -> tuple[Array, Array]:
         points = np.array([curve.points[-1] for curve in curves])
         return of.x.value(points[:, 0]), of.y.value(points[:, 1])
 
@@ -169,7 +169,7 @@ def _squared(points: Array) -> Array:
     return np.take_along_axis(points, np.maximum.accumulate(source), axis=0)
 
 
-def _rounding(curve: Drawn) -> float:
+def _rounding(curve: StepLine) -> float:
     """Half the grid that the program rounded places to, in points."""
     for grid in (1, 0.75, 0.5, 0.25, 0.24, 0.12, 0.1, 0.05):
         steps = np.diff(curve.points, axis=0) / grid

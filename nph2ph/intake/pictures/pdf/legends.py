@@ -13,7 +13,7 @@ from nph2ph_core.arrays import Array
 
 from ..geometry import Box, distance_to_line
 from ..traces import Clue
-from .lines import Drawn
+from .lines import StepLine
 from .panels import Panel
 from .paths import Colour, Stroke, colour_distance
 from .rows import Row, without_size
@@ -83,7 +83,7 @@ def mentions_in(
 class Legends:
     """`rows` are the figure's own, by the name of their arm."""
 
-    def __init__(self, panel: Panel, curves: list[Drawn], rows: Mapping[str, Row]) -> None:
+    def __init__(self, panel: Panel, curves: list[StepLine], rows: Mapping[str, Row]) -> None:
         self._panel, self._curves, self._rows = panel, curves, rows
         self._page = panel.sheet.page
 

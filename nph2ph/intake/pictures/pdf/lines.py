@@ -13,18 +13,18 @@ from ..geometry import Box
 from .axes import Plot
 from .chains import chains_of
 from .outlines import middle_line
-from .paths import Stroke, Style, same_colour
+from .paths import LineStyle, Stroke, same_colour
 
 _DOT = 1.5  # points
 _JITTER = 0.35  # points by which a redrawn curve may run backwards
 
 
 @dataclass(frozen=True, eq=False)
-class Drawn:
+class StepLine:
     """A line that runs to the right, and only down or only up."""
 
     points: Array
-    style: Style
+    style: LineStyle
     parts: frozenset[Stroke] = frozenset()
     dashed: bool = False  # by its style, or piece by piece
     error: float = 0.0  # in points, where more is known than the places' rounding
@@ -43,17 +43,17 @@ class Drawn:
     def height_at(self, x: Array) -> Array:
         return np.asarray(np.interp(x, *self.points.T))
 
-    def until(self, end: float) -> "Drawn":
+    def until(self, end: float) -> "StepLine":
         kept = self.points[self.points[:, 0] < end]
         return replace(self, points=np.vstack([kept, (end, np.interp(end, *self.points.T))]))
 
-    def apart_from(self, other: "Drawn") -> float:
+    def apart_from(self, other: "StepLine") -> float:
         """The vertical distance that nine tenths of their common length keep within."""
         x = np.linspace(self.box.left, min(self.box.right, other.box.right), 103)[1:-1]
         return float(np.quantile(np.abs(self.height_at(x) - other.height_at(x)), 0.9))
 
 
-def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[Drawn]:
+def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[StepLine]:
     """Every line from the plot's origin that could be a Kaplan-Meier curve."""
     frame = plot.frame
     top = (
@@ -70,7 +70,7 @@ def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[Drawn]:
             colour, width, _ = stroke.style
             is_dot = max(stroke.box.size) < _DOT and len(stroke.points) > 6
             by_pen[colour, None if is_dot else (round(width, 1), not width)].append(stroke)
-    found: list[Drawn] = []
+    found: list[StepLine] = []
     reach = 0.12 * np.array(frame.size)
     for down, level in ((1, plot.y.full), (-1, 0.0)):
         origin = np.array([frame.left, plot.y.place(level)])
@@ -87,7 +87,7 @@ def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[Drawn]:
     return _once_each(found)
 
 
-def _dotted(dots: list[Stroke], down: int) -> Iterator[Drawn]:
+def _dotted(dots: list[Stroke], down: int) -> Iterator[StepLine]:
     """Some programs draw a line as thousands of specks, one after the other."""
     middles = np.array([(dot.box.x, down * dot.box.y) for dot in dots])
     breaks = np.flatnonzero(np.abs(np.diff(middles, axis=0)).max(axis=1) > 4 * _DOT) + 1
@@ -96,17 +96,17 @@ def _dotted(dots: list[Stroke], down: int) -> Iterator[Drawn]:
         if len(run) > 3 and np.all(np.maximum.accumulate(points) - points < _DOT):
             style = dots[run[0]].style._replace(width=_DOT / 2)
             parts = frozenset(dots[index] for index in run)
-            yield Drawn(points * (1, down), style, parts, error=0.15)
+            yield StepLine(points * (1, down), style, parts, error=0.15)
 
 
-def _pieces(stroke: Stroke, down: int, frame: Box) -> Iterator[Drawn]:
+def _pieces(stroke: Stroke, down: int, frame: Box) -> Iterator[StepLine]:
     """What of a stroke runs forwards in time."""
     parts, style = frozenset([stroke]), stroke.style
     if not style.width:
         if line := middle_line(stroke, down):
             points = np.maximum.accumulate(line[0] * (1, down)) * (1, down)
             if np.abs(points - line[0]).max() < line[1] + _JITTER:
-                yield Drawn(points, style._replace(width=line[1]), parts, error=0.02)
+                yield StepLine(points, style._replace(width=line[1]), parts, error=0.02)
         return
     if stroke.encloses:
         return
@@ -116,7 +116,7 @@ def _pieces(stroke: Stroke, down: int, frame: Box) -> Iterator[Drawn]:
     if not _is_forwards(run) and stroke.box.width > 0.1 * frame.width:
         run = _without_turns(points if points[0].sum() < points[-1].sum() else points[::-1])
     if _is_forwards(run):
-        yield Drawn(run * (1, down), style, parts, bool(style.dashes))
+        yield StepLine(run * (1, down), style, parts, bool(style.dashes))
 
 
 def _is_forwards(points: Array) -> bool:
@@ -138,7 +138,7 @@ def _without_ticks(points: Array) -> Array:
     return np.delete(points, inner[points[inner, 0] < points[:, 0].max() - 1e-3], axis=0)
 
 
-def _chains(pieces: list[Drawn], origin: Array, reach: Array, down: int) -> Iterator[Drawn]:
+def _chains(pieces: list[StepLine], origin: Array, reach: Array, down: int) -> Iterator[StepLine]:
     """Pieces of one pen, joined end to end from those that start at the origin."""
     starts, ends = (np.array([p.points[at] for p in pieces]) * (1, down) for at in (0, -1))
     touch = np.array([max(p.style.width * (1.6 if p.error else 0.75), 0.1) for p in pieces])
@@ -153,7 +153,7 @@ def _chains(pieces: list[Drawn], origin: Array, reach: Array, down: int) -> Iter
         yield _joined([pieces[index] for index in chain], int(gaps.sum()), down)
 
 
-def _joined(pieces: list[Drawn], gaps: int, down: int) -> Drawn:
+def _joined(pieces: list[StepLine], gaps: int, down: int) -> StepLine:
     longest = max(pieces, key=lambda piece: piece.box.width)
     points = np.concatenate([piece.points for piece in pieces]) * (1, down)
     points = np.maximum.accumulate(points) * (1, down)
@@ -167,7 +167,7 @@ def _joined(pieces: list[Drawn], gaps: int, down: int) -> Drawn:
     )
 
 
-def _is_curve(line: Drawn, frame: Box) -> bool:
+def _is_curve(line: StepLine, frame: Box) -> bool:
     """As opposed to an axis, a frame, a grid line or a row of marks."""
     points, box = line.points, line.box
     levels = len(np.unique(points[:, 1].round(1)))
@@ -177,29 +177,29 @@ def _is_curve(line: Drawn, frame: Box) -> bool:
     return bool(levels > 2 and box.width > 0.1 * frame.width and drawn and not at_once)
 
 
-def _within(line: Drawn, frame: Box) -> Drawn:
+def _within(line: StepLine, frame: Box) -> StepLine:
     """A plot that is cut at its last tick lets its curves run on into its padding."""
     is_cut = any(part.is_cut for part in line.parts)
     padding = (line.box.right - frame.right) / frame.width
     return line.until(frame.right) if is_cut and 0 < padding < 0.06 else line
 
 
-def _once_each(lines: list[Drawn]) -> list[Drawn]:
+def _once_each(lines: list[StepLine]) -> list[StepLine]:
     """One line of ink may be drawn twice, over a halo, or again by its crowded marks."""
 
-    def merit(line: Drawn) -> tuple[int, bool, float, int]:
+    def merit(line: StepLine) -> tuple[int, bool, float, int]:
         length = round(12 * line.box.width / max(other.box.width for other in lines))
         inked = sum(part.box.width for part in line.parts) / line.box.width
         return length, len(line.parts) == 1, round(min(inked, 1), 1), -sum(line.style.colour)
 
-    kept: list[Drawn] = []
+    kept: list[StepLine] = []
     for line in sorted(lines, key=merit, reverse=True):
         if not any(_coincide(line, other) for other in kept):
             kept.append(line)
     return sorted(kept, key=lambda line: (line.points[-1, 1], line.points[-1, 0]))
 
 
-def _coincide(line: Drawn, better: Drawn) -> bool:
+def _coincide(line: StepLine, better: StepLine) -> bool:
     if not same_colour(line.style.colour, better.style.colour):
         return line.apart_from(better) < 0.05
     if len(line.parts) > 1 and (line.dashed or line.box.width < 0.97 * better.box.width):

@@ -6,7 +6,7 @@ import numpy as np
 
 from nph2ph_core.arrays import Array
 
-from .lines import Drawn
+from .lines import StepLine
 from .page import Page
 from .paths import same_colour
 
@@ -14,7 +14,7 @@ _LARGEST_MARK = 14.0
 _MARK_LETTERS = frozenset("+|Ilx×*ǀ∣❘│●○•")
 
 
-def with_marks(page: Page, curves: list[Drawn], lines: list[Drawn]) -> list[Drawn]:
+def with_marks(page: Page, curves: list[StepLine], lines: list[StepLine]) -> list[StepLine]:
     """Each small shape or letter that sits on a curve is its mark, unless it is part of a line."""
     parts = frozenset().union(*(line.parts for line in lines))
     shapes = [
@@ -49,7 +49,7 @@ def with_marks(page: Page, curves: list[Drawn], lines: list[Drawn]) -> list[Draw
     ]
 
 
-def _distinct(x: Array, widths: Array, curve: Drawn) -> Array:
+def _distinct(x: Array, widths: Array, curve: StepLine) -> Array:
     """One for each place. A letter's middle is a little off its place, which the last mark shows."""
     if not len(x):
         return x

@@ -10,7 +10,7 @@ from nph2ph_core.errors import Nph2phError
 from ..geometry import Box
 from .axes import Plot, find_plots
 from .curves import inked
-from .lines import Drawn, find_lines
+from .lines import StepLine, find_lines
 from .page import Page
 from .prose import Paragraph, paragraphs_of
 from .rows import Row, find_rows, named_rows
@@ -26,7 +26,7 @@ class Panel:
     phrases: list[Word] = field(default_factory=list)  # but for its ticks' labels and its counts
 
     @cached_property
-    def lines(self) -> list[Drawn]:
+    def lines(self) -> list[StepLine]:
         frames = [inset.frame.grown(inset.size) for inset in self.insets]
         # A curve may pass behind an inset, but it doesn't start there.
         strokes = [
@@ -38,7 +38,7 @@ class Panel:
         return find_lines(strokes if frames else self.sheet.page.strokes, self.plot)
 
     @cached_property
-    def inset_lines(self) -> list[list[Drawn]]:
+    def inset_lines(self) -> list[list[StepLine]]:
         return [find_lines(self.sheet.page.strokes, inset) for inset in self.insets]
 
     @property

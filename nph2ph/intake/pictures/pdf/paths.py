@@ -20,7 +20,7 @@ _SHARES = np.linspace(0, 1, 7)[1:, None]
 _BERNSTEIN = np.hstack([math.comb(3, k) * _SHARES**k * (1 - _SHARES) ** (3 - k) for k in range(4)])
 
 
-class Style(NamedTuple):
+class LineStyle(NamedTuple):
     colour: Colour
     width: float  # 0 for a shape that is only filled
     dashes: tuple[float, ...]
@@ -31,7 +31,7 @@ class Stroke:
     """One unbroken part of a path."""
 
     points: Array
-    style: Style
+    style: LineStyle
     box: Box
     item: Item
     is_cut: bool = False  # a clip hides its right end
@@ -78,7 +78,7 @@ def strokes_of(item: Item) -> Iterator[Stroke]:
             )
 
 
-def _style(path: Any, scale: float) -> Style | None:
+def _style(path: Any, scale: float) -> LineStyle | None:
     """None for a path that can't be seen."""
     fills, strokes = written(raw.FPDFPath_GetDrawMode, ctypes.c_int, 2, path)
     *colour, alpha = written(raw.FPDFPageObj_GetStrokeColor, ctypes.c_uint, 4, path)
@@ -87,10 +87,10 @@ def _style(path: Any, scale: float) -> Style | None:
         dashes = (ctypes.c_float * max(raw.FPDFPageObj_GetDashCount(path), 0))()
         raw.FPDFPageObj_GetDashArray(path, dashes, len(dashes))
         pattern = tuple(round(length * scale, 1) for length in dashes)
-        return Style(tuple(colour), max(round(width * scale, 2), 0.01), pattern)
+        return LineStyle(tuple(colour), max(round(width * scale, 2), 0.01), pattern)
     *colour, alpha = written(raw.FPDFPageObj_GetFillColor, ctypes.c_uint, 4, path)
     on_white = tuple(round(255 - (255 - level) * alpha / 255) for level in colour)
-    return Style(on_white, 0, ()) if fills and alpha else None
+    return LineStyle(on_white, 0, ()) if fills and alpha else None
 
 
 def _flattened(points: Array, kinds: list[int]) -> Array:

@@ -17,7 +17,7 @@ from nph2ph.intake.provenance import PATIENTS_FILE
 from nph2ph_core.errors import Nph2phError
 
 from .inbox import JOINED, MAIN
-from .visit import AwaitingVisitorError, Visit
+from .visitor import AwaitingVisitorError, Visitor
 from .workers import figure_reading as job
 from .workers.errors import MemoryLimitError
 from .workers.figure_reading import OVERLAY_FILE, POINTS_FILE, TABLE_FILE, Outcome
@@ -33,28 +33,28 @@ _TABLE_SLOT = "at_risk"
 _MOST_POINTS = 50_000  # a longer table isn't searched for curves
 
 
-class Guiding:
-    def __init__(self, visit: Visit) -> None:
-        self._visit = visit
+class FigureStep:
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor = visitor
         self._last: tuple[str, Outcome] | None = None  # after what it was made from
         self._refused: tuple[str, str] | None = None  # likewise, why it was too much for a worker
         self._shown: tuple[int, str] | None = None  # the file's token, and the key of its picture
         self._table: int | None = None  # the token of a file that turned out to hold no curves
-        visit.second_reader = self._read
-        visit.handlers |= {"figure": self._changed, "attach": self._attached}
+        visitor.second_reader = self._read
+        visitor.handlers |= {"figure": self._changed, "attach": self._attached}
         for name in (PATIENTS_FILE, POINTS_FILE, TABLE_FILE, OVERLAY_FILE):
-            visit.downloads[name] = partial(self._download, name)
+            visitor.downloads[name] = partial(self._download, name)
         for name in EXAMPLE_FIGURES:
             work = (Priority.ANSWER, job.example_figure, name.rpartition(".")[2])
-            visit.downloads[name] = partial(visit.tasks.run, *work)
-        visit.session.on_ended(self._forget)
+            visitor.downloads[name] = partial(visitor.tasks.run, *work)
+        visitor.session.on_ended(self._forget)
 
     def _forget(self) -> None:
         self._last = None
 
     @property
     def _notes(self) -> dict[str, Any]:
-        notes: dict[str, Any] = self._visit.state.notes.setdefault("figure", {})
+        notes: dict[str, Any] = self._visitor.state.notes.setdefault("figure", {})
         return notes
 
     async def _changed(self, name: str, values: list[str]) -> None:
@@ -68,22 +68,22 @@ class Guiding:
             ):
                 stale += ["endpoint", *TIMES]
             for setting in stale:
-                self._visit.state.settings.pop(setting, None)
+                self._visitor.state.settings.pop(setting, None)
         self._notes["accepted"] = name == "analyse"
-        self._visit.restart(reread=True)
+        self._visitor.restart(reread=True)
 
     async def _attached(self, slot: str, values: list[str]) -> None:
         await self._changed("back", [])
 
     async def _files(self) -> tuple[list[File], File | None]:
-        uploads = list(self._visit.inbox.files.items())
+        uploads = list(self._visitor.inbox.files.items())
         files = {slot: (upload.name, await upload.data()) for slot, upload in uploads}
         table = files.pop(_TABLE_SLOT, None)
         return list(files.values()), table
 
     async def _is_ours(self, reading: Reading) -> bool:
-        token = self._visit.state.token
-        if self._visit.state.file.example or self._table == token:
+        token = self._visitor.state.token
+        if self._visitor.state.file.example or self._table == token:
             return False
         if reading.problem is None and not reading.questions:
             self._table = token
@@ -92,7 +92,7 @@ class Guiding:
         if isinstance(reading.problem, CurveTableError) or any(is_figure(f[1]) for f in files):
             return True
         small = 0 < reading.rows <= _MOST_POINTS and len(reading.columns) <= 12
-        if small and await self._visit.tasks.run(Priority.ANSWER, job.any_curves, files):
+        if small and await self._visitor.tasks.run(Priority.ANSWER, job.any_curves, files):
             return True
         self._table = token
         return False
@@ -100,17 +100,17 @@ class Guiding:
     async def _work(self, known: str | None, overlay: bool = False) -> Outcome:
         files, table = await self._files()
         arguments = (files, table, self._notes.get("marks", {}), known, overlay)
-        bounds = self._visit.pool.figure_bounds
-        return await self._visit.tasks.run(
+        bounds = self._visitor.pool.figure_bounds
+        return await self._visitor.tasks.run(
             Priority.ANSWER, job.read_figure, *arguments, bounds=bounds
         )
 
     async def _read(self, reading: Reading) -> Reading:
-        visit, token = self._visit, self._visit.state.token
+        visitor, token = self._visitor, self._visitor.state.token
         if not await self._is_ours(reading):
             self._forget()
             return self._with_unread_files(reading)
-        keys = [upload.key for upload in visit.inbox.files.values()]
+        keys = [upload.key for upload in visitor.inbox.files.values()]
         inputs = json.dumps([token, keys, self._notes.get("marks")])
         if self._refused and self._refused[0] == inputs:
             raise MemoryLimitError(self._refused[1])
@@ -124,8 +124,8 @@ class Guiding:
                 raise
         outcome = self._last[1]
         accepted = bool(self._notes.get("accepted") and outcome.reading)
-        message = {"token": token, "accepted": accepted, "last_event": visit.last_event}
-        await visit.session.send_custom_message("figure", outcome.view | message)
+        message = {"token": token, "accepted": accepted, "last_event": visitor.last_event}
+        await visitor.session.send_custom_message("figure", outcome.view | message)
         if sheet := outcome.view["sheet"]:
             self._shown, outcome.view["sheet"] = (token, sheet["key"]), {"key": sheet["key"]}
         if accepted and outcome.reading:
@@ -134,7 +134,7 @@ class Guiding:
 
     def _with_unread_files(self, reading: Reading) -> Reading:
         """Several files at once are for a figure and its numbers, and a table takes none of them."""
-        uploads = self._visit.inbox.files
+        uploads = self._visitor.inbox.files
         unread = [upload.name for slot, upload in uploads.items() if slot not in (MAIN, JOINED)]
         if not unread or reading.trial is None:
             return reading
@@ -146,7 +146,7 @@ class Guiding:
         return replace(reading, trial=replace(reading.trial, source=source))
 
     async def _download(self, name: str) -> bytes:
-        await self._visit.settled()
+        await self._visitor.settled()
         files = self._last[1].files if self._last else {}
         if files and name == OVERLAY_FILE and self._shown:
             files = (await self._work(self._shown[1], overlay=True)).files

@@ -27,7 +27,7 @@ from .inbox import JOINED, MAIN, Inbox
 from .state import File, State
 from .tasks import Tasks
 from .workers import jobs, open_tables
-from .workers.jobs import Batches, Drawn, Results
+from .workers.jobs import Batches, Resamples, Results
 from .workers.pool import Pool, Priority
 from .workers.proposing import read_table
 from .workers.reading import Reading
@@ -47,7 +47,7 @@ class Status:
     bootstrap_problem: str | None = None
 
 
-class Visit:
+class Visitor:
     def __init__(self, session: Session, pool: Pool, examples: Examples, inbox: Inbox) -> None:
         self.session, self.pool, self.examples, self.inbox = session, pool, examples, inbox
         self.drawing, self.state = Drawing(session), State()
@@ -64,7 +64,7 @@ class Visit:
         self.supplements: list[Callable[[], Awaitable[Supplement | None]]] = []
         self.second_reader: Callable[[Reading], Awaitable[Reading]] | None = None
         self._reading: Reading | None = None  # None when it is out of date
-        self._drawn: Drawn | None = None
+        self._resamples: Resamples | None = None
         self._table_is_kept = False  # by a worker, perhaps
         self._task = self.tasks.new()
         session.on_ended(self._end)
@@ -90,7 +90,7 @@ class Visit:
     def restart(self, reread: bool = False, bootstrap: bool = False) -> None:
         """After a change of the state. For a reactive effect."""
         if reread:
-            self._reading = self._drawn = None
+            self._reading = self._resamples = None
         self.status.set(Status(working=True))
         self._task.start(partial(self._run, bootstrap), partial(self._conclude, None, Status()))
 
@@ -119,7 +119,7 @@ class Visit:
         self.tasks.end()
         self._forget_table()
         self.inbox.clear()
-        self.state, self._reading, self._drawn = State(), None, None
+        self.state, self._reading, self._resamples = State(), None, None
 
     async def _run(self, wants_bootstrap: bool) -> None:
         trial = await self._read()
@@ -144,7 +144,7 @@ class Visit:
             file = self.state.file
             worked = await self.examples.worked(file.example) if file.example else None
             if worked and self._is_plain_example:
-                self._reading, self._drawn = worked.reading, worked.drawn
+                self._reading, self._resamples = worked.reading, worked.resamples
             else:
                 data = worked.data if worked else await self.inbox.files[MAIN].data()
                 reading = await self._propose(data)
@@ -169,7 +169,7 @@ class Visit:
     async def _analyse(self, trial: Trial) -> Results:
         if self._is_plain_example and not self.state.settings:
             return (await self.examples.worked(str(self.state.file.example))).results
-        arguments = (trial, dict(self.state.settings), self._drawn)
+        arguments = (trial, dict(self.state.settings), self._resamples)
         return await self.tasks.run(Priority.ANSWER, jobs.analyse, *arguments)
 
     async def _resample(self, trial: Trial, results: Results) -> None:
@@ -180,7 +180,7 @@ class Visit:
                 await self._report(Status(resampled=sum(sizes[: len(batches)])))
             arguments = (trial, results.options, len(batches))
             batches += await self.tasks.run(Priority.BOOTSTRAP, jobs.resample, *arguments)
-        self._drawn = results.bootstrap_key, batches
+        self._resamples = results.bootstrap_key, batches
 
     async def _report(self, status: Status) -> None:
         await self.publish(lambda: self.status.set(status))
@@ -208,7 +208,7 @@ class Visit:
             message |= {
                 "timeline": results.timeline,
                 "refusals": results.refusals,
-                "pointless": results.pointless,
+                "omitted": results.omitted,
             }
         await self.session.send_custom_message("results", message)
         await self.drawing.show(results=results.charts if results else {}, dragged={})

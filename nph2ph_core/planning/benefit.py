@@ -35,7 +35,7 @@ def nothing_to_plan_on(plan: Plan) -> bool:
     basis = plan.basis
     if basis is None or plan.inputs.hazard_ratio is not None or basis.overall.beta < 0:
         return False
-    return basis.unadjusted.change != "clear" and no_benefit(plan)
+    return basis.unadjusted.change.verdict != "clear" and no_benefit(plan)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,10 @@
 """How results are labelled and drawn. None of it changes a number."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from nph2ph_core.analysis import Analysis
-from nph2ph_core.declaration import Declared, option
-from nph2ph_core.errors import Nph2phError
-from nph2ph_core.trial import Trial
-
-from . import formats
+from .declaration import Declared, option
+from .errors import Nph2phError
+from .trial import Trial
 
 COLUMN_INCHES = {"single": 89 / 25.4, "double": 183 / 25.4}
 MOST_STEPS = 20
@@ -18,7 +15,7 @@ def _time(help: str, noun: str) -> float | None:
 
 
 @dataclass(frozen=True)
-class Look(Declared):
+class Style(Declared):
     endpoint: str | None = option(None, str, "its name, such as 'Overall survival'", metavar="TEXT")
     control_name: str | None = option(None, str, "what to call the control arm", metavar="TEXT")
     treated_name: str | None = option(None, str, "what to call the treated arm", metavar="TEXT")
@@ -32,7 +29,7 @@ class Look(Declared):
     annotate: bool = option(False, bool, "put the hazard ratio and medians on the curves")
 
     def named(self, trial: Trial) -> Trial:
-        """The trial under the user's names. Raises Nph2phError if this look doesn't suit it."""
+        """The trial under the user's names. Raises Nph2phError if this style doesn't suit it."""
         given = {
             "endpoint": self.endpoint,
             "control": self.control_name,
@@ -45,23 +42,16 @@ class Look(Declared):
         if self.time_step and not 1 <= end / self.time_step < MOST_STEPS + 1:
             raise Nph2phError(
                 f"A step of {self.time_step:g} doesn't suit a time axis that ends at {end:g}. "
-                f"Choose one from {formats.time(end / MOST_STEPS)} to {formats.time(end)}."
+                f"Choose one from {_short(end / MOST_STEPS)} to {_short(end)}."
             )
         return replace(trial, **names) if names else trial  # type: ignore[arg-type]
+
+
+def _short(time: float) -> str:
+    return f"{round(time) if time >= 1000 else float(f'{time:.4g}'):.10g}"
 
 
 def _printable(name: object) -> str:
     """On one line, and without the control characters that SVG and Word forbid."""
     words = ("" if name is None else str(name)).split()
     return " ".join("".join(filter(str.isprintable, word)) for word in words).strip()
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Presented(Analysis):
-    """An analysis with its look. Its trial has been through `Look.named`."""
-
-    look: Look = field(default_factory=Look)
-
-
-def look_of(analysis: Analysis) -> Look:
-    return analysis.look if isinstance(analysis, Presented) else Look()

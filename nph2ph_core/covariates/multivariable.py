@@ -80,7 +80,7 @@ class _Likelihood:
         return np.asarray(residuals)
 
 
-class JointFit:
+class CoxFit:
     """`design` has a column for each term. One that adds nothing to those before it is left out.
 
     The terms marked in `few` rest on too few clusters for the sandwich to be trusted alone.
@@ -230,7 +230,7 @@ class ArmFit:
         apart = trial.arm & self._members[:, one_sided].any(axis=1)
         return replace(trial, stratum=apart + 2 * (0 if trial.stratum is None else trial.stratum))
 
-    def _fit(self, efron: bool) -> JointFit:
+    def _fit(self, efron: bool) -> CoxFit:
         trial, few = self._limiting, None
         design = (trial.arm[:, None] & self._members).astype(float)
         if trial.covariates:
@@ -239,14 +239,14 @@ class ArmFit:
             rows = [*self._members.T, slice(None)]
             fewest = np.array([min(clusters_by_arm(trial.cluster[r], trial.arm[r])) for r in rows])
             few = fewest[np.minimum(np.arange(design.shape[1]), self.groups)] < FEWEST_CLUSTERS
-        return JointFit(trial, design, efron, few)
+        return CoxFit(trial, design, efron, few)
 
     @cached_property
-    def breslow(self) -> JointFit:
+    def breslow(self) -> CoxFit:
         return self._fit(efron=False)
 
     @cached_property
-    def efron(self) -> JointFit:
+    def efron(self) -> CoxFit:
         times = self.trial.time[self.trial.event]
         if len(np.unique(times)) == len(times):
             return self.breslow
@@ -286,12 +286,12 @@ class ArmFit:
         return np.asarray(risk)
 
 
-def joint_fit(trial: Trial) -> ArmFit | None:
+def multivariable_fit(trial: Trial) -> ArmFit | None:
     """None where the table's own fit is the whole model."""
     return ArmFit(trial) if trial.covariates or trial.cluster is not None else None
 
 
-def _of_the_arm(fit: JointFit, term: int) -> Effect:
+def _of_the_arm(fit: CoxFit, term: int) -> Effect:
     """A nearly separated fit is finite, but says nothing or rests on about one event."""
     effect, se = fit.effect(term), fit.ordinary[term, term] ** 0.5
     if effect.estimable and (se > _VAGUE or (abs(effect.beta) > _EXTREME and se > 1)):
