@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from nph2ph.report.methods import versions
+from nph2ph.report.words.methods import versions
 
 from . import (
     card,

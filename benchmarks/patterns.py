@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 import nph2ph
-from nph2ph.report.course import pattern
+from nph2ph.report.words.course import pattern
 
 from .common import print_table
 from .scenarios import EFFECTS, RECORDINGS, simulated

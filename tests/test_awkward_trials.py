@@ -9,7 +9,7 @@ from pytest import approx
 
 import nph2ph
 from nph2ph.figures.catalogue import figures_named, panels_of
-from nph2ph.report.exports import Exports
+from nph2ph.report.writers.exports import Exports
 from tests.awkward import CONTROL, TIME_KEYWORDS, TREATED, analysed, draw, seeds
 
 DRAWN_EVERY = 40  # seeds; figures are slow

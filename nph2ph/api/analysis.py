@@ -9,10 +9,10 @@ from tqdm import tqdm
 
 from nph2ph.figures.catalogue import figures_named
 from nph2ph.figures.plan_charts import plan_figure, plan_style
-from nph2ph.report import notebook, terminal, transformed
-from nph2ph.report.dictionary import as_dictionary
-from nph2ph.report.exports import Exports
 from nph2ph.report.frames import frames_of
+from nph2ph.report.writers import notebook, terminal, transformed
+from nph2ph.report.writers.dictionary import as_dictionary
+from nph2ph.report.writers.exports import Exports
 from nph2ph_core import analysis as core
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError

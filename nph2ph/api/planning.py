@@ -8,13 +8,13 @@ import pandas as pd
 from tqdm import tqdm
 
 from nph2ph.intake.choices import quoted
-from nph2ph.report.exports import Exports
-from nph2ph.report.notebook import cell_html, cell_markdown, opening
 from nph2ph.report.planning import outline
 from nph2ph.report.planning.dictionary import plan_dictionary
 from nph2ph.report.planning.exports import plan_exports, supplement
 from nph2ph.report.planning.frames import plan_frames
-from nph2ph.report.planning.terminal import plan_summary
+from nph2ph.report.planning.outline import plan_summary
+from nph2ph.report.writers.exports import Exports
+from nph2ph.report.writers.notebook import cell_html, cell_markdown, opening
 from nph2ph_core.declaration import option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning import plan as core

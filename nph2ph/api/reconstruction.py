@@ -25,8 +25,8 @@ from nph2ph.intake.pictures.traces import named
 from nph2ph.intake.provenance import PATIENTS_FILE, marked
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.report import reconstruction as words
-from nph2ph.report.methods import flag_words
-from nph2ph.report.spreadsheets import inert
+from nph2ph.report.words.commands import flag_words
+from nph2ph.report.writers.spreadsheets import inert
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial

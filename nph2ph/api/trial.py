@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from nph2ph.report.notebook import cell_html, cell_markdown
 from nph2ph.report.trial import trial_blocks, trial_frame, trial_text
+from nph2ph.report.writers.notebook import cell_html, cell_markdown
 from nph2ph_core import trial as core
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from nph2ph.report.bundle import Bundle
+from nph2ph.report.writers.bundle import Bundle
 
 from .files import PathLike, explained
 

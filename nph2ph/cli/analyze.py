@@ -9,9 +9,9 @@ from typing import Any
 from nph2ph.api.analysis import Outputs, analyze, usual_resamples
 from nph2ph.api.writing import write_files
 from nph2ph.intake.choices import Choices
-from nph2ph.report.bundle import LEFT_OUT
-from nph2ph.report.exports import Exports, as_json
-from nph2ph.report.terminal import summary
+from nph2ph.report.writers.bundle import LEFT_OUT
+from nph2ph.report.writers.exports import Exports, as_json
+from nph2ph.report.writers.terminal import summary
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 

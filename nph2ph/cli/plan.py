@@ -7,8 +7,8 @@ from typing import Any
 from nph2ph.api.analysis import Analysis, analyze, usual_resamples
 from nph2ph.api.planning import PlanOutputs, plan
 from nph2ph.intake.choices import Choices
-from nph2ph.report.bundle import json_text
-from nph2ph.report.planning.terminal import plan_summary
+from nph2ph.report.planning.outline import plan_summary
+from nph2ph.report.writers.bundle import json_text
 from nph2ph.saved.archive import is_saved
 from nph2ph_core.declaration import flag
 from nph2ph_core.errors import Nph2phError

@@ -5,7 +5,7 @@ from typing import Any
 from nph2ph.api.questions import UnsettledError
 from nph2ph.api.reading import read_trial
 from nph2ph.intake.choices import Choices
-from nph2ph.report.methods import flag_words, for_a_shell
+from nph2ph.report.words.commands import flag_words, for_a_shell
 from nph2ph_core.declaration import flag
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial

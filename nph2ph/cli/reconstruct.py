@@ -7,7 +7,7 @@ from typing import Any
 from nph2ph.api.reconstruction import Files, reconstructed
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.report.reconstruction import comparison
-from nph2ph.report.terminal import table_text
+from nph2ph.report.writers.terminal import table_text
 
 from .flags import add_flags
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from nph2ph.figures.catalogue import Figure
-from nph2ph.report.bundle import FORMATS, Bundle
+from nph2ph.report.writers.bundle import FORMATS, Bundle
 from nph2ph.web.workers.bounds import Bounds
 from nph2ph.web.workers.worker import ProcessWorker
 from nph2ph_core.style import Style

@@ -60,7 +60,7 @@ def _runs(mask: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _limits(analysis: Analysis, model: Model) -> tuple[Array, Array, str]:
+def quoted_limits(analysis: Analysis, model: Model) -> tuple[Array, Array, str]:
     """The answer's limits of β as rows of (low, high), the times from which they hold, and a name."""
     if model.name == "ph" or model.pieces:
         effects = period_effects(analysis, model) if model.changepoints else [analysis.overall]
@@ -85,7 +85,7 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
     if np.isnan(betas).all():
         return "Not drawn, because the hazard ratio is not estimable."
     x, end, thin = time_axis(analysis), float(model.times[-1]), thin_stretches(analysis)
-    limits, since, name = _limits(analysis, model)
+    limits, since, name = quoted_limits(analysis, model)
     steps, bounds = model.times, np.ravel(thin)
     if model.name == "ph" or model.pieces:
         steps, betas = since, betas[np.searchsorted(model.times, since)]

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from nph2ph.report.words.evidence import explanations_of
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect
 from nph2ph_core.why.adjustment import Adjustment
 
-from .covariate_tables import comparisons_of
-from .spreadsheets import curves_table, process_table
+from .writers.spreadsheets import curves_table, process_table
 
 
 def sheets_of(analysis: Analysis) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -107,7 +107,7 @@ def _subgroups(analysis: Analysis) -> pd.DataFrame:
 
 
 def _explanations(analysis: Analysis) -> pd.DataFrame:
-    rows = [{"allowing_for": name, **asdict(found)} for name, found in comparisons_of(analysis)]
+    rows = [{"allowing_for": name, **asdict(found)} for name, found in explanations_of(analysis)]
     columns = ["allowing_for", "share", "kept", "p_before", "p_after", "verdict"]
     return pd.DataFrame(rows, columns=columns)
 

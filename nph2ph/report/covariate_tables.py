@@ -1,6 +1,5 @@
 """Tables of covariates, subgroups and competing events. A plain trial has none."""
 
-from collections.abc import Iterator
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -8,17 +7,14 @@ import numpy as np
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed, p_value, percent, significant
 from nph2ph.figures.survival_axis import heights
+from nph2ph.report.words.evidence import explanations_of
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.change import POSSIBLE
 from nph2ph_core.cox import Effect
 from nph2ph_core.standard.contrasts import Contrast
 from nph2ph_core.why.adjustment import Adjustment, TermEffect
-from nph2ph_core.why.explanation import Explanation
 from nph2ph_core.why.subgroups import Level, Subgroups
 
-from .allowances import allowed, by_cluster, competing_events, term_name
-from .covariate_cautions import few_clusters
-from .phrases import arm_name, joined, short_limits, simulated_p
 from .tables import (
     TextTable,
     from_curves,
@@ -27,6 +23,9 @@ from .tables import (
     milestone_note,
     ratio_cells,
 )
+from .words.allowances import allowed, by_cluster, competing_events, term_name
+from .words.cautions import few_clusters
+from .words.phrases import arm_name, joined, short_limits, simulated_p
 
 _REASONS = {"redundant": "redundant", "infinite": "not estimable"}
 
@@ -169,23 +168,11 @@ def _subgroups(analysis: Analysis, subgroups: Subgroups) -> TextTable:
     return TextTable(f"Subgroups by {column}", answers, header, [*map(row, levels)], joined(*notes))
 
 
-def comparisons_of(analysis: Analysis) -> Iterator[tuple[str, Explanation]]:
-    """Each richer model that the rule for "why" was applied to."""
-    if adjustment := analysis.adjustment:
-        if adjustment.explanation:
-            yield "Covariates", adjustment.explanation
-        if adjustment.varying:
-            yield "Covariates' effects by quarter", adjustment.varying
-    for each in analysis.subgroups:
-        if each.explanation:
-            yield f"Subgroups by {each.column}", each.explanation
-
-
 def _explanations(analysis: Analysis) -> TextTable:
     def simulated(p: float) -> str:
         return simulated_p(replace(analysis.change.test, p=p)) if analysis.change.test else NONE
 
-    compared = list(comparisons_of(analysis))
+    compared = list(explanations_of(analysis))
     if all(min(found.p_before, found.p_after) >= POSSIBLE for _, found in compared):
         compared = []  # the share of a bridge that is only noise means nothing
     verdicts = {"explains": "the change goes", "remains": "it remains", None: "none"}

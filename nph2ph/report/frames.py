@@ -12,10 +12,10 @@ from nph2ph_core.standard.contrasts import Contrast, Milestone
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON
 from nph2ph_core.transform.models import Model
 
-from .course import stages
 from .covariate_spreadsheets import effect_numbers, sheets_of
 from .glance import answer_table, difference_sign, milestone, ratios
-from .phrases import resampled
+from .words.course import stages
+from .words.phrases import resampled
 
 Row = dict[str, object]
 _EXPORTED = ("covariates", "subgroups", "explanations", "incidence", "causes")

@@ -11,10 +11,17 @@ from nph2ph_core.analysis import Analysis
 from nph2ph_core.standard.contrasts import Milestone
 from nph2ph_core.trial import PublishedRatio
 
-from .allowances import allowed, ratio_name
-from .course import Stage, printable, stages
-from .phrases import arm_name, as_printed, capitalised, joined, published_interval, short_limits
 from .tables import TextTable, from_curves
+from .words.allowances import allowed, ratio_name
+from .words.course import Stage, printable, stages
+from .words.phrases import (
+    arm_name,
+    as_printed,
+    capitalised,
+    joined,
+    published_interval,
+    short_limits,
+)
 
 
 def answer_table(analysis: Analysis) -> TextTable:

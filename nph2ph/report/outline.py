@@ -7,12 +7,13 @@ from nph2ph.figures import catalogue
 from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
 
-from . import answer, methods, tables
-from .cautions import warnings_of
+from . import tables
 from .covariate_tables import tables_of
 from .glance import answer_table
-from .phrases import listed
 from .tables import TextTable
+from .words import answer, commands, methods
+from .words.cautions import warnings_of
+from .words.phrases import listed
 
 _FIRST_PAGE = ("kaplan_meier", "hazard_ratio")
 _DIAGNOSTICS = (
@@ -136,5 +137,5 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
         yield Paragraph(f"SHA-256 of the file “{source.name}”: {source.sha256}")
     else:
         yield Paragraph("The data came from a DataFrame. For the command, save it as a file first.")
-    yield Code(methods.command(analysis))
+    yield Code(commands.command(analysis))
     yield Paragraph(methods.versions(), style="small-print")

@@ -11,9 +11,9 @@ from nph2ph_core.analysis import Analysis
 from nph2ph_core.reconstruction.patients import RebuiltArm
 from nph2ph_core.trial import PublishedRatio, Trial
 
-from .phrases import published_ratio
-from .spreadsheets import as_csv
 from .tables import TextTable
+from .words.phrases import published_ratio
+from .writers.spreadsheets import as_csv
 
 Arms = Mapping[str, RebuiltArm]
 

@@ -17,9 +17,9 @@ from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
 from nph2ph_core.transform.models import Model, Piece
 
-from .allowances import allowed, ignored
-from .cautions import UNSOUND
-from .phrases import EFRON, heaps_removed, joined, listed, resampled, simulated_p
+from .words.allowances import allowed, ignored
+from .words.cautions import UNSOUND
+from .words.phrases import EFRON, heaps_removed, joined, listed, resampled, simulated_p
 
 _SWITCHING = "Doesn't apply: patients switch arms, so the curves describe no fixed groups."
 

@@ -8,7 +8,7 @@ from nph2ph_core.trial import Trial
 
 from .outline import Block, Paragraph, Warnings
 from .tables import TextTable
-from .terminal import bullets, table_text
+from .writers.terminal import bullets, table_text
 
 
 def trial_text(trial: Trial) -> str:

@@ -6,7 +6,7 @@ import pytest
 import nph2ph
 from nph2ph.cli import second_core
 from nph2ph.figures.catalogue import figures_named
-from nph2ph.report.bundle import Bundle
+from nph2ph.report.writers.bundle import Bundle
 from tests.support import simulated
 
 NAME = "kaplan_meier"

@@ -8,7 +8,7 @@ from pytest import approx
 
 import nph2ph
 from nph2ph.figures.catalogue import PANELS, build_chart
-from nph2ph.report import spreadsheets, terminal
+from nph2ph.report.writers import spreadsheets, terminal
 from nph2ph.web.workers.timeline import timeline
 from tests.support import assert_matches, simulated, trial_of
 

@@ -15,7 +15,7 @@ from nph2ph.figures.catalogue import PANELS, build_chart
 from nph2ph.figures.chart import Chart, Line, linear_axis
 from nph2ph.figures.plots import plot_of
 from nph2ph.figures.screen import picture
-from nph2ph.report.exports import Exports
+from nph2ph.report.writers.exports import Exports
 from tests.support import ARM, EVENT, TIME, simulated, trial_of
 
 LONG = "Pembrolizumab 200 mg every three weeks with investigator's choice of chemotherapy, arm "

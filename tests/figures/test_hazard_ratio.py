@@ -13,7 +13,7 @@ from nph2ph.figures.catalogue import build_chart, figure_of
 from nph2ph.figures.chart import FIT, INK
 from nph2ph.figures.plots import plot_of
 from nph2ph.figures.screen import picture
-from nph2ph.report.course import stages
+from nph2ph.report.words.course import stages
 from nph2ph.web.workers.timeline import timeline
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.columns import Grouping

@@ -12,7 +12,7 @@ import nph2ph
 from nph2ph.figures.catalogue import PANELS, build_chart
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.screen import picture
-from nph2ph.report.exports import Exports
+from nph2ph.report.writers.exports import Exports
 from tests.support import shared, simulated
 
 LOOK = {

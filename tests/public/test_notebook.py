@@ -10,8 +10,8 @@ from scipy.stats import norm
 
 import nph2ph
 from benchmarks.common import ROOT
-from nph2ph.report import answer
 from nph2ph.report.planning import words
+from nph2ph.report.words import answer
 from tests.support import frame_of, simulated
 
 MARKUP = "<img src=x> & $5 ```"

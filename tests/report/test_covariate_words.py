@@ -15,12 +15,14 @@ from statsmodels.duration.hazard_regression import PHReg
 
 import nph2ph
 from nph2ph.cli import main
-from nph2ph.report import answer, methods, outline, terminal, transformed
-from nph2ph.report.cautions import warnings_of
+from nph2ph.report import outline
 from nph2ph.report.covariate_spreadsheets import sheets_of
 from nph2ph.report.covariate_tables import tables_of
-from nph2ph.report.exports import Exports
-from nph2ph.report.why import why_sentence
+from nph2ph.report.words import answer, commands, methods
+from nph2ph.report.words.cautions import warnings_of
+from nph2ph.report.words.evidence import why_sentence
+from nph2ph.report.writers import terminal, transformed
+from nph2ph.report.writers.exports import Exports
 from tests.support import frame_of, shared, simulated
 
 STATUS = {"time": "time", "event": "status", "event_value": "1", "arm": "trt"}
@@ -215,7 +217,7 @@ def test_the_methods_and_the_command_cover_it_all(monkeypatch, capsys):
     for part in ("for risk (linear)", "197 clusters", "Subgroups by type", "are unadjusted"):
         assert part in paragraph
     monkeypatch.chdir(shared("covariates"))
-    assert main([*shlex.split(methods.command(analysis))[1:], "--json"]) == 0
+    assert main([*shlex.split(commands.command(analysis))[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == analysis.to_dict()
 
 

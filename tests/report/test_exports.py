@@ -12,7 +12,8 @@ from statsmodels.duration.hazard_regression import PHReg
 
 import nph2ph
 from nph2ph.cli import main
-from nph2ph.report import exports, methods, transformed
+from nph2ph.report.words import commands
+from nph2ph.report.writers import exports, transformed
 from tests.support import frame_of, simulated
 
 TRANSFORMS = pytest.mark.parametrize("name", exports.TRANSFORMS)
@@ -81,7 +82,7 @@ def test_the_report_and_the_command_that_repeats_it(tmp_path, monkeypatch, capsy
     )
     assert html.count("<svg viewBox") == 2 + 1 + 6 + 8  # first page, landmark, panels, checks
     assert not any(part in html for part in ("<script", "SUBJECT-", 'src="', 'href="http'))
-    assert main([*shlex.split(methods.command(analysis))[1:], "--json"]) == 0
+    assert main([*shlex.split(commands.command(analysis))[1:], "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == analysis.to_dict()
 
 

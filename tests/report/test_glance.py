@@ -6,9 +6,9 @@ from lifelines import KaplanMeierFitter
 
 import nph2ph
 from nph2ph.figures.catalogue import build_chart
-from nph2ph.report.answer import brief_sentences
-from nph2ph.report.course import about, pattern
 from nph2ph.report.glance import answer_table
+from nph2ph.report.words.answer import brief_sentences
+from nph2ph.report.words.course import about, pattern
 from nph2ph.web.workers.timeline import timeline
 from tests.report.test_words import analysed
 from tests.support import ARM, EVENT, TIME, shared, trial_of

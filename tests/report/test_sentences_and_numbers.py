@@ -10,7 +10,7 @@ from lifelines import CoxPHFitter, KaplanMeierFitter
 from pytest import approx
 
 import nph2ph
-from nph2ph.report.answer import brief_sentences
+from nph2ph.report.words.answer import brief_sentences
 from nph2ph_core.trial import PublishedRatio
 from tests import awkward
 from tests.support import frame_of, shared, simulated

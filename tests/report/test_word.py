@@ -7,8 +7,9 @@ import pytest
 
 import nph2ph
 from nph2ph.figures import catalogue
-from nph2ph.report import answer, methods, outline, tables
-from nph2ph.report.exports import Exports
+from nph2ph.report import outline, tables
+from nph2ph.report.words import answer, methods
+from nph2ph.report.writers.exports import Exports
 from tests.support import simulated
 
 LABEL = '<w:br/> & {HYPERLINK "x"} \\x07 治疗组'

@@ -11,8 +11,10 @@ from pytest import approx
 import nph2ph
 from nph2ph.cli import main
 from nph2ph.figures.catalogue import omitted
-from nph2ph.report import answer, methods, spreadsheets, tables
-from nph2ph.report.phrases import short_limits, short_p
+from nph2ph.report import tables
+from nph2ph.report.words import answer, commands, methods
+from nph2ph.report.words.phrases import short_limits, short_p
+from nph2ph.report.writers import spreadsheets
 from nph2ph.web.workers.timeline import timeline
 from tests.support import ARM, EVENT, TIME, shared, simulated, trial_of
 
@@ -218,7 +220,7 @@ def test_the_users_names_and_choice_of_incidence():
     analysis = nph2ph.analyze(trial, milestones=[2], incidence=True, **names)
     assert re.match("For relapse, .* Drug X and Usual care", answer.sentences(analysis)[0])
     assert "Drug X against Usual care on relapse" in methods.methods_paragraph(analysis)
-    assert "--endpoint relapse" in methods.command(analysis)
+    assert "--endpoint relapse" in commands.command(analysis)
     table = tables.milestones(analysis)
     assert table.title == "Cumulative incidence at milestones (relapse)"
     # One of three treated has had the event: 1/3 ± 1.96·(2/3)·sqrt(1/6).

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from scipy.special import ndtr
 
-from nph2ph.report.dictionary import Json, _strict
+from nph2ph.report.writers.dictionary import Json, _strict
 from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from nph2ph.figures.plan_charts import plan_style
-from nph2ph.report.bundle import Bundle, json_text
-from nph2ph.report.methods import versions
 from nph2ph.report.outline import Paragraph, Supplement
-from nph2ph.report.spreadsheets import as_csv
+from nph2ph.report.words.methods import versions
+from nph2ph.report.writers.bundle import Bundle, json_text
+from nph2ph.report.writers.spreadsheets import as_csv
 from nph2ph_core.planning.plan import Curves, Plan
 
 from . import outline

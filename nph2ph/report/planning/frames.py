@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nph2ph.report.dictionary import Json
+from nph2ph.report.writers.dictionary import Json
 from nph2ph_core.planning.plan import Plan
 
 from .dictionary import plan_dictionary

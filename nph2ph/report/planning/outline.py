@@ -1,10 +1,12 @@
-"""What a plan adds to a report, and the command that repeats it."""
+"""What a plan adds to a report, its summary for the terminal, and the command that repeats it."""
 
 from collections.abc import Iterator
 
 from nph2ph.figures.plan_charts import plan_figure
-from nph2ph.report.methods import command_line, style_flags
 from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
+from nph2ph.report.words.answer import arms_line
+from nph2ph.report.words.commands import command_line, style_flags
+from nph2ph.report.writers.terminal import bullets, table_text, wrap
 from nph2ph_core.declaration import flag
 from nph2ph_core.planning.basis import FITTING
 from nph2ph_core.planning.plan import Plan
@@ -58,3 +60,28 @@ def command(plan: Plan) -> str:
     resamples = assurance.resamples + assurance.left_out if assurance else 0
     flags = [*fitting.items(), *style_flags(analysis), *plan.inputs.flags()]
     return command_line("plan", analysis.trial.source, [*flags, ("--bootstrap", str(resamples))])
+
+
+def plan_summary(plan: Plan) -> str:
+    doubts, reading = [], []
+    if plan.basis:
+        source = plan.basis.analysis.trial.source
+        doubts, reading = list(source.doubts), [arms_line(plan.basis.answered), *source.notes]
+    warnings = below_answer(plan, warnings_of(plan))
+    looks = tables.looks(plan)
+    blocks = [
+        plan.basis.analysis.trial.source.reading if plan.basis else "",
+        bullets("Check first how the file was read", doubts),
+        wrap(" ".join(words.sentences(plan))),
+        bullets("Warnings", [line for line in warnings if line not in doubts]),
+        table_text(tables.tests(plan), introduced=True),
+        wrap(tables.never_better(plan)),
+        table_text(looks, introduced=True) if looks else "",
+        table_text(tables.hazards(plan), introduced=True),
+        bullets("How the file was read", reading),
+        "For the protocol\n" + wrap(protocol(plan), "  "),
+        ""
+        if plan.simulation or words.why_no_plan(plan)
+        else "To confirm the power by simulation, add --simulations 10000.",
+    ]
+    return "\n\n".join(filter(None, blocks))

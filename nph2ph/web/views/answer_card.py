@@ -5,7 +5,7 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.choices import UNITS
 from nph2ph.intake.examples import EXAMPLES
-from nph2ph.report.answer import EXPLORATORY
+from nph2ph.report.words.answer import EXPLORATORY
 from nph2ph.web.visitor import AwaitingVisitorError, Visitor, is_large, needed
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 

@@ -4,7 +4,7 @@ from htmltools import Tag, TagList, tags
 from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.choices import counted
-from nph2ph.report.markup import grid
+from nph2ph.report.writers.html import grid
 from nph2ph.web.visitor import Visitor, needed
 from nph2ph.web.workers.reading import Reading
 

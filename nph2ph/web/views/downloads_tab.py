@@ -10,8 +10,8 @@ from starlette.responses import PlainTextResponse, Response
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
-from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
-from nph2ph.report.exports import TRANSFORMS
+from nph2ph.report.writers.bundle import ARCHIVE, FORMATS, REPORTS
+from nph2ph.report.writers.exports import TRANSFORMS
 from nph2ph.saved.archive import SAVED_FILE
 from nph2ph.web.visitor import Visitor, needed
 from nph2ph.web.workers import jobs

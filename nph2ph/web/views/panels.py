@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from htmltools import Tag, TagChild, tags
 
 from nph2ph.figures.catalogue import PANELS, PROFILES
-from nph2ph.report.bundle import FORMATS
-from nph2ph.report.markup import panel_title
+from nph2ph.report.writers.bundle import FORMATS
+from nph2ph.report.writers.html import panel_title
 
 from . import controls
 

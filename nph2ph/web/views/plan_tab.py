@@ -6,8 +6,8 @@ from htmltools import Tag, tags
 from shiny import reactive
 
 from nph2ph.figures.plan_charts import PLAN_PANELS, TEST_TITLES
-from nph2ph.report.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.planning.outline import POWER_FIGURES, TITLE
+from nph2ph.report.writers.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.web.planning import SOURCES, Planning
 from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.plan_form import HAZARDS, UNITS

@@ -21,8 +21,8 @@ from nph2ph.intake.pictures.tables import risk_table
 from nph2ph.intake.provenance import CAUTION, PATIENTS_FILE
 from nph2ph.report import outline
 from nph2ph.report import reconstruction as words
-from nph2ph.report.exports import Exports
-from nph2ph.report.markup import grid, html_of
+from nph2ph.report.writers.exports import Exports
+from nph2ph.report.writers.html import grid, html_of
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options

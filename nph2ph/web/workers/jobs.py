@@ -13,12 +13,13 @@ from nph2ph.figures import catalogue, process_charts
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.textbook import textbook_charts
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.report import answer, covariate_spreadsheets, covariate_tables, outline, tables
-from nph2ph.report.cautions import warnings_of
-from nph2ph.report.exports import Exports
-from nph2ph.report.markup import answer_block, html_of, table_block, tables_block
+from nph2ph.report import covariate_spreadsheets, covariate_tables, outline, tables
 from nph2ph.report.outline import Supplement
-from nph2ph.report.transformed import refit_guide
+from nph2ph.report.words import answer
+from nph2ph.report.words.cautions import warnings_of
+from nph2ph.report.writers.exports import Exports
+from nph2ph.report.writers.html import answer_block, html_of, table_block, tables_block
+from nph2ph.report.writers.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style

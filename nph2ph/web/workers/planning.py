@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 from htmltools import TagList
 
 from nph2ph.figures.plan_charts import PLAN_PANELS, figures_of, plan_figure
-from nph2ph.report.markup import html_of
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
 from nph2ph.report.planning import exports, look_table, outline, tables, words
 from nph2ph.report.planning.cautions import below_answer, cautions
 from nph2ph.report.planning.protocol import protocol
+from nph2ph.report.writers.html import html_of
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
 from nph2ph_core.planning.assurance import Assurance, draw_effects, effect_batches

@@ -8,8 +8,8 @@ import pytest
 
 from nph2ph.report.planning import tables, words
 from nph2ph.report.planning.exports import plan_exports, supplement
+from nph2ph.report.planning.outline import plan_summary
 from nph2ph.report.planning.protocol import protocol
-from nph2ph.report.planning.terminal import plan_summary
 from nph2ph_core.planning.assurance import Assurance
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.simulation import run_batches

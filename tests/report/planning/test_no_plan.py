@@ -10,8 +10,8 @@ import nph2ph
 from nph2ph.report.planning import outline, tables, words
 from nph2ph.report.planning.cautions import doubts
 from nph2ph.report.planning.dictionary import plan_dictionary
+from nph2ph.report.planning.outline import plan_summary
 from nph2ph.report.planning.protocol import protocol
-from nph2ph.report.planning.terminal import plan_summary
 from nph2ph_core.planning.design import TESTS
 from tests.planning_support import DELAYED, fitted, typed
 from tests.support import shared

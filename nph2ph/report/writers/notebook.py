@@ -8,10 +8,11 @@ from htmltools import HTML, tags
 
 from nph2ph.assets import WWW
 from nph2ph.figures import catalogue
+from nph2ph.report import outline
+from nph2ph.report.outline import Block, Figures, Heading
 from nph2ph_core.analysis import Analysis
 
-from . import markup, outline
-from .outline import Block, Figures, Heading
+from . import html
 
 # Without these, MathJax 2 and 3 would typeset what lies between two dollar signs of a user's text.
 _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
@@ -21,7 +22,7 @@ def cell_html(blocks: Iterable[Block]) -> str:
     sheets = "".join((WWW / name).read_text("utf-8") for name in ("results.css", "notebook.css"))
     # Nested, so that no rule reaches the rest of the notebook.
     style = tags.style(HTML(f".nph2ph {{\n{sheets.replace(':root', '&')}}}"))
-    content = [markup.html_of(block) for block in blocks]
+    content = [html.html_of(block) for block in blocks]
     return str(tags.div(style, content, class_=f"nph2ph {_NO_MATHEMATICS}"))
 
 

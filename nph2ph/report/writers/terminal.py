@@ -2,12 +2,12 @@
 
 import textwrap
 
+from nph2ph.report import tables
+from nph2ph.report.covariate_tables import tables_of
+from nph2ph.report.glance import answer_table
+from nph2ph.report.words import answer
+from nph2ph.report.words.cautions import warnings_of
 from nph2ph_core.analysis import Analysis
-
-from . import answer, tables
-from .cautions import warnings_of
-from .covariate_tables import tables_of
-from .glance import answer_table
 
 _WIDTH = 100
 

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from nph2ph.report.words.answer import sentences
+from nph2ph.report.words.cautions import warnings_of
+from nph2ph.report.words.course import last_over_first, pattern
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect
 from nph2ph_core.standard.contrasts import Contrast, Milestone
@@ -16,10 +19,6 @@ from nph2ph_core.transform.models import Model
 from nph2ph_core.uncertainty.bootstrap import Bootstrap, Resampled
 from nph2ph_core.why.adjustment import Adjustment
 from nph2ph_core.why.subgroups import Subgroups
-
-from .answer import sentences
-from .cautions import warnings_of
-from .course import last_over_first, pattern
 
 Json = dict[str, Any]
 

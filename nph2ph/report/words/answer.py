@@ -11,18 +11,18 @@ from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, MaxCombo
 from nph2ph_core.transform.models import Model
 
 from .allowances import by_cluster, kind_of_analysis, ratio_name
+from .cautions import REASONS
 from .course import (
     about,
     can_be_placed,
     changing_model,
     last_over_first,
+    pattern_sentence,
     printable,
     stage_times,
     stages,
 )
-from .covariate_cautions import REASONS
-from .evidence import change_sentence
-from .lead import pattern_sentence
+from .evidence import change_sentence, interaction_sentences, why_sentence
 from .phrases import (
     EFRON,
     arm_name,
@@ -33,7 +33,6 @@ from .phrases import (
     short_limits,
     short_p,
 )
-from .why import interaction_sentences, why_sentence
 
 EXPLORATORY = (
     "This analysis is exploratory: the shape of the effect is read from the same data, so it "

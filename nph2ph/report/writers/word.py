@@ -16,9 +16,8 @@ from docx.text.paragraph import Paragraph as WordParagraph
 from nph2ph.figures.catalogue import Figure
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.render import Rendered
-
-from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
-from .tables import TextTable
+from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
+from nph2ph.report.tables import TextTable
 
 Drawer = Callable[[str, Sequence[Figure]], Rendered]
 ColumnDrawer = Callable[[Figure], Rendered]

@@ -1,18 +1,17 @@
-"""What a paper needs to say, and a reader to repeat: methods, citation, versions and the command."""
+"""What a paper needs to say, and a reader to repeat: methods, citation and versions."""
 
 import platform
-import shlex
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from importlib.metadata import version
 
 from nph2ph.figures import formats
 from nph2ph.version import __version__
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.change import CLEAR, POSSIBLE
-from nph2ph_core.trial import Source
+from nph2ph_core.columns import FEWEST_CLUSTERS, Covariates
 
-from . import covariate_methods
+from .allowances import by_cluster, competing_events, ignored
+from .evidence import explanations_of
 from .phrases import arm_name, heaps_removed, listed
 
 CITATION = (
@@ -26,7 +25,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         _of_the_fit,
         _of_the_test,
         _of_the_models,
-        covariate_methods.of_the_explanations,
+        of_the_explanations,
         _of_the_curves,
     )
     sentences = [analysis.trial.source.methods, *(s for step in steps for s in step(analysis))]
@@ -51,7 +50,7 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
         f"{'' if trial.start is None else ' to start-stop rows'} with Breslow's method for ties"
         + (f", and with Efron's for {listed(efron)}." if efron else ".")
     )
-    yield from covariate_methods.of_the_fit(analysis)
+    yield from of_the_fit(analysis)
     yield (
         "Fit was judged by the bridged treatment effect process against 90% and 99.9% "
         f"Miller-Siegmund bands on [{options.epsilon:g}, {1 - options.epsilon:g}] of transformed "
@@ -113,7 +112,7 @@ def _of_the_curves(analysis: Analysis) -> Iterator[str]:
     if analysis.standard.recurs:
         how = ", as independent," if analysis.trial.cluster is None else ","
         yield f"Hazard ratios count all events{how} and curves each patient's first."
-    yield from covariate_methods.of_the_rest(analysis)
+    yield from of_the_rest(analysis)
     if analysis.trial.competing is not None:
         yield (
             "Cumulative incidence is the Aalen-Johansen estimate, with log-log intervals, and all "
@@ -131,40 +130,68 @@ def versions() -> str:
     return f"nph2ph {__version__}, Python {platform.python_version()}, {named}"
 
 
-def style_flags(analysis: Analysis) -> tuple[tuple[str, str | None], ...]:
-    """With the endpoint that a figure's title proposed, which the patients' file doesn't hold."""
-    style = analysis.style
-    return replace(style, endpoint=style.endpoint or analysis.trial.endpoint).flags()
+def of_the_fit(analysis: Analysis) -> Iterator[str]:
+    trial = analysis.trial
+    if trial.covariates:
+        yield (
+            f"Hazard ratios were adjusted for {_as_taken(trial.covariates)} in a joint fit, on the "
+            "patients with all of these known. The process and the bridge allowed for the "
+            "covariates at their coefficients under proportional hazards."
+        )
+    if trial.cluster is not None:
+        yield (
+            f"Standard errors were {by_cluster(analysis)} (sandwich estimate, {trial.clusters:,} "
+            f"clusters). Where an arm had fewer than {FEWEST_CLUSTERS} clusters at risk, the wider "
+            "of the robust and the ordinary error was used."
+        )
+    if trial.competing is not None:
+        own = ", and had a fit and a test of their own" if analysis.competing else ""
+        yield (
+            f"Hazard ratios are cause-specific: the {competing_events(analysis)} were taken as "
+            f"censoring{own}."
+        )
 
 
-def command(analysis: Analysis) -> str:
-    resamples = analysis.bootstrap.resamples if analysis.bootstrap else 0
-    flags = [*analysis.options.flags(), *style_flags(analysis), ("--bootstrap", str(resamples))]
-    return command_line("analyze", analysis.trial.source, flags)
+def _as_taken(covariates: Covariates) -> str:
+    def taken(column: str) -> str:
+        own = [term for term in covariates.terms if term.column == column]
+        return "linear" if own[0].level is None else f"{len(own) + 1} levels"
+
+    return listed(f"{column} ({taken(column)})" for column in covariates.columns)
 
 
-def command_line(verb: str, source: Source | None, flags: Sequence[tuple[str, str | None]]) -> str:
-    """For a POSIX shell. Guesses are spelt out, so that a later release reads the file alike."""
-    words = ["nph2ph", verb]
-    if source:
-        words.append(f"./{source.name}" if source.name.startswith("-") else source.name)
-        flags = [*source.flags, *flags]
-    words += flag_words(flags)
-    return "\n".join(for_a_shell(line) for line in (source and source.made_by, words) if line)
+def of_the_explanations(analysis: Analysis) -> Iterator[str]:
+    if subgroups := analysis.subgroups:
+        split = any(each.changepoint is not None for each in subgroups)
+        yield (
+            f"Subgroups by {listed(each.column for each in subgroups)} were examined in "
+            f"{'one model for each column' if len(subgroups) > 1 else 'one model'}, stratified by "
+            "level and without the patients who had no value, with Wald's test of interaction."
+            + (" Each level's effect was also split at the trial's changepoint." if split else "")
+        )
+    if any(explanations_of(analysis)):
+        count = len(subgroups)
+        interaction = (
+            f" (and, for subgroups, an interaction p < {0.05 / count:.3g})" if count else ""
+        )
+        yield (
+            "A change was taken as explained if a richer model with a constant effect predicted at "
+            "least half of the bridge, kept 75% of the information and had a bridge test "
+            f"p ≥ 0.1{interaction}."
+        )
 
 
-def flag_words(flags: Iterable[tuple[str, str | None]]) -> list[str]:
-    words = []
-    for flag, value in flags:
-        if value is None:
-            words.append(flag)
-        else:
-            words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
-    return words
-
-
-def for_a_shell(words: Sequence[str]) -> str:
-    # zsh expands a word that starts with =, which shlex leaves bare.
-    return " ".join(
-        f"'{w}'" if w[:1] == "=" and shlex.quote(w) == w else shlex.quote(w) for w in words
-    )
+def of_the_rest(analysis: Analysis) -> Iterator[str]:
+    """What the joint fit doesn't reach."""
+    if analysis.adjustment and analysis.standard.has_survival:
+        yield (
+            "Standardised survival averages each arm's predicted survival over all patients, with a "
+            "baseline hazard for each arm."
+        )
+    parts = ["The cumulative incidence"]
+    if analysis.trial.competing is None:
+        parts = ["Kaplan-Meier curves"]
+    if analysis.standard.has_survival:
+        parts += ["medians", "restricted means", "milestones"]
+    parts.append("the log-rank, MaxCombo and Schoenfeld tests")
+    yield ignored(analysis, listed(parts), plural=True)

@@ -6,13 +6,14 @@ from functools import partial
 import pandas as pd
 
 from nph2ph.figures.catalogue import figures_named, panels_of
+from nph2ph.report import outline
+from nph2ph.report.covariate_spreadsheets import sheets_of
+from nph2ph.report.outline import Supplement
 from nph2ph_core.analysis import Analysis
 
-from . import outline, spreadsheets
+from . import spreadsheets
 from .bundle import Bundle, json_text
-from .covariate_spreadsheets import sheets_of
 from .dictionary import as_dictionary
-from .outline import Supplement
 from .transformed import refit_guide, transformed_data
 
 TRANSFORMS = ("changepoint", "two_changepoints", "legendre")

@@ -11,11 +11,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from nph2ph.figures.catalogue import Figure
+from nph2ph.report.outline import Block, Figures, Supplement
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.style import Style
 
-from .document import report_html
-from .outline import Block, Figures, Supplement
+from .html import report_html
 
 if TYPE_CHECKING:
     from nph2ph.figures.render import Rendered
@@ -106,7 +106,7 @@ class Bundle:
         return self._drawn(name, None, kind).files[kind]
 
     def _drawn(self, name: str, figures: Sequence[Figure] | None, kind: str = "png") -> "Rendered":
-        from nph2ph.figures.render import draw  # plotnine is slow to import
+        from nph2ph.figures.render import draw
 
         shared = self._shared.pop(name, None)
         if shared and not shared.cancel() and not shared.exception():

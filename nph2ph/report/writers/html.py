@@ -1,20 +1,21 @@
-"""HTML that the page and the report share. htmltools escapes all text."""
+"""HTML for the page, a notebook's cell and the report. htmltools escapes all text."""
 
 from collections.abc import Iterable
 from html import escape
 
 from htmltools import HTML, Tag, TagList, tags
 
+from nph2ph.assets import WWW
 from nph2ph.figures import screen
 from nph2ph.figures.catalogue import Figure
 from nph2ph.figures.formats import NONE
+from nph2ph.report import glance
+from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
+from nph2ph.report.tables import Builder, TextTable, built
+from nph2ph.report.words import answer
+from nph2ph.report.words.allowances import ratio_name
+from nph2ph.report.words.phrases import arm_name, capitalised
 from nph2ph_core.analysis import Analysis
-
-from . import answer, glance
-from .allowances import ratio_name
-from .outline import Block, Code, Figures, Heading, Paragraph, Warnings
-from .phrases import arm_name, capitalised
-from .tables import Builder, TextTable, built
 
 
 def html_of(block: Block) -> Tag | None:
@@ -106,3 +107,15 @@ def tables_block(analysis: Analysis, tables: Iterable[Builder]) -> TagList:
 
 def panel_title(title: str, letter: str = "") -> Tag:
     return tags.h3(tags.span(letter, class_="letter") if letter else None, title)
+
+
+def report_html(title: str, blocks: Iterable[Block]) -> str:
+    style = "\n".join((WWW / name).read_text("utf-8") for name in ("results.css", "report.css"))
+    head = tags.head(
+        tags.meta(charset="utf-8"),
+        tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        tags.title(title),
+        tags.style(HTML(style)),
+    )
+    body = tags.main(tags.h1(title), [html_of(block) for block in blocks])
+    return f"<!DOCTYPE html>\n{tags.html(head, tags.body(body), lang='en')}\n"
