@@ -1,5 +1,6 @@
 """The Cox model β(t) = β₀·b(t), by Breslow's partial likelihood. One routine fits every shape."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,6 @@ import scipy
 from scipy.special import expit, ndtr, ndtri
 
 from .arrays import Array, take
-from .newton import find_maximum
 from .risk_sets import RiskSets
 
 Z95 = float(ndtri(0.975))
@@ -150,3 +150,30 @@ def explained_variation(sets: RiskSets, beta: Array) -> Array:
     null = squared_residuals(share)
     fitted = squared_residuals(expit(beta + sets.log_odds))
     return np.asarray(1 - fitted / np.where(null > 0, null, np.nan))
+
+
+_MOST_STEPS = 200
+_TOLERANCE = 1e-7  # on the last step; convergence is quadratic, so the error is about its square
+
+
+def find_maximum(derivatives: Callable[[Array], tuple[Array, Array]], start: Array) -> Array:
+    """Newton's method for a batch, given `derivatives(x)` = (score, information). NaN if it fails.
+
+    Each score narrows a bracket around the root. A step that would leave it halves it instead.
+    """
+    x = np.array(start, dtype=float)
+    low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
+    done = np.zeros(x.shape, dtype=bool)
+    for _ in range(_MOST_STEPS):
+        score, information = derivatives(x)
+        low, high = np.where(score > 0, x, low), np.where(score < 0, x, high)
+        reach = 2 + np.abs(x)
+        step = np.clip(score / np.maximum(information, 1e-200), -reach, reach)
+        done = np.abs(step) <= _TOLERANCE
+        x = x + step
+        strayed = ~done & ((x <= low) | (x >= high))
+        if strayed.any():
+            x = np.where(strayed, (np.where(strayed, low, 0) + np.where(strayed, high, 0)) / 2, x)
+        if done.all():
+            break
+    return np.where(done, x, np.nan)

@@ -13,14 +13,13 @@ from .change import Change, change_in
 from .covariates.multivariable import ArmFit, multivariable_fit
 from .covariates.periods import with_multivariable_periods
 from .errors import CannotFitError, Nph2phError
+from .histories import group_to_visits
 from .options import MODELS, Options
 from .risk_sets import RiskSets, count_risk_sets
-from .transform.bounds import Bands, bands_for
 from .transform.models import Fitter, Model
 from .transform.periods import Periods, quoted_periods
-from .transform.process import effect_process
+from .transform.process import Bands, bands_for, effect_process
 from .trial import Trial
-from .visits import group_to_visits
 
 T = TypeVar("T")
 

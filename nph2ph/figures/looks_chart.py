@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from nph2ph_core.arrays import Array
 from nph2ph_core.planning.expected import expected_risk_sets
 from nph2ph_core.planning.plan import Plan
-from nph2ph_core.planning.stopping import bounds_as_ratios
+from nph2ph_core.planning.sequential import bounds_as_ratios
 
 from . import formats
 from .chart import ARM_COLOURS, FAINT, INK, Axis, Band, Chart, Line, Marks, Note, log_axis, rule

@@ -9,9 +9,9 @@ from ..arrays import Array
 from ..round_times import round_times
 from .basis import PRINTED, Basis
 from .design import Accrual, Design, Hazards, Schedule, shape_of
+from .expected import events_by, most_events, timed
 from .inputs import InputError, Inputs
 from .notation import PER_YEAR, Yearly
-from .timing import events_by, most_events, timed
 
 _STILL_AT_RISK = 0.1  # the least share of either arm at a default horizon
 

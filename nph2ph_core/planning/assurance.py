@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..uncertainty.bootstrap import batch_sizes, draw_batch
-from ..uncertainty.resampling import resample_weights
+from ..uncertainty.bootstrap import batch_sizes, draw_batch, resample_weights
 from .basis import Basis, Steps
 from .control_curve import ControlCurve, arms_of
 from .design import TESTS, Design
+from .expected import timed
 from .power import Formula
 from .sequential import Sequential
-from .timing import timed
 
 _MOST_BETA = np.log(100)  # stands in for a resample's infinite estimate
 

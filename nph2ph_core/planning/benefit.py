@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..cox import Z95, fit_constant
+from .expected import timed
 from .plan import Plan
 from .power import Formula
 from .sequential import Sequential
-from .timing import timed
 
 _ROUNDING = 1e-9
 # The bootstrap's intervals are up to 1.3 times the ordinary ones, and a plan must not depend on it.

@@ -13,13 +13,11 @@ from .assembly import design_of, hazards_of
 from .assurance import Assurance, average, draw_effects, effect_batches, powers_under
 from .basis import Basis
 from .design import TESTS, Design, Hazards
-from .expected import expected_risk_sets
+from .expected import expected_risk_sets, timed
 from .inputs import MOST_PATIENTS, Inputs
 from .power import FEWEST_PATIENTS, Formula
-from .sequential import Sequential
+from .sequential import Sequential, Stopping, stopping_of
 from .simulation import Tally
-from .stopping import Stopping, stopping_of
-from .timing import timed
 
 _CURVE_POINTS = 36
 

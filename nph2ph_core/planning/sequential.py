@@ -1,4 +1,4 @@
-"""A design with interim looks: its bounds, its chances of stopping, and its size, for every test."""
+"""A design with interim looks: its bounds, its size, and how it ends."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -11,9 +11,9 @@ from scipy.special import ndtri
 from ..arrays import Array
 from .correlated_scores import POINTS, Score, information_of, standard_scores
 from .design import AT_HORIZON, COMBINED, STATISTICS, TESTS, WEIGHTED, Design, Schedule
+from .expected import analysis_times
 from .power import FEWEST_PATIENTS, Formula
 from .spending import alpha_spent, crossings, efficacy_bounds
-from .timing import analysis_times
 
 _SIZES = np.geomspace(FEWEST_PATIENTS, 1e8, 70)  # searched upwards, since futility can lower power
 _ROUGH = 2**12  # points, for many sizes at once
@@ -232,3 +232,40 @@ class Sequential:
     def under(self, starts: Array, ratio: Array) -> "Sequential":
         """The same trial and rules, were these the true hazard ratios."""
         return Sequential(self.design.under(starts, ratio), self.planned or self)
+
+
+@dataclass(frozen=True, eq=False)
+class Stopping:
+    """By formula or by simulation. The arrays have a value for each analysis."""
+
+    time: Array
+    efficacy: Array  # the chance of stopping there for benefit
+    futility: Array
+    power_ignoring_futility: float
+    expected_duration: float
+    expected_events: float
+    expected_patients: float
+
+    @property
+    def power(self) -> float:
+        return min(float(self.efficacy.sum()), 1.0)
+
+
+def stopping_of(looks: Sequential, test: str) -> Stopping:
+    patients = looks.design.patients
+    chances, ignoring = (looks.chances(test, patients, futility) for futility in (True, False))
+    means = (float(chances.ending @ v) for v in (looks.times, looks.events, looks.patients))
+    return Stopping(looks.times, chances.efficacy, chances.futility, float(ignoring.power), *means)
+
+
+def ratios_if_stopped(looks: Sequential, test: str) -> Array:
+    """The hazard ratio seen by the trials that stop at each look for benefit. NaN but for the log-rank."""
+    mean_z = looks.chances(test, looks.design.patients).mean_z
+    return np.asarray(looks.hazard_ratios * np.exp(-mean_z / looks.z_per_beta))
+
+
+def bounds_as_ratios(looks: Sequential, test: str) -> Array:
+    """NaN where there is no bound, or it isn't on a log-rank z."""
+    z = looks.bounds(test)
+    on_logrank = (test == "logrank") | ((test == "maxcombo") & (np.arange(len(z)) < len(z) - 1))
+    return np.where(on_logrank & np.isfinite(z), np.exp(-z / looks.z_per_beta), np.nan)

@@ -1,7 +1,6 @@
 """Devlin and O'Quigley's method. Read it in the paper's order:
 
-process            the treatment effect process U, and its bridge
-bounds             the bands that judge a bridge
+process            the treatment effect process U, its bridge, and the bands that judge it
 changepoint        the broken line, by least squares
 likelihood_search  the changepoint by partial likelihood
 legendre           the smooth curve

@@ -10,9 +10,8 @@ from ..cox import Effect
 from ..errors import CannotFitError
 from ..risk_sets import RiskSets
 from . import changepoint, legendre
-from .bounds import Bands
 from .likelihood_search import likelihood_gain
-from .process import bridge_of, effect_process, standardized_max
+from .process import Bands, bridge_of, effect_process, standardized_max
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from scipy.special import expit
 
 from ..arrays import Array
 from ..cox import fit_constant, fit_efron
+from ..histories import group_to_visits
 from ..risk_sets import RiskSets, count_risk_sets
 from ..trial import Trial
-from ..visits import group_to_visits
 from .bridge_test import BridgeTest, bridge_test
 
 # Within 95% of the events. The heaps of a finer schedule are too small to matter.

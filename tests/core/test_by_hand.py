@@ -7,9 +7,8 @@ import pytest
 from pytest import approx
 
 import nph2ph
-from nph2ph_core.transform.bounds import bands_for
 from nph2ph_core.transform.fitted_survival import fitted_survival
-from nph2ph_core.transform.process import standardized_max
+from nph2ph_core.transform.process import bands_for, standardized_max
 from tests.support import ARM, EVENT, TIME, trial_of
 
 R = (3 + sqrt(33)) / 2  # solves the score equation 2 = r/(r+1) + 2r/(r+3)

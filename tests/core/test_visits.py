@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import nph2ph
-from nph2ph_core.visits import group_to_visits
+from nph2ph_core.histories import group_to_visits
 from tests.support import shared, simulated, trial_of
 
 

@@ -9,7 +9,7 @@ from nph2ph.report.writers.dictionary import Json, _strict
 from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
-from nph2ph_core.planning.stopping import Stopping, bounds_as_ratios, ratios_if_stopped
+from nph2ph_core.planning.sequential import Stopping, bounds_as_ratios, ratios_if_stopped
 
 from . import words
 from .cautions import warnings_of

@@ -11,8 +11,12 @@ from nph2ph.figures.plan_charts import power_text, time_title
 from nph2ph.report.tables import TextTable
 from nph2ph_core.arrays import Array
 from nph2ph_core.planning.plan import Plan
-from nph2ph_core.planning.sequential import Sequential
-from nph2ph_core.planning.stopping import Stopping, bounds_as_ratios, ratios_if_stopped
+from nph2ph_core.planning.sequential import (
+    Sequential,
+    Stopping,
+    bounds_as_ratios,
+    ratios_if_stopped,
+)
 
 from . import words
 

@@ -11,8 +11,7 @@ from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
 from nph2ph.version import __version__
 from nph2ph_core.planning.plan import Plan
-from nph2ph_core.planning.sequential import Sequential
-from nph2ph_core.planning.stopping import bounds_as_ratios
+from nph2ph_core.planning.sequential import Sequential, bounds_as_ratios
 
 from .cautions import doubts
 from .words import (

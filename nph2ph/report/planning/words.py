@@ -10,7 +10,7 @@ from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
-from nph2ph_core.planning.stopping import ratios_if_stopped
+from nph2ph_core.planning.sequential import ratios_if_stopped
 
 _MILLION = 1_000_000
 _COST_WORTH_SAYING = 0.02  # of power

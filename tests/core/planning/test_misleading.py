@@ -13,7 +13,7 @@ from nph2ph_core.planning.assurance import draw_effects, powers_under
 from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on, unproven_late_harm
 from nph2ph_core.planning.control_curve import ControlCurve, arms_of
 from nph2ph_core.planning.inputs import InputError
-from nph2ph_core.uncertainty.resampling import resample_weights
+from nph2ph_core.uncertainty.bootstrap import resample_weights
 from tests.planning_support import fitted
 from tests.support import frame_of, shared, simulated, trial_of
 

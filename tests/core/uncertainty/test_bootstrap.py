@@ -7,7 +7,7 @@ from pytest import approx
 import nph2ph
 from nph2ph_core.cox import explained_variation
 from nph2ph_core.uncertainty import bootstrap
-from nph2ph_core.uncertainty.resampling import resample_weights
+from nph2ph_core.uncertainty.bootstrap import resample_weights
 from tests.support import simulated, trial_of
 
 
