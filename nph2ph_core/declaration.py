@@ -6,7 +6,7 @@ Their checks, flags, page parsers and the command that repeats an analysis all d
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -14,6 +14,8 @@ from .errors import Nph2phError
 
 T = TypeVar("T")
 _WHOLE = r"\s*(\d{1,100}|[1-9]\d{0,2}(,\d{3}){1,30})\s*"
+_YES = ("1", "true", "t", "yes", "y", "on")
+_NO = ("0", "false", "f", "no", "n", "off", "")
 
 
 @dataclass(frozen=True)
@@ -32,20 +34,24 @@ class Option:
     def parse(self, value: Any) -> Any:
         """What a text, a number or a list stands for. A subclass adds a notation of its own."""
         if self.kind is bool:
-            return str(value).lower() not in ("", "0", "false", "no", "off")
+            return self._switch(value)
+        if self.kind is str and self.several:
+            return tuple(map(self._text, value if is_list(value) else [value]))
         if self.kind is str:
-            return str(value)
+            return self._text(value)
         if self.several:
             listed = value.strip(" ,;") if isinstance(value, str) else value
-            return tuple(map(self._of_kind, self._numbers(listed))) if len(listed) else None
-        if self.kind is int and re.fullmatch(_WHOLE, str(value)):
-            return int(str(value).replace(",", ""))  # a float would round a long seed
+            numbers = self._numbers(listed) if is_given(listed) else []
+            return tuple(map(self._of_kind, numbers)) or None
+        if self.kind is int and re.fullmatch(_WHOLE, str(0 if value is False else value)):
+            return int(str(value or 0).replace(",", ""))  # a float would round a long seed
         return self._of_kind(self._number(value))
 
     def read(self, value: Any) -> Any:
-        """The checked value that `value` stands for."""
-        value = self.parse(value)
-        self.check(value)
+        """The checked value that `value` stands for, or None for an empty list of numbers."""
+        value = self.parse(value.item() if getattr(value, "ndim", None) == 0 else value)
+        if value is not None:
+            self.check(value)
         return value
 
     def write(self, value: Any) -> str:
@@ -54,6 +60,18 @@ class Option:
 
     def _written(self, item: Any) -> str:
         return str(item).removesuffix(".0") if self.kind is float else str(item)
+
+    def _switch(self, value: Any) -> bool:
+        if isinstance(value, Real) and math.isfinite(value):
+            return bool(value)
+        if (word := str(value).strip().lower()) not in (*_YES, *_NO):
+            raise Nph2phError(f"{self.noun} can't be “{word[:40]}”. Give True or False, yes or no.")
+        return word in _YES
+
+    def _text(self, value: Any) -> str:
+        if is_list(value):
+            raise Nph2phError(f"{self.noun} can't be “{str(value)[:40]}”. Give one, not a list.")
+        return str(value)
 
     def _of_kind(self, number: float) -> float:
         return int(number) if self.kind is int and number.is_integer() else number
@@ -77,7 +95,7 @@ class Option:
         """All the numbers in a text or in lists, in their order."""
         if isinstance(value, str):
             return [self._number(part) for part in self._parts(value)]
-        if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
+        if is_list(value):
             return [number for item in value for number in self._numbers(item)]
         return [self._number(value)]
 
@@ -108,7 +126,18 @@ class Option:
             start = f"above {self.low:g} and up" if self.above_low else f"from {self.low:g}"
             span = f"{start} to {self.high:,.9g}"
         wanted = "a whole number" if whole else "a number"
-        raise Nph2phError(f"{self.noun} can't be {value}. Give {wanted} {span}.")
+        shown = str(value).removesuffix(".0") if not whole else value
+        raise Nph2phError(f"{self.noun} can't be {shown}. Give {wanted} {span}.")
+
+
+def is_list(value: Any) -> bool:
+    """A list, an array or anything else with items. A text is one thing."""
+    plural = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return plural and getattr(value, "ndim", None) != 0
+
+
+def is_given(value: Any) -> bool:
+    return value is not None and not (isinstance(value, str) and not value.strip())
 
 
 def option(default: Any, kind: type, help: str, noun: str = "The value", **more: Any) -> Any:
@@ -131,15 +160,16 @@ class Declared:
 
     @classmethod
     def among(cls: type[T], keywords: Mapping[str, Any]) -> T:
-        """From those of a function's keywords that are its own."""
+        """Reads those of a function's keywords that are its own. None stands for the default."""
         values = {}
         for name, declared in cls.options().items():  # type: ignore[attr-defined]
-            if name in keywords:
-                value = keywords[name]
-                if declared.several and value is not None:
-                    listed = isinstance(value, Iterable) and not isinstance(value, str)
-                    value = (tuple(value) if listed else (value,)) or getattr(cls, name)
-                values[name] = value
+            given = keywords.get(name)
+            # An empty text says something, such as that there is no such column.
+            if is_given(given) or (given is not None and declared.kind is str):
+                if declared.noun == Option.noun:
+                    declared = replace(declared, noun=f"The value of {name}")
+                if (value := declared.read(given)) is not None:
+                    values[name] = value
         return cls(**values)
 
     def flags(self) -> tuple[tuple[str, str | None], ...]:

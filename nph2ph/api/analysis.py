@@ -27,7 +27,7 @@ from nph2ph_core.uncertainty.bootstrap import (
     run_bootstrap,
 )
 
-from .files import PathLike
+from .files import PathLike, path_option
 from .saved import analysis_defaults, with_defaults
 from .writing import write_files
 
@@ -44,11 +44,11 @@ class Outputs(Declared):
         metavar="N",
         high=MAX_RESAMPLES,
     )
-    report: PathLike | None = option(
-        None, str, "write the report: for Word if FILE ends in .docx, else HTML", metavar="FILE"
+    report: PathLike | None = path_option(
+        "write the report: for Word if FILE ends in .docx, else HTML"
     )
-    export: PathLike | None = option(
-        None, str, "write figures, tables and the transformed data", metavar="FOLDER"
+    export: PathLike | None = path_option(
+        "write figures, tables and the transformed data", "FOLDER"
     )
 
 
@@ -110,7 +110,7 @@ def analyze(
     if not isinstance(trial, Trial):
         raise Nph2phError("analyze() needs a Trial. Read the data with nph2ph.read_trial() first.")
     options, style = Options.among(locals()), Style.among(locals())
-    Outputs.among(locals())
+    bootstrap = Outputs.among(locals()).bootstrap
     if bootstrap is None:
         bootstrap = usual_resamples(trial) if report or export else 0
     analysis = Analysis(trial, options, style)

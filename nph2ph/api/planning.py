@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from nph2ph.intake.choices import quoted
+from nph2ph.intake.choices import Choices, quoted
 from nph2ph.report.planning import outline
 from nph2ph.report.planning.dictionary import plan_dictionary
 from nph2ph.report.planning.exports import plan_exports, supplement
@@ -15,7 +15,7 @@ from nph2ph.report.planning.frames import plan_frames
 from nph2ph.report.planning.outline import plan_summary
 from nph2ph.report.writers.exports import Exports
 from nph2ph.report.writers.notebook import cell_html, cell_markdown, opening
-from nph2ph_core.declaration import option
+from nph2ph_core.declaration import is_given, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning import plan as core
 from nph2ph_core.planning.basis import Basis
@@ -108,10 +108,10 @@ def plan(
     """
     if analysis is not None and not isinstance(analysis, Analysis):
         raise Nph2phError("plan() needs an Analysis or none. Pass nph2ph.analyze(trial) to it.")
-    if seed is None and analysis:
+    if not is_given(seed) and analysis:
         seed = analysis.options.seed
     inputs = Inputs.read(locals())
-    PlanOutputs.among(locals())
+    bootstrap, unit = PlanOutputs.among(locals()).bootstrap, Choices.among({"unit": unit}).unit
     saved = saved_source(analysis.trial) if analysis else None
     fit = None if saved and saved.plans_alone else analysis
     result = Plan(inputs, Basis(fit) if fit else None, _unit(fit, unit))

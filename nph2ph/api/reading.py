@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from nph2ph.intake.table import Table
 from nph2ph.saved.archive import is_saved
 from nph2ph.saved.migration import open_saved
 from nph2ph_core import trial as core
+from nph2ph_core.declaration import is_list
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Source
 
@@ -146,14 +148,19 @@ def _read(
 def choices_of(keywords: Mapping[str, object]) -> Choices:
     """A number or a truth value among the keywords stands for the cell that shows it."""
     texts = {
-        name: _texts(value) if declared.several else text_of(value)
+        name: _texts(value) if declared.several else _text(value)
         for name, declared in Choices.options().items()
         if (value := keywords.get(name)) is not None
     }
     return Choices.among(texts)
 
 
-def _texts(values: object) -> tuple[str, ...]:
-    if isinstance(values, Iterable) and not isinstance(values, str):
+def _text(value: object) -> object:
+    """A list stays one, to be refused. A tuple may be the name of a DataFrame's column."""
+    return value if is_list(value) and not isinstance(value, tuple) else text_of(value)
+
+
+def _texts(values: Any) -> tuple[str, ...]:
+    if is_list(values):
         return tuple(map(text_of, values))
     return () if values is None else (text_of(values),)

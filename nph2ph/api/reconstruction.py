@@ -27,12 +27,12 @@ from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.report import reconstruction as words
 from nph2ph.report.words.commands import flag_words
 from nph2ph.report.writers.spreadsheets import inert
-from nph2ph_core.declaration import Declared, option
+from nph2ph_core.declaration import Declared, is_list
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 
 from . import trial as shown
-from .files import PathLike, explained
+from .files import PathLike, explained, path_option
 
 Data: TypeAlias = PathLike | pd.DataFrame
 Places = str | Iterable[str] | Mapping[str, Any]  # "ARM=X,Y", several of those, or {arm: (x, y)}
@@ -43,14 +43,12 @@ Ticks = str | Mapping[float, float] | Sequence[tuple[float, float]]
 class Files(Declared):
     """What `reconstruct` reads beside the figure, and what it writes."""
 
-    at_risk: Data | None = option(
-        None, str, "the numbers at risk: time,n_at_risk,arm, or as printed", metavar="FILE"
+    at_risk: Data | None = path_option(
+        "the numbers at risk: time,n_at_risk,arm, or as printed", "FILE", pd.DataFrame
     )
-    out: PathLike | None = option(None, str, "write the patients as time,event,arm", metavar="FILE")
-    points: PathLike | None = option(None, str, "write the curves that were read", metavar="FILE")
-    overlay: PathLike | None = option(
-        None, str, "write a PNG of the rebuilt curves over the figure", metavar="FILE"
-    )
+    out: PathLike | None = path_option("write the patients as time,event,arm")
+    points: PathLike | None = path_option("write the curves that were read")
+    overlay: PathLike | None = path_option("write a PNG of the rebuilt curves over the figure")
 
 
 def reconstruct(
@@ -89,7 +87,7 @@ def reconstructed(
     source: Data | Iterable[PathLike], **keywords: Any
 ) -> tuple[Trial, Reconstruction]:
     guidance = guidance_of(keywords)
-    files = Files(**{name: keywords.get(name) for name in Files.options()})
+    files = Files.among(keywords)
     given = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else source
     sources = [_file(each, "points.csv") for each in given]
     if not sources:
@@ -184,7 +182,7 @@ def guidance_of(keywords: Mapping[str, Any]) -> Guidance:
 
     given = {name: keywords[name] for name in Guidance.options() if keywords.get(name) is not None}
     for name, value in given.items():
-        if name in ("x_axis", "y_axis") and not isinstance(value, str):
+        if name in ("x_axis", "y_axis") and is_list(value):
             ticks = value.items() if isinstance(value, Mapping) else value
             given[name] = ",".join(listed(tick).replace(",", ":") for tick in ticks)
         elif isinstance(value, Mapping):

@@ -31,7 +31,7 @@ def add_flags(
         group.add_argument(
             flag(name),
             action="append" if repeats else "store",
-            type=str if as_text else _parser_of(option),
+            type=str if as_text or repeats else _parser_of(option),
             choices=option.choices or None,
             metavar=option.metavar,
             help=text.replace("%", "%%"),

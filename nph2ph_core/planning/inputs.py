@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
 
-from ..declaration import Declared, Option
+from ..declaration import Declared, Option, is_given
 from ..errors import Nph2phError
 from .design import MOST_RATIO, SPENDINGS, TESTS
 from .notation import (
@@ -42,10 +42,6 @@ class InputError(Nph2phError):
 
 def most_simulations(patients: int) -> int:
     return min(MOST_SIMULATIONS, MOST_SIMULATED_PATIENTS // patients)
-
-
-def _is_given(value: Any) -> bool:
-    return value is not None and not (isinstance(value, str) and not value.strip())
 
 
 def _entry(default: Any, declared: Option) -> Any:
@@ -286,9 +282,9 @@ class Inputs(Declared):
         values, errors = {}, []
         for name, entry in cls.options().items():
             try:
-                if _is_given(given.get(name)):
+                if is_given(given.get(name)):
                     values[name] = entry.read(given[name])
-                elif entry.required and not (name == "accrual" and _is_given(given.get("rate"))):
+                elif entry.required and not (name == "accrual" and is_given(given.get("rate"))):
                     raise Nph2phError(
                         f"{entry.noun} is missing. A plan needs patients, accrual or its rate, and "
                         "a duration or events."
