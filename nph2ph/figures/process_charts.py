@@ -1,11 +1,13 @@
-"""Charts on the transformed clock: the effect process, the bridges, and the search for the cut."""
+"""Charts on the transformed clock: the effect process and its textbook shapes, bridges, profiles."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
+from nph2ph_core.simulation import Design, simulate
 from nph2ph_core.transform.changepoint import earliest_minimum
 from nph2ph_core.transform.legendre import curve_values
 from nph2ph_core.transform.models import Model, cut_loss
@@ -121,3 +123,25 @@ def profile(analysis: Analysis, criterion: str) -> Chart | str:
     chart = on_events_clock(analysis, y, alt, Line(sets.u[cuts], values[cuts]))
     mark = Marks(sets.u[[best]], values[[best]], FIT, size=2.8)
     return replace(chart, marks=(mark,), notes=(_headline(y, text),))
+
+
+# name: title, how to read it, when the effect changes, and the hazard ratio before and after
+SHAPES = {
+    "shape_none": ("No effect", "The process wanders about zero.", 1.0, (1.0, 1.0)),
+    "shape_constant": ("A constant effect", "It falls along one straight line.", 1.0, (0.5, 0.5)),
+    "shape_delayed": ("A delayed effect", "It is flat at first, then falls.", 0.35, (1.0, 0.35)),
+    "shape_early": ("An effect that ends", "It falls, then flattens.", 0.85, (0.35, 1.0)),
+}
+
+
+@cache
+def textbook_charts() -> dict[str, Chart]:
+    """The paper's four shapes of the effect process, from simulated trials."""
+    charts = {}
+    for name, (title, reading, change, ratios) in SHAPES.items():
+        design = Design((500, 500), (0, change), (1, 1), ratios, (1, 3))
+        analysis = Analysis(simulate(design, np.random.default_rng(13)))
+        lines = (ZERO, Line(analysis.sets.u, analysis.process))
+        y = linear_axis("Effect process", -10, 2)
+        charts[name] = Chart(EVENTS_AXIS, y, f"{title}, simulated. {reading}", lines=lines)
+    return charts

@@ -228,3 +228,16 @@ def log_minus_log(analysis: Analysis) -> Chart | str:
         tuple(lines),
         footnote=curves_footnote(analysis),
     )
+
+
+def bare_curves(analysis: Analysis) -> Chart:
+    """Quick enough to follow each change of a table's reading."""
+    lines = tuple(
+        Line(*stepped(curve.time, curve.survival, (0, 1), curve.follow_up), colour, style, 0.7)
+        for curve, colour, style in zip(
+            analysis.standard.curves, ARM_COLOURS, ARM_LINES, strict=True
+        )
+    )
+    x, y = time_axis(analysis), survival_axis(analysis, headroom=0.03)
+    alt = "Kaplan-Meier curves of the two arms under this reading."
+    return Chart(x, y, alt, lines=lines, footnote=curves_footnote(analysis)).thinned()

@@ -2,7 +2,7 @@
 
 from htmltools import TagList, tags
 
-from nph2ph.figures.textbook import SHAPES
+from nph2ph.figures.process_charts import SHAPES
 from nph2ph.report.words.methods import CITATION
 
 from .panels import frame

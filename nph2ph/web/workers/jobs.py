@@ -11,7 +11,7 @@ from htmltools import TagChild, TagList
 
 from nph2ph.figures import catalogue, process_charts
 from nph2ph.figures.chart import Chart
-from nph2ph.figures.textbook import textbook_charts
+from nph2ph.figures.process_charts import textbook_charts
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
 from nph2ph.report import covariate_spreadsheets, covariate_tables, outline, tables
 from nph2ph.report.outline import Supplement

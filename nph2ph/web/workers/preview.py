@@ -3,7 +3,7 @@
 from htmltools import HTML, TagList, tags
 
 from nph2ph.figures import formats, screen
-from nph2ph.figures.preview_chart import bare_curves
+from nph2ph.figures.survival_charts import bare_curves
 from nph2ph.intake.choices import counted
 from nph2ph.report.writers.html import grid
 from nph2ph_core.analysis import Analysis
