@@ -7,6 +7,7 @@ import pytest
 
 import nph2ph
 from benchmarks.common import SHARED
+from nph2ph.report.tables import tables_of
 from nph2ph_core.simulation import Design, simulate
 
 # R survival's small test case, with a tie and an event that has no rival at risk.
@@ -66,3 +67,8 @@ def assert_matches(actual, expected, tolerance=1e-6, path=""):
         assert actual == pytest.approx(expected, abs=tolerance, rel=0), path
     else:
         assert actual == expected, path
+
+
+def table_of(analysis, name):
+    """As it is printed."""
+    return next(table for table in tables_of(analysis) if table.name == name).text()

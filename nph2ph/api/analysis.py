@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from nph2ph.figures.catalogue import figures_named
 from nph2ph.figures.plan_charts import plan_figure, plan_style
-from nph2ph.report.frames import frames_of
+from nph2ph.report.tables import frames, tables_of
 from nph2ph.report.writers import notebook, terminal, transformed
 from nph2ph.report.writers.dictionary import as_dictionary
 from nph2ph.report.writers.exports import Exports
@@ -61,7 +61,7 @@ class Analysis(core.Analysis):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The report's tables by name, with every digit. One that doesn't apply is left out."""
-        return frames_of(self)
+        return frames(tables_of(self))
 
     def __repr__(self) -> str:
         return terminal.summary(self)
@@ -120,7 +120,8 @@ def analyze(
             analysis = analysis.with_bootstrap(
                 run_bootstrap(analysis.resampling, bootstrap, bar.update)
             )
-    write_files(Exports(analysis), report, export)
+    if report or export:
+        write_files(Exports(analysis), report, export)
     return analysis
 
 

@@ -11,8 +11,9 @@ from nph2ph.intake.choices import Choices, quoted
 from nph2ph.report.planning import outline
 from nph2ph.report.planning.dictionary import plan_dictionary
 from nph2ph.report.planning.exports import plan_exports, supplement
-from nph2ph.report.planning.frames import plan_frames
 from nph2ph.report.planning.outline import plan_summary
+from nph2ph.report.planning.tables import tables_of
+from nph2ph.report.tables import frames
 from nph2ph.report.writers.exports import Exports
 from nph2ph.report.writers.notebook import cell_html, cell_markdown, opening
 from nph2ph_core.declaration import is_given, option
@@ -52,7 +53,7 @@ class Plan(core.Plan):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The report's "tests", "hazards" and, if there are any, "looks", with every digit."""
-        return plan_frames(self)
+        return frames(tables_of(self))
 
     def __repr__(self) -> str:
         return plan_summary(self)

@@ -7,10 +7,7 @@ from nph2ph.figures import catalogue
 from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
 
-from . import tables
-from .covariate_tables import tables_of
-from .glance import answer_table
-from .tables import TextTable
+from .tables import Place, TextTable, printed, tables_of
 from .words import answer, commands, methods
 from .words.cautions import warnings_of
 from .words.phrases import listed
@@ -23,8 +20,6 @@ _DIAGNOSTICS = (
     *catalogue.COMPANIONS,
     "bridge_chance",
 )
-_RESULT_TABLES = (tables.arms, tables.periods, tables.comparisons, tables.rmst, tables.milestones)
-_DIAGNOSTIC_TABLES = (tables.models, tables.overall, tables.proportionality)
 
 
 @dataclass(frozen=True)
@@ -88,7 +83,7 @@ def small_print(analysis: Analysis) -> Paragraph:
     return Paragraph(" ".join(filter(None, notes)), style="small-print")
 
 
-def _why(analysis: Analysis) -> Iterator[Block]:
+def _why(analysis: Analysis, tables: list[TextTable]) -> Iterator[Block]:
     trial = analysis.trial
     topics = {
         "covariates": trial.covariates,
@@ -97,19 +92,21 @@ def _why(analysis: Analysis) -> Iterator[Block]:
     }
     if present := [topic for topic, given in topics.items() if given]:
         yield Heading(listed(present).capitalize())
-        yield from tables_of(analysis)
+        yield from tables
         yield Figures(catalogue.why_figures(analysis))
 
 
 def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterator[Block]:
     omitted, source = catalogue.omitted(analysis), analysis.trial.source
 
+    tables = tables_of(analysis)
+
     def figures(names: Iterable[str], name: str = "") -> Figures:
         shown = (catalogue.figure_of(analysis, n) for n in names if n not in omitted)
         return Figures(tuple(shown), name)
 
     yield answer_paragraph(analysis)
-    yield answer_table(analysis)
+    yield from printed(tables, Place.ANSWER)
     yield Warnings(tuple(warnings_of(analysis)))
     first = tuple(replace(figure, letter="") for figure in figures(_FIRST_PAGE).figures)
     yield Figures(first, abreast=all(not isinstance(figure.chart, str) for figure in first))
@@ -117,11 +114,10 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     yield Heading("Results")
     yield Paragraph(" ".join(answer.sentences(analysis)))
     yield reading_paragraph(analysis)
-    yield from tables.built(analysis, _RESULT_TABLES)
-    if analysis.landmark:
-        yield tables.landmark(analysis)
+    yield from printed(tables, Place.ARMS, Place.STANDARD)
+    yield from printed(tables, Place.OVER_TIME)
     yield figures(["landmark"])
-    yield from _why(analysis)
+    yield from _why(analysis, printed(tables, Place.WHY))
     for supplement in supplements:
         yield from supplement.blocks
     yield Heading("Methods")
@@ -130,7 +126,7 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     yield Heading("Appendix: diagnostics")
     yield Paragraph("The six panels of the transform, and the checks behind the answer.")
     yield figures(catalogue.SIX_PANELS, "six_panels")
-    yield from tables.built(analysis, _DIAGNOSTIC_TABLES)
+    yield from printed(tables, Place.MODELS)
     yield figures(_DIAGNOSTICS)
     yield Heading("Appendix: repeating this analysis")
     if source.sha256:

@@ -7,7 +7,8 @@ from nph2ph.figures import formats
 from nph2ph_core.trial import Trial
 
 from .outline import Block, Paragraph, Warnings
-from .tables import TextTable
+from .tables import Place, Table, TextTable
+from .tables.standard import arm_counts
 from .writers.terminal import bullets, table_text
 
 
@@ -32,21 +33,13 @@ def _reading(trial: Trial) -> list[str]:
 
 
 def _arms(trial: Trial) -> TextTable:
-    header: tuple[str, ...] = ("Arm", "Patients", "Events")
-    rows: list[tuple[str, ...]] = []
-    for index, role in enumerate(("control", "treated")):
-        counts = list(trial.arm_counts[index])
-        if trial.competing is not None:
-            counts.append(int(trial.competing[trial.arm == index].sum()))
-        rows.append((f"{trial.labels[index]} ({role})", *(f"{n:,}" for n in counts)))
-    if trial.competing is not None:
-        header += ("Competing events",)
     about = (
         f"{trial.patients:,} patients and {trial.event.sum():,} events, with follow-up to "
         f"{formats.moment(float(trial.time.max()), trial.unit)}."
     )
+    title = f"Trial: {trial.endpoint or trial.source.name}"
     note = "Those who switch count in both arms." if trial.switches_arms else ""
-    return TextTable(f"Trial: {trial.endpoint or trial.source.name}", about, header, rows, note)
+    return Table("arms", Place.ARMS, title, about, *arm_counts(trial), note).text()
 
 
 def trial_frame(trial: Trial) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import nph2ph
 from nph2ph.figures.formats import hazard_ratio, interval
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.report import outline, tables
-from tests.support import frame_of, simulated, trial_of
+from tests.support import frame_of, simulated, table_of, trial_of
 
 PLAIN = frame_of(simulated(306))  # odd arms: on a step at exactly 50%, lifelines takes no midpoint
 RICH = PLAIN.assign(
@@ -54,9 +54,9 @@ def test_the_numbers_are_lifelines(analysis):
 def test_periods_round_to_the_reports(analysis):
     ours = analysis.tables()["periods"]
     logs = np.log(ours[["hazard_ratio", "ordinary_low", "ordinary_high", "low", "high"]].to_numpy())
-    for row, printed in zip(logs, tables.periods(analysis).rows, strict=True):
+    for row, printed in zip(logs, table_of(analysis, "periods").rows, strict=True):
         assert (hazard_ratio(row[0]), interval(row[1:3], hazard_ratio)) == (printed[2], printed[4])
-    assert interval(logs[0, 3:], hazard_ratio) == tables.periods(analysis).rows[0][3]
+    assert interval(logs[0, 3:], hazard_ratio) == table_of(analysis, "periods").rows[0][3]
 
 
 def test_an_interval_that_ignores_the_search_never_stands_in(analysis):

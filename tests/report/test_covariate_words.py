@@ -16,14 +16,13 @@ from statsmodels.duration.hazard_regression import PHReg
 import nph2ph
 from nph2ph.cli import main
 from nph2ph.report import outline
-from nph2ph.report.covariate_spreadsheets import sheets_of
-from nph2ph.report.covariate_tables import tables_of
+from nph2ph.report.tables import Place, printed, tables_of
 from nph2ph.report.words import answer, commands, methods
 from nph2ph.report.words.cautions import warnings_of
 from nph2ph.report.words.evidence import why_sentence
 from nph2ph.report.writers import terminal, transformed
 from nph2ph.report.writers.exports import Exports
-from tests.support import frame_of, shared, simulated
+from tests.support import frame_of, shared, simulated, table_of
 
 STATUS = {"time": "time", "event": "status", "event_value": "1", "arm": "trt"}
 SIMULATED = {"time": "months", "event": "event", "arm": "arm", "control": "control"}
@@ -74,7 +73,7 @@ def sheet(analysis, name):
 
 def test_a_plain_trial_hears_nothing_new():
     analysis = nph2ph.analyze(simulated())
-    assert (tables_of(analysis), sheets_of(analysis), why_sentence(analysis)) == ([], {}, None)
+    assert (printed(tables_of(analysis), Place.WHY), why_sentence(analysis)) == ([], None)
     text = terminal.summary(analysis) + methods.methods_paragraph(analysis)
     assert not re.search("(?i)adjust|cluster|cause-specific|subgroup", text)
 
@@ -152,7 +151,7 @@ def test_the_cox_table_follows_the_answers_method_for_ties():
     analysis = nph2ph.analyze(nph2ph.read_trial(frame, control="Placebo", adjust=["x"]))
     design = np.column_stack([frame.arm == "Drug", frame.x]).astype(float)
     efron = PHReg(frame.time, design, frame.event, ties="efron").fit().params
-    table = tables_of(analysis)[0]
+    table = table_of(analysis, "covariates")
     assert analysis.ties == "efron" and "Efron's" in table.note
     assert [float(row[2]) for row in table.rows[:2]] == approx(np.exp(efron), rel=5e-3)
     assert sheet(analysis, "covariates.csv").beta[:2].tolist() == approx(efron, abs=1e-6)
@@ -161,7 +160,7 @@ def test_the_cox_table_follows_the_answers_method_for_ties():
 def test_the_subgroups_table_and_sheet_hold_rs_numbers():
     analysis, expected = analysed("retinopathy"), by_r("retinopathy", "--subgroup")
     betas = [expected[f"subgroups[0].levels[{index}].beta"] for index in (0, 1)]
-    table = next(t for t in tables_of(analysis) if t.title == "Subgroups by type")
+    table = next(t for t in printed(tables_of(analysis)) if t.title == "Subgroups by type")
     assert [row[3].split()[0] for row in table.rows] == [f"{exp(beta):.2f}" for beta in betas]
     rows = sheet(analysis, "subgroups.csv").query("period == 'overall'")
     assert rows.beta.tolist() == approx(betas, abs=1e-6)

@@ -69,5 +69,5 @@ def test_the_appendix_loses_no_figure_or_table(written):
     blocks = list(outline.blocks(analysis))
     shown = {f.name for b in blocks if isinstance(b, outline.Figures) for f in b.figures}
     assert shown == set(catalogue.PANELS) - set(catalogue.omitted(analysis))
-    on_the_page = tables.built(analysis, (*tables.MODEL_TABLES, *tables.COMPANION_TABLES))
+    on_the_page = tables.printed(tables.tables_of(analysis))
     assert all(table in blocks for table in on_the_page)

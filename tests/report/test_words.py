@@ -11,12 +11,11 @@ from pytest import approx
 import nph2ph
 from nph2ph.cli import main
 from nph2ph.figures.catalogue import omitted
-from nph2ph.report import tables
 from nph2ph.report.words import answer, commands, methods
 from nph2ph.report.words.phrases import short_limits, short_p
 from nph2ph.report.writers import spreadsheets
 from nph2ph.web.workers.timeline import timeline
-from tests.support import ARM, EVENT, TIME, shared, simulated, trial_of
+from tests.support import ARM, EVENT, TIME, shared, simulated, table_of, trial_of
 
 RATIO = r"(\d+\.?\d*) \((\d+\.?\d*) to (\d+\.?\d*)\)"
 
@@ -161,7 +160,7 @@ def test_a_curve_fitted_upside_down_is_never_recommended():
     assert curve.fit == "adequate" and (curve.beta0 < 0 or curve.r2 < ph.r2)
     assert "legendre" not in (analysis.first_adequate(), analysis.answer_model)
     assert answer.sentences(analysis)[2].startswith("If so, two changes fit")
-    assert tables.models(analysis).rows[3][1] == "unusable"
+    assert table_of(analysis, "models").rows[3][1] == "unusable"
     assert any(
         "doesn't describe" in w
         for w in analysed("answers/wjog5108l_2a", model="legendre").to_dict()["warnings"]
@@ -174,10 +173,13 @@ def test_a_concordance_that_is_mostly_extrapolated_is_flagged():
     both_alive = [curve.survival[-1] for curve in analysis.standard.curves]
     assert model["concordance_extrapolated"] == approx(both_alive[0] * both_alive[1], abs=0.02)
     assert abs(model["concordance"] - 0.5) > 0.35 > 0.15 > abs(model["concordance_within"] - 0.5)
-    table = tables.models(analysis)
+    table = table_of(analysis, "models")
     assert table.rows[1][table.header.index("κ")].endswith("*")
     assert "Mostly extrapolation" in table.note
-    assert "extrapolation" not in tables.models(analysed("answers/marquee_2b", bootstrap=400)).note
+    assert (
+        "extrapolation"
+        not in table_of(analysed("answers/marquee_2b", bootstrap=400), "models").note
+    )
 
 
 def test_recurrent_events_keep_their_counts():
@@ -221,7 +223,7 @@ def test_the_users_names_and_choice_of_incidence():
     assert re.match("For relapse, .* Drug X and Usual care", answer.sentences(analysis)[0])
     assert "Drug X against Usual care on relapse" in methods.methods_paragraph(analysis)
     assert "--endpoint relapse" in commands.command(analysis)
-    table = tables.milestones(analysis)
+    table = table_of(analysis, "milestones")
     assert table.title == "Cumulative incidence at milestones (relapse)"
     # One of three treated has had the event: 1/3 ± 1.96·(2/3)·sqrt(1/6).
     assert table.rows[0][1:] == (

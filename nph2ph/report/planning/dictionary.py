@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from scipy.special import ndtr
 
-from nph2ph.report.writers.dictionary import Json, _strict
+from nph2ph.report.writers.dictionary import Json, strict
 from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
@@ -30,7 +30,7 @@ def plan_dictionary(plan: Plan) -> Json:
         "fit": _fit(plan),
         "events": plan.events,
         "arms": {arm: {"n": n, "events": events, "median": m} for arm, n, events, m in arms},
-        "tests": {name: _test(plan, name, sized) for name in TESTS},
+        "tests": {name: numbers_of(plan, name, sized) for name in TESTS},
         "shape_weights": design.shape,
         "one_hazard_ratio": {
             "hazard_ratio": usual.hazard_ratio,
@@ -42,15 +42,15 @@ def plan_dictionary(plan: Plan) -> Json:
         "simulation": tally and {"trials": tally.trials, "events": tally.mean_events},
         "over_time": _curves("duration", plan.over_time),
         "over_size": _curves("patients", plan.over_size),
-        "analyses": _analyses(plan),
+        "analyses": analyses_of(plan),
         "stopping": plan.looks
-        and {name: each and _ending(each) for name, each in _ways(plan).items()},
+        and {name: each and _ending(each) for name, each in ways_of(plan).items()},
         "protocol": protocol(plan),
     }
-    return dict(_strict(result))
+    return dict(strict(result))
 
 
-def _test(plan: Plan, name: str, sized: bool) -> Json:
+def numbers_of(plan: Plan, name: str, sized: bool) -> Json:
     simulated = plan.simulated_power[name] if plan.simulated_power else math.nan
     return {
         "power": plan.power[name],
@@ -63,7 +63,7 @@ def _test(plan: Plan, name: str, sized: bool) -> Json:
     }
 
 
-def _ways(plan: Plan) -> dict[str, Stopping | None]:
+def ways_of(plan: Plan) -> dict[str, Stopping | None]:
     return {
         "effect": plan.stopping,
         "no_effect": plan.stopping_without_effect,
@@ -80,7 +80,7 @@ def _bound(z: float, ratio: float | None) -> Json | None:
     return {"z": z, "p": ndtr(-z), "hazard_ratio": ratio} if math.isfinite(z) else None
 
 
-def _analyses(plan: Plan) -> list[Json]:
+def analyses_of(plan: Plan) -> list[Json]:
     if (looks := plan.looks) is None:
         return []
     test = plan.inputs.test
@@ -99,7 +99,7 @@ def _analyses(plan: Plan) -> list[Json]:
         | {
             name: way
             and {"time": way.time[k], "efficacy": way.efficacy[k], "futility": way.futility[k]}
-            for name, way in _ways(plan).items()
+            for name, way in ways_of(plan).items()
         }
         for k, futility in enumerate((*looks.schedule.futility, None))
     ]

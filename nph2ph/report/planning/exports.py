@@ -11,17 +11,14 @@ from nph2ph_core.planning.plan import Curves, Plan
 
 from . import outline
 from .dictionary import plan_dictionary
-from .frames import plan_rows
+from .tables import tables_of
 
 
 def supplement(plan: Plan, alone: bool = False) -> Supplement:
     numbers = plan_dictionary(plan)
     files = {
         "plan.json": json_text(numbers).encode(),
-        **{
-            f"plan_{name}.csv": as_csv(pd.DataFrame(rows, dtype=object))
-            for name, rows in plan_rows(plan, numbers).items()
-        },
+        **{f"plan_{t.name}.csv": as_csv(t.frame(object)) for t in tables_of(plan)},
         "power_over_time.csv": _curves("duration", plan.over_time),
         "power_over_size.csv": _curves("patients", plan.over_size),
         "plan_protocol.txt": f"{numbers['protocol']}\n".encode(),

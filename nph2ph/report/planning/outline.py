@@ -35,13 +35,13 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield answer_paragraph(plan)
     yield Warnings(below_answer(plan, warnings_of(plan) if alone else cautions(plan)))
     yield Figures(tuple(plan_figure(plan, name) for name in POWER_FIGURES))
-    yield tables.tests(plan)
+    yield tables.tests(plan).text()
     yield never_better_paragraph(plan)
-    if looks := tables.looks(plan):
+    for looks in tables.looks_text(plan):
         yield looks
         yield Figures((plan_figure(plan, "plan_looks"),))
     yield Heading("What the plan assumes")
-    yield tables.hazards(plan)
+    yield tables.hazards(plan).text()
     yield Figures((plan_figure(plan, "plan_survival"),))
     yield Heading("For the protocol")
     yield Paragraph(protocol(plan))
@@ -68,16 +68,15 @@ def plan_summary(plan: Plan) -> str:
         source = plan.basis.analysis.trial.source
         doubts, reading = list(source.doubts), [arms_line(plan.basis.answered), *source.notes]
     warnings = below_answer(plan, warnings_of(plan))
-    looks = tables.looks(plan)
     blocks = [
         plan.basis.analysis.trial.source.reading if plan.basis else "",
         bullets("Check first how the file was read", doubts),
         wrap(" ".join(words.sentences(plan))),
         bullets("Warnings", [line for line in warnings if line not in doubts]),
-        table_text(tables.tests(plan), introduced=True),
+        table_text(tables.tests(plan).text(), introduced=True),
         wrap(tables.never_better(plan)),
-        table_text(looks, introduced=True) if looks else "",
-        table_text(tables.hazards(plan), introduced=True),
+        *(table_text(looks, introduced=True) for looks in tables.looks_text(plan)),
+        table_text(tables.hazards(plan).text(), introduced=True),
         bullets("How the file was read", reading),
         "For the protocol\n" + wrap(protocol(plan), "  "),
         ""

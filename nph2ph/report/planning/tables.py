@@ -1,22 +1,38 @@
-"""A plan's tables for reading, with rounded numbers."""
+"""A plan's tables."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.formats import NONE, fixed, significant
 from nph2ph.figures.plan_charts import TEST_TITLES, power_text, time_title
-from nph2ph.report.tables import TextTable
+from nph2ph.report.tables.table import Column, Place, Row, Table, TextTable
+from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.plan import Plan
 
 from . import words
-from .look_table import looks as looks
+from .dictionary import analyses_of, numbers_of, ways_of
 
 _WORTH_SAYING = 0.02  # of the log-rank's size
+_NESTED = {
+    **dict.fromkeys(("efficacy_bound", "futility_bound"), ("z", "p", "hazard_ratio")),
+    **dict.fromkeys(("effect", "no_effect", "simulated"), ("time", "efficacy", "futility")),
+}
 
 
-def tests(plan: Plan) -> TextTable:
-    design, simulated, wanted = plan.design, plan.simulated_power, words.share(plan.inputs.power)
+def tables_of(plan: Plan) -> list[Table]:
+    return [tests(plan), hazards(plan), *([looks(plan)] if plan.design.has_looks else [])]
+
+
+def _known(row: Row) -> Row:
+    return {key: np.nan if value in (None, np.inf) else value for key, value in row.items()}
+
+
+def tests(plan: Plan) -> Table:
+    design, wanted = plan.design, words.share(plan.inputs.power)
     horizon, modest = (formats.moment(t, plan.unit) for t in (design.horizon, design.modest_time))
     details = {
         "fh01": ": late events",
@@ -26,28 +42,26 @@ def tests(plan: Plan) -> TextTable:
         "rmst": f" to {horizon}",
         "milestone": f" at {horizon}",
     }
-    columns = {
-        "Test": [title + details.get(name, "") for name, title in TEST_TITLES.items()],
-        "Power": [power_text(plan.power[name]) for name in TEST_TITLES],
-    }
-    if plan.assurance:
-        columns["Assurance"] = [power_text(plan.assurance.power[name]) for name in TEST_TITLES]
-    if plan.simulation and simulated:
-        columns["Simulated (standard error)"] = [
-            NONE
-            if math.isnan(p)
-            else f"{power_text(p)} ({fixed(100 * plan.simulation.error(p), 2)})"
-            for p in (simulated[name] for name in TEST_TITLES)
-        ]
-    sizes = [
-        ("Patients", plan.patients_needed, "no size reaches it"),
-        ("Events", plan.events_needed, NONE),
+    sized = not no_benefit(plan)
+    rows = [_known({"test": name} | numbers_of(plan, name, sized)) for name in TEST_TITLES]
+
+    def simulated(power: float, error: float) -> str:
+        return NONE if math.isnan(power) else f"{power_text(power)} ({fixed(100 * error, 2)})"
+
+    def patients(test: str, count: float) -> str:
+        return "no size reaches it" if math.isinf(plan.patients_needed[test]) else _count(count)
+
+    columns: list[Column] = [
+        ("Test", lambda name: TEST_TITLES[name] + details.get(name, ""), "test"),
+        ("Power", power_text, "power"),
     ]
-    for noun, needed, never in [] if words.why_no_plan(plan) else sizes:
-        columns[f"{noun} for {wanted}"] = [
-            NONE if math.isnan(n) else never if math.isinf(n) else words.count(n)
-            for n in (needed[name] for name in TEST_TITLES)
-        ]
+    if plan.assurance:
+        columns.append(("Assurance", power_text, "assurance"))
+    if plan.simulation:
+        columns.append(("Simulated (standard error)", simulated, "simulated_power", "simulated_se"))
+    if sized:
+        columns.append((f"Patients for {wanted}", patients, "test", "patients"))
+        columns.append((f"Events for {wanted}", _count, "events"))
     control, treated = (fixed(events, 1) for events in plan.arm_events)
     events = f"are expected to have {fixed(plan.events, 1)} events"
     if plan.inputs.events:
@@ -58,8 +72,13 @@ def tests(plan: Plan) -> TextTable:
         f"{design.patients:,} patients {events}, {control} on control and {treated} on treatment. "
         f"Tests are one-sided at {words.share(design.alpha)}."
     )
-    rows = list(zip(*columns.values(), strict=True))
-    return TextTable("Power and size", about, tuple(columns), rows, " ".join(_notes(plan)))
+    return Table(
+        "tests", Place.PLAN, "Power and size", about, rows, columns, " ".join(_notes(plan))
+    )
+
+
+def _count(number: float) -> str:
+    return words.count(number) if math.isfinite(number) else NONE
 
 
 def never_better(plan: Plan) -> str:
@@ -125,18 +144,85 @@ def _of_sizes(plan: Plan) -> Iterator[str]:
         )
 
 
-def hazards(plan: Plan) -> TextTable:
-    design = plan.design
-    columns = {
-        time_title(plan, "From"): map(formats.time, design.hazards.starts),
-        hazard_title(plan.unit): map(significant, design.hazards.control),
-        "Hazard ratio": map(significant, design.hazards.ratio),
-        "Shape test's weight": map(fixed, design.shape),
-    }
-    rows = list(zip(*columns.values(), strict=True))
-    return TextTable(
-        "Assumed hazards", words.origin(plan), tuple(columns), rows, words.medians(plan)
-    )
+def hazards(plan: Plan) -> Table:
+    own = plan.design.hazards
+    columns: list[Column] = [
+        (time_title(plan, "From"), formats.time, "from"),
+        (hazard_title(plan.unit), significant, "control_hazard"),
+        ("Hazard ratio", significant, "hazard_ratio"),
+        ("Shape test's weight", fixed, "shape_weight"),
+    ]
+    periods = zip(own.starts, own.control, own.ratio, plan.design.shape, strict=True)
+    keys = ("from", "control_hazard", "hazard_ratio", "shape_weight")
+    rows = [dict(zip(keys, period, strict=True)) for period in periods]
+    about = "Assumed hazards", words.origin(plan)
+    return Table("hazards", Place.PLAN, *about, rows, columns, words.medians(plan))
+
+
+def looks(plan: Plan) -> Table:
+    """A row for each analysis, with the same columns whichever bounds there are."""
+    rows = []
+    for number, analysis in enumerate(analyses_of(plan), start=1):
+        row = {"analysis": number} | {k: v for k, v in analysis.items() if k not in _NESTED}
+        for name, keys in _NESTED.items():
+            row |= {f"{name}_{key}": (analysis[name] or {}).get(key) for key in keys}
+        rows.append(_known(row))
+
+    def chance(share: float, bound: float) -> str:
+        return power_text(share) if math.isfinite(share + bound) else NONE
+
+    def nominal(number: int, p: float) -> str:  # the largest of four has no normal p-value
+        return (
+            NONE if number == len(rows) and plan.inputs.test == "maxcombo" else formats.p_value(p)
+        )
+
+    columns: list[Column] = [
+        ("Analysis", lambda k: f"Look {k}" if k < len(rows) else "Final", "analysis"),
+        (time_title(plan, "Expected time"), significant, "time"),
+        ("Events", words.count, "events"),
+        ("Patients entered", words.count, "patients"),
+        ("Hazard ratio to expect", fixed, "hazard_ratio"),
+        ("Benefit: z above", fixed, "efficacy_bound_z"),
+        ("Benefit: one-sided p below", nominal, "analysis", "efficacy_bound_p"),
+        ("Benefit: hazard ratio below", fixed, "efficacy_bound_hazard_ratio"),
+        ("Futility: hazard ratio above", fixed, "futility_bound_hazard_ratio"),
+        ("Alpha spent so far", lambda a: formats.p_value(a) if a else "0", "alpha_spent"),
+        ("Hazard ratio seen if stopped for benefit", fixed, "hazard_ratio_if_stopped"),
+    ]
+    notes = [
+        "The hazard ratio to expect is what Cox's model would find in a very large trial cut then."
+    ]
+    if plan.inputs.test == "maxcombo":
+        notes.append("The looks use the log-rank test, and the final analysis MaxCombo.")
+    effect = "fitted effect" if plan.has_fitted_effect else "assumed effect"
+    for key, name, opening in (
+        ("effect", effect, f"With the {effect}, the trial ends"),
+        ("simulated", "simulated", "The simulated trials end"),
+        ("no_effect", "no effect", "With no effect, the trial ends"),
+    ):
+        if (way := ways_of(plan)[key]) and math.isfinite(way.power):
+            columns.append(
+                (f"Stops for benefit, {name}", chance, f"{key}_efficacy", "efficacy_bound_z")
+            )
+            columns.append(
+                (f"Stops for futility, {name}", chance, f"{key}_futility", "futility_bound_z")
+            )
+            notes.append(
+                f"{opening} on average at {words.about_moment(plan, way.expected_duration)}, with "
+                f"{words.counted(way.expected_events, 'event')} and "
+                f"{words.counted(way.expected_patients, 'patient')}."
+            )
+    about = f"The bounds of {words.TEST_WORDS[plan.inputs.test]}, and the chance that the trial ends at each."
+    return Table("looks", Place.PLAN, "Interim looks", about, rows, columns, " ".join(notes))
+
+
+def looks_text(plan: Plan) -> list[TextTable]:
+    """Turned on its side, since most plans have two or three analyses. Empty without looks."""
+    if not plan.design.has_looks:
+        return []
+    text = looks(plan).text()
+    header, *rows = zip(text.header, *text.rows, strict=True)
+    return [replace(text, header=header, rows=[row for row in rows if set(row[1:]) != {NONE}])]
 
 
 def hazard_title(unit: str | None, what: str = "Control hazard") -> str:

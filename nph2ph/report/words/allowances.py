@@ -1,9 +1,11 @@
 """Words for what a number allows for, and what it doesn't: covariates, clusters, competing events."""
 
+from collections.abc import Mapping
+
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.columns import Term
 
-from .phrases import listed
+from .phrases import joined, listed
 
 _MOST_NAMED = 6  # columns in a sentence; the Cox table and the methods name them all
 
@@ -50,18 +52,56 @@ def competing_events(analysis: Analysis) -> str:
     return f"competing events (status {name})" if name else "competing events"
 
 
-def allowed(analysis: Analysis) -> str:
-    """A note for a table of the joint fit's hazard ratios; empty for a plain trial."""
-    trial, kinds, notes = analysis.trial, [], []
-    if trial.competing is not None:
-        kinds.append("cause-specific")
-    if trial.covariates:
+def of_ratios(analysis: Analysis, adjusted: bool = True) -> str:
+    """A note on what hazard ratios allow for; empty for a plain trial."""
+    trial = analysis.trial
+    kinds = [] if trial.competing is None else ["cause-specific"]
+    if trial.covariates and adjusted:
         kinds.append(f"adjusted for {covariate_names(analysis)}")
-    if kinds:
-        notes.append(f"Hazard ratios are {listed(kinds)}.")
-    if trial.cluster is not None:
-        notes.append(f"Their intervals are {by_cluster(analysis)}.")
-    return " ".join(notes)
+    return joined(
+        bool(kinds) and f"Hazard ratios are {listed(kinds)}.",
+        trial.cluster is not None and f"Intervals are {by_cluster(analysis)}.",
+    )
+
+
+def of_curves(analysis: Analysis, subject: str | None = "This table") -> str:
+    """On what is read from the curves. Without a `subject`, they are the standardised ones."""
+    if analysis.trial.switches_arms:
+        return "There are no medians: patients switch arms, so the curves describe no fixed groups."
+    return joined(
+        subject and ignored(analysis, subject),
+        analysis.trial.stratum is not None
+        and "Strata don't apply here: this is read from curves that ignore them.",
+        analysis.standard.recurs and "The curves take each patient's first event.",
+    )
+
+
+def of_tests(analysis: Analysis) -> str:
+    trial = analysis.trial
+    return joined(
+        _of_those(
+            {"the strata": trial.stratum, "the start-stop rows": trial.start}, "These tests honour"
+        ),
+        trial.competing is not None and "The hazards tested are cause-specific.",
+    )
+
+
+def of_bridge_test(analysis: Analysis) -> str:
+    parts = {"covariates": analysis.trial.covariates, "clusters": analysis.trial.cluster}
+    return _of_those(parts, "The bridge test allows for the")
+
+
+def of_bands(analysis: Analysis) -> str:
+    return joined(
+        analysis.trial.covariates is not None and "The models allow for the covariates.",
+        analysis.trial.cluster is not None
+        and "The bands ignore the clusters; the bridge test doesn't.",
+    )
+
+
+def _of_those(parts: Mapping[str, object], opening: str) -> str:
+    names = [name for name, part in parts.items() if part is not None]
+    return f"{opening} {listed(names)}." if names else ""
 
 
 def ignored(analysis: Analysis, subject: str, plural: bool = False) -> str:

@@ -13,7 +13,7 @@ from nph2ph_core.why.subgroups import Level
 from .allowances import competing_events, term_name
 from .phrases import FEW_EVENTS, FEW_TIMES, listed, spacing_words
 
-UNSOUND = (
+UNUSABLE = (
     "its β₀ is negative or its R² is below that of one hazard ratio, so it doesn't describe the "
     "effect, whatever its bridge shows."
 )
@@ -73,7 +73,7 @@ def _of_the_fits(analysis: Analysis) -> Iterator[str]:
         analysis.model_in_view in analysis.models
         and not analysis.models[analysis.model_in_view].usable
     ):
-        yield f"{TITLES[analysis.model_in_view]}: {UNSOUND}"
+        yield f"{TITLES[analysis.model_in_view]}: {UNUSABLE}"
 
 
 def _of_the_times(analysis: Analysis) -> Iterator[str]:

@@ -36,8 +36,13 @@ def capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def joined(*sentences: str | None) -> str:
-    return " ".join(filter(None, sentences))
+def joined(*sentences: str | bool | None) -> str:
+    """Those that apply, so that one may be written `condition and "Its text."`."""
+    return " ".join(text for text in sentences if isinstance(text, str) and text)
+
+
+def by_ties(ties: str) -> str:
+    return f"{ties.capitalize()}'s method for ties"
 
 
 def short_limits(limits: Iterable[float]) -> str:

@@ -71,7 +71,7 @@ def as_dictionary(analysis: Analysis) -> Json:
         "competing": analysis.competing and _competing(analysis.competing),
         "bootstrap": analysis.bootstrap and _bootstrap(analysis.bootstrap),
     }
-    return {key: _strict(value) for key, value in result.items()}
+    return {key: strict(value) for key, value in result.items()}
 
 
 def _answer(analysis: Analysis) -> Json:
@@ -104,6 +104,7 @@ def _model(analysis: Analysis, model: Model) -> Json:
         "bridge_max": model.bridge_max,
         "bridge_standardized_max": model.bridge_standardized_max,
         "fit": model.fit,
+        "usable": model.usable,
         "concordance": kappa,
         "concordance_odds": kappa / (1 - kappa) if kappa < 1 else None,
         "concordance_within": concordance.within,
@@ -257,11 +258,11 @@ def _bootstrap(bootstrap: Bootstrap) -> Json:
     }
 
 
-def _strict(value: Any) -> Any:
+def strict(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

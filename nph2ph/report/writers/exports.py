@@ -7,8 +7,8 @@ import pandas as pd
 
 from nph2ph.figures.catalogue import figures_named, panels_of
 from nph2ph.report import outline
-from nph2ph.report.covariate_spreadsheets import sheets_of
 from nph2ph.report.outline import Supplement
+from nph2ph.report.tables import frames, tables_of
 from nph2ph_core.analysis import Analysis
 
 from . import spreadsheets
@@ -27,20 +27,21 @@ class Exports(Bundle):
     """The files of one analysis."""
 
     def __init__(self, analysis: Analysis, supplements: Sequence[Supplement] = ()) -> None:
-        as_csv = spreadsheets.as_csv
+        as_csv, tables = spreadsheets.as_csv, tables_of(analysis)
 
         def transformed(name: str) -> bytes:
             return as_csv(transformed_data(analysis, name))
 
-        def sheet(make: Callable[[], pd.DataFrame]) -> bytes:
-            return as_csv(make())
+        def sheet(name: str) -> bytes:
+            own = [table for table in tables if table.name == name]
+            return as_csv(
+                own[0].frame() if len(own) == 1 else frames(own).get(name, pd.DataFrame())
+            )
 
         files: dict[str, Callable[[], bytes]] = {
             "results.json": lambda: as_json(analysis).encode(),
             "models.csv": lambda: as_csv(spreadsheets.models_table(analysis)),
-            "process.csv": lambda: as_csv(spreadsheets.process_table(analysis)),
-            "curves.csv": lambda: as_csv(spreadsheets.curves_table(analysis)),
-            **{name: partial(sheet, make) for name, make in sheets_of(analysis).items()},
+            **{f"{table.name}.csv": partial(sheet, table.name) for table in tables if table.csv},
             **{f"transformed_{name}.csv": partial(transformed, name) for name in TRANSFORMS},
             "transformed_refit.txt": lambda: refit_guide(analysis).encode(),
         }

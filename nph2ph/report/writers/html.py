@@ -3,18 +3,16 @@
 from collections.abc import Iterable
 from html import escape
 
-from htmltools import HTML, Tag, TagList, tags
+from htmltools import HTML, Tag, tags
 
 from nph2ph.assets import WWW
 from nph2ph.figures import screen
 from nph2ph.figures.catalogue import Figure
 from nph2ph.figures.formats import NONE
-from nph2ph.report import glance
 from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
-from nph2ph.report.tables import Builder, TextTable, built
+from nph2ph.report.tables import Table, TextTable
+from nph2ph.report.tables.table import Row
 from nph2ph.report.words import answer
-from nph2ph.report.words.allowances import ratio_name
-from nph2ph.report.words.phrases import arm_name, capitalised
 from nph2ph_core.analysis import Analysis
 
 
@@ -35,7 +33,7 @@ def html_of(block: Block) -> Tag | None:
     return table_block(block)
 
 
-def answer_block(analysis: Analysis) -> Tag:
+def answer_block(analysis: Analysis, numbers: Table) -> Tag:
     """What happened, its numbers side by side, and the whole answer one click away."""
     lead, *rest = answer.brief_sentences(analysis)
     words = tags.p(tags.strong(lead), f" {' '.join(rest)}", class_="brief")
@@ -46,27 +44,18 @@ def answer_block(analysis: Analysis) -> Tag:
         tags.p(" ".join(answer.sentences(analysis))),
         class_="in-full",
     )
-    return tags.div(words, _strip(analysis), in_full, class_="answer")
+    return tags.div(words, _strip(numbers), in_full, class_="answer")
 
 
-def _strip(analysis: Analysis) -> Tag:
-    overall, *others = glance.ratios(analysis)
-    name = capitalised(f"{ratio_name(analysis)} overall (95% CI)")
-    cells = [_cell(name, *glance.ratio_cells(overall))]
-    cells += [_cell(capitalised(stage.when), *glance.ratio_cells(stage)) for stage in others]
-    if published := analysis.trial.source.published:
-        cells.insert(1, _cell(*glance.published_row(published)))
-    if contrast := glance.milestone(analysis):
-        treated, control = glance.percentages(analysis, contrast)
-        shares = f"{treated} on {arm_name(analysis.trial.treated)} against {control}"
-        name = f"{glance.milestone_name(analysis, contrast)}: {shares}"
-        cells.append(_cell(name, *glance.difference_cells(analysis, contrast), style="absolute"))
-    return tags.dl(cells, class_="strip")
+def _strip(table: Table) -> Tag:
+    def cell(row: Row) -> Tag:
+        limits = None if row["_limits"] == NONE else f" ({row['_limits']})"
+        numbers = tags.dd(tags.b(row["_estimate"]), limits)
+        return tags.div(
+            tags.dt(row["_short"]), numbers, class_="absolute" if "_shares" in row else None
+        )
 
-
-def _cell(name: str, value: str, limits: str, style: str | None = None) -> Tag:
-    interval = None if limits == NONE else f" ({limits})"
-    return tags.div(tags.dt(name), tags.dd(tags.b(value), interval), class_=style)
+    return tags.dl([cell(row) for row in table.printed_rows], class_="strip")
 
 
 def _figure(figure: Figure) -> Tag:
@@ -94,15 +83,11 @@ def grid(label: str, header: Iterable[str], rows: Iterable[Iterable[str]]) -> Ta
 def table_block(table: TextTable) -> Tag:
     return tags.section(
         tags.h3(table.title),
-        tags.p(table.answers, class_="small-print"),
+        tags.p(table.question, class_="small-print"),
         grid(table.title, table.header, table.rows) if table.rows else None,
         tags.p(table.note, class_="small-print") if table.note else None,
         class_="table-block",
     )
-
-
-def tables_block(analysis: Analysis, tables: Iterable[Builder]) -> TagList:
-    return TagList(*map(table_block, built(analysis, tables)))
 
 
 def panel_title(title: str, letter: str = "") -> Tag:

@@ -2,42 +2,37 @@
 
 import textwrap
 
-from nph2ph.report import tables
-from nph2ph.report.covariate_tables import tables_of
-from nph2ph.report.glance import answer_table
+from nph2ph.report.tables import Place, TextTable, printed, tables_of
 from nph2ph.report.words import answer
 from nph2ph.report.words.cautions import warnings_of
+from nph2ph.report.words.phrases import joined
 from nph2ph_core.analysis import Analysis
 
 _WIDTH = 100
 
 
 def summary(analysis: Analysis) -> str:
-    source = analysis.trial.source
+    source, tables = analysis.trial.source, tables_of(analysis)
+    (numbers,) = printed(tables, Place.ANSWER)
     blocks = [
         source.reading,
         bullets("Check first how the file was read", list(source.doubts)),
         wrap(" ".join(answer.sentences(analysis))),
-        table_text(answer_table(analysis), introduced=True),
+        table_text(numbers, introduced=True),
         bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
-        wrap(" ".join(filter(None, [answer.transform_note(analysis), answer.EXPLORATORY]))),
+        wrap(joined(answer.transform_note(analysis), answer.EXPLORATORY)),
         bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
+        *map(table_text, printed(table for table in tables if table.place != Place.ANSWER)),
     ]
-    landmark = [tables.landmark] if analysis.landmark else []
-    usual = tables.built(analysis, (*tables.MODEL_TABLES, *landmark, *tables.COMPANION_TABLES))
-    blocks += map(table_text, [*tables_of(analysis), *usual])
-    if (
-        analysis.bootstrap is None
-        and analysis.change.claimed
-        and analysis.options.changepoint is None
-    ):
+    searched = analysis.change.claimed and analysis.options.changepoint is None
+    if analysis.bootstrap is None and searched:
         blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
     return "\n\n".join(filter(None, blocks))
 
 
-def table_text(table: tables.TextTable, introduced: bool = False) -> str:
+def table_text(table: TextTable, introduced: bool = False) -> str:
     body = _aligned([table.header, *table.rows]) if table.rows else ""
-    about = wrap(table.answers, "  ") if introduced else ""
+    about = wrap(table.question, "  ") if introduced else ""
     return "\n".join(filter(None, [table.title, about, body, wrap(table.note, "  ")]))
 
 

@@ -160,7 +160,7 @@ class _Writer:
         if not table.rows:
             self._paragraph(table.note, "Small Print", f"{table.title}.")
             return
-        caption = self._caption("Table", f"{table.title}. {table.answers}")
+        caption = self._caption("Table", f"{table.title}. {table.question}")
         caption.paragraph_format.keep_with_next = True
         rows = [table.header, *table.rows]
         grid = self.document.add_table(len(rows), len(table.header))

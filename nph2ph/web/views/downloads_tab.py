@@ -24,8 +24,6 @@ from .panels import figure_links
 
 _TABLES = {
     "Models (CSV)": "models.csv",
-    "Process and bridges (CSV)": "process.csv",
-    "Curves (CSV)": "curves.csv",
     "All numbers (JSON)": "results.json",
 }
 

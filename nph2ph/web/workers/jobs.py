@@ -13,12 +13,13 @@ from nph2ph.figures import catalogue, process_charts
 from nph2ph.figures.chart import Chart
 from nph2ph.figures.process_charts import textbook_charts
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.report import covariate_spreadsheets, covariate_tables, outline, tables
+from nph2ph.report import outline
 from nph2ph.report.outline import Supplement
+from nph2ph.report.tables import Place, printed, tables_of
 from nph2ph.report.words import answer
 from nph2ph.report.words.cautions import warnings_of
 from nph2ph.report.writers.exports import Exports
-from nph2ph.report.writers.html import answer_block, html_of, table_block, tables_block
+from nph2ph.report.writers.html import answer_block, html_of, table_block
 from nph2ph.report.writers.transformed import refit_guide
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
@@ -36,6 +37,12 @@ from .timeline import timeline
 Batches = list[dict[str, Draws]]
 Resamples = tuple[tuple[object, ...], Batches]  # a finished bootstrap, after its key
 Charts = dict[str, Chart | str]
+_TABS = {  # the parts of the page that hold tables
+    "landmark": (Place.OVER_TIME,),
+    "companions": (Place.ARMS, Place.STANDARD),
+    "why": (Place.WHY,),
+    "models": (Place.MODELS,),
+}
 Captions = dict[str, tuple[str, str]]  # each figure's title and reading
 
 
@@ -58,7 +65,7 @@ class Results:
     model_in_view: str
     answer_model: str
     refit_guide: str
-    sheets: tuple[str, ...]  # the CSV files that a plain trial lacks
+    sheets: tuple[str, ...]  # the tables with a CSV file
     bootstrap_key: tuple[object, ...]  # equal for analyses that have the same bootstrap
     bootstrap: Bootstrap | None
 
@@ -103,15 +110,16 @@ def analyse(trial: Trial, settings: dict[str, str], resamples: Resamples | None 
         analysis = analysis.with_bootstrap(
             bootstrap.summarise(analysis.resampling, DEFAULT_RESAMPLES, resamples[1])
         )
+    tables = tables_of(analysis)
     html: dict[str, TagChild] = {
-        "answer": answer_block(analysis),
+        "answer": answer_block(analysis, tables[0]),
         "warnings": html_of(outline.Warnings(tuple(warnings_of(analysis)))),
         "reading": html_of(outline.reading_paragraph(analysis)),
         "transform": answer.transform_note(analysis),
-        "models": tables_block(analysis, tables.MODEL_TABLES),
-        "landmark": tables_block(analysis, [tables.landmark] if analysis.landmark else []),
-        "companions": tables_block(analysis, tables.COMPANION_TABLES),
-        "why": TagList(*map(table_block, covariate_tables.tables_of(analysis))),
+        **{
+            tab: TagList(*map(table_block, printed(tables, *places)))
+            for tab, places in _TABS.items()
+        },
     }
     panels, omitted = catalogue.panels_of(analysis), catalogue.omitted(analysis)
     charts = {n: catalogue.build_chart(analysis, n) for n in panels if n not in omitted}
@@ -136,7 +144,7 @@ def analyse(trial: Trial, settings: dict[str, str], resamples: Resamples | None 
         model_in_view=analysis.model_in_view,
         answer_model=analysis.answer_model,
         refit_guide=refit_guide(analysis),
-        sheets=tuple(covariate_spreadsheets.sheets_of(analysis)),
+        sheets=tuple(dict.fromkeys(f"{table.name}.csv" for table in tables if table.csv)),
         bootstrap_key=key,
         bootstrap=analysis.bootstrap,
     )

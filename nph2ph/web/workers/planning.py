@@ -9,7 +9,7 @@ from htmltools import TagList
 
 from nph2ph.figures.plan_charts import PLAN_PANELS, figures_of, plan_figure
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
-from nph2ph.report.planning import exports, look_table, outline, tables, words
+from nph2ph.report.planning import exports, outline, tables, words
 from nph2ph.report.planning.cautions import below_answer, cautions
 from nph2ph.report.planning.protocol import protocol
 from nph2ph.report.writers.html import html_of
@@ -74,8 +74,8 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
     html = _html(
         answer=[outline.answer_paragraph(plan)],
         warnings=[Warnings(below_answer(plan, cautions(plan)))],
-        tests=[tables.tests(plan), outline.never_better_paragraph(plan)],
-        looks=[table] if (table := look_table.looks(plan)) else [],
+        tests=[tables.tests(plan).text(), outline.never_better_paragraph(plan)],
+        looks=[*tables.looks_text(plan)],
         origin=[Paragraph(f"{words.origin(plan)} {words.medians(plan)}", style="small-print")],
         protocol=[Paragraph(protocol(plan))],
     )

@@ -23,7 +23,7 @@ def in_months(**inputs):
 
 
 def test_the_table_of_looks_holds_rpact_s_numbers():
-    table = tables.looks(in_months(looks=["50%", "75%"]))
+    table = tables.looks_text(in_months(looks=["50%", "75%"]))[0]
     rows = {title: cells for title, *cells in table.rows}
     assert table.header[1:] == ("Look 1", "Look 2", "Final")
     assert rows["Expected time (months)"] == ["15.3", "22.1", "32.4"]
@@ -36,7 +36,7 @@ def test_the_table_of_looks_holds_rpact_s_numbers():
 
 
 def test_one_analysis_has_no_table_of_looks():
-    assert tables.looks(typed()) is None and tables.looks(in_months()) is None
+    assert tables.looks_text(typed()) == tables.looks_text(in_months()) == []
 
 
 def test_a_final_analysis_at_a_number_of_events_is_said_so():

@@ -35,7 +35,7 @@ def test_a_treatment_that_is_no_better_is_said_first_and_has_no_protocol(test):
         answer = words.sentences(plan)
         assert "no better than" in answer[0] and "needs" not in " ".join(answer)
         assert protocol(plan).startswith("No paragraph is written")
-        assert tables.tests(plan).header == ("Test", "Power")
+        assert tables.tests(plan).text().header == ("Test", "Power")
 
 
 @pytest.mark.parametrize("name", ["gim2_2b", "soft_2a"])
@@ -76,7 +76,7 @@ def test_answer_table_protocol_and_json_agree_on_whether_there_is_a_plan(name):
     verdicts = []
     for analysis in both_ways(f"trials/{name}"):
         plan = fitted(analysis)
-        results, table = plan_dictionary(plan), tables.tests(plan)
+        results, table = plan_dictionary(plan), tables.tests(plan).text()
         answer = " ".join(results["answer"]["sentences"])
         sized = "needs" in answer
         assert sized == ("Patients for 90%" in table.header) == ("randomise" in protocol(plan))

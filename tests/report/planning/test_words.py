@@ -40,7 +40,7 @@ def test_no_size_reaches_it_is_a_result():
     assert (
         "no number of patients gives the Fleming-Harrington (0,1) test" in words.sentences(plan)[0]
     )
-    assert tables.tests(plan).rows[1][1:] == ("<0.1%", "no size reaches it", "–")
+    assert tables.tests(plan).text().rows[1][1:] == ("<0.1%", "no size reaches it", "–")
 
 
 def test_a_primary_test_that_cannot_be_made_says_why():
@@ -122,5 +122,5 @@ def test_a_fit_that_shows_harm_or_is_not_the_answer_s_is_said():
 )
 def test_no_sentence_or_table_shows_a_raw_missing_value(inputs, test):
     plan = typed(**inputs, test=test)
-    text = str([words.sentences(plan), protocol(plan), cautions(plan), tables.tests(plan)])
+    text = str([words.sentences(plan), protocol(plan), cautions(plan), tables.tests(plan).text()])
     assert not re.search(r"\b(nan|inf|None)\b|100\.0%", text)

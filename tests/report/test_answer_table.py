@@ -6,12 +6,11 @@ from lifelines import KaplanMeierFitter
 
 import nph2ph
 from nph2ph.figures.catalogue import build_chart
-from nph2ph.report.glance import answer_table
 from nph2ph.report.words.answer import brief_sentences
 from nph2ph.report.words.course import about, pattern
 from nph2ph.web.workers.timeline import timeline
 from tests.report.test_words import analysed
-from tests.support import ARM, EVENT, TIME, shared, trial_of
+from tests.support import ARM, EVENT, TIME, shared, table_of, trial_of
 
 
 def without_chance(early, late):
@@ -52,11 +51,11 @@ def test_the_brief_answer_drops_the_ratios_and_the_checks_that_held():
 
 def test_the_papers_trial_in_numbers():
     analysis = analysed("trials/long2017", bootstrap=200)
-    overall, early, late, survival = answer_table(analysis).rows
+    overall, early, late, survival = table_of(analysis, "answer").rows
     assert overall == ("Hazard ratio overall", "0.47", "0.38 to 0.57")
     assert early[:2] == ("Hazard ratio before time 8.5", "0.13")
     assert late[:2] == ("Hazard ratio from time 8.5 on", "1.04")
-    trial, time = analysis.trial, float(survival[0].removeprefix("Event-free at time "))
+    trial, time = analysis.trial, float(survival[0].removeprefix("Difference in survival at time "))
     control, treated = (
         KaplanMeierFitter().fit(trial.time[own], trial.event[own]).predict(time)
         for own in (~trial.arm, trial.arm)
@@ -79,8 +78,8 @@ def test_a_middle_period_on_the_other_side_is_not_passed_over():
 def test_incidence_turns_the_difference_round():
     analysis = nph2ph.analyze(trial_of(TIME, EVENT, ARM), milestones=[2], incidence=True)
     # One of three treated has had the event: 1/3 ± 1.96·(2/3)·sqrt(1/6).
-    assert answer_table(analysis).rows[-1] == (
-        "With the event at time 2, with only 1 at risk in one arm",
+    assert table_of(analysis, "answer").rows[-1] == (
+        "Difference in cumulative incidence at time 2, with only 1 at risk in one arm",
         "+33 points",
         "−20 to +87",
     )
@@ -89,7 +88,7 @@ def test_incidence_turns_the_difference_round():
 def test_the_shares_that_are_shown_give_the_difference_that_is_shown():
     # lifelines has 21.62% and 19.47% at 200 days: 22 less 19 isn't the 2 that the gap rounds to.
     trial = nph2ph.read_trial(shared("covariates/veteran.csv"))
-    table = answer_table(nph2ph.analyze(trial, milestones=[200]))
+    table = table_of(nph2ph.analyze(trial, milestones=[200]), "answer")
     assert table.rows[-1][1] == "+2.1 points" and "21.6% on arm 2 with 19.5%" in table.note
 
 
