@@ -1,7 +1,8 @@
 """Every figure: its name, its title, how to read it, and the chart behind it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from enum import Flag, auto
 from functools import partial
 
 from nph2ph_core.analysis import Analysis
@@ -16,31 +17,38 @@ from .forest import forest
 from .screen import Parts
 
 
+class RestsOn(Flag):
+    """What a figure shows or assumes, from which its caption follows."""
+
+    NOTHING = 0
+    CURVES = auto()  # of each arm's own patients, so never adjusted
+    RESIDUALS = auto()  # of the arm alone
+    BANDS = auto()  # for independent patients
+    ONE_CAUSE = auto()
+    FITTED_CURVES = auto()  # a model's, over thin ones from the data
+    FITTED_RATIO = auto()  # faded where few are at risk
+
+
 @dataclass(frozen=True)
 class FigureSpec:
     title: str
     reading: str
-    build: Callable[[Analysis], Chart | str]
+    build: Callable[..., Chart | str]  # from the analysis, and `model` if it names one
     letter: str = ""
     among_six: Parts | None = None  # on a wide screen, where each axis is titled once
+    rests_on: RestsOn = RestsOn.NOTHING
+    model: str = ""  # a model's name, "model_in_view" or "piecewise"
+    stands_alone: Callable[[Analysis], bool] = lambda _: False  # if that model has no fit
+    competing_title: str = ""  # where events compete, if the words differ
+    competing_reading: str = ""
 
 
 _BARE = Parts(x_title=False, y_title=False, key=False)
-
-
-def _of_model(
-    which: str, build: Callable[[Analysis, Model], Chart | str]
-) -> Callable[[Analysis], Chart | str]:
-    """`which` is a model's name, "model_in_view" or "piecewise"."""
-
-    def chart_or_reason(analysis: Analysis) -> Chart | str:
-        in_view = analysis.model_in_view
-        name = {"model_in_view": in_view, "piecewise": piecewise_of(in_view)}.get(which, which)
-        if name not in analysis.models:
-            return f"Not drawn, because {analysis.unfitted[name]}."
-        return build(analysis, analysis.models[name])
-
-    return chart_or_reason
+_BANDED_CURVES = RestsOn.CURVES | RestsOn.BANDS
+_UNUSABLE = (
+    "The fit is unusable, whatever its bands say: it runs against the effect process, or predicts "
+    "worse than one hazard ratio."
+)
 
 
 PANELS = {
@@ -49,150 +57,214 @@ PANELS = {
         "Each arm's Kaplan-Meier estimate, with its 95% band. Ticks mark censoring.",
         survival_charts.kaplan_meier,
         "A",
+        rests_on=_BANDED_CURVES,
+        competing_title="Cumulative incidence",
+        competing_reading="Each arm's Aalen-Johansen estimate, with its 95% band. Ticks mark "
+        "censoring.",
     ),
     "bridge_ph": FigureSpec(
         "Fit of one hazard ratio",
         "If one hazard ratio fits, the line stays in the white. Dark grey means a poor fit.",
-        _of_model("ph", process_charts.bridge),
+        process_charts.bridge,
         "B",
         replace(_BARE, y_title=True),
+        RestsOn.BANDS,
+        model="ph",
     ),
     "process_changepoint": FigureSpec(
         "Effect process and broken line",
         "It falls while the treated arm has the lower event rate. A bend is a change in the effect.",
-        lambda a: process_charts.process(a, a.models.get(piecewise_of(a.model_in_view))),
+        process_charts.process,
         "C",
         replace(_BARE, y_title=True),
+        model="piecewise",
+        stands_alone=lambda _: True,
     ),
     "bridge_changepoint": FigureSpec(
         "Fit after the changepoint",
         "The check of panel B, with the effect allowed to change where the broken line bends.",
-        _of_model("piecewise", process_charts.bridge),
+        process_charts.bridge,
         "D",
         replace(_BARE, x_title=True),
+        RestsOn.BANDS,
+        model="piecewise",
     ),
     "process_legendre": FigureSpec(
         "Effect process and smooth curve",
         "The same process with a Legendre curve. The steeper it is, the stronger the effect.",
-        lambda a: process_charts.process(a, a.models.get("legendre")),
+        process_charts.process,
         "E",
         _BARE,
+        model="legendre",
+        stands_alone=lambda _: True,
     ),
     "bridge_legendre": FigureSpec(
         "Fit after the smooth curve",
         "The check of panel B, with an effect that follows the curve's slope.",
-        _of_model("legendre", process_charts.bridge),
+        process_charts.bridge,
         "F",
         _BARE,
+        RestsOn.BANDS,
+        model="legendre",
     ),
     "profile_process": FigureSpec(
         "Changepoint by least squares",
         "Lowest is best. A narrow valley places the changepoint sharply; a flat one doesn't.",
-        _of_model("ph", lambda a, _: process_charts.profile(a, "process")),
+        lambda a, _: process_charts.profile(a, "process"),
+        model="ph",
     ),
     "profile_likelihood": FigureSpec(
         "Changepoint by likelihood",
         "Highest is best. Several peaks of like height mean several plausible changepoints.",
-        _of_model("ph", lambda a, _: process_charts.profile(a, "likelihood")),
+        lambda a, _: process_charts.profile(a, "likelihood"),
+        model="ph",
     ),
     "survival_ph": FigureSpec(
         "Survival under one hazard ratio",
-        "Thick lines are the model's. Where they leave the thin Kaplan-Meier lines, it misleads.",
-        _of_model("ph", survival_charts.fitted),
+        "Thick lines are the model's. Where they leave the thin ones, it misleads.",
+        survival_charts.fitted,
+        rests_on=RestsOn.FITTED_CURVES | RestsOn.ONE_CAUSE,
+        model="ph",
     ),
     "survival_model": FigureSpec(
         "Survival after the transform",
         "The same comparison for the model in view. The closer the lines, the better it fits.",
-        _of_model("model_in_view", survival_charts.fitted),
+        survival_charts.fitted,
+        rests_on=RestsOn.FITTED_CURVES | RestsOn.ONE_CAUSE,
+        model="model_in_view",
     ),
     "hazard_ratio": FigureSpec(
         "Hazard ratio over time",
         "As the fitted model has it. Below 1, the treated arm has the lower event rate.",
-        _of_model("model_in_view", hazard_chart.hazard_ratio),
+        hazard_chart.hazard_ratio,
+        rests_on=RestsOn.FITTED_RATIO,
+        model="model_in_view",
+        competing_title="Cause-specific hazard ratio over time",
     ),
     "landmark": FigureSpec(
         "Landmark curves",
         "Only patients still at risk at the landmark. They are no longer randomised groups.",
         survival_charts.landmark,
+        rests_on=_BANDED_CURVES,
+        competing_title="Landmark cumulative incidence",
+        competing_reading="Aalen-Johansen's, among those still at risk at the landmark. They are "
+        "no longer randomised groups.",
     ),
     "schoenfeld": FigureSpec(
         "Schoenfeld residuals",
         "Their smooth (95% band) is another estimate of the effect. It is level under one hazard ratio.",
-        _of_model("model_in_view", effect_charts.schoenfeld),
+        effect_charts.schoenfeld,
+        rests_on=RestsOn.RESIDUALS | RestsOn.BANDS,
+        model="model_in_view",
     ),
     "log_minus_log": FigureSpec(
         "Log(−log) survival",
         "Under one hazard ratio, the curves keep the same vertical distance.",
         survival_charts.log_minus_log,
+        rests_on=RestsOn.CURVES | RestsOn.ONE_CAUSE,
     ),
     "rmst": FigureSpec(
         "Restricted mean over horizons",
         "Event-free time gained on treatment up to each horizon. The dot is the horizon in use.",
         effect_charts.rmst,
+        rests_on=_BANDED_CURVES | RestsOn.ONE_CAUSE,
     ),
     "bridge_chance": FigureSpec(
         "Fit of one hazard ratio, beside chance",
         "Blue lines are simulated with one true hazard ratio: that is how far chance wanders.",
-        _of_model("ph", lambda a, model: process_charts.bridge(a, model, paths=True)),
+        partial(process_charts.bridge, paths=True),
         among_six=replace(_BARE, y_title=True),
+        rests_on=RestsOn.BANDS,
+        model="ph",
     ),
 }
 SIX_PANELS = tuple(name for name, panel in PANELS.items() if panel.letter)
 PROFILES = ("profile_process", "profile_likelihood")
 BEFORE_AND_AFTER = ("survival_ph", "survival_model", "hazard_ratio", "landmark")
 COMPANIONS = ("schoenfeld", "log_minus_log", "rmst")
-_OF_ONE_CAUSE = ("survival_ph", "survival_model", "log_minus_log", "rmst")
-_UNADJUSTED = ("kaplan_meier", "landmark", "schoenfeld", "log_minus_log", "rmst")
-_WITH_COMPETING = {
-    "kaplan_meier": (
-        "Cumulative incidence",
-        "Each arm's Aalen-Johansen estimate, with its 95% band. Ticks mark censoring.",
-    ),
-    "landmark": (
-        "Landmark cumulative incidence",
-        "Aalen-Johansen's, among those still at risk at the landmark. They are no longer "
-        "randomised groups.",
-    ),
-    "hazard_ratio": ("Cause-specific hazard ratio over time", PANELS["hazard_ratio"].reading),
-}
 
 
-def panels_of(analysis: Analysis) -> dict[str, FigureSpec]:
-    """All of this analysis' figures, in words that suit it."""
-    return {name: _suited(analysis, name) for name in PANELS} | why_panels(analysis)
+@dataclass(frozen=True)
+class SuitedSpec:
+    """A figure of one analysis. Nothing is fitted until its reading or its chart is asked for."""
 
+    analysis: Analysis
+    spec: FigureSpec
 
-def _suited(analysis: Analysis, name: str) -> FigureSpec:
-    trial, panel = analysis.trial, PANELS[name]
-    title, reading = panel.title, panel.reading
-    if trial.competing is not None:
-        if name in _OF_ONE_CAUSE:
-            reason = "Not drawn, because it assumes a single cause, and here events compete."
-            return replace(panel, build=lambda _: reason)
-        title, reading = _WITH_COMPETING.get(name, (title, reading))
-    if trial.covariates and name in _UNADJUSTED:
-        reading += f" The {'residuals' if name == 'schoenfeld' else 'curves'} are unadjusted."
-    elif trial.covariates and name.startswith("survival_"):
-        if analysis.standard.has_survival:
-            reading = reading.replace("Kaplan-Meier", "standardised")
-            reading += " Both are averaged over all patients' covariates."
-        else:
-            reading += " The model's are averaged over all patients; the thin ones are unadjusted."
-    if name == "hazard_ratio" and hazard_chart.thin_stretches(analysis):
-        reading += (
-            f" It is faded where an arm has under {FEW_AT_RISK} at risk: the data say little there."
+    @property
+    def _competes(self) -> bool:
+        return self.analysis.trial.competing is not None
+
+    @property
+    def _model_name(self) -> str:
+        if self.spec.model == "piecewise":
+            return piecewise_of(self.analysis.model_in_view)
+        return (
+            self.analysis.model_in_view if self.spec.model == "model_in_view" else self.spec.model
         )
-    banded = name.startswith("bridge_") or (name in _UNADJUSTED and name != "log_minus_log")
-    if trial.cluster is not None and banded:
-        reading += " The bands ignore the clusters."
-    return replace(panel, title=title, reading=reading)
+
+    @property
+    def _model(self) -> Model | None:
+        return self.analysis.models.get(self._model_name) if self.spec.model else None
+
+    @property
+    def applies(self) -> bool:
+        return not (self._competes and RestsOn.ONE_CAUSE in self.spec.rests_on)
+
+    @property
+    def title(self) -> str:
+        return (self._competes and self.spec.competing_title) or self.spec.title
+
+    @property
+    def reading(self) -> str:
+        first = (self._competes and self.spec.competing_reading) or self.spec.reading
+        return " ".join([first, *self._remarks()]) if self.applies else first
+
+    def _remarks(self) -> Iterator[str]:
+        analysis, rests_on, model = self.analysis, self.spec.rests_on, self._model
+        adjusted, clustered = bool(analysis.trial.covariates), analysis.trial.cluster is not None
+        if model and not model.usable:
+            yield _UNUSABLE
+        if adjusted and RestsOn.CURVES in rests_on:
+            yield "The curves are unadjusted."
+        if adjusted and RestsOn.RESIDUALS in rests_on:
+            yield "The residuals are unadjusted."
+        if RestsOn.FITTED_CURVES in rests_on:
+            if not adjusted:
+                yield "The thin lines are Kaplan-Meier's."
+            elif analysis.standard.has_survival:
+                yield "The thin lines are standardised. Both are averaged over all patients' covariates."
+            else:
+                yield "The model's are averaged over all patients; the thin ones are unadjusted."
+        if RestsOn.FITTED_RATIO in rests_on and model and hazard_chart.thin_stretches(analysis):
+            yield f"It is faded where an arm has under {FEW_AT_RISK} at risk: the data say little there."
+        if clustered and RestsOn.BANDS in rests_on:
+            yield "The bands ignore the clusters."
+
+    def chart(self) -> Chart | str:
+        analysis, spec = self.analysis, self.spec
+        if not self.applies:
+            return "Not drawn, because it assumes a single cause, and here events compete."
+        model = self._model
+        if spec.model and model is None and not spec.stands_alone(analysis):
+            return f"Not drawn, because {analysis.unfitted[self._model_name]}."
+        chart = spec.build(analysis, model) if spec.model else spec.build(analysis)
+        if isinstance(chart, str):
+            return chart
+        if model and not model.usable:
+            chart = replace(chart, alt=f"{chart.alt} {_UNUSABLE}")
+        return finished(analysis, chart)
+
+
+def panels_of(analysis: Analysis) -> dict[str, SuitedSpec]:
+    """All of this analysis' figures, in words that suit it."""
+    specs = PANELS | why_panels(analysis)
+    return {name: SuitedSpec(analysis, spec) for name, spec in specs.items()}
 
 
 def why_panels(analysis: Analysis) -> dict[str, FigureSpec]:
     """Those of its subgroups, covariates and competing events. Naming them fits nothing."""
     trial, panels = analysis.trial, {}
-    curves = "Kaplan-Meier curves" if trial.competing is None else "Cumulative incidence"
-    unadjusted = " The curves are unadjusted." if trial.covariates else ""
     if trial.subgroups:
         panels["forest"] = FigureSpec(
             "Hazard ratios by subgroup",
@@ -202,13 +274,15 @@ def why_panels(analysis: Analysis) -> dict[str, FigureSpec]:
         )
     for index, grouping in enumerate(trial.subgroups):
         panels[f"subgroup_{index + 1}_curves"] = FigureSpec(
-            f"{curves} by {grouping.column}",
-            f"Each level's own patients, on common scales, with 95% bands.{unadjusted}",
+            f"Kaplan-Meier curves by {grouping.column}",
+            "Each level's own patients, on common scales, with 95% bands.",
             partial(why_charts.level_curves, column=index),
+            rests_on=_BANDED_CURVES,
+            competing_title=f"Cumulative incidence by {grouping.column}",
         )
         panels[f"subgroup_{index + 1}_processes"] = FigureSpec(
             f"Effect process by {grouping.column}",
-            "A straight line is a constant effect within that level. A dotted line marks the whole "
+            "A straight line is a constant effect within that level. Any dotted line marks the whole "
             "trial's changepoint.",
             partial(why_charts.level_processes, column=index),
         )
@@ -223,8 +297,9 @@ def why_panels(analysis: Analysis) -> dict[str, FigureSpec]:
         panels["competing_incidence"] = FigureSpec(
             "Cumulative incidence of each cause",
             "Aalen-Johansen's, with 95% bands. An arm can have less of one cause only because it "
-            f"has more of the other.{unadjusted}",
+            "has more of the other.",
             why_charts.cause_curves,
+            rests_on=_BANDED_CURVES,
         )
         panels["competing_processes"] = FigureSpec(
             "Effect process of each cause",
@@ -248,8 +323,7 @@ class Figure:
 
 def build_chart(analysis: Analysis, name: str) -> Chart | str:
     """The chart, or why there is none."""
-    chart = panels_of(analysis)[name].build(analysis)
-    return finished(analysis, chart) if isinstance(chart, Chart) else chart
+    return panels_of(analysis)[name].chart()
 
 
 def finished(analysis: Analysis, chart: Chart) -> Chart:
@@ -258,7 +332,7 @@ def finished(analysis: Analysis, chart: Chart) -> Chart:
 
 def figure_of(analysis: Analysis, name: str) -> Figure:
     panel = panels_of(analysis)[name]
-    return Figure(name, panel.title, panel.reading, build_chart(analysis, name), panel.letter)
+    return Figure(name, panel.title, panel.reading, panel.chart(), panel.spec.letter)
 
 
 def why_figures(analysis: Analysis) -> tuple[Figure, ...]:
@@ -268,9 +342,9 @@ def why_figures(analysis: Analysis) -> tuple[Figure, ...]:
 
 def omitted(analysis: Analysis) -> tuple[str, ...]:
     """Left out of the page and reports: a second "before", an unasked landmark, one cause's figures."""
-    names = ["survival_model"] if analysis.model_in_view == "ph" else []
-    if analysis.trial.competing is not None:
-        names = list(_OF_ONE_CAUSE)
+    names = [name for name, panel in panels_of(analysis).items() if not panel.applies]
+    if analysis.model_in_view == "ph" and "survival_model" not in names:
+        names.append("survival_model")
     if analysis.landmark is None and analysis.any_landmark is not None:
         names.append("landmark")
     return tuple(names)

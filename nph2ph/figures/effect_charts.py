@@ -10,7 +10,6 @@ from nph2ph_core.transform.models import Model
 from . import formats
 from .chart import FIT, INK, WIDEST, Band, Chart, Line, Marks, linear_axis, rule, stepped
 from .clocks import time_axis
-from .formats import TITLES
 from .process_charts import ZERO, on_events_clock
 from .survival_charts import curves_footnote
 
@@ -33,7 +32,12 @@ def schoenfeld(analysis: Analysis, model: Model) -> Chart | str:
         f"Scaled Schoenfeld residuals. Their smooth runs from {first} to {last}.",
         ZERO,
         Line(u, smooth, INK, "dashed", 0.7, "Smoothed residuals"),
-        Line(*stepped(u[:-1], beta[1:], (0, beta[0]), 1), FIT, size=0.9, label=TITLES[model.name]),
+        Line(
+            *stepped(u[:-1], beta[1:], (0, beta[0]), 1),
+            FIT,
+            size=0.9,
+            label=formats.model_title(model),
+        ),
     )
     return replace(
         chart,

@@ -1,4 +1,4 @@
-"""The forest plot: each subgroup's overall, early and late hazard ratio, laid out as a table."""
+"""The forest plot: each subgroup's hazard ratio, overall and either side of a change, as a table."""
 
 import math
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ import numpy as np
 
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect
+from nph2ph_core.transform.models import Model
 
 from . import formats, svg
 from .chart import INK, Axis, Band, Line, Note, rule, tick
@@ -38,8 +39,13 @@ def level_key(column: int, level: int) -> str:
     return f"{column + 1}-{level + 1}"
 
 
+def dividing_model(analysis: Analysis) -> Model | None:
+    """Whose changepoint divides the subgroups' follow-up. None where no change is found."""
+    return None if analysis.answer_model == "ph" else analysis.models.get("changepoint")
+
+
 def forest(analysis: Analysis) -> Sheet:
-    trial, model = analysis.trial, analysis.models.get("changepoint")
+    trial, model = analysis.trial, dividing_model(analysis)
     periods, effects = ["Overall"], [analysis.overall]
     if model:
         when = formats.moment(model.changepoints[0], trial.unit)
@@ -48,7 +54,12 @@ def forest(analysis: Analysis) -> Sheet:
     whole = _Row("All patients", trial.arm_counts, tuple(effects))
     groups = [
         [
-            _Row(v.name, v.arm_counts, (v.quoted, *v.quoted_pieces), level_key(i, j))
+            _Row(
+                v.name,
+                v.arm_counts,
+                (v.quoted, *(v.quoted_pieces if model else ())),
+                level_key(i, j),
+            )
             for j, v in enumerate(column.levels)
         ]
         for i, column in enumerate(analysis.subgroups)
@@ -73,7 +84,7 @@ def forest(analysis: Analysis) -> Sheet:
 
 
 def _footnote(analysis: Analysis) -> str:
-    trial, model = analysis.trial, analysis.models.get("changepoint")
+    trial, model = analysis.trial, dividing_model(analysis)
     parts = [
         f"HR: {ratio_name(analysis).lower()} of “{trial.treated}” against “{trial.control}”; "
         "below 1, the first has the lower event rate."
@@ -92,8 +103,6 @@ def _footnote(analysis: Analysis) -> str:
             "The changepoint was found in these data. The early and late intervals of all "
             f"patients {whole}; those of the subgroups take it as known."
         )
-        if not analysis.change.claimed:
-            parts.append("The trial as a whole doesn't establish a change.")
     return " ".join(parts)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from nph2ph_core.cox import Effect
+from nph2ph_core.transform.models import Model
 
 NONE = "–"
 TITLES = {
@@ -13,6 +14,11 @@ TITLES = {
     "legendre": "Legendre curve",
     "landmark": "Landmark analysis",
 }
+
+
+def model_title(model: Model) -> str:
+    """Wherever its fit is drawn, a model that describes nothing says so."""
+    return TITLES[model.name] + ("" if model.usable else f" ({model.verdict})")
 
 
 def fixed(value: float, digits: int = 3) -> str:

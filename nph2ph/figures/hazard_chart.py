@@ -14,7 +14,6 @@ from nph2ph_core.transform.models import Model
 from . import formats
 from .chart import FIT, INK, WIDEST, Band, Chart, Line, log_axis, rule
 from .clocks import time_axis
-from .formats import TITLES
 from .periods import period_effects
 
 Layer = TypeVar("Layer", Line, Band)
@@ -112,7 +111,7 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
         for a, b in _runs(stretch & ~np.isnan(low) & ~np.isnan(high)):
             time, lower, upper = corners(a, b, low, high)
             bands.append(Band(time, lower, upper, colour, _ALPHA))
-    lines = [rule(x.limits, (1, 1)), *_named(fits, TITLES[model.name])]
+    lines = [rule(x.limits, (1, 1)), *_named(fits, formats.model_title(model))]
     lines += [rule((time, time), y.limits, "dotted") for time in bounds if 0 < time < end]
     if model.name != "ph" and overall.estimable:
         constant = _ratio(np.full(2, overall.beta))

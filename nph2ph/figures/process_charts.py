@@ -54,7 +54,7 @@ def bridge(analysis: Analysis, model: Model, paths: bool = False, top: float = 0
             Line(test.u, path, "#7fb2c9", size=0.25, label=None if i else "Chance")
             for i, path in enumerate(test.paths)
         ]
-    verdict = f"{model.fit.capitalize()} fit, R² {formats.fixed(model.r2)}"
+    verdict = f"{model.verdict.capitalize()} fit, R² {formats.fixed(model.r2)}"
     notes = [_headline(y, verdict)]
     if bands.epsilon >= 0.04:
         margins = (u[0] / 2, 1 - u[0] / 2)
@@ -79,7 +79,13 @@ def process(analysis: Analysis, model: Model | None) -> Chart:
         if analysis.options.curvature_bound is not None:
             text += f", |curve″| ≤ {analysis.options.curvature_bound:g}"
         lines.append(
-            Line(grid, curve_values(model.curve, grid), FIT, size=0.8, label="Legendre curve")
+            Line(
+                grid,
+                curve_values(model.curve, grid),
+                FIT,
+                size=0.8,
+                label=formats.model_title(model),
+            )
         )
         alt += f" A smooth curve runs through it. {text}."
     elif model:

@@ -24,7 +24,6 @@ from .chart import (
     stepped,
 )
 from .clocks import time_axis
-from .formats import TITLES
 from .survival_axis import captioned, headed, height_words, heights, survival_axis
 
 _LONGEST_LINE = 44  # letters that fit across a journal's single column
@@ -50,7 +49,7 @@ def _summary(analysis: Analysis) -> str:
     return "\n".join(lines)
 
 
-def curves_footnote(analysis: Analysis, adjusted: bool = False) -> str:
+def curves_footnote(analysis: Analysis, adjusted: bool = False, landmark: bool = False) -> str:
     trial = analysis.trial
     parts = {
         "strata": trial.stratum,
@@ -59,7 +58,7 @@ def curves_footnote(analysis: Analysis, adjusted: bool = False) -> str:
     }
     ignored = " and ".join(name for name, part in parts.items() if part is not None)
     notes = {
-        "By current arm: patients switch.": trial.switches_arms,
+        f"By {'arm at the landmark' if landmark else 'current arm'}: patients switch.": trial.switches_arms,
         "First events only.": analysis.standard.recurs,
         f"Curves ignore the {ignored}.": bool(ignored),
     }
@@ -147,7 +146,7 @@ def landmark(analysis: Analysis) -> Chart | str:
     alt = f"{_estimator(analysis)} curves from {when} on, where the {name} is {ratio}."
     chart = curves_chart(analysis, result.curves, result.time, alt)
     marker = rule((result.time, result.time), chart.y.limits, "dotted")
-    footnote = chart.footnote.replace("By current arm", "By arm at the landmark")
+    footnote = curves_footnote(analysis, landmark=True)
     chart = replace(chart, lines=(marker, *chart.lines), footnote=footnote)
     # Without those whom another cause took first, the incidence can outgrow the whole trial's axis.
     own = () if analysis.trial.competing is None else result.curves
@@ -196,13 +195,13 @@ def fitted(analysis: Analysis, model: Model) -> Chart:
         for ours, theirs in zip(lines, observed, strict=True)
     )
     alt = (
-        f"Fitted survival ({TITLES[model.name].lower()}) over the {name} curves. "
+        f"Fitted survival ({formats.TITLES[model.name].lower()}) over the {name} curves. "
         f"They are at most {formats.fixed(100 * gap, 1)} percentage points apart."
     )
     footnote = curves_footnote(analysis, adjusted=bool(standard))
     x, y = time_axis(analysis), survival_axis(analysis, headroom=0)
     chart = Chart(x, y, alt, "time", (*lines, *observed), footnote=footnote)
-    return headed(chart, analysis, f"{TITLES[model.name]}, R² {formats.fixed(model.r2)}")
+    return headed(chart, analysis, f"{formats.model_title(model)}, R² {formats.fixed(model.r2)}")
 
 
 def _height(steps: Line, time: Array) -> Array:

@@ -13,7 +13,7 @@ from nph2ph_core.standard.contrasts import Curves
 from . import formats
 from .chart import Axis, Chart, Line, Note, linear_axis, rule
 from .clocks import EVENTS_AXIS, real_time_axis, time_axis
-from .forest import level_key
+from .forest import dividing_model, level_key
 from .layouts import Cell, Grid
 from .process_charts import ZERO
 from .survival_axis import survival_axis
@@ -43,7 +43,8 @@ def level_processes(analysis: Analysis, column: int) -> Chart | str:
         (level.sets, level.process, level.quoted) if level.trial and len(level.sets.time) else None
         for level in group.levels
     ]
-    return _process_grid(analysis, _level_cells(analysis, column), parts, group.changepoint)
+    changepoint = group.changepoint if dividing_model(analysis) else None
+    return _process_grid(analysis, _level_cells(analysis, column), parts, changepoint)
 
 
 def cause_curves(analysis: Analysis) -> Chart | str:
