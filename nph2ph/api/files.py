@@ -32,12 +32,17 @@ def path_option(help: str, metavar: str = "FILE", *also: type) -> Any:
     )
 
 
+def _ending(path: Path) -> str:
+    """A long path loses its start, since its end names the file."""
+    return text if len(text := text_of(path)) <= 80 else "…" + text[-79:]
+
+
 @contextmanager
 def explained(verb: str, path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise Nph2phError(
-            f"{quoted(text_of(path))} can't be {verb}: {error.strerror or 'it is not a file'}. "
+            f"“{_ending(path)}” can't be {verb}: {error.strerror or 'it is not a file'}. "
             "Check the path and its permissions."
         ) from error

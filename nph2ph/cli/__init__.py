@@ -6,10 +6,14 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
+from nph2ph.api import ExportWarning
 from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
 
@@ -28,11 +32,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(GARBAGE_THRESHOLD)
     atexit.register(gc.freeze)
     arguments = sys.argv[1:] if arguments is None else arguments
+    _speak_utf8()
     given = vars(_parser(next(iter(arguments), "")).parse_args(arguments))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for terminals without Unicode
     try:
-        _module(given.pop("command") or "serve").run(given)
+        with warnings.catch_warnings(action="always", category=ExportWarning):
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
+            _module(given.pop("command") or "serve").run(given)
     except Nph2phError as error:
         print(f"nph2ph: {error}", file=sys.stderr)
         return 2
@@ -41,6 +46,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _speak_utf8() -> None:
+    """A file or a pipe gets UTF-8. A terminal keeps its encoding, with escapes for what it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def _show_warning(usual: Callable[..., None], message: Any, *place: Any, **more: Any) -> None:
+    if isinstance(message, ExportWarning):
+        print(f"nph2ph: {message}", file=sys.stderr)
+    else:
+        usual(message, *place, **more)
 
 
 def _module(command: str) -> ModuleType:

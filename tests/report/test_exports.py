@@ -86,14 +86,16 @@ def test_the_report_and_the_command_that_repeats_it(tmp_path, monkeypatch, capsy
     assert json.loads(capsys.readouterr().out) == analysis.to_dict()
 
 
-def test_a_folder_holds_no_file_of_an_earlier_export(tmp_path):
+def test_a_file_that_could_pass_for_this_exports_is_named(tmp_path):
     (tmp_path / "transformed_changepoint.csv").write_text("old")
     (tmp_path / "mine.txt").write_text("kept")
     trial = simulated()
-    nph2ph.analyze(replace(trial, event=trial.event & ~trial.arm), export=tmp_path)
+    with pytest.warns(UserWarning, match="transformed_changepoint.csv") as said:
+        nph2ph.analyze(replace(trial, event=trial.event & ~trial.arm), export=tmp_path)
+    assert said[0].filename == __file__
     names = {path.name for path in tmp_path.iterdir()}
     assert names >= {"mine.txt", "report.html", "six_panels.pdf", "kaplan_meier.png", "curves.csv"}
-    assert "transformed_changepoint.csv" not in names
+    assert (tmp_path / "transformed_changepoint.csv").read_text() == "old"
     assert "transformed_changepoint.csv" in (tmp_path / "left_out.txt").read_text("utf-8")
 
 

@@ -1,11 +1,13 @@
 """The command that repeats an analysis."""
 
-import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from nph2ph.shell import for_a_shell
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.trial import Source
+
+__all__ = ["command", "command_line", "flag_words", "for_a_shell", "style_flags"]
 
 
 def style_flags(analysis: Analysis) -> tuple[tuple[str, str | None], ...]:
@@ -21,7 +23,7 @@ def command(analysis: Analysis) -> str:
 
 
 def command_line(verb: str, source: Source | None, flags: Sequence[tuple[str, str | None]]) -> str:
-    """For a POSIX shell. Guesses are spelt out, so that a later release reads the file alike."""
+    """Guesses are spelt out, so that a later release reads the file alike."""
     words = ["nph2ph", verb]
     if source:
         words.append(f"./{source.name}" if source.name.startswith("-") else source.name)
@@ -38,10 +40,3 @@ def flag_words(flags: Iterable[tuple[str, str | None]]) -> list[str]:
         else:
             words += [f"{flag}={value}"] if value.startswith(("-", "=")) else [flag, value]
     return words
-
-
-def for_a_shell(words: Sequence[str]) -> str:
-    # zsh expands a word that starts with =, which shlex leaves bare.
-    return " ".join(
-        f"'{w}'" if w[:1] == "=" and shlex.quote(w) == w else shlex.quote(w) for w in words
-    )

@@ -125,7 +125,7 @@ def _of_the_curves(analysis: Analysis) -> Iterator[str]:
 
 
 def versions() -> str:
-    libraries = ("numpy", "scipy", "pandas", "lifelines", "plotnine", "matplotlib")
+    libraries = ("numpy", "scipy", "pandas", "plotnine", "matplotlib")
     named = ", ".join(f"{name} {version(name)}" for name in libraries)
     return f"nph2ph {__version__}, Python {platform.python_version()}, {named}"
 
