@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from nph2ph.web.hosting import load_settings
-from nph2ph.web.starting import starting
+from nph2ph.web.hosting import load_settings, starting
 
 load_settings(Path(__file__).with_name("settings.txt"))
 with starting():

@@ -27,9 +27,8 @@ from nph2ph_core.uncertainty.bootstrap import (
     run_bootstrap,
 )
 
-from .files import PathLike, path_option
+from .files import PathLike, path_option, write_files
 from .saved import analysis_defaults, with_defaults
-from .writing import write_files
 
 
 @dataclass(frozen=True)

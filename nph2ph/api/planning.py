@@ -25,9 +25,8 @@ from nph2ph_core.planning.simulation import run_batches
 from nph2ph_core.uncertainty.bootstrap import MAX_RESAMPLES
 
 from .analysis import Analysis, Outputs, usual_resamples
-from .files import PathLike
+from .files import PathLike, write_files
 from .saved import plan_defaults, saved_source, with_defaults
-from .writing import write_files
 
 ByPeriod = float | Iterable[float] | None
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nph2ph.api.analysis import Outputs, analyze, usual_resamples
-from nph2ph.api.writing import write_files
+from nph2ph.api.files import write_files
 from nph2ph.intake.choices import Choices
 from nph2ph.report.writers.bundle import LEFT_OUT
 from nph2ph.report.writers.exports import Exports, as_json

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from nph2ph.web.starting import starting
+from nph2ph.web.hosting import starting
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

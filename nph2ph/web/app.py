@@ -1,9 +1,11 @@
-"""The app, put together."""
+"""The app, put together, with its workers' lifetime."""
 
+import asyncio
 import socket
 
 import uvicorn
 from shiny import App, Inputs, Outputs, Session, reactive
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph_core.errors import Nph2phError
@@ -11,13 +13,34 @@ from nph2ph_core.errors import Nph2phError
 from .events import Events
 from .examples import Examples
 from .inbox import Inbox
-from .lifespan import WithWorkers
 from .memory import remember
 from .uploads import Uploads, Wanted
 from .views.page import page_server, page_ui
 from .visitor import Visitor
 from .workers import jobs
 from .workers.pool import Pool
+
+_HEAD_START = 3  # seconds in which more workers' imports would delay the first visitor
+
+
+class WithWorkers:
+    """Warms the workers up while the port opens, and stops them with the server."""
+
+    def __init__(self, app: ASGIApp, pool: Pool, examples: Examples) -> None:
+        self.app, self.pool, self.examples = app, pool, examples
+        self._warming: asyncio.Task[None] | None = None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def watched() -> Message:
+            message = await receive()
+            if message["type"] == "lifespan.startup":
+                self._warming = asyncio.create_task(self.pool.start(_HEAD_START))
+                self.examples.start(FIRST_EXAMPLE)
+            else:
+                self.pool.stop()
+            return message
+
+        await self.app(scope, watched if scope["type"] == "lifespan" else receive, send)
 
 
 def create_app() -> App:

@@ -16,7 +16,7 @@ from .inbox import JOINED, MAIN, Announced
 from .memory import remember, restore, start_afresh
 from .state import File, State, example_state
 from .visitor import Visitor
-from .workers.errors import unexpected
+from .workers.bounds import unexpected
 
 _NOT_RESTORED = "Your visit couldn't be taken up again, perhaps because nph2ph was updated."
 _NOT_UNDERSTOOD = "Your last change couldn't be used; if that happens again, reload the page."

@@ -19,7 +19,7 @@ from nph2ph_core.errors import Nph2phError
 from .inbox import JOINED, MAIN
 from .visitor import AwaitingVisitorError, Visitor
 from .workers import figure_reading as job
-from .workers.errors import MemoryLimitError
+from .workers.bounds import MemoryLimitError
 from .workers.figure_reading import OVERLAY_FILE, POINTS_FILE, TABLE_FILE, Outcome
 from .workers.pool import Priority
 from .workers.reading import Reading

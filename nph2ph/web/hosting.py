@@ -1,10 +1,15 @@
-"""Settings that travel with the app, for hosts that take no environment variables."""
+"""Starting on a host: settings that travel with the app, and a quick cold start."""
 
+import gc
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from nph2ph_core.errors import Nph2phError
+
+from .workers.worker import start_ahead
 
 _SETTING = re.compile(r"(NPH2PH_[A-Z_]+)\s*=\s*(\S+)")
 
@@ -22,3 +27,15 @@ def load_settings(path: Path) -> None:
             )
         if not os.environ.get(setting[1]):
             os.environ[setting[1]] = setting[2]
+
+
+@contextmanager
+def starting() -> Iterator[None]:
+    """Around the app's imports, which make many objects and no garbage."""
+    start_ahead()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

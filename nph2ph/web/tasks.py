@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 
 from nph2ph_core.errors import Nph2phError
 
-from .workers.bounds import Bounds
-from .workers.errors import as_problem
+from .workers.bounds import Bounds, as_problem
 from .workers.pool import Owner, Pool, Priority
 
 T = TypeVar("T")

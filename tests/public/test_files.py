@@ -10,7 +10,7 @@ import pytest
 import nph2ph
 from nph2ph import shell
 from nph2ph.api import ExportWarning
-from nph2ph.api.writing import MANIFEST, write_files
+from nph2ph.api.files import MANIFEST, write_files
 from nph2ph.cli import main
 from nph2ph.report.words.methods import versions
 from nph2ph.report.writers.bundle import Bundle

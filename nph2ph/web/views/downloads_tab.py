@@ -15,7 +15,7 @@ from nph2ph.report.writers.exports import TRANSFORMS
 from nph2ph.saved.archive import SAVED_FILE
 from nph2ph.web.visitor import Visitor, needed
 from nph2ph.web.workers import jobs
-from nph2ph.web.workers.errors import ServerError
+from nph2ph.web.workers.bounds import ServerError
 from nph2ph.web.workers.pool import Priority
 from nph2ph_core.errors import Nph2phError
 

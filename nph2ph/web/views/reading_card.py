@@ -5,7 +5,7 @@ from shiny import reactive
 
 from nph2ph.intake.choices import QuestionError
 from nph2ph.web.visitor import AwaitingVisitorError, Visitor
-from nph2ph.web.workers.errors import ServerError
+from nph2ph.web.workers.bounds import ServerError
 from nph2ph.web.workers.reading import Reading
 from nph2ph_core.errors import Nph2phError
 

@@ -12,7 +12,7 @@ from typing import IO
 
 from nph2ph_core.errors import Nph2phError
 
-from .errors import MemoryLimitError, unexpected
+from .bounds import MemoryLimitError, unexpected
 
 
 def serve(server: int, ahead: bool) -> None:

@@ -8,8 +8,7 @@ from typing import Any
 
 from nph2ph_core.errors import Nph2phError
 
-from .bounds import Bounds
-from .errors import WorkerDiedError, log
+from .bounds import Bounds, WorkerDiedError, log
 from .worker import Call, ProcessWorker, ThreadWorker, next_process
 
 Worker = ProcessWorker | ThreadWorker

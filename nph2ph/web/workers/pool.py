@@ -10,9 +10,16 @@ from typing import Any, TypeVar
 
 from nph2ph.intake.limits import setting
 
-from .bounds import Bounds, of_a_figure, of_any_job
+from .bounds import (
+    Bounds,
+    NotTakenError,
+    ServerError,
+    WorkerDiedError,
+    as_problem,
+    of_a_figure,
+    of_any_job,
+)
 from .crew import Crew, Worker
-from .errors import NotTakenError, ServerError, WorkerDiedError, as_problem
 from .worker import Call, ProcessWorker
 
 T = TypeVar("T")

@@ -24,9 +24,8 @@ from typing import IO, Any, cast
 from nph2ph.intake.limits import MB
 from nph2ph_core.errors import Nph2phError
 
-from .bounds import Bounds
+from .bounds import Bounds, NotTakenError, WorkerDiedError
 from .child import receive, reply_to, send
-from .errors import NotTakenError, WorkerDiedError
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 

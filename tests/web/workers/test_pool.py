@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from nph2ph.web.workers.errors import ServerError
+from nph2ph.web.workers.bounds import ServerError
 from nph2ph.web.workers.pool import Pool, Priority
 
 

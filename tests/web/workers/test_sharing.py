@@ -13,8 +13,7 @@ import pytest
 from benchmarks.common import ROOT
 from nph2ph.web.tasks import Tasks
 from nph2ph.web.workers import pool as pool_module
-from nph2ph.web.workers.bounds import of_any_job
-from nph2ph.web.workers.errors import MemoryLimitError, ServerError, WorkerDiedError
+from nph2ph.web.workers.bounds import MemoryLimitError, ServerError, WorkerDiedError, of_any_job
 from nph2ph.web.workers.pool import Priority
 from nph2ph.web.workers.worker import ProcessWorker
 from tests.web.workers.holding import gate, hold, leave_behind, play
