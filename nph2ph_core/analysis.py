@@ -10,6 +10,7 @@ from .covariates.standardised import Standardiser
 from .errors import Nph2phError, SeparatedError
 from .fits import Fits, or_reason
 from .histories import first_events
+from .named_periods import NamedPeriod, named_periods
 from .options import MODELS, PIECEWISE, piecewise_of
 from .risk_sets import count_risk_sets
 from .standard.landmark import Landmark, landmark_analysis
@@ -93,6 +94,10 @@ class Analysis(Fits):
             return self
         trial = replace(self.trial, covariates=None, subgroups=(), cluster=None, competing=None)
         return replace(self, trial=trial, bootstrap=None)
+
+    @cached_property
+    def split(self) -> tuple[NamedPeriod, ...]:
+        return named_periods(self, self.options.split) if self.options.split else ()
 
     @cached_property
     def adjustment(self) -> Adjustment | None:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from .declaration import Declared, option
+from .errors import Nph2phError
 
 MODELS = ("ph", "changepoint", "legendre", "two_changepoints")  # in order of recommendation
 PIECEWISE = ("changepoint", "two_changepoints")
 CRITERIA = ("process", "likelihood")
 MAX_ORDER = 8
+MOST_PERIODS = 50
 
 
 def piecewise_of(model: str) -> str:
@@ -62,6 +64,22 @@ class Options(Declared):
         metavar="T1,T2",
         several=True,
     )
+    split: tuple[float, ...] | None = option(
+        None,
+        float,
+        "times between periods of your own, beside the search",
+        "The end of a period",
+        metavar="T1,T2",
+        several=True,
+        above_low=True,
+    )
+    modest_time: float | None = option(
+        None,
+        float,
+        "when the modest test's weight stops rising (default: the median)",
+        "The modest test's time",
+        metavar="TIME",
+    )
     visits: float | None = option(
         None,
         float,
@@ -71,3 +89,8 @@ class Options(Declared):
         above_low=True,
     )
     seed: int = option(1, int, "of the bootstrap and the bridge test", "The seed")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.split or ()) >= MOST_PERIODS:
+            raise Nph2phError(f"There can be {MOST_PERIODS} periods at most. Give fewer times.")

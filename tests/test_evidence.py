@@ -12,7 +12,11 @@ def numbered(cases):
     return ((f"{i}-{case['file'].rpartition('/')[2]}", case) for i, case in enumerate(cases))
 
 
-@pytest.mark.parametrize("case", shared_cases("evidence/cases.json", numbered))
+CASES = shared_cases("evidence/cases.json", numbered)
+ADDITIONS = shared_cases("evidence/additions.json", numbered)
+
+
+@pytest.mark.parametrize("case", CASES + ADDITIONS)
 def test_case(case, capsys):
     command = ["analyze", str(shared(f"evidence/{case['file']}")), *case["flags"]]
     assert main([*command, "--json"]) == 0
@@ -21,7 +25,7 @@ def test_case(case, capsys):
         assert_matches(at(results, path), expected, path=path)
     assert case.get("answer_says", "") in " ".join(results["answer"]["sentences"])
     if case.keys() & {"says", "never_says"}:
-        assert main(command) == 0
+        assert main([*command, "--full"]) == 0
         summary = " ".join(capsys.readouterr().out.split())
         assert case.get("says", "") in summary
         assert case.get("never_says", "\0") not in summary

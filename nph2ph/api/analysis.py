@@ -43,6 +43,7 @@ class Outputs(Declared):
         metavar="N",
         high=MAX_RESAMPLES,
     )
+    full: bool = option(False, bool, "print every table")
     report: PathLike | None = path_option(
         "write the report: for Word if FILE ends in .docx, else HTML"
     )
@@ -51,8 +52,11 @@ class Outputs(Declared):
     )
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis(core.Analysis):
     """The result of `analyze`. It prints itself, and `tables()` and `to_dict()` give its numbers."""
+
+    full: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """Every result as strict JSON: None stands for what is missing or unbounded."""
@@ -63,7 +67,7 @@ class Analysis(core.Analysis):
         return frames(tables_of(self))
 
     def __repr__(self) -> str:
-        return terminal.summary(self)
+        return terminal.summary(self, self.full, in_python=True)
 
     def _repr_markdown_(self) -> str:
         return notebook.cell_markdown(repr(self))
@@ -85,6 +89,8 @@ def analyze(
     landmark: float | None = None,
     horizon: float | None = None,
     milestones: Iterable[float] | None = None,
+    split: Iterable[float] | None = None,
+    modest_time: float | None = None,
     visits: float | None = None,
     bootstrap: int | None = None,
     seed: int = Options.seed,
@@ -97,6 +103,7 @@ def analyze(
     column: str | None = None,
     greyscale: bool = False,
     annotate: bool = False,
+    full: bool = False,
     report: PathLike | None = None,
     export: PathLike | None = None,
 ) -> Analysis:
@@ -105,14 +112,16 @@ def analyze(
     `bootstrap` is a number of resamples. `report` names an HTML or .docx file to write and `export`
     a folder for all files; with either, 1,000 resamples are the default unless the trial is very
     large. The keywords from `endpoint` to `annotate` set names and figure style, and no number.
+    With `full` the result prints every table.
     """
     if not isinstance(trial, Trial):
         raise Nph2phError("analyze() needs a Trial. Read the data with nph2ph.read_trial() first.")
     options, style = Options.among(locals()), Style.among(locals())
-    bootstrap = Outputs.among(locals()).bootstrap
+    outputs = Outputs.among(locals())
+    bootstrap = outputs.bootstrap
     if bootstrap is None:
         bootstrap = usual_resamples(trial) if report or export else 0
-    analysis = Analysis(trial, options, style)
+    analysis = Analysis(trial, options, style, full=outputs.full)
     if bootstrap:
         # disable=None shows the bar in a terminal only.
         with tqdm(total=bootstrap, desc="Bootstrap", unit=" resamples", disable=None) as bar:

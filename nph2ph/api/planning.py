@@ -33,6 +33,7 @@ ByPeriod = float | Iterable[float] | None
 
 @dataclass(frozen=True)
 class PlanOutputs(Outputs):
+    full: bool = False  # no option of a plan, which prints all its tables
     bootstrap: int | None = option(
         None,
         int,

@@ -41,7 +41,10 @@ def run(given: dict[str, Any]) -> None:
     exports = Exports(analysis)
     with sharing_figures(exports) if "export" in files else nullcontext():
         write_files(exports, files.get("report"), files.get("export"))
-    print(as_json(analysis, ascii_only=True) if wants_json else summary(analysis), flush=True)
+    print(
+        as_json(analysis, ascii_only=True) if wants_json else summary(analysis, analysis.full),
+        flush=True,
+    )
     mention_left_out(files)
 
 

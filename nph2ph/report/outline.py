@@ -7,7 +7,7 @@ from nph2ph.figures import catalogue
 from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
 
-from .tables import Place, TextTable, printed, tables_of
+from .tables import Place, Table, TextTable, printed, tables_of
 from .words import answer, commands, methods
 from .words.cautions import warnings_of
 from .words.phrases import listed
@@ -62,6 +62,7 @@ class Supplement:
 
     blocks: tuple[Block, ...] = ()  # their figures are exported too
     files: dict[str, bytes] = field(default_factory=dict)
+    sheets: tuple[Table, ...] = ()  # for the workbook
 
 
 def title(analysis: Analysis) -> str:

@@ -95,6 +95,31 @@ def kaplan_meier(trial: Trial, sets: RiskSets) -> tuple[KaplanMeier, KaplanMeier
     )
 
 
+@dataclass(frozen=True)
+class FollowUp:
+    patients: int
+    censored: int
+    median: tuple[float, float, float]  # with its 95% limits; NaN for not reached
+    longest: float
+
+
+def follow_up(trial: Trial, rows: Array) -> FollowUp:
+    """By reverse Kaplan-Meier: a patient's censoring is the event, and any event censors it."""
+    last = np.ones(len(rows), dtype=bool)
+    if trial.patient is not None:
+        order = np.lexsort((trial.time, trial.patient))
+        last[order[:-1]] = np.diff(trial.patient[order]) != 0
+    ended = trial.event if trial.competing is None else trial.event | trial.competing
+    time, censored = np.unique(trial.time[rows & last & ~ended], return_counts=True)
+    entered = (
+        rows.sum() if trial.start is None else np.searchsorted(np.sort(trial.start[rows]), time)
+    )
+    at_risk = entered - np.searchsorted(np.sort(trial.time[rows]), time)
+    middle, low, high = (_halfway(time, values) for values in _product_limit(at_risk, censored))
+    longest = float(trial.time[rows].max())
+    return FollowUp(trial.count_patients(rows), int(censored.sum()), (middle, low, high), longest)
+
+
 def _product_limit(at_risk: Array, events: Array) -> tuple[Array, Array, Array]:
     """The estimate S, and its band S^exp(±z·√V/log S), with V = Σ d/(n(n-d))."""
     survival = np.cumprod(1 - events / at_risk)

@@ -56,6 +56,21 @@ def maxcombo(sets: RiskSets) -> MaxCombo | None:
     return MaxCombo(tuple(z.tolist()), p)
 
 
+def modest_z(sets: RiskSets, time: float | None = None) -> float:
+    """Magirr and Burman's test weighs by 1/max(S(t-), S(time)), or without a time 1/max(S(t-), ½).
+
+    S is of both arms together, within each stratum. Negative for benefit; NaN without information.
+    """
+    excess, variance = _excess_and_variance(sets)
+    before = survival_before(sets)
+    floor = np.full(sets.stratum.max() + 1, 0.5 if time is None else 0.0)
+    if time is not None:
+        np.maximum.at(floor, sets.stratum[sets.time > time], before[sets.time > time])
+    weights = 1 / np.maximum(before, np.maximum(floor[sets.stratum], 1e-12))
+    information = float(weights**2 @ variance)
+    return float(weights @ excess) / information**0.5 if information > 0 else np.nan
+
+
 def largest_z_p(largest: float, correlation: Array) -> float:
     """P(max |Z| > largest), for a correlation of rank 3 at most.
 

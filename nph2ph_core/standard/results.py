@@ -15,7 +15,8 @@ from ..round_times import round_times
 from ..trial import Trial
 from .contrasts import Contrast, Curves, Milestone, milestone_survival, restricted_means
 from .incidence import curves_of, incidence_at
-from .logrank import ChiSquare, MaxCombo, logrank, maxcombo
+from .kaplan_meier import FollowUp, follow_up
+from .logrank import ChiSquare, MaxCombo, logrank, maxcombo, modest_z
 from .schoenfeld import Residuals, scaled_residuals, schoenfeld_test
 
 
@@ -82,6 +83,17 @@ class Standard:
     @cached_property
     def maxcombo(self) -> MaxCombo | None:
         return maxcombo(self.all_sets)
+
+    @cached_property
+    def modest_z(self) -> float:
+        time = self.options.modest_time
+        return modest_z(self.all_sets, None if time is None else self.trial.snap(time))
+
+    @cached_property
+    def follow_up(self) -> list[FollowUp]:
+        """Of the control arm, the treated, and both."""
+        arm = self.trial.arm
+        return [follow_up(self.trial, rows) for rows in (~arm, arm, arm | ~arm)]
 
     @cached_property
     def _unadjusted(self) -> Effect:

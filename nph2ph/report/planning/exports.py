@@ -1,5 +1,7 @@
 """A plan's files, on their own or beside those of its analysis."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from nph2ph.figures.plan_charts import plan_style
@@ -23,7 +25,9 @@ def supplement(plan: Plan, alone: bool = False) -> Supplement:
         "power_over_size.csv": _curves("patients", plan.over_size),
         "plan_protocol.txt": f"{numbers['protocol']}\n".encode(),
     }
-    return Supplement(tuple(outline.blocks(plan, alone)), files)
+    # Without their formats, which can't be sent to another process.
+    sheets = tuple(replace(t, name=f"plan_{t.name}", columns=()) for t in tables_of(plan))
+    return Supplement(tuple(outline.blocks(plan, alone)), files, sheets)
 
 
 def _curves(along: str, curves: Curves) -> bytes:

@@ -14,7 +14,9 @@ __all__ = ["Place", "Table", "TextTable", "frames", "printed", "tables_of"]
 _TABLES = (
     answer.answer,
     standard.arms,
+    effects.split,
     effects.landmark,
+    standard.follow_up,
     standard.comparisons,
     standard.rmst,
     standard.milestones,

@@ -203,6 +203,36 @@ def periods(analysis: Analysis) -> Iterator[Table]:
     )
 
 
+def split(analysis: Analysis) -> Iterator[Table]:
+    if not analysis.split:
+        return
+    rows = [
+        {"start": each.start, "stop": each.stop}
+        | by_arm("patients", each.patients)
+        | by_arm("events", each.events)
+        | effect_row(each.quoted, each.ties)
+        for each in analysis.split
+    ]
+    period: Column = (
+        formats.time_title(analysis.trial.unit, "Period"),
+        period_name,
+        "start",
+        "stop",
+    )
+    columns = [period, both_arms("Patients", "patients"), both_arms("Events", "events"), *RATIO]
+    note = joined(
+        "Counts are of control and treated, and a period includes its start. The intervals assume "
+        "that the periods were named beforehand. That one excludes 1 and another doesn't is no "
+        "evidence that they differ.",
+        not all(each.quoted.estimable for each in analysis.split)
+        and "A ratio needs events in both arms, with both at risk: join such a period to the next.",
+        analysis.split[0].ties == "efron" and f"The ratios are by {EFRON}.",
+        of_ratios(analysis),
+    )
+    about = "Hazard ratio in your periods", "What is the effect in each period that you named?"
+    yield Table("split", Place.OVER_TIME, *about, rows, columns, note, asked=True, csv=True)
+
+
 def landmark(analysis: Analysis) -> Iterator[Table]:
     if (result := analysis.landmark) is None:
         return

@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from nph2ph.figures.hazard_chart import quoted_betas, quoted_limits
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.arrays import step_value
 
 from .table import Place, Table
 
@@ -17,6 +19,7 @@ def series(analysis: Analysis) -> Iterator[Table]:
     def table(name: str, title: str, make: _Maker, of: Analysis = analysis) -> Table:
         return Table(name, Place.FILES, title, "", partial(make, of), csv=True)
 
+    yield table("hazard_ratio", "The hazard ratio over time, as in its figure", _hazard_ratio)
     yield table("process", "Process and bridges", _process)
     yield table("curves", "Curves", _curves)
     if analysis.adjustment and analysis.standard.has_survival:
@@ -24,6 +27,25 @@ def series(analysis: Analysis) -> Iterator[Table]:
     if other := analysis.competing:
         yield table("competing_curves", "Curves of the competing events", _curves, other)
         yield table("competing_process", "Process of the competing events", _process, other)
+
+
+def _hazard_ratio(analysis: Analysis) -> pd.DataFrame:
+    """Of the model in view. A row holds from its time to the next, and the last to the last event."""
+    if (model := analysis.models.get(analysis.model_in_view)) is None:
+        return pd.DataFrame(columns=["model", "time", "hazard_ratio", "low", "high"])
+    limits, since, _ = quoted_limits(analysis, model)
+    time = np.union1d([0, *model.changepoints], model.times[analysis.resampling.band_times])
+    betas = quoted_betas(analysis, model)
+    steps = model.times
+    if model.pieces:  # a chosen changepoint needn't be an event's time
+        steps = np.array([0, *model.changepoints])
+        betas = betas[np.searchsorted(model.times, steps)]
+    logs = {"hazard_ratio": step_value(steps, betas, time, betas[0])}
+    for name, side in zip(("low", "high"), limits.T, strict=True):
+        logs[name] = step_value(since, side, time, side[0])
+    with np.errstate(over="ignore"):
+        ratios = {name: np.exp(values) for name, values in logs.items()}
+    return pd.DataFrame({"model": model.name, "time": time, **ratios})
 
 
 def _process(analysis: Analysis) -> pd.DataFrame:

@@ -64,6 +64,33 @@ def arms(analysis: Analysis) -> Iterator[Table]:
     yield Table("arms", Place.ARMS, title, "Who is compared?", rows, columns, note)
 
 
+def follow_up(analysis: Analysis) -> Iterator[Table]:
+    trial = analysis.trial
+    rows = [
+        {"arm": label, "role": role, "patients": each.patients, "censored": each.censored}
+        | dict(zip(("median", "low", "high"), each.median, strict=True))
+        | {"longest": each.longest}
+        for label, role, each in zip(
+            (*trial.labels, "Both"), (*ROLES, "both"), analysis.standard.follow_up, strict=True
+        )
+    ]
+    columns: list[Column] = [
+        ("Arm", str, "arm"),
+        (
+            "Censored",
+            lambda some, n: f"{some:,} ({formats.percent(some / n)})",
+            "censored",
+            "patients",
+        ),
+        (formats.time_title(trial.unit, "Median"), reached, "median"),
+        ("95% interval", reached, "low", "high"),
+        ("Longest", formats.time, "longest"),
+    ]
+    note = "By reverse Kaplan-Meier: how long patients would have been followed without an event."
+    question = "How long were the patients followed, and were the arms followed alike?"
+    yield Table("follow_up", Place.STANDARD, "Follow-up", question, rows, columns, note)
+
+
 def proportionality(analysis: Analysis) -> Iterator[Table]:
     rows: list[Row] = []
 
@@ -129,6 +156,10 @@ def comparisons(analysis: Analysis) -> Iterator[Table]:
         for (rho, gamma), stress, z in zip(FLEMING_HARRINGTON, stresses, combo.z, strict=True):
             add(f"fh{rho}{gamma}", f"Fleming-Harrington ({rho},{gamma})", stress, z, two_sided_p(z))
         add("maxcombo", "MaxCombo", "the strongest of the four", max(combo.z, key=abs), combo.p)
+    if math.isfinite(z := analysis.standard.modest_z):
+        time = analysis.options.modest_time
+        until = "the median" if time is None else formats.moment(time, analysis.trial.unit)
+        add("modest", "Modestly weighted", f"later, rising up to {until}", z, two_sided_p(z))
     columns: list[Column] = [
         ("Test", str, "_name"),
         ("Stresses", str, "_stress"),
@@ -136,14 +167,13 @@ def comparisons(analysis: Analysis) -> Iterator[Table]:
         ("Two-sided p", p_value, "p"),
     ]
     note = joined(
-        "A negative z means fewer events on treatment.",
+        "A negative z means fewer events on treatment. The modest weights are Magirr and Burman's.",
         of_tests(analysis),
         ignored(analysis, "All of them", plural=True),
     )
+    title, asked = "Weighted log-rank tests", analysis.options.modest_time is not None
     question = "Do the arms differ at all? MaxCombo allows for having tried four weightings."
-    yield Table(
-        "comparisons", Place.STANDARD, "Weighted log-rank tests", question, rows, columns, note
-    )
+    yield Table("comparisons", Place.STANDARD, title, question, rows, columns, note, asked=asked)
 
 
 def rmst(analysis: Analysis) -> Iterator[Table]:

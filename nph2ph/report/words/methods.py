@@ -81,6 +81,9 @@ def _of_the_models(analysis: Analysis) -> Iterator[str]:
         }[options.criterion]
         how = f"fixed at {model.changepoints[0]:g}" if model.chosen else how
         yield f"The changepoint was {how}, and a hazard ratio was fitted in each period."
+    if analysis.split:
+        times = listed(formats.time(period.start) for period in analysis.split[1:])
+        yield f"Hazard ratios were also fitted in periods divided at {times}, with Wald intervals."
     if (
         "two_changepoints" in (analysis.answer_model, analysis.model_in_view)
         and "two_changepoints" in models
@@ -109,6 +112,7 @@ def _of_the_models(analysis: Analysis) -> Iterator[str]:
 
 
 def _of_the_curves(analysis: Analysis) -> Iterator[str]:
+    yield "Follow-up was estimated by reverse Kaplan-Meier."
     if analysis.standard.recurs:
         how = ", as independent," if analysis.trial.cluster is None else ","
         yield f"Hazard ratios count all events{how} and curves each patient's first."

@@ -11,7 +11,7 @@ from nph2ph.report.words.answer import sentences
 from nph2ph.report.words.cautions import warnings_of
 from nph2ph.report.words.course import last_over_first, pattern
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.cox import Effect
+from nph2ph_core.cox import Effect, two_sided_p
 from nph2ph_core.standard.contrasts import Contrast, Milestone
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
@@ -61,6 +61,13 @@ def as_dictionary(analysis: Analysis) -> Json:
         },
         "recommended": analysis.first_adequate(),
         "warnings": warnings_of(analysis),
+        "split": [
+            {"start": each.start, "stop": each.stop, "n": each.patients, "events": each.events}
+            | _by_both_ties(each.breslow, each.efron)
+            | {"ties": each.ties}
+            for each in analysis.split
+        ],
+        "follow_up": _follow_up(analysis),
         "landmark": _landmark(analysis),
         "tests": _tests(analysis),
         "rmst": analysis.standard.rmst and _rmst(analysis.standard.rmst),
@@ -141,12 +148,22 @@ def _chi_square(test: ChiSquare | None) -> Json | None:
     return None if test is None else {"chisq": test.chisq, "p": test.p}
 
 
+def _follow_up(analysis: Analysis) -> Json:
+    control, treated, both = (
+        {"median": each.median[0], "median_ci": each.median[1:], "censored": each.censored}
+        for each in analysis.standard.follow_up
+    )
+    return both | {"control": control, "treated": treated}
+
+
 def _tests(analysis: Analysis) -> Json:
     combo, bridge = analysis.standard.maxcombo, analysis.change.test
+    z = analysis.standard.modest_z
     return {
         "logrank": _chi_square(analysis.standard.logrank),
         "schoenfeld": _chi_square(analysis.standard.schoenfeld),
         "maxcombo": combo and {"weights": FLEMING_HARRINGTON, "z": combo.z, "p": combo.p},
+        "modest": {"z": z, "p": two_sided_p(z), "time": analysis.options.modest_time},
         "bridge": bridge
         and {"p": bridge.p, "simulations": bridge.simulations, "seed": analysis.options.seed},
     }

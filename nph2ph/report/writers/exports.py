@@ -9,12 +9,15 @@ from nph2ph.figures.catalogue import figures_named, panels_of
 from nph2ph.report import outline
 from nph2ph.report.outline import Supplement
 from nph2ph.report.tables import frames, tables_of
+from nph2ph.report.words.answer import sentences
+from nph2ph.report.words.cautions import warnings_of
 from nph2ph_core.analysis import Analysis
 
 from . import spreadsheets
 from .bundle import Bundle, json_text
 from .dictionary import as_dictionary
 from .transformed import refit_guide, transformed_data
+from .workbook import WORKBOOK, workbook
 
 TRANSFORMS = ("changepoint", "two_changepoints", "legendre")
 
@@ -38,8 +41,15 @@ class Exports(Bundle):
                 own[0].frame() if len(own) == 1 else frames(own).get(name, pd.DataFrame())
             )
 
+        def excel() -> bytes:
+            said = [("answer", text) for text in sentences(analysis)]
+            said += [("warning", text) for text in warnings_of(analysis)]
+            said += [("unit of time", analysis.trial.unit or "as in the file")]
+            return workbook([*tables, *(t for each in supplements for t in each.sheets)], said)
+
         files: dict[str, Callable[[], bytes]] = {
             "results.json": lambda: as_json(analysis).encode(),
+            WORKBOOK: excel,
             "models.csv": lambda: as_csv(spreadsheets.models_table(analysis)),
             **{f"{table.name}.csv": partial(sheet, table.name) for table in tables if table.csv},
             **{f"transformed_{name}.csv": partial(transformed, name) for name in TRANSFORMS},

@@ -10,6 +10,7 @@ from nph2ph.assets import WWW
 from nph2ph.figures import catalogue
 from nph2ph.report import outline
 from nph2ph.report.outline import Block, Figures, Heading
+from nph2ph.report.tables import printed, tables_of
 from nph2ph_core.analysis import Analysis
 
 from . import html
@@ -38,8 +39,9 @@ def opening(report: Iterable[Block]) -> Iterator[Block]:
 
 
 def analysis_blocks(analysis: Analysis) -> Iterator[Block]:
-    """The words that open the report, and the six panels."""
+    """The words that open the report, the tables that were asked for, and the six panels."""
     first = opening(outline.blocks(analysis))
     yield from (block for block in first if not isinstance(block, Figures))
+    yield from printed(table for table in tables_of(analysis) if table.asked)
     panels = (catalogue.figure_of(analysis, name) for name in catalogue.SIX_PANELS)
     yield Figures(tuple(panels), "six_panels")

@@ -11,7 +11,8 @@ from nph2ph_core.analysis import Analysis
 _WIDTH = 100
 
 
-def summary(analysis: Analysis) -> str:
+def summary(analysis: Analysis, full: bool = False, in_python: bool = False) -> str:
+    """The answer, its numbers, the reading, the arms and what was asked for; or with every table."""
     source, tables = analysis.trial.source, tables_of(analysis)
     (numbers,) = printed(tables, Place.ANSWER)
     blocks = [
@@ -22,11 +23,17 @@ def summary(analysis: Analysis) -> str:
         bullets("Warnings", [w for w in warnings_of(analysis) if w not in source.doubts]),
         wrap(joined(answer.transform_note(analysis), answer.EXPLORATORY)),
         bullets("How the file was read", [answer.arms_line(analysis), *source.notes]),
-        *map(table_text, printed(table for table in tables if table.place != Place.ANSWER)),
+        *map(
+            table_text, printed(t for t in tables[1:] if full or t.asked or t.place == Place.ARMS)
+        ),
     ]
     searched = analysis.change.claimed and analysis.options.changepoint is None
     if analysis.bootstrap is None and searched:
-        blocks.append("For intervals that allow for the search, add --bootstrap 1000.")
+        how = "bootstrap=1000" if in_python else "--bootstrap 1000"
+        blocks.append(f"For intervals that allow for the search, add {how}.")
+    if not full:
+        how = "see tables(), or add full=True" if in_python else "add --full"
+        blocks.append(f"For follow-up, tests, milestones, restricted means and the models, {how}.")
     return "\n\n".join(filter(None, blocks))
 
 

@@ -12,6 +12,7 @@ from nph2ph.figures.formats import TITLES
 from nph2ph.intake.examples import FIRST_EXAMPLE
 from nph2ph.report.writers.bundle import ARCHIVE, FORMATS, REPORTS
 from nph2ph.report.writers.exports import TRANSFORMS
+from nph2ph.report.writers.workbook import WORKBOOK
 from nph2ph.saved.archive import SAVED_FILE
 from nph2ph.web.visitor import Visitor, needed
 from nph2ph.web.workers import jobs
@@ -23,6 +24,7 @@ from .controls import download, fold
 from .panels import figure_links
 
 _TABLES = {
+    "All tables (Excel)": WORKBOOK,
     "Models (CSV)": "models.csv",
     "All numbers (JSON)": "results.json",
 }

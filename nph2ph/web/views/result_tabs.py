@@ -51,7 +51,11 @@ def result_tabs_ui() -> list[NavSetArg]:
             ui.output_ui("in_view"),
             panels(catalogue.BEFORE_AND_AFTER),
             tags.div(
-                controls.entry("landmark", "Landmark", "the changepoint, if any"), class_="fields"
+                controls.entry(
+                    "split", "Your own periods, divided at", "such as 3, 6, 12", kind="text"
+                ),
+                controls.entry("landmark", "Landmark", "the changepoint, if any"),
+                class_="fields",
             ),
             ui.output_ui("landmark"),
         ),
@@ -66,6 +70,7 @@ def result_tabs_ui() -> list[NavSetArg]:
             tags.div(
                 controls.entry("horizon", "Horizon of the restricted mean", "the common follow-up"),
                 controls.entry("milestones", "Milestones", "such as 6, 12, 24", kind="text"),
+                controls.entry("modest_time", "Modest test's time", "the median"),
                 class_="fields",
             ),
             ui.output_ui("companions"),
