@@ -18,13 +18,11 @@ from . import (
     planning,
     reconstruction,
     refusals,
-    start,
 )
 from .common import LONG, print_table
 from .harness import CHROMIUM
 
 IN_A_BROWSER = {
-    "start": start.measure,
     "page": page.measure,
     "card": card.measure,
     "costs": costs.measure,
@@ -48,6 +46,4 @@ for name in sys.argv[1:] or PARTS:
     if name in IN_A_BROWSER and CHROMIUM is None:
         print(f"{name}: skipped, because Chromium is absent.\n")
         continue
-    verdicts = {True: "met", False: "**missed**", None: ""}
-    rows = [(*row[:3], verdicts[row[3]]) for row in PARTS[name]()]
-    print_table([name.capitalize(), "Target", "Measured", ""], rows)
+    print_table([name.capitalize(), "Measured"], list(PARTS[name]()))

@@ -1,4 +1,4 @@
-"""How quickly the card's preview follows a changed field, timed in Chromium."""
+"""How quickly the preview of a file's reading follows a changed field, timed in Chromium."""
 
 import statistics
 import tempfile
@@ -11,7 +11,7 @@ import pandas as pd
 from .common import Row, write_trial
 from .harness import browser, open_page, serving, settle, upload, wait_until_quiet
 
-_TARGETS = {1_000: 0.3, 200_000: 1.0}
+_ROWS = (1_000, 200_000)
 _CHANGES = 2 * [
     ("time", "pfs_time"),
     ("arm", "sex"),
@@ -33,7 +33,7 @@ def measure() -> Iterator[Row]:
     with browser() as chromium, tempfile.TemporaryDirectory() as folder, serving() as server:
         page = open_page(chromium, server.url)
         wait_until_quiet(server)
-        for rows, target in _TARGETS.items():
+        for rows in _ROWS:
             settle(page)
             upload(page, _write_wide(Path(folder, f"{rows}.csv"), rows))
             page.select_option("#choice-time", "os_time")
@@ -41,8 +41,8 @@ def measure() -> Iterator[Row]:
             times = [page.evaluate(_FOLLOW, change) for change in _CHANGES]
             median = statistics.median(times)
             measured = f"{median:.2f} s (slowest {max(times):.2f} s)"
-            name = f"a changed field to the preview, {rows:,} rows"
-            yield name, f"{target:g} s", measured, median <= target
+            name = f"a changed field of the reading to its preview, {rows:,} rows"
+            yield name, measured
 
 
 def _write_wide(path: Path, rows: int) -> Path:

@@ -1,12 +1,10 @@
 """What the benchmarks share."""
 
-import io
 import os
 import shutil
 import statistics
 import subprocess
 import sys
-import tarfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,7 +17,7 @@ from nph2ph_core.simulation import Design, simulate
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("NPH2PH_VALIDATION_DATA") or ROOT.parent / "shared")
 LONG = SHARED / "trials" / "long2017.csv"
-Row = tuple[str, str, str, bool | None]  # what, target, measured, met
+Row = tuple[str, str]  # what, and how it came out
 # VmHWM is the peak of this program alone; getrusage would include that of the parent at the fork.
 _MEASURED = """import sys, pathlib, nph2ph.cli
 status = nph2ph.cli.main(sys.argv[1:])
@@ -29,17 +27,6 @@ print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0
 def compile_modules(*folders: Path) -> None:
     """As an install does, even where the environment forbids Python to keep them."""
     subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
-
-
-def unpack_release(commit: str, folder: Path) -> Path | None:
-    """None in a clone that lacks the commit."""
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        return None
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    compile_modules(folder)
-    return folder
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

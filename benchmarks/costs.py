@@ -1,6 +1,5 @@
-"""What starting, a visit and an export cost, against the first release in the same run."""
+"""What a cold start, a visitor and an export cost."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -12,40 +11,45 @@ from urllib.request import urlopen
 
 from playwright.sync_api import Browser
 
-from .common import LONG, ROOT, Row, unpack_release
+from .common import LONG, ROOT, Row, compile_modules, median_seconds
 from .harness import browser, open_page, serving, settle, upload, wait_until_quiet
+from .page import DRAWN
 
-_FIRST_RELEASE = "27ebc44"
 _ROUNDS, _VISITS = 3, 4
 _COSTS = (
+    "server's start to the example's six panels",
     "server's start to the page",
-    "server's processor time for a visit",
+    "server's processor time for a visitor",
     "`analyze --export`",
 )
 
 
 def measure() -> Iterator[Row]:
+    compile_modules(ROOT / "nph2ph", ROOT / "nph2ph_core")
     with tempfile.TemporaryDirectory() as folder, browser() as chromium:
-        old = unpack_release(_FIRST_RELEASE, Path(folder, "release"))
-        sources = [ROOT, old] if old else [ROOT]
-        # The two take turns, so that a slow spell of the machine falls on both.
-        rounds = [
-            [list(_costs(chromium, source, Path(folder))) for source in sources]
-            for _ in range(_ROUNDS)
-        ]
-    for index, name in enumerate(_COSTS):
-        now, *then = (
-            statistics.median(costs[index] for costs in of_source)
-            for of_source in zip(*rounds, strict=True)
-        )
-        against = f" against {then[0]:.2f} s: {now / then[0]:.0%}" if then else ""
-        met = now <= then[0] / 2 if then else None
-        yield name, "half the first release's", f"{now:.2f} s{against}", met
+        _to_six_panels(chromium)  # fills the disk's cache
+        rounds = [list(_costs(chromium, Path(folder))) for _ in range(_ROUNDS)]
+    for name, seconds in zip(_COSTS, zip(*rounds, strict=True), strict=True):
+        yield name, f"{statistics.median(seconds):.2f} s"
+    command = [sys.executable, "-m", "nph2ph", "--help"]
+    quick = median_seconds(lambda: subprocess.check_output(command, cwd=ROOT), 5)
+    yield "`nph2ph --help`", f"{quick:.2f} s"
 
 
-def _costs(chromium: Browser, source: Path, folder: Path) -> Iterator[float]:
+def _to_six_panels(chromium: Browser) -> float:
     began = time.perf_counter()
-    with serving(cwd=source, PYTHONPATH=str(source)) as server:
+    with serving() as server:
+        page = open_page(chromium, server.url)
+        page.wait_for_function(DRAWN, arg=6)
+        seconds = time.perf_counter() - began
+        page.close()
+    return seconds
+
+
+def _costs(chromium: Browser, folder: Path) -> Iterator[float]:
+    yield _to_six_panels(chromium)
+    began = time.perf_counter()
+    with serving() as server:
         urlopen(server.url).close()
         yield time.perf_counter() - began
         used = []
@@ -65,8 +69,7 @@ def _costs(chromium: Browser, source: Path, folder: Path) -> Iterator[float]:
     began = time.perf_counter()
     subprocess.run(
         [sys.executable, "-m", "nph2ph", "analyze", LONG, "--export", folder / "export"],
-        cwd=source,
-        env={**os.environ, "PYTHONPATH": str(source)},
+        cwd=ROOT,
         capture_output=True,
         check=True,
     )

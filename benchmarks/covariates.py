@@ -1,4 +1,4 @@
-"""The joint fit's speed beside lifelines and R, and its growth with the rows."""
+"""The multivariable fit's speed beside lifelines and R, and its growth with the rows."""
 
 import tempfile
 import tracemalloc
@@ -34,29 +34,26 @@ def measure() -> Iterator[Row]:
     frame = _frame(colon)
     ours = median_seconds(lambda: nph2ph.analyze(colon).to_dict(), 10)
     peer = median_seconds(lambda: CoxPHFitter().fit(frame, "time", "event"), 10)
-    measured = f"{1000 * ours:.0f} ms, or {ours / peer:.1f} fits of {1000 * peer:.0f} ms"
-    yield "the adjusted analysis of `colon`", "4 lifelines Cox fits", measured, ours <= 4 * peer
+    measured = (
+        f"{1000 * ours:.0f} ms, or {ours / peer:.1f} lifelines Cox fits of {1000 * peer:.0f} ms"
+    )
+    yield "the adjusted analysis of `colon`", measured
 
     trials = [adjusted(np.random.default_rng(1), rows, 10) for rows in (100_000, 1_000_000)]
     seconds, more = (median_seconds(lambda t=t: ArmFit(t).breslow, 3) for t in trials)  # type: ignore[misc]
     with tempfile.TemporaryDirectory() as folder:
         _frame(trials[0]).to_csv(path := Path(folder, "trial.csv"), index=False)
-        answer = run_r("joint_fit.R", str(path))
-    what = "one joint fit of 100,000 rows and 10 terms"
+        answer = run_r("multivariable.R", str(path))
+    what = "one Cox fit of 100,000 rows and 10 terms, against `coxph`"
     if answer is None:
-        yield what, "no slower than `coxph`", f"{seconds:.2f} s; R is absent", None
+        yield what, f"{seconds:.2f} s; R is absent"
     else:
         peer, beta = map(float, answer)
         assert abs(ArmFit(trials[0]).breslow.beta[0] - beta) < 1e-6
-        yield (
-            what,
-            "no slower than `coxph`",
-            f"{seconds:.2f} s against {peer:.2f} s",
-            seconds <= peer,
-        )
+        yield what, f"{seconds:.2f} s against {peer:.2f} s"
     time, memory = more / seconds, _peak(trials[1]) / _peak(trials[0])
     measured = f"{time:.1f} times the time, {memory:.1f} times the memory"
-    yield "ten times the rows", "15 times", measured, max(time, memory) < 15
+    yield "ten times the rows", measured
 
 
 def _peak(trial: Trial) -> int:

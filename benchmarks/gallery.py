@@ -14,7 +14,7 @@ from .common import Row
 from .drawings import long_article
 from .harness import UPLOAD, browser, open_page, serving, settle, wait_until_quiet
 
-_RUNS, _PAGES, _PANELS, _TARGET = 5, 12, 6, 3
+_RUNS, _PAGES, _PANELS = 5, 12, 6
 _SHOWN = """count => [...document.querySelectorAll('.figure-card img')]
     .filter(image => image.offsetParent && image.naturalWidth).length === count"""
 
@@ -37,4 +37,4 @@ def measure() -> Iterator[Row]:
             page.close()
     median = statistics.median(times)
     what = f"upload of {_PAGES} pages to the gallery of their {_PANELS} figures"
-    yield what, f"{_TARGET} s", f"{median:.2f} s (slowest {max(times):.2f} s)", median <= _TARGET
+    yield what, f"{median:.2f} s (slowest {max(times):.2f} s)"

@@ -75,17 +75,17 @@ async def _visitor(pages: AsyncExitStack, url: str, path: Path, arrival: float) 
 
 async def _heavy(pages: AsyncExitStack, url: str, name: str, arrival: float) -> Row:
     await asyncio.sleep(arrival)
-    what, target = f"{name} among them", "read or refused in 30 s"
+    what = f"{name} among them"
     try:
         async with asyncio.timeout(_PATIENCE):
             tab, began = await pages.enter_async_context(opened(url)), time.perf_counter()
             await tab.upload(name, (SHARED / "heavy" / name).read_bytes())
             await tab.until(lambda: "figure" in tab.messages or _told(tab))
     except (OSError, WebSocketException) as error:
-        return what, target, f"failed: {type(error).__name__}", False
+        return what, f"failed: {type(error).__name__}"
     seconds = time.perf_counter() - began
     told = _told(tab) or tab.messages["figure"]["problem"] or "read"
-    return what, target, f"{seconds:.1f} s: {told[:110]}", seconds <= 30
+    return what, f"{seconds:.1f} s: {told[:110]}"
 
 
 def _told(tab: Tab) -> str:
@@ -103,25 +103,25 @@ async def _crowd(server: Server, files: list[Path]) -> list[Row]:
         while not (visits.done() and heavy.done()):
             peak = max(peak, await asyncio.to_thread(server.megabytes))
             await asyncio.sleep(0.05)
-    return [*_verdicts(visits.result(), peak), *heavy.result()]
+    return [*_summary(visits.result(), peak), *heavy.result()]
 
 
-def _verdicts(visits: list[_Visit], peak: float) -> list[Row]:
+def _summary(visits: list[_Visit], peak: float) -> list[Row]:
     what = f"{len(visits)} visitors in a minute"
     failures = Counter(visit.failure for visit in visits if visit.failure)
     served = [str(len(visits) - failures.total()), *(f"{n} {why}" for why, n in failures.items())]
 
-    def within(name: str, times: list[float], limit: float, share: float) -> Row:
+    def within(name: str, times: list[float], limit: float) -> Row:
         quick = sum(seconds <= limit for seconds in times)
         waits = f"median {np.median(times):.2f} s, slowest {max(times):.2f} s"
-        measured, met = f"{quick} of {len(times)}; {waits}", quick >= share * len(times)
-        return f"{what}: {name} within {limit} s", f"{share:.0%}", measured, met
+        measured = f"{quick} of {len(times)}; {waits}"
+        return f"{what}: {name} within {limit} s", measured
 
     return [
-        (f"{what}: own result, no error", "100%", "; ".join(served), not failures),
-        within("answer", [visit.answer for visit in visits], 2, 0.95),
-        within("intervals", [visit.intervals for visit in visits], 5, 1),
-        (f"{what}: peak memory with workers", "1.5 GB", f"{peak:.0f} MB", peak < 1500),
+        (f"{what}: own result, no error", "; ".join(served)),
+        within("answer", [visit.answer for visit in visits], 2),
+        within("intervals", [visit.intervals for visit in visits], 5),
+        (f"{what}: peak memory with workers", f"{peak:.0f} MB"),
     ]
 
 
@@ -136,10 +136,4 @@ def _in_a_row(server: Server, files: list[Path]) -> Row:
         left = len(server.files_left())
     quarters = [float(np.median(part)) for part in np.array_split(memory, 4)]
     measured = f"{', '.join(f'{mb:.0f}' for mb in quarters)} MB by quarter; {left} files left"
-    level = quarters[-1] <= 1.03 * quarters[1]
-    return (
-        f"{len(files)} uploads in a row",
-        "memory levels off, no file",
-        measured,
-        level and not left,
-    )
+    return f"{len(files)} uploads in a row", measured

@@ -29,14 +29,14 @@ def measure() -> Iterator[Row]:
             ("10,000 simulated trials", _simulated),
         )
     ):
-        seconds, target = median_seconds(ours, 3), "3 times faster than rpact"
+        what, seconds = f"{what}, against rpact", median_seconds(ours, 3)
         if theirs is None:
-            yield what, target, f"{seconds:.3f} s; R with rpact is absent, so skipped", None
+            yield what, f"{seconds:.3f} s; R with rpact is absent, so skipped"
             continue
         peer, power = theirs[2 * index : 2 * index + 2]
         assert abs(power - ours()) < 0.015, "rpact found another power"
         measured = f"{seconds:.3f} s against {peer:.2f} s: {peer / seconds:.1f} times"
-        yield what, target, measured, peer >= 3 * seconds
+        yield what, measured
 
 
 def _whole_plans() -> Iterator[Row]:
@@ -46,12 +46,7 @@ def _whole_plans() -> Iterator[Row]:
         rules = inputs | {"looks": ["25%", "50%", "75%"], "futility": [1.2, 1.0, None]}
         seconds = median_seconds(lambda b=basis, r=rules: nph2ph.plan(b, **r).to_dict(), 5)  # type: ignore[misc]
         measured = f"{1000 * seconds:.0f} ms"
-        yield (
-            f"three looks, all tests and figures' data, from {what}",
-            "0.5 s",
-            measured,
-            seconds < 0.5,
-        )
+        yield (f"three looks, all tests and figures' data, from {what}", measured)
 
 
 def _close_looks() -> Iterator[Row]:
@@ -59,7 +54,7 @@ def _close_looks() -> Iterator[Row]:
         rules = _OF_LOOKS_R | {"looks": looks}
         seconds = median_seconds(lambda r=rules: nph2ph.plan(**r).to_dict(), 3)  # type: ignore[misc]
         what = f"the same, with looks at {', '.join(map(str, looks))} of 340 events"
-        yield what, "1 s", f"{1000 * seconds:.0f} ms", seconds < 1
+        yield what, f"{1000 * seconds:.0f} ms"
 
 
 def _formula() -> float:

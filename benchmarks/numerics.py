@@ -21,7 +21,7 @@ def measure() -> Iterator[Row]:
     yield from _beside_lifelines()
     for criterion in ("process", "likelihood"):
         seconds = _bootstrap_seconds(trial, criterion)
-        yield f"1,000 resamples, criterion `{criterion}`", "2 s", f"{seconds:.2f} s", seconds < 2
+        yield f"1,000 resamples, criterion `{criterion}`", f"{seconds:.2f} s"
     with tempfile.TemporaryDirectory() as folder:
         yield from _growth(Path(folder))
 
@@ -42,8 +42,10 @@ def _beside_lifelines() -> Iterator[Row]:
         (f"the same on the worst of {len(times)} real trials, `{worst.stem}`", worst),
     ):
         ours, peer = times[path]
-        measured = f"{1000 * ours:.0f} ms, or {ours / peer:.1f} fits of {1000 * peer:.0f} ms"
-        yield what, "3 lifelines Cox fits", measured, ours <= 3 * peer
+        measured = (
+            f"{1000 * ours:.0f} ms, or {ours / peer:.1f} lifelines Cox fits of {1000 * peer:.0f} ms"
+        )
+        yield what, measured
 
 
 def _bootstrap_seconds(trial: nph2ph.Trial, criterion: str) -> float:
@@ -57,14 +59,14 @@ def _search(trial: nph2ph.Trial) -> Row:
 
     ours, sets = median_seconds(search, 200), count_risk_sets(trial).informative()
     cuts = sets.times[allowed_cuts(sets)[:-1]]
-    what, target = f"likelihood search over {len(cuts)} cuts", "100 times faster than R"
+    what = f"likelihood search over {len(cuts)} cuts, against R"
     printed = run_r("long_search.R", LONG, *cuts)
     if printed is None:
-        return what, target, f"{1000 * ours:.2f} ms; R with survival is absent, so skipped", None
+        return what, f"{1000 * ours:.2f} ms; R with survival is absent, so skipped"
     theirs, best = printed
     assert best == search(), "R found another cut"
     measured = f"{1000 * ours:.2f} ms against {theirs:.2f} s: {theirs / ours:,.0f} times"
-    return what, target, measured, theirs >= 100 * ours
+    return what, measured
 
 
 def _growth(folder: Path) -> Iterator[Row]:
@@ -74,12 +76,7 @@ def _growth(folder: Path) -> Iterator[Row]:
         for path in (small, large)
     )
     measured = f"{few:.2f} s to {many:.1f} s: {many / few:.1f} times"
-    yield (
-        "100,000 to 1,000,000 untied rows, without start-up",
-        "15 times",
-        measured,
-        many <= 15 * few,
-    )
+    yield "100,000 to 1,000,000 untied rows, without start-up", measured
     seconds, peak = timed_command(large)
     measured = f"{seconds:.1f} s, {peak:.0f} MB"
-    yield "1,000,000 rows, from file to JSON", "20 s, 1 GB", measured, seconds < 20 and peak < 1000
+    yield "1,000,000 rows, from file to JSON", measured

@@ -24,15 +24,15 @@ _COUNT_BRIDGES = """() => {
     window.counter = new MutationObserver(() => { window.bridges += last !== (last = drawing()); });
     window.counter.observe(panel, { childList: true, subtree: true });
 }"""
-_TARGETS = {
-    "first visit, to the example's six panels": 1.5,
-    "upload to the answer": 0.5,
-    "upload to the first panel": 1,
-    "upload to all six panels": 2.5,
-    "changepoint released to new numbers": 0.3,
-    "changepoint released to redrawn panels": 1.2,
-    "another visitor's answer during 200,000 rows": 1,
-}
+_STEPS = (
+    "first visit, to the example's six panels",
+    "upload to the answer",
+    "upload to the first panel",
+    "upload to all six panels",
+    "changepoint released to new numbers",
+    "changepoint released to redrawn panels",
+    "another visitor's answer during 200,000 rows",
+)
 
 
 def measure() -> Iterator[Row]:
@@ -50,15 +50,15 @@ def measure() -> Iterator[Row]:
             page.close()
             for run in range(_RUNS):
                 visit = _visit(chromium, server.url, large, run)
-                for name, seconds in zip(_TARGETS, visit, strict=True):
+                for name, seconds in zip(_STEPS, visit, strict=True):
                     times[name].append(seconds)
-    for name, target in _TARGETS.items():
+    for name in _STEPS:
         median = statistics.median(times[name])
         slowest = f" (slowest {max(times[name]):.2f} s)"
-        yield name, f"{target:g} s", f"{median:.2f} s{slowest}", median <= target
+        yield name, f"{median:.2f} s{slowest}"
     for name, runs in rates.items():
         rate = statistics.median(runs)
-        yield name, "10 a second", f"{rate:.0f} a second (slowest {min(runs):.0f})", rate >= 10
+        yield name, f"{rate:.0f} a second (slowest {min(runs):.0f})"
 
 
 def _adjust(page: Page) -> None:

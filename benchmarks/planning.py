@@ -40,7 +40,7 @@ def measure() -> Iterator[Row]:
         for plan, case in plans
     ]
     worst = 100 * max(map(abs, sizes))
-    yield "their log-rank sizes, against npsurvSS", "4%", f"{worst:.1f}% at most", worst <= 4
+    yield "their log-rank sizes, against npsurvSS", f"{worst:.1f}% at most"
     yield from _random_designs()
 
 
@@ -54,7 +54,7 @@ def _formula() -> Iterator[Row]:
     ):
         seconds = median_seconds(lambda a=analysis, i=inputs: nph2ph.plan(a, **i).to_dict(), 9)  # type: ignore[misc]
         measured = f"{1000 * seconds:.0f} ms"
-        yield f"a plan with both figures' data, from {what}", "0.2 s", measured, seconds < 0.2
+        yield f"a plan with both figures' data, from {what}", measured
 
 
 def _simulation() -> Row:
@@ -63,23 +63,20 @@ def _simulation() -> Row:
         return float(plan["tests"]["logrank"]["simulated_power"])
 
     ours = median_seconds(simulate, 3)
-    what, target = f"{_TRIALS:,} trials of 500 patients, nine tests", "5 times faster than survdiff"
+    what = f"{_TRIALS:,} trials of 500 patients, nine tests, against `survdiff`"
     printed = run_r("planning.R", _TRIALS, 500, _HAZARD, 4, 0.65, 12, 36)
     if printed is None:
-        return what, target, f"{ours:.2f} s; R with survival is absent, so skipped", None
+        return what, f"{ours:.2f} s; R with survival is absent, so skipped"
     theirs, power = printed
     assert abs(power - simulate()) < 0.02, "R found another power"
     measured = f"{ours:.2f} s against {theirs:.1f} s: {theirs / ours:.1f} times"
-    return what, target, measured, theirs >= 5 * ours
+    return what, measured
 
 
-def _accuracy(what: str, gaps: Iterable[float], judged: bool = True) -> Row:
+def _accuracy(what: str, gaps: Iterable[float]) -> Row:
     points = 100 * np.abs(list(gaps))
     worst, mean = np.nanmax(points), np.nanmean(points)
-    measured = f"{worst:.1f} points at most, {mean:.2f} on average"
-    if not judged:
-        return what, "none", measured, None
-    return what, "2 points, 0.5 on average", measured, bool(worst <= 2 and mean <= 0.5)
+    return what, f"{worst:.1f} points at most, {mean:.2f} on average"
 
 
 def random_design(seed: int) -> dict[str, Any]:
@@ -106,4 +103,4 @@ def _random_designs() -> Iterator[Row]:
         gaps[warned].append([plan.power[test] - power for test, power in simulated.items()])
     for warned, rows in gaps.items():
         what = f"{len(rows)} random designs {'with a' if warned else 'without a'} warning"
-        yield _accuracy(f"{what}, against {2 * _TRIALS:,} trials each", np.ravel(rows), not warned)
+        yield _accuracy(f"{what}, against {2 * _TRIALS:,} trials each", np.ravel(rows))

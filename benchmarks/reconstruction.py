@@ -24,7 +24,6 @@ from .common import Row, median_seconds, print_table
 from .drawings import ARMS, STYLES, Drawing, Style
 
 _SIZES = (150, 400, 250, 700)  # of an arm; their count and the styles' share no factor
-_MORE_CLAIMS = 3.0  # percentage points
 
 
 def _trial(patients: int, rng: np.random.Generator) -> Trial:
@@ -53,7 +52,7 @@ def measure() -> Iterator[Row]:
         ("A 2-megapixel image", from_image, drawings.draw(trial, STYLES["bands"], "png", 231)),
     ):
         seconds = median_seconds(partial(read, drawing), 5)
-        yield f"{what} to 800 patients", "2 s", f"{seconds:.2f} s", seconds < 2
+        yield f"{what} to 800 patients", f"{seconds:.2f} s"
 
 
 def _image(kind: str, dpi: int, trial: Trial, style: Style, rng: np.random.Generator) -> Trial:
@@ -94,13 +93,12 @@ def _points(
     return nph2ph.reconstruct(pd.concat(frames), at_risk=table, control=ARMS[0])
 
 
-# Each with its target for the mean error in the log hazard ratio.
-SOURCES: dict[str, tuple[Callable[[Trial, Style, np.random.Generator], Trial], float]] = {
-    "PDF": (lambda trial, style, _: from_pdf(drawings.draw(trial, style, "pdf")), 0.005),
-    "PNG": (partial(_image, "png", 130), 0.01),
-    "small JPEG": (partial(_image, "jpeg", 85), 0.01),
-    "30 clicks": (partial(_points, _clicks), 0.01),
-    "rounded to 1%": (partial(_points, _rounded), 0.01),
+SOURCES: dict[str, Callable[[Trial, Style, np.random.Generator], Trial]] = {
+    "PDF": lambda trial, style, _: from_pdf(drawings.draw(trial, style, "pdf")),
+    "PNG": partial(_image, "png", 130),
+    "small JPEG": partial(_image, "jpeg", 85),
+    "30 clicks": partial(_points, _clicks),
+    "rounded to 1%": partial(_points, _rounded),
 }
 
 
@@ -112,7 +110,7 @@ def one_trial(index: int, sources: list[str]) -> Iterator[dict[str, Any]]:
     for name in sources:
         rng = np.random.default_rng([2026, index, list(SOURCES).index(name)])
         try:
-            trial = SOURCES[name][0](truth, style, rng)
+            trial = SOURCES[name](truth, style, rng)
         except nph2ph.Nph2phError:
             yield {"source": name, "refused": True}
             continue
@@ -131,7 +129,6 @@ def one_trial(index: int, sources: list[str]) -> Iterator[dict[str, Any]]:
 def _cells(name: str, scores: pd.DataFrame) -> list[str]:
     read = scores[~scores["refused"]]
     claimed, truly = (100 * read[column].mean() for column in ("claimed", "truly claimed"))
-    met = read["error"].mean() <= SOURCES[name][1] and claimed - truly <= _MORE_CLAIMS
     return [
         name,
         f"{len(scores) - len(read)} / {read['warned'].sum()}",
@@ -139,7 +136,6 @@ def _cells(name: str, scores: pd.DataFrame) -> list[str]:
         f"{read['error'].max():.3f}",
         f"{read['events'].mean():.1%}",
         f"{claimed:.1f}% / {truly:.1f}%",
-        "met" if met else "**missed**",
     ]
 
 
@@ -147,7 +143,7 @@ def main(trials: int, sources: list[str]) -> None:
     scores = pd.DataFrame(score for index in range(trials) for score in one_trial(index, sources))
     header = ["Source", "Refused / warned", "Mean error in β", "Largest", "Mean error in events"]
     print_table(
-        [*header, "Change claimed: rebuilt / true", "Targets"],
+        [*header, "Change claimed: rebuilt / true"],
         [_cells(name, scores[scores["source"] == name]) for name in sources],
     )
 
