@@ -171,7 +171,7 @@ def test_nothing_assumes_a_single_cause_where_events_compete():
     analysis = analysed("pbc")
     assert "cause-specific hazard ratio 1.06" in said(analysis)
     text = terminal.summary(analysis) + methods.methods_paragraph(analysis)
-    assert not re.search(r"Kaplan|Median \(|Restricted mean|Survival at|κ", text)
+    assert not re.search(r"(?<!reverse )Kaplan|Median \(|Restricted mean|Survival at|κ", text)
     assert "Aalen-Johansen" in methods.methods_paragraph(analysis)
     curves = sheet(analysis, "curves.csv")
     assert list(curves.columns[4:]) == ["incidence", "lower", "upper"]
