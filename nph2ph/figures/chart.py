@@ -58,6 +58,7 @@ class Note:
     size: float = 8.5
     valign: str = "center"  # of all its lines together
     bold: bool = False
+    floats: bool = False  # to wherever the curves leave room, at the size that is drawn
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ from .survival_charts import ratio_name
 
 WIDTH = 885  # pixels, which makes the letters 7 points high across a journal's page
 _LINE, _ROW, _GAP, _INDENT = 14, 19, 12, 10
-_LONGEST_LABEL, _LONGEST_ARM, _NARROWEST_PLOT = 170, 84, 92
+_LONGEST_ARM, _NARROWEST_PLOT, _MOST_LINES = 108, 92, 6
+_LONGEST_LABEL = {1: 330, 3: 170}  # by the number of ratios in a row
 _WIDER = 1.16  # than Arial, are bold letters and the font that stands in for it
 _REACHES = (2, 4, 5, 10, 20)  # an axis runs from the reciprocal of one of these to itself
 
@@ -70,11 +71,16 @@ def forest(analysis: Analysis) -> Sheet:
     table.header(periods)
     table.row(whole)
     said = []
-    for column, rows in zip(analysis.subgroups, groups, strict=True):
+    headings = table.wrapped_headings(
+        [
+            column.column + (f" ({column.missing:,} without a value)" if column.missing else "")
+            for column in analysis.subgroups
+        ]
+    )
+    for column, heading, rows in zip(analysis.subgroups, headings, groups, strict=True):
         known = math.isfinite(column.interaction_p)
         test = f"Interaction {formats.p_equals(column.interaction_p) if known else 'not estimable'}"
-        missing = f" ({column.missing:,} without a value)" if column.missing else ""
-        table.heading(column.column, missing, test)
+        table.heading(heading, test)
         for row in rows:
             table.row(row, column.column)
         said.append(f"{column.column}: {test.lower()}.")
@@ -130,13 +136,18 @@ class _Table:
         self._notes: list[Note] = []
         self._targets: list[Target] = []
         self._y = self._body_top = -1.0
-        self._arms = [svg.wrapped(arm, _LONGEST_ARM) for arm in arms]
-        self._label = min(_widest(row.label for row in rows) + _INDENT, _LONGEST_LABEL)
+        self._periods = len(rows[0].effects)
+        self._arms = svg.wrapped_apart(arms, _LONGEST_ARM, _MOST_LINES)
+        labels, room = (
+            [row.label for row in rows],
+            (_LONGEST_LABEL[self._periods] - _INDENT),
+        )
+        self._labels = dict(zip(labels, svg.wrapped_apart(labels, room, _MOST_LINES), strict=True))
+        self._label = _widest(line for lines in self._labels.values() for line in lines) + _INDENT
         counts = [*self._arms[0], *self._arms[1], *(f for row in rows for f in row.fractions)]
         self._count = max(44, _widest(counts)) + _GAP / 2
         effects = [effect for row in rows for effect in row.effects]
         self._text = _widest(["HR (95% CI)", *map(_written, effects)])
-        self._periods = len(rows[0].effects)
         left = self._label + _GAP + 2 * self._count
         self._plot = max((WIDTH - left) / self._periods - self._text - 2 * _GAP, _NARROWEST_PLOT)
         self._block = self._plot + self._text + 2 * _GAP
@@ -171,16 +182,18 @@ class _Table:
         self._body_top = self._y
         self._y -= 3
 
-    def heading(self, column: str, missing: str, test: str) -> None:
-        self._y -= 4
+    def wrapped_headings(self, texts: list[str]) -> list[list[str]]:
         room = self._starts[0] + self._plot / 2 - _GAP
-        lines = svg.wrapped(column + missing, room / _WIDER**2)
+        return svg.wrapped_apart(texts, room / _WIDER, _MOST_LINES)
+
+    def heading(self, lines: list[str], test: str) -> None:
+        self._y -= 4
         middle = self._advance(len(lines))
         self._stack(0, middle, lines, bold=True)
         self._write(self._starts[0] + self._block - _GAP, middle, test, "right")
 
     def row(self, row: _Row, column: str = "") -> None:
-        lines, top = svg.wrapped(row.label, (_LONGEST_LABEL - _INDENT) / _WIDER), self._y
+        lines, top = self._labels[row.label], self._y
         middle = self._advance(len(lines))
         self._stack(_INDENT if row.key else 0, middle, lines, bold=not row.key)
         for arm, fraction in enumerate(row.fractions):

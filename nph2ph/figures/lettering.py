@@ -1,6 +1,7 @@
 """Users' text in figures: fonts that have its letters, no mathematics, and a length that fits."""
 
 import warnings
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 from matplotlib import font_manager
@@ -8,7 +9,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
-from .shortening import shortened_to
+from .wrapping import wrapped_apart
 
 _PREFERRED = ("Arial", "Helvetica", "Liberation Sans")
 _BUNDLED = "DejaVu Sans"  # comes with matplotlib
@@ -51,18 +52,31 @@ def has_every_letter(text: str) -> bool:
     return all(character.isascii() or _family_with(character) for character in text)
 
 
-def literal(text: str, points: float, size: float, any_glyph: bool) -> str:
-    """`text` as matplotlib must get it, shortened in the middle to a width of `points`.
+def spelt(text: str, any_glyph: bool) -> str:
+    """A letter that no installed font has becomes its code point, as in R, and not an empty box.
 
-    Unless the viewer supplies the fonts (`any_glyph`), a letter that no installed font has is written
-    as its code point, as R does, rather than as an empty box.
+    With `any_glyph` the viewer supplies the fonts.
     """
-    if not any_glyph:
-        text = "".join(c if c.isascii() or _family_with(c) else f"<U+{ord(c):04X}>" for c in text)
-    shown = shortened_to(text, points, lambda words: width(words, size))
-    return shown.replace("$", r"\$")
+    if any_glyph:
+        return text
+    return "".join(c if c.isascii() or _family_with(c) else f"<U+{ord(c):04X}>" for c in text)
 
 
+def literals(
+    labels: Sequence[str], points: float, size: float, any_glyph: bool, most: int = 2
+) -> list[str]:
+    """Each as matplotlib must get it, in `most` lines of a width of `points`."""
+    texts = [spelt(label, any_glyph) for label in labels]
+    rows = wrapped_apart(texts, points, lambda words: width(words, size), most)
+    return ["\n".join(lines).replace("$", r"\$") for lines in rows]
+
+
+def literal(text: str, points: float, size: float, any_glyph: bool) -> str:
+    """On one line."""
+    return literals([text], points, size, any_glyph, most=1)[0]
+
+
+@lru_cache(maxsize=4096)
 def width(text: str, size: float) -> float:
     """In points."""
     font = FontProperties(family=families_for(text), size=size)

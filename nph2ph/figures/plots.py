@@ -4,6 +4,7 @@ import textwrap
 from collections import UserList
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from plotnine.composition import Beside, Compose, Stack, plot_spacer
 from plotnine.geoms.geom import geom
 
 from . import svg
+from .annotation import placed
 from .chart import INK, Axis, Band, Chart, Line, Marks
 from .clocks import EVENTS_AXIS
 from .layouts import Cell, Grid, Sheet
-from .lettering import families_for, literal, width
+from .lettering import families_for, literal, literals, spelt, width
 
 
 class geom_margin_text(geom):
@@ -71,8 +73,13 @@ Text = Callable[[str], str]
 
 
 def plot_of(
-    chart: Chart | str, inches: tuple[float, float], title: str = "", any_glyph: bool = False
+    chart: Chart | str,
+    inches: tuple[float, float],
+    title: str = "",
+    any_glyph: bool = False,
+    alone: bool = False,
 ) -> p9.ggplot:
+    """A figure that stands `alone` grows taller for wrapped names, and for text over its curves."""
     if isinstance(chart, str):
         return _message(chart, inches, title)
     room = 72 * inches[0] - 85
@@ -90,20 +97,36 @@ def plot_of(
 
     layers: list[Line | Band] = [*chart.lines, *chart.bands]
     legend = [layer.label for layer in layers if layer.label]
+    labels = [*legend, *(label for label, _ in chart.at_risk)]
+    names = dict(zip(labels, literals(labels, room, SIZE, any_glyph, 2 + alone), strict=True))
     family = families_for(chart.words + title)
     crowded = sum(width(label, SIZE) + 34 for label in legend) > room + 45
+    # Blank lines of caption and subtitle keep room for the margins, whatever theme is added later.
+    blank = 6 + sum(names[label].count("\n") for label, _ in chart.at_risk) if chart.at_risk else 0
+    caption = [" "] * blank + _footnote(chart, inches)
+    keys = sum(names[label].count("\n") + 1 for label in legend) if crowded else 1
+    # The panel's size isn't known before it is drawn. These fall a little short of it.
+    across = 72 * inches[0] - (60 if alone else 86) - _LINE * upright(chart.y.title).count("\n")
+    down = 72 * inches[1] - 52 - _LINE * (len(caption) + keys + 1.6 * len(title.splitlines()))
+
+    more = _LINE * sum(names[label].count("\n") for label in labels) if alone else 0
+    # Beside a panel without numbers at risk, a row takes height from the other rows.
+    down += more if alone else 22
+    annotated = _annotated(chart, across, down, any_glyph)
+    if alone and annotated.y != chart.y:
+        lines = sum(note.text.count("\n") for note in annotated.notes)
+        more, annotated = more + 9 * lines, _annotated(chart, across, down + 9 * lines, any_glyph)
+    chart, inches = annotated, (inches[0], inches[1] + more / 72)
     plot = p9.ggplot() + _theme(family, inches)
     plot += [
-        *_bands(chart.bands, text),
+        *_bands(chart.bands, names.__getitem__),
         *_marks(chart.marks),
-        *_lines(chart.lines, text),
-        *_notes(chart, family, lambda line: literal(line, room + 22, 8.5, any_glyph)),
-        *_margins(chart, family, text),
+        *_lines(chart.lines, names.__getitem__),
+        *_notes(chart, family, room + 25, any_glyph),
+        *_margins(chart, family, names.__getitem__),
         _scale(p9.scale_x_continuous, chart.x, text),
         _scale(p9.scale_y_continuous, chart.y, upright),
     ]
-    # Blank lines of caption and subtitle keep room for the margins, whatever theme is added later.
-    caption = [" "] * (6 if chart.at_risk else 0) + _footnote(chart, inches)
     plot += p9.labs(
         title=title or None,
         subtitle=f"{text(chart.top.title)}\n " if chart.top else None,
@@ -118,6 +141,19 @@ def plot_of(
         legend_position="bottom" if chart.top else "top",
         legend_direction="vertical" if crowded else "horizontal",
         legend_box="vertical" if crowded and len(legend) < 3 else "horizontal",
+    )
+
+
+def _annotated(chart: Chart, across: float, down: float, any_glyph: bool) -> Chart:
+    """In smaller letters if the panel is a journal's single column, or less."""
+    size = 8.5 if across > 240 else 7.2
+    notes = tuple(replace(note, size=size) if note.floats else note for note in chart.notes)
+    return placed(
+        replace(chart, notes=notes),
+        across,
+        max(down, 40),
+        1.22 * size,
+        lambda text: width(spelt(text, any_glyph), size),
     )
 
 
@@ -138,7 +174,7 @@ def plot_of_sheet(sheet: Sheet, inches: float, title: str, any_glyph: bool) -> p
     plot += [
         *_bands(sheet.bands, str),
         *_lines(lines, str),
-        *_notes(replace(sheet, notes=notes), family, lambda t: literal(t, np.inf, 1, any_glyph)),
+        *_notes(replace(sheet, notes=notes), family, np.inf, any_glyph),
         _scale(p9.scale_x_continuous, sheet.x, str),
         _scale(p9.scale_y_continuous, sheet.y, str),
         p9.labs(title=title or None),
@@ -151,8 +187,13 @@ def plot_of_grid(grid: Grid, inches: float, any_glyph: bool) -> p9.ggplot | Comp
     rows = grid.rows(2)
     size = (inches / len(rows[0]), 3.0 if grid.x == EVENTS_AXIS else min(4.0, 9.6 / len(rows)))
 
+    given = [cell.title for cell in grid.cells]
+    titles = literals(given, (72 * size[0] - 55) / 1.1, 10, any_glyph, most=4)
+    extra = max(title.count("\n") for title in titles)
+    size = (size[0], size[1] + extra * 12 / 72)
+
     def plot(cell: Cell) -> p9.ggplot:
-        title = literal(cell.title, (72 * size[0] - 55) / 1.1, 10, any_glyph)
+        title = titles[grid.cells.index(cell)]
         return plot_of(cell.chart, size, title, any_glyph)
 
     if len(grid.cells) == 1:
@@ -189,7 +230,7 @@ def _theme(family: list[str], inches: tuple[float, float]) -> p9.theme:
             size=8, ha="left", linespacing=1.3, margin={"t": 4, "unit": "pt"}
         ),
         legend_title=p9.element_blank(),
-        legend_text=p9.element_text(size=8.5),
+        legend_text=p9.element_text(size=8.5, ma="left"),
         legend_key=p9.element_blank(),
         legend_key_width=20,
         legend_key_height=9,
@@ -274,9 +315,10 @@ def _marks(marks: Sequence[Marks]) -> list[Any]:
     ]
 
 
-def _notes(chart: Chart, family: list[str], text: Text) -> list[Any]:
+def _notes(chart: Chart, family: list[str], room: float, any_glyph: bool) -> list[Any]:
     layers = []
     for size, bold in sorted({(note.size, note.bold) for note in chart.notes}):
+        text = partial(literal, points=room, size=size, any_glyph=any_glyph)
         rows = [
             (n.x, n.y, "\n".join(map(text, n.text.split("\n"))), n.align, n.valign, n.angle)
             for n in chart.notes
@@ -298,8 +340,10 @@ def _margins(chart: Chart, family: list[str], text: Text) -> list[Any]:
         left, offset = chart.x.limits[0], -42.0
         rows.append((left, "Number at risk", 0, offset, "left", INK, "bold"))
         for colour, (label, counts) in zip(chart.arm_colours, chart.at_risk, strict=True):
-            rows.append((left, text(label), 0, offset - _LINE, "left", colour, "normal"))
-            offset -= 2 * _LINE
+            for line in text(label).split("\n"):
+                offset -= _LINE
+                rows.append((left, line, 0, offset, "left", colour, "normal"))
+            offset -= _LINE
             numbers = zip(chart.x.breaks, counts, strict=True)
             rows += [(x, str(n), 0, offset, "center", INK, "normal") for x, n in numbers if n >= 0]
     if not rows:
@@ -323,5 +367,6 @@ def _message(message: str, inches: tuple[float, float], title: str) -> p9.ggplot
 def in_three_rows(plots: Sequence[p9.ggplot], inches: tuple[float, float]) -> Compose:
     a, b, c, d, e, f = plots
     # A has a legend where B has its real-time axis; this brings their titles level.
-    a += p9.theme(plot_title=p9.element_text(margin={"b": 15, "unit": "pt"}))
+    below = 4 if a.theme.getp("legend_direction") == "vertical" else 15
+    a += p9.theme(plot_title=p9.element_text(margin={"b": below, "unit": "pt"}))
     return ((a | b) / (c | d) / (e | f)) & p9.theme(figure_size=inches)

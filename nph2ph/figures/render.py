@@ -64,7 +64,7 @@ def plot(figures: Sequence[Figure], style: Style, any_glyph: bool = False) -> gg
         return plot_of_sheet(figure.chart, COLUMN_INCHES["double"], title, any_glyph)
     if isinstance(figure.chart, Grid):
         return plot_of_grid(figure.chart, COLUMN_INCHES["double"], any_glyph)
-    return plot_of(figure.chart, _ALONE[style.column], title, any_glyph)
+    return plot_of(figure.chart, _ALONE[style.column], title, any_glyph, alone=True)
 
 
 def draw(figures: Sequence[Figure], style: Style, kinds: Sequence[str]) -> Rendered:

@@ -5,7 +5,7 @@ Both draw the same `Chart`, so a figure is still defined once.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,15 @@ import numpy as np
 from nph2ph_core.arrays import Array
 
 from . import svg
+from .annotation import placed
 from .chart import INK, Axis, Band, Chart, Line, Marks, Note
 from .layouts import Cell, Grid, Sheet
 
 _ROW = 15  # pixels from one line of text to the next
 _TICK = 4
 _KEY = 22  # the length of a legend's key
-_NARROWEST_CELL, _CELL_HEIGHT, _CELL_TITLE, _CELL_PADDING = 330, 270, 24, 8
+_NARROWEST_CELL, _CELL_HEIGHT, _CELL_PADDING = 330, 270, 8
+_Entry = tuple[Line | Band, list[str]]  # of a legend, with its lines of text
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,14 @@ def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -
     left = _ROW * max(1, len(y_title)) + max([21, *map(svg.width, chart.y.labels)]) + 9
     right = width - max(10, svg.width("".join(chart.x.labels[-1:])) / 2)
     legend = _legend_rows(chart, right - left) if keyed else []
-    top = 4 + _ROW * (len(legend) + bool(chart.top) * (1 + keyed))
+    top = 4 + _ROW * (sum(map(_depth, legend)) + bool(chart.top) * (1 + keyed))
     footnote = svg.wrapped(chart.footnote, width - 4)
     rows = 1 + (parts.x_title or bool(chart.at_risk)) + len(footnote)
-    rows += sum(1 if _key_of(chart, label) else 2 for label, _ in chart.at_risk)
+    rows += sum(1 + len(lines) for lines in _arm_names(chart, right))
     # Without a title the room stays, so that panels side by side line up.
     frame = _Frame(chart, left, right, top, height - _TICK - 1 - _ROW * max(rows, 2))
+    chart = placed(chart, right - left, max(frame.bottom - top, _ROW), _ROW, svg.widest)
+    frame = replace(frame, chart=chart)
     middle = (frame.top + frame.bottom) / 2
     drawing = [
         _layers(frame),
@@ -114,27 +118,35 @@ def _sheet(sheet: Sheet) -> dict[str, Any]:
 
 def _grid(grid: Grid, width: int) -> dict[str, Any]:
     rows = grid.rows(width // _NARROWEST_CELL)
-    across, down = width // len(rows[0]), _CELL_TITLE + _CELL_HEIGHT + _CELL_PADDING
+    across = width // len(rows[0])
+    inner = across - 2 * _CELL_PADDING
+    # Bold letters are wider.
+    wrapped = svg.wrapped_apart([cell.title for cell in grid.cells], inner / 1.14, most=4)
+    titles, top = dict(zip(grid.cells, wrapped, strict=True)), max(map(len, wrapped)) * _ROW + 9
+    down = top + _CELL_HEIGHT + _CELL_PADDING
     drawing = [
         f'<svg data-cell="{cell.key}" x="{across * i}" y="{down * j}" width="{across}" '
-        f'height="{down}">{_cell(cell, across - 2 * _CELL_PADDING)}</svg>'
+        f'height="{down}">{_cell(cell, titles[cell], top, inner)}</svg>'
         for j, row in enumerate(rows)
         for i, cell in enumerate(row)
     ]
     return {"svg": _whole(drawing, width, down * len(rows), "cells"), "alt": grid.alt}
 
 
-def _cell(cell: Cell, width: int) -> str:
+def _cell(cell: Cell, title: list[str], top: int, width: int) -> str:
     if isinstance(cell.chart, str):
         lines = enumerate(svg.wrapped(cell.chart, width - 40, most=5))
         inner = "".join(svg.text(width / 2, 100 + _ROW * i, line) for i, line in lines)
     else:
         inner = picture(cell.chart, width, _CELL_HEIGHT)["svg"]
-    title = svg.shortened(cell.title, width / 1.1)  # bold letters are wider
+    heading = "".join(
+        svg.text(_CELL_PADDING, 13 + _ROW * i, line, "left", bold=True)
+        for i, line in enumerate(title)
+    )
     return (
         '<rect width="100%" height="100%" fill="none"/>'
-        f"{svg.text(_CELL_PADDING, _CELL_TITLE / 2 + 1, title, 'left', bold=True)}"
-        f'<svg x="{_CELL_PADDING}" y="{_CELL_TITLE}" width="{width}" height="{_CELL_HEIGHT}">'
+        f"{heading}"
+        f'<svg x="{_CELL_PADDING}" y="{top}" width="{width}" height="{_CELL_HEIGHT}">'
         f"{inner}</svg>"
     )
 
@@ -201,11 +213,14 @@ def _axes(frame: _Frame, parts: Parts, keyed: bool) -> Iterator[str]:
     if parts.x_title:
         yield svg.text(middle, under(1), svg.shortened(chart.x.title, frame.right - frame.left))
     number = 2
-    for (label, _), numbers, colour in zip(chart.at_risk, counts, chart.arm_colours, strict=False):
+    arms = zip(
+        chart.at_risk, _arm_names(chart, frame.right), counts, chart.arm_colours, strict=False
+    )
+    for (label, _), name, numbers, colour in arms:
         if key := _key_of(chart, label):
             yield svg.line([f"0,{under(number):.1f}", f"{_KEY},{under(number):.1f}"], key)
-        else:
-            yield svg.text(0, under(number), svg.shortened(label, frame.right), "left", 0, colour)
+        for line in name:
+            yield svg.text(0, under(number), line, "left", 0, colour)
             number += 1
         yield row("at-risk", number, numbers, colour)
         number += 1
@@ -221,6 +236,13 @@ def _key_of(chart: Chart, arm: str) -> Line | None:
     return next((line for line in chart.lines if line.label == arm), None)
 
 
+def _arm_names(chart: Chart, room: float) -> list[list[str]]:
+    """The lines over each arm's numbers at risk."""
+    labels = [label for label, _ in chart.at_risk]
+    names = zip(labels, svg.wrapped_apart(labels, room, most=2), strict=True)
+    return [[] if _key_of(chart, label) else lines for label, lines in names]
+
+
 def _note(frame: _Frame, note: Note) -> str:
     lines, room = note.text.split("\n"), frame.right - frame.left - 8
     above = {"top": 0, "center": 0.5, "bottom": 1}[note.valign] * len(lines)
@@ -231,32 +253,39 @@ def _note(frame: _Frame, note: Note) -> str:
     )
 
 
-def _legend_rows(chart: Chart, room: float) -> list[list[tuple[Line | Band, str]]]:
-    rows: list[list[tuple[Line | Band, str]]] = []
+def _legend_rows(chart: Chart, room: float) -> list[list[_Entry]]:
+    rows: list[list[_Entry]] = []
     layers: list[Line | Band] = [*chart.lines, *chart.bands]
-    for layer in layers:
-        if layer.label:
-            label = svg.shortened(layer.label, room - _KEY - 5)
-            if not rows or sum(_entry_width(t) for _, t in [*rows[-1], (layer, label)]) > room + 12:
-                rows.append([])
-            rows[-1].append((layer, label))
+    named = [layer for layer in layers if layer.label]
+    labels = svg.wrapped_apart([layer.label or "" for layer in named], room - _KEY, most=2)
+    for entry in zip(named, labels, strict=True):
+        if not rows or sum(map(_entry_width, [*rows[-1], entry])) > room + 12:
+            rows.append([])
+        rows[-1].append(entry)
     return rows
 
 
-def _entry_width(label: str) -> float:
-    return _KEY + 5 + svg.width(label) + 12
+def _entry_width(entry: _Entry) -> float:
+    return _KEY + 5 + max(map(svg.widest, entry[1]), default=0) + 12
 
 
-def _legend(frame: _Frame, rows: list[list[tuple[Line | Band, str]]]) -> Iterator[str]:
-    for number, entries in enumerate(rows):
-        x = (frame.left + frame.right + 12 - sum(_entry_width(t) for _, t in entries)) / 2
-        y = 8 + _ROW * number
-        for layer, label in entries:
+def _depth(entries: list[_Entry]) -> int:
+    return max(len(lines) for _, lines in entries)
+
+
+def _legend(frame: _Frame, rows: list[list[_Entry]]) -> Iterator[str]:
+    widest = max((sum(map(_entry_width, entries)) for entries in rows), default=0)
+    y = 8
+    for entries in rows:
+        x = (frame.left + frame.right + 12 - widest) / 2
+        for layer, lines in entries:
             ends = np.array([x, x + _KEY, x + _KEY, x])
             if isinstance(layer, Line):
                 yield svg.line(svg.points(ends[:2], np.full(2, y)), layer)
             else:
                 corners = svg.points(ends, y + np.array([-5, -5, 5, 5]))
                 yield svg.area(corners, layer.colour, layer.alpha)
-            yield svg.text(x + _KEY + 5, y, label, "left")
-            x += _entry_width(label)
+            for i, line in enumerate(lines):
+                yield svg.text(x + _KEY + 5, y + _ROW * i, line, "left")
+            x += _entry_width((layer, lines))
+        y += _ROW * _depth(entries)

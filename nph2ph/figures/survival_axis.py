@@ -18,7 +18,6 @@ from .chart import (
 )
 
 _SPANS = (0.02, 0.04, 0.08, 0.2, 0.4, 1.0)  # each leaves four round steps
-_LINE_ROOM = 0.12  # of the axis, for each line of a caption
 
 
 def shows_incidence(analysis: Analysis) -> bool:
@@ -74,24 +73,3 @@ def headed(
     y = survival_axis(analysis, headroom, (*analysis.standard.curves, *curves))
     note = Note(chart.x.limits[1], (y.breaks[-1] + y.limits[1]) / 2, text, "right")
     return replace(chart, y=y, notes=(note,))
-
-
-def captioned(chart: Chart, analysis: Analysis, text: str) -> Chart:
-    """Writes in a corner that the curves and their bands leave free, or else above them."""
-    (left, right), (low, high) = chart.x.limits, chart.y.limits
-    across, up, lines = right - left, high - low, text.count("\n") + 1
-    corners = [("left", "bottom"), ("right", "top"), ("left", "top"), ("right", "bottom")]
-    for align, valign in corners:
-        x = left + across * (0.03 if align == "left" else 0.99)
-        y = low + up * (0.03 if valign == "bottom" else 0.99)
-        grid = x + across * np.linspace(0, 0.8 if align == "left" else -0.8, 40)
-        edges = [
-            np.interp(grid, line.x, line.y, right=np.inf) for line in chart.lines if len(line.x)
-        ] + [
-            np.interp(grid, band.x, edge, right=np.inf)
-            for band in chart.bands
-            for edge in (band.low, band.high)
-        ]
-        if np.abs(np.array(edges) - y).min() > 0.087 * lines * up:
-            return replace(chart, notes=(Note(x, y, text, align, valign=valign),))
-    return headed(chart, analysis, text, _LINE_ROOM * lines)

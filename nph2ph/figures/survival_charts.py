@@ -18,13 +18,14 @@ from .chart import (
     Chart,
     Line,
     Marks,
+    Note,
     linear_axis,
     log_axis,
     rule,
     stepped,
 )
 from .clocks import time_axis
-from .survival_axis import captioned, headed, height_words, heights, survival_axis
+from .survival_axis import headed, height_words, heights, survival_axis
 
 _LONGEST_LINE = 44  # letters that fit across a journal's single column
 
@@ -37,16 +38,16 @@ def ratio_name(analysis: Analysis) -> str:
 
 
 def _summary(analysis: Analysis) -> str:
-    name, ratio = ratio_name(analysis), formats.ratio_with_interval(analysis.overall)
-    lines = [name, ratio] if len(line := f"{name} {ratio}") > _LONGEST_LINE else [line]
-    unit = analysis.trial.unit
-    for curve, (median, *_) in zip(
-        analysis.standard.curves, analysis.standard.medians or (), strict=False
-    ):
-        value = formats.time(float(f"{median:.3g}") if median < 1000 else round(median, 0), unit)
-        parts = [f"Median, {curve.label}:", "not reached" if np.isnan(median) else value]
-        lines += parts if len(line := " ".join(parts)) > _LONGEST_LINE else [line]
-    return "\n".join(lines)
+    standard, medians = analysis.standard, []
+    for curve, (median, *_) in zip(standard.curves, standard.medians or (), strict=False):
+        rounded = float(f"{median:.3g}") if median < 1000 else round(median, 0)
+        value = "not reached" if np.isnan(median) else formats.time(rounded, analysis.trial.unit)
+        medians.append(f"{curve.label}: {value}")
+    lines = [f"Median, {median}" for median in medians]
+    if any(len(line) > _LONGEST_LINE for line in lines):
+        lines = ["Medians", *medians]
+    ratio = f"{ratio_name(analysis)} {formats.ratio_with_interval(analysis.overall)}"
+    return "\n".join([ratio, *lines])
 
 
 def curves_footnote(analysis: Analysis, adjusted: bool = False, landmark: bool = False) -> str:
@@ -132,7 +133,9 @@ def kaplan_meier(analysis: Analysis) -> Chart:
     chart = curves_chart(
         analysis, analysis.standard.curves, 0, shares_at_the_end(analysis, analysis.standard.curves)
     )
-    return captioned(chart, analysis, _summary(analysis)) if analysis.style.annotate else chart
+    if not analysis.style.annotate:
+        return chart
+    return replace(chart, notes=(Note(0, 0, _summary(analysis), floats=True),))
 
 
 def landmark(analysis: Analysis) -> Chart | str:

@@ -1,15 +1,15 @@
 """The few SVG elements that a chart on a screen needs, and the width of their text."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
 import numpy as np
 
 from nph2ph_core.arrays import Array
 
+from . import wrapping
 from .chart import INK, Line
-from .shortening import shortened_to
 
 FONT = 12  # pixels
 FAMILY = "Arial, Helvetica, 'Liberation Sans', sans-serif"
@@ -37,19 +37,21 @@ def width(words: str) -> float:
     return FONT * sum(map(ems, words))
 
 
+def widest(words: str) -> float:
+    """Where the font that stands in for Arial is wider. Users' names are fitted to this."""
+    return 1.12 * width(words)
+
+
 def shortened(words: str, room: float) -> str:
-    return shortened_to(words, room, width)
+    return "".join(wrapped(words, room, most=1))
 
 
 def wrapped(words: str, room: float, most: int = 2) -> list[str]:
-    """In `most` lines or fewer."""
-    lines: list[str] = []
-    for word in words.split():
-        if lines and (len(lines) == most or width(f"{lines[-1]} {word}") <= room):
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
-    return [shortened(line, room) for line in lines]
+    return wrapping.wrapped(words, room, width, most)
+
+
+def wrapped_apart(labels: Sequence[str], room: float, most: int = 3) -> list[list[str]]:
+    return wrapping.wrapped_apart(labels, room, widest, most)
 
 
 def text(
