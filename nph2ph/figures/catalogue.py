@@ -27,6 +27,7 @@ class RestsOn(Flag):
     ONE_CAUSE = auto()
     FITTED_CURVES = auto()  # a model's, over thin ones from the data
     FITTED_RATIO = auto()  # faded where few are at risk
+    NAMED_PERIODS = auto()
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,8 @@ PANELS = {
         "Hazard ratio over time",
         "As the fitted model has it. Below 1, the treated arm has the lower event rate.",
         hazard_chart.hazard_ratio,
-        rests_on=RestsOn.FITTED_RATIO,
+        rests_on=RestsOn.FITTED_RATIO | RestsOn.NAMED_PERIODS,
+        stands_alone=hazard_chart.has_named_ratios,
         model="model_in_view",
         competing_title="Cause-specific hazard ratio over time",
     ),
@@ -238,6 +240,10 @@ class SuitedSpec:
                 yield "The model's are averaged over all patients; the thin ones are unadjusted."
         if RestsOn.FITTED_RATIO in rests_on and model and hazard_chart.thin_stretches(analysis):
             yield f"It is faded where an arm has under {FEW_AT_RISK} at risk: the data say little there."
+        if RestsOn.NAMED_PERIODS in rests_on and hazard_chart.has_named_ratios(analysis):
+            yield "Points are the named periods' own ratios, with 95% intervals."
+            if model is None:
+                yield f"No model is drawn, because {analysis.unfitted[self._model_name]}."
         if clustered and RestsOn.BANDS in rests_on:
             yield "The bands ignore the clusters."
 

@@ -13,8 +13,9 @@ from nph2ph_core.arrays import Array
 # Okabe and Ito's colours. The arms also differ in line type.
 ARM_COLOURS = ("#C45400", "#0072B2")
 ARM_LINES = ("dashed", "solid")
-INK, FIT, FAINT = "#1a1a1a", "#A6327E", "#8c8c8c"
-_GREYS = {ARM_COLOURS[0]: "#6e6e6e", ARM_COLOURS[1]: "#000000", FIT: "#808080"}
+INK, FIT, FAINT, NAMED = "#1a1a1a", "#A6327E", "#8c8c8c", "#00785A"
+DOT = 2.6  # the size of an estimate on its interval
+_GREYS = {ARM_COLOURS[0]: "#6e6e6e", ARM_COLOURS[1]: "#000000", FIT: "#808080", NAMED: INK}
 WIDEST = math.log(100)  # hazard ratios beyond this run off a figure
 _MOST_POINTS = 2400
 
@@ -27,6 +28,7 @@ class Line:
     style: str = "solid"
     size: float = 0.55
     label: str | None = None  # in the legend
+    dot: float | None = None  # on an upright interval, the height of its estimate
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from nph2ph_core.standard.kaplan_meier import FEW_AT_RISK, KaplanMeier
 from nph2ph_core.transform.models import Model
 
 from . import formats
-from .chart import FIT, INK, WIDEST, Band, Chart, Line, log_axis, rule
+from .chart import FIT, INK, NAMED, WIDEST, Band, Chart, Line, log_axis, rule
 from .clocks import time_axis
 from .periods import period_effects
 
@@ -79,11 +79,84 @@ def _named(layers: Sequence[Layer], label: str) -> list[Layer]:
     return [layer if i else replace(layer, label=label) for i, layer in enumerate(layers)]
 
 
-def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
-    betas, overall = quoted_betas(analysis, model), analysis.overall
-    if np.isnan(betas).all():
+def hazard_ratio(analysis: Analysis, model: Model | None) -> Chart | str:
+    """The model's, if it has one, and that of each period that the user named."""
+    if model and np.isnan(quoted_betas(analysis, model)).all():
+        model = None
+    if model is None and not has_named_ratios(analysis):
         return "Not drawn, because the hazard ratio is not estimable."
-    x, end, thin = time_axis(analysis), float(model.times[-1]), thin_stretches(analysis)
+    x, end, thin = time_axis(analysis), float(analysis.sets.times[-1]), thin_stretches(analysis)
+    fits, bands, blank = _fitted(analysis, model, thin) if model else ([], [], False)
+    named, overall = _named_periods(analysis, min(end, x.limits[1])), analysis.overall
+    constant = _ratio(np.full(2, overall.beta if overall.estimable else 0))
+    span = np.concatenate(
+        [
+            np.exp([-0.4, 0.4]),
+            constant,
+            *(line.y for line in (*fits, *named)),
+            *(side for band in bands for side in (band.low, band.high)),
+        ]
+    ).clip(np.exp(-WIDEST), np.exp(WIDEST))
+    y = log_axis("Hazard ratio, log scale", span.min(), span.max())
+    lines = [rule(x.limits, (1, 1)), *fits]
+    lines += [rule((time, time), y.limits, "dotted") for time in np.ravel(thin) if 0 < time < end]
+    if overall.estimable and not (model and model.name == "ph"):
+        lines.append(Line(np.array([0, end]), constant, INK, "dashed", label="One hazard ratio"))
+    bottom, top = (np.full(2, limit) for limit in y.limits)
+    marked = [Band(np.array(stretch), bottom, top, _GREY, _ALPHA) for stretch in thin]
+    footnotes = {
+        "Blank where the ratio is not estimable.": blank,
+        "A named period has no point if its ratio is not estimable.": not all(
+            period.quoted.estimable for period in analysis.split
+        ),
+        "Patients stay at risk after an event.": analysis.standard.recurs,
+    }
+    alt = _alt(analysis, quoted_betas(analysis, model), thin) if model else "No model is drawn."
+    breaks = np.array(x.breaks)
+    return Chart(
+        x,
+        y,
+        alt + _named_alt(analysis),
+        "time",
+        (*lines, *named),
+        (*bands, *_named(marked, f"Under {FEW_AT_RISK} at risk")),
+        at_risk=tuple((a.label, tuple(a.at_risk_at(breaks).tolist())) for a in _followed(analysis)),
+        footnote=" ".join(text for text, applies in footnotes.items() if applies),
+    )
+
+
+def has_named_ratios(analysis: Analysis) -> bool:
+    return any(period.quoted.estimable for period in analysis.split)
+
+
+def _named_periods(analysis: Analysis, end: float) -> list[Line]:
+    """A cross for each: as wide as the period is, up to `end`, and as tall as its interval."""
+    periods, intervals = [], []
+    for period in analysis.split:
+        effect, times = period.quoted, np.array([period.start, min(period.stop, end)])
+        if effect.estimable and period.start <= end:
+            ratio, limits = _ratio(np.full(2, effect.beta)), np.array([effect.low, effect.high])
+            limits = ratio if np.isnan(limits).any() else _ratio(limits)
+            periods.append(Line(times, ratio, NAMED, size=0.3))
+            intervals.append(Line(np.full(2, times.mean()), limits, NAMED, dot=float(ratio[0])))
+    return [*periods, *_named(intervals, "Named periods")]
+
+
+def _named_alt(analysis: Analysis) -> str:
+    unit, parts = analysis.trial.unit, []
+    for period in analysis.split:
+        when = f"from {formats.moment(period.start, unit)}"
+        if np.isfinite(period.stop):
+            when = f"{formats.time(period.start)} to {formats.time(period.stop, unit)}"
+        parts.append(f"{when}, {formats.ratio_with_interval(period.quoted)}")
+    return f" Hazard ratios in the named periods: {'; '.join(parts)}." if parts else ""
+
+
+def _fitted(
+    analysis: Analysis, model: Model, thin: list[tuple[float, float]]
+) -> tuple[list[Line], list[Band], bool]:
+    """The model's ratio, its limits, and whether a stretch is left blank."""
+    betas, end = quoted_betas(analysis, model), float(model.times[-1])
     limits, since, name = quoted_limits(analysis, model)
     steps, bounds = model.times, np.ravel(thin)
     if model.name == "ph" or model.pieces:
@@ -93,9 +166,6 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
     stops, few = np.append(starts[1:], end), np.searchsorted(bounds, starts, "right") % 2 == 1
     beta = step_value(steps, betas, starts, betas[0])
     low, high = (step_value(since, side, starts, side[0]) for side in limits.T)
-    span = np.concatenate([beta, low, high, [-0.4, 0.4, overall.beta if overall.estimable else 0]])
-    span = np.clip(span, -WIDEST, WIDEST)
-    y = log_axis("Hazard ratio, log scale", np.exp(np.nanmin(span)), np.exp(np.nanmax(span)))
 
     def corners(a: int, b: int, *values: Array) -> list[Array]:
         time = np.column_stack([starts[a:b], stops[a:b]]).ravel()
@@ -111,28 +181,7 @@ def hazard_ratio(analysis: Analysis, model: Model) -> Chart | str:
         for a, b in _runs(stretch & ~np.isnan(low) & ~np.isnan(high)):
             time, lower, upper = corners(a, b, low, high)
             bands.append(Band(time, lower, upper, colour, _ALPHA))
-    lines = [rule(x.limits, (1, 1)), *_named(fits, formats.model_title(model))]
-    lines += [rule((time, time), y.limits, "dotted") for time in bounds if 0 < time < end]
-    if model.name != "ph" and overall.estimable:
-        constant = _ratio(np.full(2, overall.beta))
-        lines.append(Line(np.array([0, end]), constant, INK, "dashed", label="One hazard ratio"))
-    bottom, top = (np.full(2, limit) for limit in y.limits)
-    marked = [Band(np.array(stretch), bottom, top, _GREY, _ALPHA) for stretch in thin]
-    footnotes = {
-        "Blank where the ratio is not estimable.": np.isnan(beta).any(),
-        "Patients stay at risk after an event.": analysis.standard.recurs,
-    }
-    breaks = np.array(x.breaks)
-    return Chart(
-        x,
-        y,
-        _alt(analysis, betas, thin),
-        "time",
-        tuple(lines),
-        (*_named(bands, name), *_named(marked, f"Under {FEW_AT_RISK} at risk")),
-        at_risk=tuple((a.label, tuple(a.at_risk_at(breaks).tolist())) for a in _followed(analysis)),
-        footnote=" ".join(text for text, applies in footnotes.items() if applies),
-    )
+    return _named(fits, formats.model_title(model)), _named(bands, name), bool(np.isnan(beta).any())
 
 
 def _alt(analysis: Analysis, betas: Array, thin: list[tuple[float, float]]) -> str:

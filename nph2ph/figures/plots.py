@@ -18,7 +18,7 @@ from plotnine.geoms.geom import geom
 
 from . import svg
 from .annotation import placed
-from .chart import INK, Axis, Band, Chart, Line, Marks
+from .chart import DOT, INK, Axis, Band, Chart, Line, Marks
 from .clocks import EVENTS_AXIS
 from .layouts import Cell, Grid, Sheet
 from .lettering import families_for, literal, literals, spelt, width
@@ -135,7 +135,7 @@ def plot_of(
     many = sum(bool(line.label) for line in chart.lines) > 2 and len(legend) > 3
     if crowded and many and 2 * max(width(t, SIZE) + 34 for t in legend) <= room + 45:
         plot += p9.guides(
-            **{name: p9.guide_legend(ncol=2) for name in ("color", "linetype", "size")}
+            **{name: p9.guide_legend(ncol=2) for name in ("color", "linetype", "size", "shape")}
         )
     return plot + p9.theme(
         legend_position="bottom" if chart.top else "top",
@@ -282,6 +282,24 @@ def _lines(lines: Sequence[Line], text: Text) -> list[Any]:
         _manual(p9.scale_color_manual, lines, "colour", text),
         _manual(p9.scale_linetype_manual, lines, "style", text),
         _manual(p9.scale_size_manual, lines, "size", text),
+        *_dots(lines, text),
+    ]
+
+
+def _dots(lines: Sequence[Line], text: Text) -> list[Any]:
+    """Every line has a point, most of them blank, so that the keys merge into one legend."""
+    if all(line.dot is None for line in lines):
+        return []
+    points = [
+        replace(line, x=line.x[:1], y=line.y[:1], style="None")
+        if line.dot is None
+        else replace(line, x=line.x[:1], y=np.array([line.dot]), style="o")
+        for line in lines
+    ]
+    mapping = p9.aes("x", "y", color="series", shape="series")
+    return [
+        p9.geom_point(mapping, _tidy(points, "x", "y"), size=DOT, stroke=0.3),
+        _manual(p9.scale_shape_manual, points, "style", text),
     ]
 
 

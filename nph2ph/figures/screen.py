@@ -14,7 +14,7 @@ from nph2ph_core.arrays import Array
 
 from . import svg
 from .annotation import placed
-from .chart import INK, Axis, Band, Chart, Line, Marks, Note
+from .chart import DOT, INK, Axis, Band, Chart, Line, Marks, Note
 from .layouts import Cell, Grid, Sheet
 
 _ROW = 15  # pixels from one line of text to the next
@@ -165,6 +165,11 @@ def _layers(frame: _Frame) -> str:
         drawn.append(svg.area(svg.points(frame.x(x), frame.y(y)), band.colour, band.alpha))
     drawn += [_marks(frame, marks) for marks in chart.marks]
     drawn += [svg.line(svg.points(frame.x(line.x), frame.y(line.y)), line) for line in chart.lines]
+    drawn += [
+        _dots(svg.points(frame.x(line.x[:1]), frame.y([line.dot])), line.colour)
+        for line in chart.lines
+        if line.dot is not None
+    ]
     box = (frame.left, frame.top, frame.right - frame.left, frame.bottom - frame.top)
     x0, y0, across, down = (f"{side:.1f}" for side in box)
     return (
@@ -179,8 +184,12 @@ def _marks(frame: _Frame, marks: Marks) -> str:
         return svg.stroke(
             "".join(f"M{p}m0,{-size / 2:.1f}v{size:.1f}" for p in at), marks.colour, 0.8
         )
+    return _dots(at, marks.colour, marks.size)
+
+
+def _dots(at: list[str], colour: str, size: float = DOT) -> str:
     dots = "".join(f"M{p}h0" for p in at)
-    return svg.stroke(dots, marks.colour, size + 1, ' stroke-linecap="round"')
+    return svg.stroke(dots, colour, svg.PIXELS * size + 1, ' stroke-linecap="round"')
 
 
 def _axes(frame: _Frame, parts: Parts, keyed: bool) -> Iterator[str]:
@@ -282,6 +291,8 @@ def _legend(frame: _Frame, rows: list[list[_Entry]]) -> Iterator[str]:
             ends = np.array([x, x + _KEY, x + _KEY, x])
             if isinstance(layer, Line):
                 yield svg.line(svg.points(ends[:2], np.full(2, y)), layer)
+                if layer.dot is not None:
+                    yield _dots([f"{x + _KEY / 2:.1f},{y}"], layer.colour)
             else:
                 corners = svg.points(ends, y + np.array([-5, -5, 5, 5]))
                 yield svg.area(corners, layer.colour, layer.alpha)

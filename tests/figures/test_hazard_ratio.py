@@ -4,7 +4,10 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
+from lifelines import CoxPHFitter
+from matplotlib.text import Text
 from pytest import approx
 
 import nph2ph
@@ -131,3 +134,39 @@ def test_a_period_that_is_not_estimable_is_given_no_number(monkeypatch, beta):
     for each in (chart, forest):
         assert "nan" not in picture(each, 900, 330)["svg"]
     plot_of(chart, (5, 4)).draw()
+
+
+def dotted(chart):
+    return [line for line in chart.lines if line.dot is not None]
+
+
+def test_a_named_period_is_a_point_at_its_own_cox_fit():
+    figure = figure_of(nph2ph.analyze(TRIAL, split=[3, 9], bootstrap=0), "hazard_ratio")
+    chart = figure.chart
+    data = pd.DataFrame({"time": TRIAL.time, "event": TRIAL.event, "arm": TRIAL.arm})
+    for line, (start, stop) in zip(dotted(chart), [(0, 3), (3, 9), (9, np.inf)], strict=True):
+        rows = data.assign(event=data.event & (data.time < stop))[data.time >= start]
+        fit = CoxPHFitter().fit(rows, "time", "event")
+        expected = np.exp([fit.params_.arm, *fit.confidence_intervals_.loc["arm"]])
+        assert [line.dot, *line.y] == approx(expected, rel=1e-3)
+        assert start < line.x[0] < min(stop, chart.x.limits[1])
+        assert chart.y.limits[0] < line.y[0] < line.y[1] < chart.y.limits[1]
+        assert "{:.2f} (95% CI {:.2f} to {:.2f})".format(*expected) in chart.alt
+    assert "named periods" in figure.reading and "Named periods" in picture(chart, 400, 330)["svg"]
+    said = [text.get_text() for text in plot_of(chart, (5, 4)).draw().findobj(Text)]
+    assert said.count("Named periods") == 1
+
+
+def test_named_periods_without_a_ratio_or_beyond_the_axis_have_no_point():
+    analysis = nph2ph.analyze(TRIAL, split=[1e-6, 6, 12], time_end=10, bootstrap=0)
+    chart = build_chart(analysis, "hazard_ratio")
+    assert [line.x[0] for line in dotted(chart)] == approx([3, 8], abs=1e-3)
+    assert "not estimable" in chart.footnote and "not estimable" in chart.alt
+
+
+def test_named_periods_are_drawn_where_the_model_cannot_be_fitted():
+    trial, options = trial_of(range(1, 9), [1] * 8, [0, 1] * 4), {"model": "two_changepoints"}
+    assert isinstance(build_chart(nph2ph.analyze(trial, **options), "hazard_ratio"), str)
+    figure = figure_of(nph2ph.analyze(trial, split=[4], **options), "hazard_ratio")
+    assert len(dotted(figure.chart)) == 2 and not fits(figure.chart)
+    assert "No model is drawn, because" in figure.reading
