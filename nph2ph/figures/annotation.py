@@ -49,7 +49,10 @@ def placed(chart: Chart, across: float, down: float, line: float, width: Width) 
     y = top - gap * (top - low) if valign == "top" else low + gap * (top - low)
     fixed = replace(note, x=x, y=y, text="\n".join(lines), align=align, valign=valign, floats=False)
     notes = tuple(fixed if each is note else each for each in chart.notes)
-    return replace(chart, y=replace(chart.y, limits=(low, top)), notes=notes)
+    axis = replace(chart.y, limits=(low, top))
+    if (axis.breaks[1] - axis.breaks[0]) / (top - low) * down < 0.8 * line:  # the ticks would touch
+        axis = replace(axis, breaks=axis.breaks[::2], labels=axis.labels[::2])
+    return replace(chart, y=axis, notes=notes)
 
 
 def _lines(text: str, room: float, width: Width, most: int) -> list[str]:

@@ -106,7 +106,7 @@ def hazard_ratio(analysis: Analysis, model: Model | None) -> Chart | str:
     marked = [Band(np.array(stretch), bottom, top, _GREY, _ALPHA) for stretch in thin]
     footnotes = {
         "Blank where the ratio is not estimable.": blank,
-        "A named period has no point if its ratio is not estimable.": not all(
+        "No point where a period's ratio is not estimable.": not all(
             period.quoted.estimable for period in analysis.split
         ),
         "Patients stay at risk after an event.": analysis.standard.recurs,

@@ -133,14 +133,19 @@ def plot_of(
         caption="\n".join(caption) or None,
     )
     many = sum(bool(line.label) for line in chart.lines) > 2 and len(legend) > 3
-    if crowded and many and 2 * max(width(t, SIZE) + 34 for t in legend) <= room + 45:
+    of_lines, of_bands = (
+        max((width(layer.label, 8.5) + 30 for layer in kind if layer.label), default=0)
+        for kind in (chart.lines, chart.bands)
+    )
+    stacked = len(legend) < 3 or of_lines + of_bands > room + 60
+    if crowded and many and 2 * of_lines + of_bands <= room + 45:
         plot += p9.guides(
             **{name: p9.guide_legend(ncol=2) for name in ("color", "linetype", "size", "shape")}
         )
     return plot + p9.theme(
         legend_position="bottom" if chart.top else "top",
         legend_direction="vertical" if crowded else "horizontal",
-        legend_box="vertical" if crowded and len(legend) < 3 else "horizontal",
+        legend_box="vertical" if crowded and stacked else "horizontal",
     )
 
 
@@ -158,7 +163,7 @@ def _annotated(chart: Chart, across: float, down: float, any_glyph: bool) -> Cha
 
 
 def _footnote(chart: Chart, inches: tuple[float, float]) -> list[str]:
-    return svg.wrapped(chart.footnote, (72 * inches[0] - 55) * svg.FONT / 8, most=3)
+    return svg.wrapped(chart.footnote, (72 * inches[0] - 55) * svg.FONT / 8, most=5)
 
 
 def plot_of_sheet(sheet: Sheet, inches: float, title: str, any_glyph: bool) -> p9.ggplot:

@@ -63,7 +63,7 @@ def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -
     right = width - max(10, svg.width("".join(chart.x.labels[-1:])) / 2)
     legend = _legend_rows(chart, right - left) if keyed else []
     top = 4 + _ROW * (sum(map(_depth, legend)) + bool(chart.top) * (1 + keyed))
-    footnote = svg.wrapped(chart.footnote, width - 4)
+    footnote = svg.wrapped(chart.footnote, width - 4, most=4)
     rows = 1 + (parts.x_title or bool(chart.at_risk)) + len(footnote)
     rows += sum(1 + len(lines) for lines in _arm_names(chart, right))
     # Without a title the room stays, so that panels side by side line up.
