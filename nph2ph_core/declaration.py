@@ -8,9 +8,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from .errors import Nph2phError
+from .messages import flag as flag
 
 T = TypeVar("T")
 _WHOLE = r"\s*(\d{1,100}|[1-9]\d{0,2}(,\d{3}){1,30})\s*"
@@ -30,6 +31,9 @@ class Option:
     choices: tuple[str, ...] = ()
     several: bool = False  # a tuple: texts repeat their flag, and numbers are listed as 6,12
     required: bool = False
+    holds: Literal["column", "time"] | None = (
+        None  # a column's name, or a time on the trial's clock
+    )
 
     def parse(self, value: Any) -> Any:
         """What a text, a number or a list stands for. A subclass adds a notation of its own."""
@@ -189,7 +193,3 @@ class Declared:
                 yield from ((flag(name), item) for item in value)
             else:
                 yield flag(name), declared.write(value)
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

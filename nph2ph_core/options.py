@@ -23,7 +23,12 @@ class Options(Declared):
         "process", str, "places the changepoint", "The criterion", choices=CRITERIA
     )
     changepoint: float | None = option(
-        None, float, "fix it; early means before TIME", "The changepoint", metavar="TIME"
+        None,
+        float,
+        "fix it; early means before TIME",
+        "The changepoint",
+        metavar="TIME",
+        holds="time",
     )
     legendre_order: int = option(
         4, int, "of the smooth curve", "The Legendre order", metavar="M", low=1, high=MAX_ORDER
@@ -52,9 +57,16 @@ class Options(Declared):
         "default: the changepoint, if the effect changes",
         "The landmark",
         metavar="TIME",
+        holds="time",
     )
     horizon: float | None = option(
-        None, float, "of the restricted mean", "The horizon", metavar="TIME", above_low=True
+        None,
+        float,
+        "of the restricted mean",
+        "The horizon",
+        metavar="TIME",
+        holds="time",
+        above_low=True,
     )
     milestones: tuple[float, ...] | None = option(
         None,
@@ -62,6 +74,7 @@ class Options(Declared):
         "times at which to compare survival",
         "A milestone",
         metavar="T1,T2",
+        holds="time",
         several=True,
     )
     split: tuple[float, ...] | None = option(
@@ -70,6 +83,7 @@ class Options(Declared):
         "times between periods of your own, beside the search",
         "The end of a period",
         metavar="T1,T2",
+        holds="time",
         several=True,
         above_low=True,
     )
@@ -79,6 +93,7 @@ class Options(Declared):
         "when the modest test's weight stops rising (default: the median)",
         "The modest test's time",
         metavar="TIME",
+        holds="time",
     )
     visits: float | None = option(
         None,
@@ -86,6 +101,7 @@ class Options(Declared):
         "group times to the nearest multiple, as of scans",
         "The spacing of visits",
         metavar="SPACING",
+        holds="time",
         above_low=True,
     )
     seed: int = option(1, int, "of the bootstrap and the bridge test", "The seed")

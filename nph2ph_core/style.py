@@ -11,7 +11,7 @@ MOST_STEPS = 20
 
 
 def _time(help: str, noun: str) -> float | None:
-    return option(None, float, help, noun, metavar="TIME", above_low=True)  # type: ignore[no-any-return]
+    return option(None, float, help, noun, metavar="TIME", holds="time", above_low=True)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)

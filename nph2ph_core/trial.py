@@ -42,7 +42,7 @@ class PublishedRatio:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Where a trial came from and how it was read."""
+    """Where a trial came from and how it was read. Any note or warning may be a `Message`."""
 
     name: str = "data"
     sha256: str | None = None

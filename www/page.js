@@ -10,6 +10,7 @@ import "./extras.js";
 import "./figure_step.js";
 import { leaveOut, receive, reportView } from "./panels.js";
 import "./plan.js";
+import "./remedies.js";
 import { onMessage, state } from "./state.js";
 import "./upload.js";
 

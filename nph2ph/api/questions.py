@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nph2ph.intake.choices import Choices, QuestionError, quoted
+from nph2ph_core.messages import Message, concatenated
 
 
 class UnsettledError(QuestionError):
@@ -20,14 +21,17 @@ class UnsettledError(QuestionError):
         self.args = first, points, choices, source
         self.points, self.choices, self.source = points, choices, source
 
-    def ending_in(self, call: str) -> str:
+    def ending_in(self, call: str) -> Message:
         points = self.points
         if len(points) > 1:
-            numbered = (f"{number}. {point}" for number, point in enumerate(points, start=1))
+            numbered = (
+                Message(f"{number}. ", point) for number, point in enumerate(points, start=1)
+            )
             points = [f"{len(points)} things are open.", *numbered]
-        return "\n".join([*points, "With our best guesses, to check and then run:", call])
+        return concatenated("\n", [*points, "With our best guesses, to check and then run:", call])
 
-    def __str__(self) -> str:
+    @property
+    def message(self) -> Message:
         keywords = [
             f"{name}={list(value) if isinstance(value, tuple) else value!r}"
             for name in Choices.options()
@@ -57,6 +61,6 @@ def reading_line(settled: dict[str, object]) -> str:
 
 def points_of(asked: Sequence[QuestionError], doubts: Sequence[QuestionError]) -> list[str]:
     """Each choice once: a doubt may repeat what was asked."""
-    points = [str(question) for question in asked]
+    points: list[str] = [question.message for question in asked]
     choices = {question.choice for question in asked}
     return points + [doubt.warning for doubt in doubts if doubt.choice not in choices]

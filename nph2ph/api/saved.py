@@ -9,10 +9,12 @@ from typing import Any, ParamSpec, TypeVar
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.proposal import still_guessed
 from nph2ph.saved.archive import Saved
+from nph2ph.saved.messages import restored
 from nph2ph.saved.migration import KEPT
 from nph2ph.saved.revising import ARM_NAMES, TIMES, choose, conversion, outdated_settings
-from nph2ph.saved.settled import CORRECTED, as_settled, exact_choices, open_choices, with_origin
+from nph2ph.saved.settled import as_settled, exact_choices, open_choices, with_origin
 from nph2ph.saved.shapes import values_of
+from nph2ph_core.messages import Message, of_kind
 from nph2ph_core.planning.inputs import IN_PLACE_OF
 from nph2ph_core.trial import Source, Trial
 
@@ -73,7 +75,8 @@ def _revised(
     settled, outdated = saved.analysis["reading"], set[str]()
     before, choices = settled["choices"], open_choices(settled)
     has_origin, filters = bool(choices.origin), choices.where
-    if "unit" in changes and KEPT["file_unit"] in settled["warnings"]:
+    warnings = restored(settled["warnings"])
+    if "unit" in changes and any("file_unit" in w.remedies for w in of_kind(warnings, "kept")):
         choices = replace(choices, file_unit=None)  # nobody chose it: it stood for a mere name
     for name, value in changes.items():
         texts = list(map(str, value if isinstance(value, list) else [value]))
@@ -90,18 +93,21 @@ def _revised(
         outdated.update(ARM_NAMES)
     if _is_rescaled(trial, before):
         outdated.update(TIMES)
-    kept = [KEPT[name] for name in KEPT if getattr(choices, name) and name not in values_of(given)]
-    if said := [text for text in settled["warnings"] if text in kept or text.startswith(CORRECTED)]:
+    kept = {name for name in KEPT if getattr(choices, name) and name not in values_of(given)}
+    said = of_kind(warnings, "corrected") + [
+        w for w in of_kind(warnings, "kept") if w.remedies & kept
+    ]
+    if said:
         source = replace(trial.source, warnings=(*trial.source.warnings, *said))
         trial = replace(trial, source=source)
     if saved.patients is not None:
-        trial = _with_the_figures_doubts(with_origin(trial, settled), settled["warnings"])
+        trial = _with_the_figures_doubts(with_origin(trial, settled), warnings)
     return trial, {name: v for name, v in saved.settings.items() if name not in outdated}
 
 
-def _with_the_figures_doubts(trial: Trial, warnings: list[str]) -> Trial:
+def _with_the_figures_doubts(trial: Trial, warnings: list[Message]) -> Trial:
     """They hold for any reading of its patients, except those about which arm is the control."""
-    kept = [*trial.source.warnings, *(text for text in warnings if "control arm" not in text)]
+    kept = [*trial.source.warnings, *(w for w in warnings if w.kind != "guessed_control")]
     return replace(trial, source=replace(trial.source, warnings=tuple(dict.fromkeys(kept))))
 
 

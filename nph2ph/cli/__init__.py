@@ -16,6 +16,7 @@ from typing import Any
 from nph2ph.api import ExportWarning
 from nph2ph.version import __version__
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import PROMPT, typed
 
 # Imports and drawing make millions of objects, and looking for garbage among them takes a fifth of the time.
 GARBAGE_THRESHOLD = 100_000
@@ -34,17 +35,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     _speak_utf8()
     given = vars(_parser(next(iter(arguments), "")).parse_args(arguments))
+    prompt = PROMPT.set("terminal")
     try:
         with warnings.catch_warnings(action="always", category=ExportWarning):
             warnings.showwarning = partial(_show_warning, warnings.showwarning)
             _module(given.pop("command") or "serve").run(given)
     except Nph2phError as error:
-        print(f"nph2ph: {error}", file=sys.stderr)
+        print(f"nph2ph: {typed(error.message)}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
+    finally:
+        PROMPT.reset(prompt)
     return 0
 
 

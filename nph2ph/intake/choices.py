@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Self
 
-from nph2ph_core.declaration import Declared, flag, option
+from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, concatenated, remedy
 
 UNITS = ("hours", "days", "weeks", "months", "years")
 DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)"}
@@ -25,7 +26,7 @@ EXTRAS = (
 
 
 def _column(help: str) -> Any:
-    return option(None, str, help, metavar="COL")
+    return option(None, str, help, metavar="COL", holds="column")
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,19 @@ class Choices(Declared):
     control: str | None = option(None, str, "the control arm", metavar="VALUE")
     treated: str | None = option(None, str, "the treated arm", metavar="VALUE")
     id: str | None = _column("the patient")
-    strata: tuple[str, ...] = option((), str, "stratify by this", metavar="COL", several=True)
-    adjust: tuple[str, ...] = option((), str, "adjust for these", metavar="A,B", several=True)
+    strata: tuple[str, ...] = option(
+        (), str, "stratify by this", metavar="COL", holds="column", several=True
+    )
+    adjust: tuple[str, ...] = option(
+        (), str, "adjust for these", metavar="A,B", holds="column", several=True
+    )
     factor: tuple[str, ...] = option(
-        (), str, "take this covariate's numbers as levels", metavar="COL", several=True
+        (),
+        str,
+        "take this covariate's numbers as levels",
+        metavar="COL",
+        holds="column",
+        several=True,
     )
     reference: tuple[str, ...] = option(
         (), str, "a covariate's reference level", metavar="COL=LEVEL", several=True
@@ -67,7 +77,12 @@ class Choices(Declared):
         None, str, "of covariates and subgroups", "The order of levels", choices=tuple(LEVEL_ORDERS)
     )
     subgroup: tuple[str, ...] = option(
-        (), str, "compare the effect between its levels", metavar="COL", several=True
+        (),
+        str,
+        "compare the effect between its levels",
+        metavar="COL",
+        holds="column",
+        several=True,
     )
     cluster: str | None = _column("rows that belong together, for robust errors")
     competing: tuple[str, ...] = option(
@@ -121,14 +136,14 @@ class Findings:
         self.taken[choice] = [*self.taken.get(choice, []), note]
         self.notes.append(note)
 
-    def warn(self, choice: str, objection: str, remedy: str = "") -> None:
-        """The card shows the objection at its field, where the remedy goes without saying."""
+    def warn(self, choice: str, objection: str, advice: str = "") -> None:
+        """The card shows the objection at its field, where the advice goes without saying."""
         self.against[choice] = [*self.against.get(choice, []), objection]
-        self.warnings.append(f"{objection} {remedy}".strip())
+        self.warnings.append(concatenated(" ", filter(None, [objection, advice])))
 
 
 class QuestionError(Nph2phError):
-    """The file is ambiguous. The page shows `options` as a control; elsewhere the flag is named."""
+    """The file is ambiguous. The page shows `options` as a control; elsewhere they are listed."""
 
     def __init__(self, text: str, choice: str, options: dict[str, str] | Sequence[str]) -> None:
         super().__init__(text, choice, options)
@@ -149,25 +164,27 @@ class QuestionError(Nph2phError):
         return self
 
     @property
-    def _how(self) -> str:
+    def _how(self) -> Message:
         values = [option for option in self.options if option and option not in self.changes]
-        ways, others = [], dict.fromkeys(self.changes)
-        if values:
-            ways.append(f"{flag(self.choice)} (in Python, {self.choice}=): {listing(values, 'or')}")
-        if "" in self.options:
-            others[""] = None
-        ways += [
-            f"{key or flag(self.choice) + ' ' + shlex.quote(key)} ({self.options[key]})"
-            for key in others
-        ]
-        return f"Answer with {'; or '.join(ways)}."
+        ways = [Message(remedy(self.choice), f": {listing(values, 'or')}")] if values else []
+        others = self.changes | ({"": {self.choice: ""}} if "" in self.options else {})
+        for key, changes in others.items():
+            given = (remedy(n, *([v] if isinstance(v, str) else v)) for n, v in changes.items())
+            ways.append(Message(concatenated(" and ", given), f" ({self.options[key]})"))
+        return Message(" Answer with ", concatenated("; or ", ways), ".")
 
     @property
-    def warning(self) -> str:
-        return f"{self.text} Assumed: {self.options[self.guess or '']}. {self._how}"
+    def warning(self) -> Message:
+        assumed = f"{self.text} Assumed: {self.options[self.guess or '']}."
+        on_page = assumed, " Check it under ", remedy(self.choice), "."
+        return Message(assumed, self._how, kind="doubt", on_page=on_page)
+
+    @property
+    def message(self) -> Message:
+        return Message(self.text, self._how, on_page=[self.text])
 
     def __str__(self) -> str:
-        return f"{self.text} {self._how}"
+        return str(self.message)
 
 
 class ExtraError(Nph2phError):
@@ -178,7 +195,7 @@ class ExtraError(Nph2phError):
         self.text, self.choice, self.column = text, choice, column
 
     def __str__(self) -> str:
-        return self.text
+        return str(self.text)
 
 
 def roughly(value: float) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, aside, remedy
 
 from . import limits
 from .cells import text_of
@@ -32,7 +33,7 @@ def open_second(name: str, data: bytes) -> Second:
     except QuestionError as question:
         raise Nph2phError(f"{lead} {question.text} Save that table alone, as UTF-8 CSV.") from None
     except Nph2phError as error:
-        raise Nph2phError(f"{lead} {error}") from None
+        raise Nph2phError(Message(f"{lead} ", error.message)) from None
     return Second(name, table, hashlib.sha256(data).hexdigest())
 
 
@@ -72,10 +73,10 @@ def join_tables(table: Table, second: Second, choices: Choices, found: Findings)
     )
     if alike:
         found.say("join", f"Both tables have {listing(alike, most=_SHOWN)}, with the same values.")
-    found.notes += [f"In {title}: {note}" for note in second.table.notes]
+    found.notes += [Message(f"In {title}: ", note) for note in second.table.notes]
     if second.sha256:
         found.notes.append(f"The SHA-256 of {title} is {second.sha256}.")
-    found.warnings += [f"In {title}: {warning}" for warning in second.table.warnings]
+    found.warnings += [Message(f"In {title}: ", warning) for warning in second.table.warnings]
     if unlike:
         found.warn(
             "join",
@@ -88,15 +89,23 @@ def join_tables(table: Table, second: Second, choices: Choices, found: Findings)
 
 
 def _keys(table: Table, second: Second, choices: Choices) -> tuple[Column, Column]:
-    how = "Name the id with --join-on COL, or COL=OTHER if the second table calls it otherwise."
+    how = Message(
+        "Name the id with ",
+        remedy("join_on", "COL"),
+        ", or COL=OTHER if the second table calls it otherwise.",
+        on_page=["Choose the id in each."],
+    )
     if on := choices.join_on:
         splits = [(on, on), *((on[:at], on[at + 1 :]) for at, c in enumerate(on) if c == "=")]
         for left, right in splits:
             if (own := table.find(left)) and (other := second.table.find(right)):
                 return own, other
         raise Nph2phError(
-            f"The tables can't be joined on {quoted(on)}: the first has {listing(table.names)}, "
-            f"and the second {listing(second.table.names)}. {how}"
+            Message(
+                f"The tables can't be joined on {quoted(on)}: the first has {listing(table.names)}, "
+                f"and the second {listing(second.table.names)}. ",
+                how,
+            )
         )
     ids, others = id_columns(table), id_columns(second.table)
     if choices.id and (chosen := table.find(choices.id)):
@@ -106,7 +115,9 @@ def _keys(table: Table, second: Second, choices: Choices) -> tuple[Column, Colum
             return own, other
     if len(ids) == len(others) == 1:
         return ids[0], others[0]
-    raise Nph2phError(f"The columns' names don't tell how to join {quoted(second.name)}. {how}")
+    raise Nph2phError(
+        Message(f"The columns' names don't tell how to join {quoted(second.name)}. ", how)
+    )
 
 
 def _matches(own: Column, other: Column, second: Second) -> Array:
@@ -130,9 +141,13 @@ def _matches(own: Column, other: Column, second: Second) -> Array:
     match = np.where(mine.missing, -1, [row_of.get(key, -1) for key in sides[0]])[mine.index]
     if not np.any(match >= 0):
         raise Nph2phError(
-            f"No id in column {quoted(own.name)}, such as {quoted(own.text(0))}, is in column "
-            f"{quoted(other.name)} of {quoted(second.name)}, which has {quoted(other.text(0))}. "
-            "Write the ids alike, or join on other columns (--join-on)."
+            Message(
+                f"No id in column {quoted(own.name)}, such as {quoted(own.text(0))}, is in column "
+                f"{quoted(other.name)} of {quoted(second.name)}, which has {quoted(other.text(0))}. "
+                "Write the ids alike, or join on other columns",
+                aside("join_on"),
+                ".",
+            )
         )
     return match
 

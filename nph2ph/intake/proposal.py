@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, replace
 
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, aside
 from nph2ph_core.trial import Source, Trial
 
 from .choices import Choices, Findings, QuestionError, quoted
-from .meaning.arms import CHOSEN, GUESS, guess_control
+from .meaning.arms import GUESS, control_known, guess_control
 from .meaning.building import build_trial
 from .table import Table
 
@@ -52,19 +53,13 @@ def with_guessed_control(trial: Trial) -> Trial:
 
 def still_guessed(trial: Trial) -> Trial:
     """For a control that we had to name ourselves, as among three arms. It is not the user's choice."""
-    clue, source = guess_control(trial.labels), trial.source
-    is_guess = clue is None or clue[0] != 0 or clue[1] == GUESS
-    how = GUESS if clue is None or is_guess else clue[1]
-    source = replace(
-        source, notes=tuple(n.replace(f"({CHOSEN})", f"({how})") for n in source.notes)
-    )
-    if is_guess:
-        warning = (
-            f"That {quoted(trial.control)} is the control arm is only a guess. Check which two "
-            "arms are compared, and which way round."
-        )
-        source = replace(source, warnings=(*source.warnings, warning), control_is_guessed=True)
-    return replace(trial, source=source)
+    clue = guess_control(trial.labels)
+    if clue and clue[0] == 0 and clue[1] != GUESS:
+        return control_known(trial, clue[1])
+    guess = f"That {quoted(trial.control)} is the control arm is only a guess. "
+    check = "Check which two arms are compared, and which way round"
+    link = Message(check, on_page=[check, aside("control")])
+    return control_known(trial, GUESS, Message(guess, link, "."))
 
 
 def with_guess(choices: Choices, question: QuestionError) -> Choices:

@@ -7,12 +7,14 @@ ends in an exponent that changes no value and that nothing else writes: 0.25e-00
 import re
 from dataclasses import replace
 
+from nph2ph_core.messages import Message
 from nph2ph_core.trial import Source
 
 PATIENTS_FILE = "reconstructed_patients.csv"  # its name outlasts a spreadsheet, unlike the mark
-CAUTION = (
+CAUTION = Message(
     "The patients were reconstructed from published curves (after Guyot et al. 2012), so all "
-    "results approximate the trial's own."
+    "results approximate the trial's own.",
+    kind="reconstructed",
 )
 _METHODS = (
     "Individual patient data were reconstructed from published Kaplan-Meier curves by inverting the "

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from nph2ph.figures import catalogue
 from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.messages import concatenated
 
 from .tables import Place, Table, TextTable, printed, tables_of
 from .words import answer, commands, methods
@@ -75,7 +76,7 @@ def answer_paragraph(analysis: Analysis) -> Paragraph:
 
 
 def reading_paragraph(analysis: Analysis) -> Paragraph:
-    text = " ".join([answer.arms_line(analysis), *analysis.trial.source.notes])
+    text = concatenated(" ", [answer.arms_line(analysis), *analysis.trial.source.notes])
     return Paragraph(text, "How the file was read.", "reading")
 
 

@@ -10,7 +10,7 @@ from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 
 SETTINGS = Options.options() | Style.options()
-TIMES = tuple(n for n, o in SETTINGS.items() if o.metavar in ("TIME", "T1,T2", "SPACING"))
+TIMES = tuple(n for n, o in SETTINGS.items() if o.holds == "time")
 ARM_NAMES = ("control_name", "treated_name")
 _OUTDATED_SETTINGS = {
     "sheet": (*TIMES, *ARM_NAMES, "endpoint"),
@@ -22,7 +22,7 @@ _OUTDATED_SETTINGS = {
 
 NAMES = Choices.options()
 # The roles, of which a column can play one.
-COLUMNS = [n for n, o in NAMES.items() if o.metavar == "COL" and not o.several and n not in EXTRAS]
+COLUMNS = [n for n, o in NAMES.items() if o.holds == "column" and not o.several and n not in EXTRAS]
 _OUTDATES = {
     "join": ("join_on",),
     "time": ("origin", "file_unit", "unit", "date_order", "decimal", "missing", "event_time"),

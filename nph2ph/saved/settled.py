@@ -10,8 +10,10 @@ import numpy as np
 from nph2ph.intake.choices import Choices
 from nph2ph_core.arrays import Array
 from nph2ph_core.declaration import flag
+from nph2ph_core.messages import as_message
 from nph2ph_core.trial import PublishedRatio, Trial
 
+from .messages import Stored, restored, stored
 from .revising import COLUMNS
 from .shapes import Value, declared, values_of
 
@@ -19,7 +21,6 @@ READ_OTHERWISE = (
     "This release of nph2ph reads other patients from the saved file than the one that saved it, "
     "so the numbers may differ from the saved ones. Check how the file was read."
 )
-CORRECTED = "Some numbers have been corrected since this analysis was saved"
 REVISION = 1  # of the reader's defaults; see migration.py
 
 
@@ -29,9 +30,9 @@ class Settled(TypedDict):
     fingerprint: str
     endpoint: str | None
     # What was said of the reading. Read again with all settled, it would seem to be all chosen.
-    notes: list[str]
-    warnings: list[str]
-    doubts: list[str]
+    notes: list[Stored]
+    warnings: list[Stored]
+    doubts: list[Stored]
     methods: str
     made_by: list[str]  # the arguments of `nph2ph reconstruct`
     published: NotRequired[tuple[float, float | None, float | None, float | None]]
@@ -51,9 +52,9 @@ def settle(trial: Trial, chosen: Choices) -> Settled:
         guessed=roles,
         fingerprint=fingerprint(trial),
         endpoint=trial.endpoint,
-        notes=list(source.notes),
-        warnings=[text for text in source.warnings if not text.startswith(CORRECTED)],
-        doubts=list(source.doubts),
+        notes=stored(source.notes),
+        warnings=stored(text for text in source.warnings if as_message(text).kind != "corrected"),
+        doubts=stored(source.doubts),
         methods=source.methods,
         made_by=list(source.made_by[2:]),
         revision=REVISION,
@@ -96,17 +97,17 @@ def open_choices(settled: Settled) -> Choices:
 
 def as_settled(trial: Trial, settled: Settled) -> Trial:
     """The trial that the settled choices give, with what was said of it then."""
-    source = trial.source
+    source, said = trial.source, restored(settled["warnings"])
     if fingerprint(trial) != settled["fingerprint"]:
-        warnings = [READ_OTHERWISE, *settled["warnings"], *source.warnings]
+        warnings = [READ_OTHERWISE, *said, *source.warnings]
     else:
-        source = replace(source, notes=tuple(settled["notes"]))
-        warnings = [*settled["warnings"], *source.warnings]
+        source = replace(source, notes=tuple(restored(settled["notes"])))
+        warnings = [*said, *source.warnings]
     source = replace(
         source,
         flags=declared(Choices, settled["choices"]).flags(),
         warnings=tuple(dict.fromkeys(warnings)),
-        doubts=tuple(settled["doubts"]),
+        doubts=tuple(restored(settled["doubts"])),
         control_is_guessed="control" in settled["guessed"],
     )
     return with_origin(replace(trial, source=source), settled)

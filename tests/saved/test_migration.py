@@ -6,10 +6,11 @@ import pytest
 
 import nph2ph
 from nph2ph.intake.choices import Choices
-from nph2ph.saved.migration import KEPT, open_saved
-from nph2ph.saved.settled import CORRECTED, READ_OTHERWISE
+from nph2ph.saved.migration import CORRECTED, KEPT, open_saved
+from nph2ph.saved.settled import READ_OTHERWISE
 from nph2ph.web.workers.planning import Fit
 from nph2ph.web.workers.saving import saved_file, settled_reading
+from nph2ph_core.messages import typed
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 
@@ -43,7 +44,7 @@ def test_a_relabelled_unit_and_the_alphabet_s_order_are_kept_with_warnings(tmp_p
         assert terms == pytest.approx(then)
         levels = [level["level"] for level in found["subgroups"][0]["levels"]]
         assert levels == ["1-49%", "<1%", ">=50%"]
-        assert set(KEPT.values()) <= set(found["warnings"])
+        assert {typed(text, "terminal") for text in KEPT.values()} <= set(found["warnings"])
         assert READ_OTHERWISE not in found["warnings"]
 
 
@@ -61,7 +62,7 @@ def test_a_relabelled_unit_can_be_put_right(keywords, median, changepoint):
     found = analysis.to_dict()
     assert found["arms"]["control"]["median"] == pytest.approx(median)
     assert analysis.options.changepoint == changepoint
-    assert KEPT["file_unit"] not in found["warnings"] and KEPT["level_order"] in found["warnings"]
+    assert [typed(text, "terminal") in found["warnings"] for text in KEPT.values()] == [False, True]
 
 
 def test_the_order_can_be_put_right():

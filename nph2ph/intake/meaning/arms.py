@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from nph2ph.intake.choices import Choices, Findings, QuestionError, counted, lis
 from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, as_message, flag, remedy
+from nph2ph_core.trial import Trial
 
 from .status import NO, YES, captions
 
 CHOSEN, BY_NAME, GUESS = "as you chose", "by its name", "only a guess"
+SET_CONTROL = Message("control arm", on_page=[remedy("control")])
 _CONTROL = vocabulary(
     "placebo pbo plac control controls ctrl ctl comparator reference sham vehicle untreated "
     "kontrolle kontrollgruppe kontrollarm plazebo contrôle témoin controle controllo плацебо "
@@ -96,15 +100,17 @@ def read_arms(
     treated = others[0] if treated is None else treated
     labels = levels.texts[control] or blank, levels.texts[treated] or blank
     found.settled |= {"control": labels[0], "treated": labels[1]}
-    found.notes.append(
-        f"Arms: in column {name}, {quoted(labels[0])} is the control ({how}) and "
-        f"{quoted(labels[1])} is treated."
-    )
+    found.notes.append(_arms_note(column.name, labels, how))
     if how == GUESS:
         found.guessed.add("control")
         found.warnings.append(
-            f"That {quoted(labels[0])} is the control arm is only a guess. If it is wrong, every "
-            "hazard ratio is upside down: set the control arm."
+            Message(
+                f"That {quoted(labels[0])} is the control arm is only a guess. If it is wrong, every "
+                "hazard ratio is upside down: set the ",
+                SET_CONTROL,
+                ".",
+                kind="guessed_control",
+            )
         )
     if respelt := [levels.texts[i] for i in levels.respelt if i in (control, treated)]:
         found.notes.append(f"Spellings of {listing(respelt)} that differ in case count as one arm.")
@@ -115,6 +121,26 @@ def read_arms(
         names = listing(levels.texts[i] for i in present if i not in (control, treated))
         found.notes.append(f"Left out {counted(left_out, 'row')} of other arms: {names}.")
     return arm, *labels
+
+
+def _arms_note(column: str, labels: tuple[str, str], how: str) -> Message:
+    return Message(
+        f"Arms: in column {quoted(column)}, {quoted(labels[0])} is the control ({how}) and "
+        f"{quoted(labels[1])} is treated.",
+        kind="arms",
+    )
+
+
+def control_known(trial: Trial, how: str, warning: str = "") -> Trial:
+    """For a control that was passed on as chosen, though we chose it. A `warning` makes it a guess."""
+    source = trial.source
+    note = _arms_note(dict(source.flags)[flag("arm")] or "", trial.labels, how)
+    notes = (note if as_message(old).kind == "arms" else old for old in source.notes)
+    source = replace(source, notes=tuple(notes))
+    if warning:
+        warnings = (*source.warnings, Message(warning, kind="guessed_control"))
+        source = replace(source, warnings=warnings, control_is_guessed=True)
+    return replace(trial, source=source)
 
 
 def _blank_name(column: Column) -> str:

@@ -9,6 +9,7 @@ from nph2ph.intake.choices import Choices, Findings, counted, listing, quoted
 from nph2ph.intake.table import Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 from nph2ph_core.trial import Source, Trial
 
 from . import counts
@@ -176,8 +177,12 @@ def _competes(roles: Roles, choices: Choices) -> Array:
         return np.zeros(len(roles.time.cells), dtype=bool)
     if status is None or roles.censored or holds_dates(status):
         raise Nph2phError(
-            "Competing events need a status with a code for each cause, and this table has none. "
-            "Add such a column, or leave out --competing."
+            Message(
+                "Competing events need a status with a code for each cause, and this table has none. "
+                "Add such a column, or leave out ",
+                remedy("competing"),
+                ".",
+            )
         )
     return np.isin(status.levels.index, competing_levels(status, choices))
 

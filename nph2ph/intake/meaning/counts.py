@@ -9,6 +9,7 @@ from nph2ph.intake.names import is_covariate, name_score
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, aside
 
 from .draft import Draft
 from .numbers import read_numbers
@@ -97,7 +98,11 @@ def doubt_frequency(draft: Draft) -> None:
             draft.found.warn(
                 "frequency",
                 f"Column {name} isn't used: each row counts as one patient.",
-                "If it gives a number of patients, set it as the frequency (--frequency).",
+                Message(
+                    "If it gives a number of patients, set it as the frequency",
+                    aside("frequency", column.name),
+                    ".",
+                ),
             )
 
 

@@ -22,6 +22,7 @@ from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.columns import MOST_LEVELS, MOST_TERMS, Covariates, Grouping, Term, check_design
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, aside, remedy
 
 from .codes import stray_codes
 from .dates import holds_dates
@@ -68,7 +69,7 @@ def _blaming(choice: str, column: str | None = None) -> Iterator[None]:
     except (ExtraError, QuestionError):
         raise
     except Nph2phError as error:
-        raise ExtraError(str(error), choice, column) from None
+        raise ExtraError(error.message, choice, column) from None
 
 
 def named_columns(table: Table, choices: Choices) -> dict[str, list[Column]]:
@@ -90,8 +91,12 @@ def read_extras(draft: Draft) -> Extras:
     for column in named["factor"]:
         if column not in named["adjust"] + named["subgroup"]:
             raise ExtraError(
-                f"Column {quoted(column.name)} is to be taken as levels, but it isn't a covariate. "
-                "Name it in --adjust too.",
+                Message(
+                    f"Column {quoted(column.name)} is to be taken as levels, but it isn't a covariate. "
+                    "Name it in ",
+                    remedy("adjust"),
+                    " too.",
+                ),
                 "factor",
                 column.name,
             )
@@ -110,8 +115,12 @@ def _references(draft: Draft, covariates: list[Column]) -> dict[str, tuple[str, 
         column, level = next((pair for pair in named if pair[0] in covariates), (None, ""))
         if column is None:
             raise ExtraError(
-                f"The reference {quoted(given)} names no covariate. Write it as COL=LEVEL, and "
-                "name that column in --adjust too.",
+                Message(
+                    f"The reference {quoted(given)} names no covariate. Write it as COL=LEVEL, and "
+                    "name that column in ",
+                    remedy("adjust"),
+                    " too.",
+                ),
                 "reference",
                 given,
             )
@@ -132,9 +141,11 @@ def _unfitness(draft: Draft, column: Column, choice: str) -> str | None:
     if choice == "cluster":
         return None
     if column is draft.roles.id or names_patients(column, draft.sample):
-        return (
+        return Message(
             f"Column {name} names the patients, so it can't be {what}. Leave it out; if a patient "
-            "has several rows, make it the cluster (--cluster)."
+            "has several rows, make it the cluster",
+            aside("cluster", column.name),
+            ".",
         )
     if holds_dates(column):
         return f"Column {name} holds dates, so it can't be {what}. Give a year or an age instead."
@@ -258,7 +269,9 @@ def _as_a_line(variable: Variable) -> str:
         f"{distinct[-1]:,.6g}."
     )
     if variable.may_be_codes:
-        note += f" If its {len(distinct)} values are codes, take them as levels (--factor)."
+        tick = remedy("factor", variable.name)
+        how = Message("as levels (", tick, ")", on_page=[tick])
+        return Message(f"{note} If its {len(distinct)} values are codes, take them ", how, ".")
     return note
 
 

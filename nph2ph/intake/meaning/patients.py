@@ -5,6 +5,7 @@ import numpy as np
 from nph2ph.intake.choices import Findings, counted, quoted
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
+from nph2ph_core.messages import Message, aside
 from nph2ph_core.trial import TIE_TOLERANCE
 
 from .draft import Draft
@@ -27,10 +28,16 @@ def doubt_clusters(draft: Draft) -> None:
                 "where",
                 f"The rows that share a value in column {quoted(column.name)} are always in one "
                 "arm, as if they were one patient's events or were randomised together.",
-                "Each row counts as a patient, so the intervals may be too narrow. To allow for "
-                f"it, make {quoted(column.name)} the cluster (--cluster).",
+                Message(
+                    "Each row counts as a patient, so the intervals may be too narrow. To allow for it, ",
+                    _as_cluster(column),
+                ),
             )
             return
+
+
+def _as_cluster(column: Column) -> Message:
+    return Message(f"make {quoted(column.name)} the cluster", aside("cluster", column.name), ".")
 
 
 def join_patients(
@@ -49,8 +56,11 @@ def join_patients(
             found.warn(
                 "id",
                 "Without a patient id, each start-stop row counts as a patient who stays in one arm.",
-                "The fits hold either way. If patients have several rows, set the id column: "
-                "counts, medians, restricted means and the bootstrap depend on it.",
+                Message(
+                    "The fits hold either way. If patients have several rows, set the id column",
+                    aside("id"),
+                    ": counts, medians, restricted means and the bootstrap depend on it.",
+                ),
             )
         return None
     known = np.flatnonzero(rows & ~ids.levels.blank[ids.levels.index])
@@ -58,7 +68,6 @@ def join_patients(
     same = ids.levels.index[order[1:]] == ids.levels.index[order[:-1]]
     earlier, later = order[:-1][same], order[1:][same]
     is_allowed_for = cluster is not None and np.array_equal(cluster[earlier], cluster[later])
-    remedy = f"make {quoted(ids.name)} the cluster (--cluster)"
     if times.start is None:
         if len(later) and is_allowed_for:
             found.say("cluster", f"Ids repeat in {quoted(ids.name)}; each row counts as a patient.")
@@ -70,8 +79,11 @@ def join_patients(
                 "where",
                 f"The rows are paired: column {quoted(ids.name)} has {counted(len(later), 'id')} in "
                 f"both arms, as on {table.place(earlier[0])} and {table.place(later[0])}.",
-                "Each row counts as a patient, so the standard errors, intervals and p-values "
-                f"ignore the pairing. To allow for it, {remedy}.",
+                Message(
+                    "Each row counts as a patient, so the standard errors, intervals and p-values "
+                    "ignore the pairing. To allow for it, ",
+                    _as_cluster(ids),
+                ),
             )
         elif len(later):
             found.warn(
@@ -79,8 +91,14 @@ def join_patients(
                 f"Patient ids are repeated in column {quoted(ids.name)}: {counted(len(later), 'row')} "
                 f"with an id seen before, such as {table.place(earlier[0])} and "
                 f"{table.place(later[0])}. Each row counts as a patient.",
-                "Remove duplicates, filter to one endpoint (--where), or set the start column "
-                f"(--start) if these are start-stop rows. If they are repeated events, {remedy}.",
+                Message(
+                    "Remove duplicates, filter to one endpoint",
+                    aside("where"),
+                    ", or set the start column",
+                    aside("start"),
+                    " if these are start-stop rows. If they are repeated events, ",
+                    _as_cluster(ids),
+                ),
             )
         return None
     overlap = np.zeros(len(rows), dtype=bool)
@@ -94,7 +112,10 @@ def join_patients(
         found.warn(
             "event_value",
             f"Some patients have rows after an event, as on {table.place(after_event[0])}.",
-            "The method is for one event a patient, and its intervals don't allow for repeated "
-            f"events unless you {remedy}.",
+            Message(
+                "The method is for one event a patient, and its intervals don't allow for repeated "
+                "events unless you ",
+                _as_cluster(ids),
+            ),
         )
     return np.asarray(ids.levels.index[rows])

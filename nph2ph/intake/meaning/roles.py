@@ -18,6 +18,7 @@ from nph2ph.intake.names import ALIVE, CENSORING, is_negative, is_origin, name_s
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 
 from .arms import names_a_control
 from .dates import holds_dates
@@ -259,7 +260,9 @@ class _Cast:
         if why:
             self.found.against.setdefault("time", []).append(why)
             self.found.against.setdefault("event", []).append(why)
-            self.found.alerts.append(f"{why} Check --time and --event.")
+            self.found.alerts.append(
+                Message(f"{why} Check ", remedy("time"), " and ", remedy("event"), ".")
+            )
         if status and "event" in self.sure and rivals.kin(time, status):
             ranked = {c: fit for c, fit in ranked.items() if rivals.kin(c, status)}
         else:  # a good pair may still be the wrong endpoint, so the times are compared alone too
@@ -292,9 +295,10 @@ class _Cast:
         if guess is None or not others:
             return
         names = [column.name for column in others]
-        self.found.against.setdefault(role, []).append(
-            why.strip() or f"It could also be {listing(names, 'or', 3)}."
-        )
+        if role in self.sure or not why:  # or else the question says it
+            self.found.against.setdefault(role, []).append(
+                why.strip() or f"It could also be {listing(names, 'or', 3)}."
+            )
         if role not in self.sure:
             either = listing([guess.name, *names], "or")
             text = f"Which column holds {_WHAT[role]}?{why} It could be {either}."

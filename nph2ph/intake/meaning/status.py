@@ -19,6 +19,7 @@ from nph2ph.intake.names import ALIVE, CENSORING
 from nph2ph.intake.table import MOST_CATEGORIES, Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, aside, remedy
 
 from .dates import days_of, refuse_bad_dates
 
@@ -108,8 +109,17 @@ def read_status(
         found.warn(
             "event_value",
             f"In column {name}, {listing(others)} all count as censored.",
-            "If one is a competing event, the hazard ratios are cause-specific and the curves "
-            "overstate the risk. Name it (--competing) to get the cumulative incidence.",
+            Message(
+                "If one is a competing event, the hazard ratios are cause-specific and the curves "
+                "overstate the risk. Name it ",
+                Message(
+                    "(as in ",
+                    remedy("competing", others[-1]),
+                    ")",
+                    on_page=["under ", remedy("competing")],
+                ),
+                " to get the cumulative incidence.",
+            ),
         )
     return np.where(blank[levels.index], np.nan, np.isin(levels.index, events))
 
@@ -253,7 +263,11 @@ def _guess_events(
         found.warn(
             "event_value",
             f"Column {name} holds 1 and 2, read as in R: 2 is the event and 1 is censored.",
-            "If your file means the opposite, set the event value to 1.",
+            Message(
+                "If your file means the opposite, set the event value to 1",
+                aside("event_value", "1"),
+                ".",
+            ),
         )
         return present[1:]
     raise ask(f"Column {name} holds {held}.")

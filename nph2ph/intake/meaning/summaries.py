@@ -8,11 +8,20 @@ from nph2ph.intake.choices import quoted
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 
 _CURVE = vocabulary("survival surv probability prob proportion percent estimate km s y os pfs")
 _AT_RISK = vocabulary("n_risk at_risk n_at_risk number_at_risk nrisk")
 _COUNTS = _AT_RISK | vocabulary("n_event n_censor")
 _NEEDS = "but the analysis needs one row for each patient."
+_REBUILD = Message(
+    "Give the curve's points to “nph2ph reconstruct”, with the numbers at risk as ",
+    remedy("at_risk"),
+    ".",
+    on_page=[
+        "Upload the curve's points alone, and give the numbers at risk when they are asked for."
+    ],
+)
 
 
 class CurveTableError(Nph2phError):
@@ -27,9 +36,11 @@ def refuse_summaries(table: Table, has_status: bool) -> None:
         )
     if column := _named(table, _COUNTS):
         raise Nph2phError(
-            f"Column {quoted(column.name)} shows that this table summarises a survival curve, "
-            f"{_NEEDS} Give the curve's points to “nph2ph reconstruct”, with the numbers at "
-            "risk as --at-risk."
+            Message(
+                f"Column {quoted(column.name)} shows that this table summarises a survival curve, "
+                f"{_NEEDS} ",
+                _REBUILD,
+            )
         )
 
 

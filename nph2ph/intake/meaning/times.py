@@ -9,6 +9,7 @@ from nph2ph.intake.names import unit_named
 from nph2ph.intake.table import Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 from nph2ph_core.trial import Trial
 
 from .codes import doubt_codes, without_codes
@@ -60,8 +61,13 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
             raise Nph2phError(f"Dates can't be counted in {quoted(unit)}. Use {', '.join(UNITS)}.")
         if choices.file_unit:
             found.warnings.append(
-                f"Column {quoted(roles.time.name)} holds dates, so --file-unit is not used. They are "
-                f"counted in {unit}; --unit chooses another."
+                Message(
+                    f"Column {quoted(roles.time.name)} holds dates, so ",
+                    Message(remedy("file_unit"), on_page=["the unit in the file"]),
+                    f" is not used. They are counted in {unit}; ",
+                    remedy("unit"),
+                    " chooses another.",
+                )
             )
     else:
         parsed = [read_numbers(table, column, rows, choices.decimal, found) for column in columns]
@@ -129,8 +135,12 @@ def _spelt(unit: str | None) -> str | None:
 def _rate(old: str, new: str) -> str:
     if old not in _DAYS or new not in _DAYS:
         raise Nph2phError(
-            f"The file's times are in {quoted(old)}, which can't be converted to {quoted(new)}. Use "
-            f"{', '.join(UNITS)}; or, if they are in {quoted(new)} already, say so with --file-unit."
+            Message(
+                f"The file's times are in {quoted(old)}, which can't be converted to {quoted(new)}. Use "
+                f"{', '.join(UNITS)}; or, if they are in {quoted(new)} already, say so with ",
+                remedy("file_unit"),
+                ".",
+            )
         )
     short, long = sorted((old, new), key=_DAYS.__getitem__)
     return f"1 {long.removesuffix('s')} is {_DAYS[long] / _DAYS[short]:g} {short}"

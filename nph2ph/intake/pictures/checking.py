@@ -4,16 +4,16 @@ A perfect overlay says nothing of which curve is whose. The article's hazard rat
 """
 
 import math
-import shlex
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from nph2ph.intake.choices import quoted
-from nph2ph.intake.meaning.arms import CHOSEN, GUESS, guess_control
+from nph2ph.intake.meaning.arms import GUESS, SET_CONTROL, control_known, guess_control
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, concatenated, remedy
 from nph2ph_core.trial import PublishedRatio, Trial
 
 from .guidance import Guidance
@@ -40,7 +40,10 @@ class InverseError(MissingError):
     """Our hazard ratio is nearer the inverse of the article's."""
 
     checked: Checked  # for the page to show
-    on_page: str  # what `flags` says, in the page's words
+
+    @property
+    def message(self) -> Message:
+        return Message(self.text, " ", self.how)
 
 
 def nearer_the_inverse(ours: float, theirs: float) -> bool:
@@ -149,14 +152,15 @@ def _control_by_ratio(
     if not effect.estimable or not (turned or nearer_the_inverse(-effect.beta, theirs)):
         return trial  # too near 1 to tell
     trial = build(_names(result, trial)[turned])
-    notes = (note.replace(CHOSEN, "by the printed hazard ratio") for note in trial.source.notes)
-    return _warned(
-        replace(trial, source=replace(trial.source, notes=tuple(notes), control_is_guessed=True)),
+    warning = Message(
         f"The arms' names don't say which is the control. {quoted(trial.control)} was taken, "
         f"because that agrees with the printed hazard ratio of {_short(ratio.value)}, which "
         "therefore can't confirm that each curve has the right name. Check both against the "
-        "article, and set the control arm if it is the other.",
+        "article, and set the ",
+        SET_CONTROL,
+        " if it is the other.",
     )
+    return control_known(trial, "by the printed hazard ratio", warning)
 
 
 def _vouched_for(result: Reconstruction, guidance: Guidance) -> bool:
@@ -178,31 +182,35 @@ def _question(
     """A ratio that goes by the arms' names turns with the control, so that answer isn't offered."""
     control, treated = _names(result, trial)
     inverse = _short(ratio.inverse.value)
-    mend = "correct them in the files of points and numbers at risk"
-    ways = [("If the names are exchanged", mend, mend)]
+    ways = {
+        "If the names are exchanged": Message(
+            "correct them in the files of points and numbers at risk"
+        )
+    }
     if found.x and found.y:
         lines = [rebuilt_line(arm, result.scale) for arm in result.arms.values()]
         now = " and ".join(
             f"{quoted(name)} at {found.x.place(at.time):.0f},{found.y.place(at.level):.0f}"
             for name, at in zip(result.arms, name_places(lines), strict=True)
         )
-        flags = f"give --curve ARM=X,Y for each arm (now {now})"
-        ways = [(ways[0][0], flags, "press each name under “Curves” and click its curve")]
-    if control_helps:
-        flags = f"give --control {shlex.quote(treated)}"
-        if guidance.treated:
-            flags += f" --treated {shlex.quote(control)}"
-        ways.append((f"If {quoted(treated)} is the control", flags, "choose it as the control arm"))
-    ways.append(
-        (
-            f"If the article's ratio is of {quoted(control)} over {quoted(treated)}",
-            f"give --hazard-ratio {inverse}",
-            f"type {inverse} as the article's hazard ratio",
+        ways["If the names are exchanged"] = Message(
+            "give ",
+            remedy("curve", "ARM=X,Y"),
+            f" for each arm (now {now})",
+            on_page=["press each name under “Curves” and click its curve"],
         )
+    if control_helps:
+        both = (" and ", remedy("treated", control)) if guidance.treated else ()
+        ways[f"If {quoted(treated)} is the control"] = Message(
+            "give ", remedy("control", treated), *both, on_page=["choose it as the control arm"]
+        )
+    ways[f"If the article's ratio is of {quoted(control)} over {quoted(treated)}"] = Message(
+        "give ",
+        remedy("hazard_ratio", float(inverse)),
+        on_page=[f"type {inverse} as the article's hazard ratio"],
     )
-    error = InverseError("arms", text, " ".join(f"{case}, {how}." for case, how, _ in ways))
-    error.on_page = " ".join(f"{case}, {how}." for case, _, how in ways)
-    return error
+    said = (Message(f"{case}, ", how, ".") for case, how in ways.items())
+    return InverseError("arms", text, concatenated(" ", said))
 
 
 def _doubts(name: str, events: int, median: float, article: Printed) -> list[str]:

@@ -1,5 +1,7 @@
 """Curves traced in a picture from what the user marked on it."""
 
+from nph2ph_core.messages import remedy
+
 from .geometry import Box
 from .guidance import Guidance
 from .image.tracing import Seed, trace_curves
@@ -12,8 +14,13 @@ def no_axes(why: str) -> MissingError:
     return MissingError(
         "axes",
         f"{why} Two ticks of each axis are needed, with their values.",
-        "Give --x-axis and --y-axis as PIXEL:VALUE,PIXEL:VALUE and --curve ARM=X,Y for each arm, "
-        "or upload the figure to the page of “nph2ph serve” and click them.",
+        "Give ",
+        remedy("x_axis"),
+        " and ",
+        remedy("y_axis"),
+        " as PIXEL:VALUE,PIXEL:VALUE and ",
+        remedy("curve", "ARM=X,Y"),
+        " for each arm, or upload the figure to the page of “nph2ph serve” and click them.",
     )
 
 
@@ -47,5 +54,7 @@ def trace_clicks(picture: Picture, guidance: Guidance, found: Published) -> None
         raise MissingError(
             "curves",
             "A place on each of the two curves is needed.",
-            "Give --curve ARM=X,Y for each.",
+            "Give ",
+            remedy("curve", "ARM=X,Y"),
+            " for each.",
         )

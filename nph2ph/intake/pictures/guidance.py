@@ -6,8 +6,9 @@ from typing import Any
 
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import quoted
-from nph2ph_core.declaration import Declared, flag, option
+from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 
 from .geometry import Axis, Box
 
@@ -93,8 +94,12 @@ class Guidance(Declared):
         except ValueError:
             numbers = []
         if len(numbers) != count or not all(math.isfinite(n) and abs(n) < 1e9 for n in numbers):
+            given = quoted(whole or str(getattr(self, name)))
             raise Nph2phError(
-                f"{flag(name)} can't be {quoted(whole or str(getattr(self, name)))}. "
-                f"Write it as {self.options()[name].metavar}."
+                Message(
+                    remedy(name),
+                    f" can't be {given}. Write it as {self.options()[name].metavar}.",
+                    on_page=[f"{given} can't be used. Type the number as it is printed."],
+                )
             )
         return numbers

@@ -1,7 +1,6 @@
 """Which curve is which arm's: by the figure's clues, checked against its numbers, or else asked."""
 
 import math
-import shlex
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
@@ -10,6 +9,7 @@ import numpy as np
 
 from nph2ph.intake.cells import key_of
 from nph2ph.intake.choices import listing, quoted, roughly
+from nph2ph_core.messages import remedy
 from nph2ph_core.reconstruction.patients import misfit, rebuild_arm
 
 from .conflicts import strain
@@ -164,11 +164,12 @@ def _question(found: Published, why: str) -> MissingError:
     ]
     # The legend's names are in doubt, so the curves don't show them.
     found.traces = [replace(t, arm=f"Curve {n}") for n, t in enumerate(traces, start=1)]
-    example = shlex.quote(f"{next(iter(found.tables))}=X,Y")
     return MissingError(
         "names",
         f"Which curve is which arm's? {why}",
-        f"At time {roughly(times[when])} the curves are, from the top, at {' and '.join(places)}. Give "
-        f"--curve with one of those places for each of two arms among {listing(found.tables)}, as "
-        f"in --curve {example}.",
+        f"At time {roughly(times[when])} the curves are, from the top, at {' and '.join(places)}. Give ",
+        remedy("curve"),
+        f" with one of those places for each of two arms among {listing(found.tables)}, as in ",
+        remedy("curve", f"{next(iter(found.tables))}=X,Y"),
+        ".",
     )

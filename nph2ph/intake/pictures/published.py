@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message
 
 from .geometry import Axis, Box
 from .picture import Picture
@@ -15,14 +16,18 @@ Step = Literal["figure", "axes", "table", "curves", "names", "arms"]
 
 
 class MissingError(Nph2phError):
-    """Something that only the user can give. The page asks for it; elsewhere the flags are named."""
+    """Something that only the user can give. The page asks for it; elsewhere `how` names options."""
 
-    def __init__(self, step: Step, text: str, flags: str) -> None:
-        super().__init__(step, text, flags)
-        self.step, self.text, self.flags = step, text, flags
+    def __init__(self, step: Step, text: str, *how: str) -> None:
+        super().__init__(step, text, *how)
+        self.step, self.text, self.how = step, text, Message(*how)
+
+    @property
+    def message(self) -> Message:
+        return Message(self.text, " ", self.how, on_page=[self.text])
 
     def __str__(self) -> str:
-        return f"{self.text} {self.flags}"
+        return str(self.message)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from nph2ph.intake.choices import listing
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import remedy
 from nph2ph_core.reconstruction.curve import Curve
 from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, rebuild_arm
 
@@ -44,7 +45,11 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             "table",
             f"The numbers at risk of {listing(trace.arm for trace in found.traces)} are needed, or "
             "at least each arm's size.",
-            "Give --at-risk FILE, or --patients ARM=N for each arm.",
+            "Give ",
+            remedy("at_risk", "FILE"),
+            ", or ",
+            remedy("patients", "ARM=N"),
+            " for each arm.",
         )
     hazard = guidance.cumulative_hazard or found.hazard
     scale = Scale.of(found.traces, guidance.percent or found.percent, hazard)
@@ -94,7 +99,13 @@ def _two_of(traces: list[Trace], guidance: Guidance) -> list[Trace]:
         raise MissingError(
             "arms",
             f"There are {len(traces)} curves: {listing(by_name)}. Which two are to be compared?",
-            "Give --control and --treated, or --curve ARM=X,Y for each.",
+            "Give ",
+            remedy("control"),
+            " and ",
+            remedy("treated"),
+            ", or ",
+            remedy("curve", "ARM=X,Y"),
+            " for each.",
         )
     return [
         by_name[named(arm, by_name, "the curves")] for arm in (guidance.control, guidance.treated)

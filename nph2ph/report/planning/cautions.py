@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import TEST_TITLES, power_text
+from nph2ph_core.messages import of_kind
 from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on, unproven_late_harm
 from nph2ph_core.planning.notation import PER_YEAR, Yearly
@@ -30,7 +31,7 @@ def warnings_of(plan: Plan) -> list[str]:
     """With those of reading the file, for a plan that is shown without its analysis."""
     of_file = plan.basis.analysis.trial.source.warnings if plan.basis else ()
     # The file's own warning of a guessed control arm has the remedy, so it stands for both.
-    repeated = _of_guess(plan) if any("is the control" in line for line in of_file) else ""
+    repeated = _of_guess(plan) if of_kind(of_file, "guessed_control") else ""
     return [*of_file, *(line for line in cautions(plan) if line != repeated)]
 
 

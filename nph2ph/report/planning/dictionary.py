@@ -6,6 +6,7 @@ from dataclasses import asdict
 from scipy.special import ndtr
 
 from nph2ph.report.writers.dictionary import Json, strict
+from nph2ph_core.messages import typed
 from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
@@ -25,7 +26,7 @@ def plan_dictionary(plan: Plan) -> Json:
     result = {
         "schema_version": 1,
         "answer": {"sentences": words.sentences(plan)},
-        "warnings": warnings_of(plan),
+        "warnings": [typed(warning, "terminal") for warning in warnings_of(plan)],
         "inputs": _inputs(plan),
         "fit": _fit(plan),
         "events": plan.events,

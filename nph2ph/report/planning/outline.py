@@ -8,6 +8,7 @@ from nph2ph.report.words.answer import arms_line
 from nph2ph.report.words.commands import command_line, style_flags
 from nph2ph.report.writers.terminal import bullets, table_text, wrap
 from nph2ph_core.declaration import flag
+from nph2ph_core.messages import remedy, typed
 from nph2ph_core.planning.basis import FITTING
 from nph2ph_core.planning.plan import Plan
 
@@ -81,6 +82,6 @@ def plan_summary(plan: Plan) -> str:
         "For the protocol\n" + wrap(protocol(plan), "  "),
         ""
         if plan.simulation or words.why_no_plan(plan)
-        else "To confirm the power by simulation, add --simulations 10000.",
+        else f"To confirm the power by simulation, add {typed(remedy('simulations', 10000))}.",
     ]
     return "\n\n".join(filter(None, blocks))

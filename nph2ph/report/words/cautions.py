@@ -8,6 +8,7 @@ from nph2ph.figures.formats import TITLES
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.columns import FEW_CLUSTERS, FEWEST_CLUSTERS, MANY_MISSING, clusters_by_arm
 from nph2ph_core.cox import Effect
+from nph2ph_core.messages import Message, remedy
 from nph2ph_core.why.subgroups import Level
 
 from .allowances import competing_events, term_name
@@ -99,10 +100,12 @@ def _of_the_times(analysis: Analysis) -> Iterator[str]:
                 "points of a curve. That barely moves the overall hazard ratio, but upsets the bridge."
             )
         elif spacing is None:
-            yield (
+            visits = remedy("visits")
+            yield Message(
                 f"Events gather about every {spacing_words(analysis, check.spacing)}. If those are "
-                "scans, set the spacing of visits (--visits): a few days' lag in one arm can bias "
-                "the hazard ratios."
+                "scans, set the ",
+                Message("spacing of visits (", visits, ")", on_page=[visits]),
+                ": a few days' lag in one arm can bias the hazard ratios.",
             )
 
 

@@ -12,6 +12,7 @@ from nph2ph.report.words.cautions import warnings_of
 from nph2ph.report.words.course import last_over_first, pattern
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.cox import Effect, two_sided_p
+from nph2ph_core.messages import typed
 from nph2ph_core.standard.contrasts import Contrast, Milestone
 from nph2ph_core.standard.logrank import FLEMING_HARRINGTON, ChiSquare
 from nph2ph_core.transform.legendre import paper_coefficients
@@ -60,7 +61,7 @@ def as_dictionary(analysis: Analysis) -> Json:
             for name in ("ph", "changepoint", "two_changepoints", "legendre")
         },
         "recommended": analysis.first_adequate(),
-        "warnings": warnings_of(analysis),
+        "warnings": [typed(warning, "terminal") for warning in warnings_of(analysis)],
         "split": [
             {"start": each.start, "stop": each.stop, "n": each.patients, "events": each.events}
             | _by_both_ties(each.breslow, each.efron)

@@ -11,6 +11,7 @@ from nph2ph.report.outline import Supplement
 from nph2ph.report.tables import frames, tables_of
 from nph2ph.report.words.answer import sentences
 from nph2ph.report.words.cautions import warnings_of
+from nph2ph.report.words.controls import in_words
 from nph2ph_core.analysis import Analysis
 
 from . import spreadsheets
@@ -43,7 +44,7 @@ class Exports(Bundle):
 
         def excel() -> bytes:
             said = [("answer", text) for text in sentences(analysis)]
-            said += [("warning", text) for text in warnings_of(analysis)]
+            said += [("warning", in_words(text)) for text in warnings_of(analysis)]
             said += [("unit of time", analysis.trial.unit or "as in the file")]
             return workbook([*tables, *(t for each in supplements for t in each.sheets)], said)
 

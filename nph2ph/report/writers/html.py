@@ -1,9 +1,9 @@
 """HTML for the page, a notebook's cell and the report. htmltools escapes all text."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 
-from htmltools import HTML, Tag, tags
+from htmltools import HTML, Tag, TagChild, TagList, tags
 
 from nph2ph.assets import WWW
 from nph2ph.figures import screen
@@ -13,18 +13,30 @@ from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warn
 from nph2ph.report.tables import Table, TextTable
 from nph2ph.report.tables.table import Row
 from nph2ph.report.words import answer
+from nph2ph.report.words.controls import in_words, label
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.messages import Remedy, as_message
 
 
-def html_of(block: Block) -> Tag | None:
+def linked(text: str) -> TagList:
+    """For the page, where www/remedies.js leads from each remedy to its control."""
+
+    def link(remedy: Remedy) -> Tag:
+        value = str(remedy.values[0]) if remedy.values else None
+        return tags.a(label(remedy), href="#", data_remedy=remedy.option, data_value=value)
+
+    return TagList(*(p if isinstance(p, str) else link(p) for p in as_message(text).on_page))
+
+
+def html_of(block: Block, worded: Callable[[str], TagChild] = linked) -> Tag | None:
     match block:
         case Heading(text):
             return tags.h2(text)
         case Paragraph(text, lead, style):
             start = tags.strong(lead) if lead else None
-            return tags.p(start, f" {text}" if lead else text, class_=style or None)
+            return tags.p(start, " " if lead else None, worded(text), class_=style or None)
         case Warnings(lines):
-            items = [tags.li(line) for line in lines]
+            items = [tags.li(worded(line)) for line in lines]
             return tags.ul(items, class_="warnings", aria_label="Warnings") if items else None
         case Code(text):
             return tags.pre(text)
@@ -102,5 +114,5 @@ def report_html(title: str, blocks: Iterable[Block]) -> str:
         tags.title(title),
         tags.style(HTML(style)),
     )
-    body = tags.main(tags.h1(title), [html_of(block) for block in blocks])
+    body = tags.main(tags.h1(title), [html_of(block, in_words) for block in blocks])
     return f"<!DOCTYPE html>\n{tags.html(head, tags.body(body), lang='en')}\n"

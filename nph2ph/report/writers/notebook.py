@@ -12,6 +12,7 @@ from nph2ph.report import outline
 from nph2ph.report.outline import Block, Figures, Heading
 from nph2ph.report.tables import printed, tables_of
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.messages import typed
 
 from . import html
 
@@ -23,7 +24,7 @@ def cell_html(blocks: Iterable[Block]) -> str:
     sheets = "".join((WWW / name).read_text("utf-8") for name in ("results.css", "notebook.css"))
     # Nested, so that no rule reaches the rest of the notebook.
     style = tags.style(HTML(f".nph2ph {{\n{sheets.replace(':root', '&')}}}"))
-    content = [html.html_of(block) for block in blocks]
+    content = [html.html_of(block, typed) for block in blocks]
     return str(tags.div(style, content, class_=f"nph2ph {_NO_MATHEMATICS}"))
 
 

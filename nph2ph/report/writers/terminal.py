@@ -7,6 +7,7 @@ from nph2ph.report.words import answer
 from nph2ph.report.words.cautions import warnings_of
 from nph2ph.report.words.phrases import joined
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.messages import typed
 
 _WIDTH = 100
 
@@ -44,7 +45,9 @@ def table_text(table: TextTable, introduced: bool = False) -> str:
 
 
 def wrap(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent))
+    return textwrap.fill(
+        typed(text), _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent)
+    )
 
 
 def bullets(title: str, lines: list[str]) -> str:

@@ -18,6 +18,7 @@ from nph2ph.figures.chart import Chart
 from nph2ph.figures.render import Rendered
 from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from nph2ph.report.tables import TextTable
+from nph2ph.report.words.controls import in_words
 
 Drawer = Callable[[str, Sequence[Figure]], Rendered]
 ColumnDrawer = Callable[[Figure], Rendered]
@@ -93,13 +94,13 @@ class _Writer:
                 self._paragraph(text, "Heading 1")
             case Paragraph(text, lead, style):
                 self._paragraph(
-                    text,
+                    in_words(text),
                     "Normal" if style in ("", "answer", "plan-answer") else "Small Print",
                     lead,
                 )
             case Warnings(lines):
                 for line in lines:
-                    self._paragraph(line, "List Bullet")
+                    self._paragraph(in_words(line), "List Bullet")
             case Code(text):
                 self._paragraph(text, "Command")
             case Figures(figures, name) if name:

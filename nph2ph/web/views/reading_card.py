@@ -3,7 +3,7 @@
 from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive
 
-from nph2ph.intake.choices import QuestionError
+from nph2ph.report.writers.html import linked
 from nph2ph.web.visitor import AwaitingVisitorError, Visitor
 from nph2ph.web.workers.bounds import ServerError
 from nph2ph.web.workers.reading import Reading
@@ -46,9 +46,12 @@ def has_its_turn(visitor: Visitor) -> bool:
 
 def refusal(problem: Nph2phError, has_choices: bool = False, lead: str = "This file") -> Tag:
     retry = isinstance(problem, ServerError)
-    text = problem.text if isinstance(problem, QuestionError) else str(problem)
     return tags.div(
-        tags.p(tags.strong("Not done." if retry else f"{lead} can't be analysed."), f" {text}"),
+        tags.p(
+            tags.strong("Not done." if retry else f"{lead} can't be analysed."),
+            " ",
+            linked(problem.message),
+        ),
         controls.button("Try again", "retry") if retry else None,
         controls.button("Undo my choices", "reset") if has_choices else None,
         class_="problem",
@@ -60,8 +63,7 @@ def _card(visitor: Visitor, reading: Reading, problem: Nph2phError | None) -> Ta
     shown, folded = Fields(reading, visitor.state.notes.get("codes", ())).placed()
     has_choices = bool(visitor.choices.flags())
     if problem is None or isinstance(problem, AwaitingVisitorError):
-        at_fields = {text for texts in reading.found.against.values() for text in texts}
-        alerts = [tags.li(text) for text in reading.found.alerts if text not in at_fields]
+        alerts = [tags.li(linked(text)) for text in reading.found.alerts]
         outcome = TagList(
             HTML(reading.overview), tags.ul(alerts, class_="warnings") if alerts else None
         )

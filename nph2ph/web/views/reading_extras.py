@@ -1,19 +1,16 @@
 """The sidebar's fold for the columns beyond the roles, and a second table. See www/extras.js."""
 
-import re
-
 from htmltools import Tag, TagChild, tags
 from shiny import reactive
 
 from nph2ph.intake.choices import Choices
+from nph2ph.report.words.controls import LABELS
+from nph2ph.report.writers.html import linked
 from nph2ph.saved.archive import JOINED
 from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.reading import Reading
 
 from . import controls
-
-_FLAG = re.compile(r" \(--[a-z-]+\)(?=[.,]?$)")
-_HOW_TO_JOIN = re.compile(r"Name the id with --join-on.*")
 
 
 def extras_ui() -> Tag:
@@ -59,12 +56,12 @@ class _Extras:
             label,
             *children,
             tags.div(
-                [tags.p(f"Not used. {_for_the_page(text)}", class_="refusal") for text in refused],
+                [tags.p("Not used. ", linked(text), class_="refusal") for text in refused],
                 id=f"extra-{choice}-refused",
                 role="alert",
             ),
             tags.div(
-                [tags.p(_for_the_page(note), class_="hint") for note in notes],
+                [tags.p(linked(note), class_="hint") for note in notes],
                 id=f"extra-{choice}-said",
             ),
             id=f"extra-{choice}-field",
@@ -89,11 +86,11 @@ class _Extras:
         for number, name in enumerate(self._offered("adjust", *chosen.adjust)):
             ticks = [_tick("adjust", number, name, name, chosen.adjust)]
             if name in codes and name in chosen.adjust:
-                ticks.append(_tick("factor", number, name, "as levels", chosen.factor))
+                ticks.append(_tick("factor", number, name, LABELS["factor"], chosen.factor))
             if reference := self._reference(number, name):
                 ticks.append(reference)
             rows.append(tags.div(ticks, id=f"extra-covariate-{number}", class_="covariate"))
-        return self._ticks("adjust", "Adjust for", rows)
+        return self._ticks("adjust", LABELS["adjust"], rows)
 
     def _reference(self, number: int, name: str) -> Tag | None:
         trial = self._reading.trial
@@ -118,13 +115,13 @@ class _Extras:
         chosen = self._chosen.subgroup
         names = enumerate(self._offered("subgroup", *chosen))
         ticks = [_tick("subgroup", number, name, name, chosen) for number, name in names]
-        return self._ticks("subgroup", "Subgroups by", ticks)
+        return self._ticks("subgroup", LABELS["subgroup"], ticks)
 
     def _cluster(self) -> Tag | None:
         if not (names := self._offered("cluster", self._chosen.cluster)):
             return None
         select = _select("cluster", "None", names, self._chosen.cluster)
-        return self._field("cluster", tags.label("Clusters by", for_="extra-cluster"), select)
+        return self._field("cluster", tags.label(LABELS["cluster"], for_="extra-cluster"), select)
 
     def _join(self, second: str | None) -> Tag | None:
         reading = self._reading
@@ -134,8 +131,8 @@ class _Extras:
             box = tags.input(controls.UNBOUND, type="file", id="extra-join")
             box.add_class("form-control form-control-sm")
             hint = tags.p("One row a patient, such as ADSL. It is joined on the id.", class_="hint")
-            return self._field("join", tags.label("Second table", for_="extra-join"), box, hint)
-        title = tags.span("Second table", id="extra-join-label")
+            return self._field("join", tags.label(LABELS["join"], for_="extra-join"), box, hint)
+        title = tags.span(LABELS["join"], id="extra-join-label")
         name = tags.p(second, id="extra-join-name")
         remove = controls.button("Remove it", "detach", id="extra-detach")
         return self._field("join", title, name, self._keys(), remove)
@@ -150,7 +147,7 @@ class _Extras:
         right = on[len(left) + 1 :] or left
         right = next((n for n in reading.second_columns if n.casefold() == right.casefold()), "")
         lists = (
-            ("own_id", "Id in the first", own, left),
+            ("own_id", LABELS["join_on"], own, left),
             ("other_id", "Id in the second", reading.second_columns, right),
         )
         return tags.div(
@@ -187,7 +184,3 @@ def _select(choice: str, none: str, names: list[str], selected: str | None) -> T
         data_extra=choice,
         class_="form-select form-select-sm",
     )
-
-
-def _for_the_page(text: str) -> str:
-    return _HOW_TO_JOIN.sub("Choose the id in each.", _FLAG.sub("", text))

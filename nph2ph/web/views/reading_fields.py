@@ -6,6 +6,8 @@ from htmltools import Tag, TagChild, tags
 
 from nph2ph.intake.choices import LEVEL_ORDERS, UNITS, QuestionError
 from nph2ph.intake.meaning.selection import ANY
+from nph2ph.report.words.controls import CARD, LABELS
+from nph2ph.report.writers.html import linked
 from nph2ph.saved.revising import COLUMNS
 from nph2ph.web.workers.reading import Reading
 
@@ -28,31 +30,6 @@ ENCODINGS = {
     "cp949": "Korean",
     "mac_roman": "Old Macintosh",
 }
-LABELS = {  # in the card's order
-    "sheet": "Sheet",
-    "time": "Time",
-    "origin": "Time counts from",
-    "event": "Status",
-    "event_value": "Means the event",
-    "competing": "Competes with it",
-    "arm": "Arm",
-    "control": "Control arm",
-    "treated": "Treated arm",
-    "where": "Rows that count",
-    "file_unit": "Unit in the file",
-    "unit": "Show times in",
-    "strata": "Stratify by",
-    "id": "Patient id",
-    "start": "Start of each row",
-    "event_time": "Time of the event, if apart",
-    "frequency": "Patients in each row",
-    "censored": "Counts of censored",
-    "missing": "Times that mean not known",
-    "level_order": "Order of levels",
-    "date_order": "Order of day and month",
-    "decimal": "Decimal mark",
-    "encoding": "Text encoding",
-}
 _ROLES = ("time", "event", "arm")
 _ALWAYS = ("sheet", *_ROLES, "event_value", "competing", "control", "treated", "where", "missing")
 _TELLING = ("origin", "start", "event_time", "frequency", "censored")  # once they are in use
@@ -72,7 +49,7 @@ class Fields:
     def placed(self) -> tuple[list[Tag], list[Tag]]:
         """Those in view, and those in the fold."""
         shown, folded = [], []
-        for name in LABELS if self._reading.columns else ("sheet", "encoding"):
+        for name in CARD if self._reading.columns else ("sheet", "encoding"):
             if not (field := self._field(name)):
                 continue
             if name in _ALWAYS or self._said(name) or (name in _TELLING and self._value(name)):
@@ -91,7 +68,7 @@ class Fields:
         against = self._found.against.get(name, [])
         if name == "control" and self._reading.control_is_guessed and not against:
             against = ["Only a guess. If it is wrong, every hazard ratio is upside down."]
-        return [*dict.fromkeys([*(s for s in against if not any(s in t for t in asked)), *asked])]
+        return [*dict.fromkeys([*against, *asked])]
 
     def _offered(self, name: str) -> dict[str, str]:
         return {v: text for question in self._asked(name) for v, text in question.options.items()}
@@ -123,7 +100,7 @@ class Fields:
             label = tags.span(LABELS[name], id=f"{own}-label")
             control.attrs.update(role="group", aria_labelledby=f"{own}-label")
         said = tags.div(
-            [tags.p(text) for text in self._said(name)], id=f"{own}-said", class_="said"
+            [tags.p(linked(text)) for text in self._said(name)], id=f"{own}-said", class_="said"
         )
         return tags.div(label, control, said, id=f"{own}-field", class_="choice")
 
@@ -210,7 +187,7 @@ class Fields:
             options |= {c: text for c, text in suggested.items() if self._column_of(c) == column}
             for other, text in asked.items():
                 if self._column_of(other) == column:
-                    options[other] = text if column in text else f"{column}: {text}"
+                    options[other] = f"{column}: {text}" if other == f"{column}={ANY}" else text
             options.setdefault(f"{column}={ANY}", f"{column}: all rows")
             options.setdefault(condition, condition)
             lists.append(_select(options, condition))

@@ -6,6 +6,7 @@ from shiny import module
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
 from nph2ph.intake.examples import EXAMPLES
+from nph2ph.report.words.controls import LABELS
 from nph2ph.web.figure_step import EXAMPLE_FIGURES
 from nph2ph_core.options import MAX_ORDER, MODELS, Options
 
@@ -82,9 +83,7 @@ def _model() -> Tag:
         ),
         controls.fold(
             "More model choices",
-            controls.entry(
-                "visits", "Spacing of visits", "none", "Groups times to a scan schedule."
-            ),
+            controls.entry("visits", LABELS["visits"], "none", "Groups times to a scan schedule."),
             controls.select("setting", "criterion", "Place the changepoint by", criteria),
             controls.select("setting", "legendre_order", "Order of the Legendre curve", orders, ""),
             controls.entry("curvature_bound", "Bound on its second derivative", "none"),

@@ -18,13 +18,15 @@ from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
 from nph2ph.intake.pictures.sorting import shows_curves, sources_and_table
 from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.pictures.tables import risk_table
-from nph2ph.intake.provenance import CAUTION, PATIENTS_FILE
+from nph2ph.intake.provenance import PATIENTS_FILE
 from nph2ph.report import outline
 from nph2ph.report import reconstruction as words
+from nph2ph.report.words.controls import in_words
 from nph2ph.report.writers.exports import Exports
 from nph2ph.report.writers.html import grid, html_of
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import as_message
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
@@ -95,21 +97,21 @@ def read_figure(
         "sheet": figure_view.sheet(found, known),
         "lines": figure_view.lines(found, result),
         "table": _printed(found),
-        "table_problem": str(table_problem or ""),
+        "table_problem": in_words(table_problem.message) if table_problem else "",
         "rows": list(found.tables),
         "arms": [trace.arm for trace in found.traces],
         "step": step,
         "asks": problem.text if isinstance(problem, MissingError) else "",
-        "problem": str(problem) if problem and not step else "",
+        "problem": in_words(problem.message) if problem and not step else "",
         "ready": outcome.reading is not None,
         "endpoint": found.endpoint or "",
     }
     if isinstance(problem, InverseError):
-        outcome.view |= {"step": "inverse", "problem": f"{problem.text} {problem.on_page}"}
+        outcome.view |= {"step": "inverse", "problem": in_words(problem.message)}
     if result and checked:
         trial = checked.trial
         shown = words.comparison(result.arms, trial, checked.article)
-        doubts = tuple(w for w in trial.source.warnings if w != CAUTION)
+        doubts = tuple(w for w in trial.source.warnings if as_message(w).kind != "reconstructed")
         check = TagList(
             grid(shown.title, shown.header, shown.rows),
             tags.p(shown.note),

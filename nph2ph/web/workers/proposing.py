@@ -60,7 +60,7 @@ def _joined(
         reading.second_columns = second.table.names
         reading.describe(table := join_tables(opened.table, second, choices, reading.found))
     except Nph2phError as error:
-        reading.found, reading.refused = opened.reading.found, {"join": [str(error)]}
+        reading.found, reading.refused = opened.reading.found, {"join": [error.message]}
         return replace(opened, reading=reading), alone
     return replace(opened, table=table, reading=reading), choices
 
@@ -70,7 +70,7 @@ def _refusal(proposal: Proposal) -> ExtraError | None:
         try:
             _ = Analysis(proposal.trial).scored
         except Nph2phError as error:
-            return ExtraError(str(error), "adjust")
+            return ExtraError(error.message, "adjust")
     return proposal.problem if isinstance(proposal.problem, ExtraError) else None
 
 
@@ -89,7 +89,7 @@ def _proposed(opened: Opened, chosen: Choices, is_confirmed: bool, seen: Seen) -
     # The answer goes on without a covariate, subgroup or cluster that is refused.
     while error := _refusal(shown := propose(table, choices, start.found, opened.source)):
         field = "adjust" if error.choice in ("factor", "reference") else error.choice
-        refused[field] = [*refused.get(field, ()), str(error)]
+        refused[field] = [*refused.get(field, ()), error.message]
         choices = _without(choices, error)
     final = shown
     # A click can cross a change on the wire. A doubt that nobody saw stays a warning.

@@ -61,13 +61,13 @@ def test_value_labels_outrank_codes(kind, tmp_path):
 
 def test_a_variable_label_that_mentions_censoring_raises_the_question(tmp_path):
     pyreadstat.write_xport(FRAME, tmp_path / "x", column_labels={"event": "Censoring flag"})
-    with pytest.raises(nph2ph.Nph2phError, match="--event-value"):
+    with pytest.raises(nph2ph.Nph2phError, match="event_value="):
         nph2ph.read_trial(tmp_path / "x")
 
 
 def test_sheets(read):
     assert_is_the_trial(read(workbook("OS")))
-    with pytest.raises(nph2ph.Nph2phError, match=r"--sheet.*“OS” or “PFS”"):
+    with pytest.raises(nph2ph.Nph2phError, match=r"sheet=.*“OS” or “PFS”"):
         read(workbook("OS", "PFS"))
     for sheet in ("pfs", 3):
         assert ("--sheet", "PFS") in read(workbook("OS", "PFS"), sheet=sheet).source.flags
@@ -130,4 +130,4 @@ def test_every_example_is_a_template_that_needs_no_choices(read, name):
     assert EXAMPLES[name].title.startswith("Simulated") == (name in (*DESIGNS, "mixture"))
     if name in DESIGNS:
         expected = "ph" if name == "proportional" else "changepoint"
-        assert nph2ph.analyze(trial).recommended == expected
+        assert nph2ph.analyze(trial).first_adequate() == expected

@@ -112,7 +112,7 @@ def test_a_table_on_a_hidden_sheet_alone_is_asked_about(read):
         sheet.parent.create_sheet("Cover")["A1"] = "Study 12"
         sheet.parent.active, sheet.sheet_state = 1, "hidden"
 
-    with pytest.raises(nph2ph.Nph2phError, match=r"Only hidden sheets.*--sheet"):
+    with pytest.raises(nph2ph.Nph2phError, match=r"Only hidden sheets.*sheet="):
         read(saved(hide))
     assert_is_the_trial(read(saved(hide), sheet=1))
 

@@ -45,7 +45,7 @@ def test_terms_come_in_the_order_given_and_levels_are_sorted(frame):
         frame.stage == 10,
     ]
     assert np.array_equal(trial.covariates.values, np.column_stack(expected))
-    assert "--factor" not in said(trial) and "--factor" in said(read_trial(frame, adjust="stage"))
+    assert "factor=" not in said(trial) and "factor=" in said(read_trial(frame, adjust="stage"))
 
 
 def test_unknown_drops_a_row_for_a_covariate_but_not_for_a_subgroup(frame):
@@ -101,7 +101,7 @@ def test_groups_that_keep_to_one_arm_are_offered_as_clusters():
     rows = pd.DataFrame({"rat": rat, "arm": rat % 2, "time": rng.exponential(size=160), "event": 1})
     rows.loc[::7, "event"] = 0
     (warning,) = read_trial(rows).source.warnings
-    assert "make “rat” the cluster (--cluster)" in warning
+    assert "make “rat” the cluster (cluster='rat')" in warning
     assert not read_trial(rows, cluster="rat").source.warnings
     assert not read_trial(rows.assign(arm=rng.integers(0, 2, 160))).source.warnings
 
@@ -115,9 +115,9 @@ def test_clusters_are_numbered_by_value_and_answer_repeated_ids(frame):
     forwards, backwards = (read_trial(rows, cluster="ward") for rows in (frame, frame[::-1]))
     assert np.array_equal(forwards.cluster, backwards.cluster[::-1])
     pairs = frame.assign(id=np.arange(N) % 30)
-    assert "--cluster" in said(read_trial(pairs))
+    assert "cluster=" in said(read_trial(pairs))
     assert not read_trial(pairs, cluster="id").source.warnings
-    assert "--cluster" in said(read_trial(pairs, cluster="ward"))  # which splits the pairs
+    assert "cluster=" in said(read_trial(pairs, cluster="ward"))  # which splits the pairs
 
 
 def test_counts_carry_covariates_and_competing_events():
@@ -156,7 +156,7 @@ def test_a_second_table_needs_ids_that_match_once(frame):
     trial = read_trial(frame, join=second, join_on="id=code", adjust="dose")
     assert np.array_equal(trial.covariates.values[:, 0], frame.age)
     for table, on, message in (
-        (second, None, "--join-on"),
+        (second, None, "join_on="),
         (pd.concat([second, second[:1]]), "id=code", "one row for each patient"),
         (second.assign(code=frame.id + 500), "id=code", "No id in column"),
     ):

@@ -78,7 +78,7 @@ def test_a_crossed_pair_is_contradicted_though_the_user_chose_it():
     columns = plain(hospdays=OTHER_TIME, hosp=OTHER_STATUS)
     found, _ = ranked(columns, time="hospdays", event="status")
     assert found.against["event"] == ["“hospdays” seems to belong to “hosp”, not to “status”."]
-    assert "--event" in found.alerts[0]
+    assert found.alerts[0].remedies == {"time", "event"}
 
 
 def test_the_flag_that_ends_a_time_early_is_its_status():
@@ -129,5 +129,5 @@ def test_words_are_found_in_names_without_spaces(names):
 @pytest.mark.parametrize("name", ["isalive", "是否删失", "未死亡"])
 def test_a_name_that_was_taken_apart_does_not_flip_the_status(name, read):
     text = pd.DataFrame({"time": TIME, name: STATUS, "arm": ARM}).to_csv(index=False)
-    with pytest.raises(QuestionError, match="--event-value"):
+    with pytest.raises(QuestionError, match="event_value="):
         read(text)

@@ -43,7 +43,7 @@ def test_a_wrong_unit_is_overruled():
 
 
 def test_a_unit_of_no_known_length_is_refused_with_the_remedy():
-    with pytest.raises(Nph2phError, match="--file-unit"):
+    with pytest.raises(Nph2phError, match="file_unit="):
         read_trial(STATED, unit="cycles")
     assert read_trial(STATED, file_unit="cycles").unit == "cycles"
 

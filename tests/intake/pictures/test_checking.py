@@ -14,7 +14,7 @@ from nph2ph.cli import main
 from nph2ph.intake.meaning.arms import guess_control
 from nph2ph.intake.pictures.checking import InverseError, nearer_the_inverse
 from nph2ph.intake.pictures.printed import Printed
-from nph2ph.report.words.methods import command
+from nph2ph.report.words.commands import command
 from nph2ph_core.trial import PublishedRatio as Ratio
 from tests.figure_support import beta_of, doubts, drawn_trial, points_of, saved, table_of
 
@@ -99,8 +99,8 @@ def test_a_printed_ratio_goes_by_the_names_whichever_control_is_chosen(printing)
     for control in (None, "Placebo", "Drug"):
         with pytest.raises(InverseError) as asked:
             rebuilt(control=control)
-        assert "--control" not in str(asked.value)  # it would only ask again
-        answer = float(re.search(r"--hazard-ratio ([\d.]+\d)", str(asked.value))[1])
+        assert "control" not in asked.value.message.remedies  # it would only ask again
+        answer = float(re.search(r"hazard_ratio=([\d.]+\d)", str(asked.value))[1])
         assert doubts(rebuilt(control=control, hazard_ratio=answer)) == []
 
 
@@ -120,7 +120,7 @@ def test_a_ratio_near_one_chooses_nothing(printing):
 
 def test_a_weak_clue_against_a_printed_ratio_is_a_question(printing):
     printing(INVERSE)
-    with pytest.raises(InverseError, match="--control Nivolumab"):
+    with pytest.raises(InverseError, match="control='Nivolumab'"):
         rebuilt("Chemotherapy", "Nivolumab")
     assert doubts(rebuilt("Chemotherapy", "Nivolumab", control="Nivolumab")) == []
 

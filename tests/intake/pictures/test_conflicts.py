@@ -72,7 +72,7 @@ def test_only_the_arms_sizes_give_patients_with_a_caution():
 @pytest.mark.parametrize(
     ("table", "says"),
     [
-        (None, "--at-risk"),
+        (None, "at_risk="),
         ("0 12 24\nPlacebo 200 90 120\nDrug 200 130 60", "rises from 90 to 120"),
         ("0 12\nPlacebo 200 90 50\nDrug 200 130", "3 numbers at risk for 2 times"),
         ("Placebo 200 90 50\nDrug 200 130 70", "no times"),

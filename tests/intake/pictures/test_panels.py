@@ -100,7 +100,7 @@ def test_the_gallery_has_a_small_image_and_one_under_drawn_axes():
 
 def test_two_arms_never_come_from_one_line(read):
     twice = [pdf.line(CURVES[0], colour, 1) for colour in pdf.COLOURS]
-    with pytest.raises(nph2ph.Nph2phError, match="--curve"):
+    with pytest.raises(nph2ph.Nph2phError, match="curve="):
         read(*FRAME, *twice, *LEGEND)
 
 
@@ -190,7 +190,7 @@ def test_the_terminal_lists_titles_and_figure_chooses(tmp_path):
     trials = [drawn_trial(1), drawn_trial(2, 150, 1.2)]
     image = drawings.draw(trials[0], drawings.STYLES["plain"], dpi=50).content
     path = saved(tmp_path, drawings.article(trials, image), "article.pdf")
-    with pytest.raises(nph2ph.Nph2phError, match=r"--figure.*\n +1 .*A.*page 2.*\n +2 .*B"):
+    with pytest.raises(nph2ph.Nph2phError, match=r"figure=.*\n +1 .*A.*page 2.*\n +2 .*B"):
         nph2ph.reconstruct(path)
     assert nph2ph.reconstruct(path, figure=2).arm_counts == trials[1].arm_counts
     with pytest.raises(nph2ph.Nph2phError, match="no figure 3"):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import remedy
 
 from ..clicks import no_axes, trace_clicks
 from ..geometry import Box
@@ -107,15 +108,17 @@ def _which_figure(entries: list[Entry], found: Published, text: str) -> MissingE
             "figure",
             "No Kaplan-Meier figure was found in this PDF; it may be there as an image. "
             "Which page has it?",
-            "Give --page.",
+            "Give ",
+            remedy("page"),
+            ".",
         )
     found.figures = [
         Listed(entry.page.number, _region(entry, entries), entry.title, _thumbnail(entry, found))
         for entry in entries
     ]
     lines = (f"\n{n:4}  {f.title} (page {f.page})" for n, f in enumerate(found.figures, start=1))
-    flags = f"Give --figure and its number (in Python, figure=):{''.join(lines)}"
-    return MissingError("figure", f"{text} Which one do you want?", flags)
+    how = "Give its number as ", remedy("figure"), ":", *lines
+    return MissingError("figure", f"{text} Which one do you want?", *how)
 
 
 def _region(entry: Entry, entries: list[Entry]) -> Box:
