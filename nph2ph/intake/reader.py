@@ -8,7 +8,7 @@ from .cells import text_of
 from .choices import Choices, Findings
 from .formats.load import load_table
 from .meaning.building import build_trial
-from .meaning.prism import stack_arms
+from .meaning.layouts import stack_arms
 from .provenance import with_provenance
 from .table import Table
 

@@ -1,11 +1,12 @@
 """Layouts that software gives to survival data, in which the columns' roles are known."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from nph2ph.intake.cells import looks_like_data
-from nph2ph.intake.choices import quoted
+from nph2ph.intake.choices import listing, quoted
 from nph2ph.intake.names import name_score
 from nph2ph.intake.table import Column, Table
 
@@ -103,3 +104,29 @@ def has_one_endpoint(table: Table) -> bool:
     parameter = table.find("PARAMCD") or table.find("PARAM")
     is_single = parameter is None or len(parameter.categories) == 1
     return is_single and all(map(table.find, ("AVAL", "CNSR")))
+
+
+STATUS, ARM = "Status (of the arms' columns)", "Arm (the columns' names)"
+
+
+def stack_arms(table: Table) -> Table | None:
+    """GraphPad Prism's status column for each arm, as one status and one arm. None for other layouts."""
+    if len(table.columns) > 30:
+        return None
+    arms = [c for c in table.columns if c.categories and set(c.categories) <= {"0", "1"}]
+    filled = np.array([~c.levels.missing[c.levels.index] for c in arms])
+    others = [column for column in table.columns if column not in arms]
+    if len(arms) < 2 or not 0 < len(others) <= 2 or np.mean(filled.sum(axis=0) == 1) <= 0.5:
+        return None
+    # Ordinary 0/1 columns are full, or have gaps that fall in the same rows by chance.
+    if filled.all(axis=1).any() or np.mean(filled.any(axis=0)) < 0.9:
+        return None
+    # A row with no status stays, so that it is counted and listed as dropped.
+    filled[0] |= ~filled.any(axis=0)
+    row, arm = np.nonzero(filled.T)
+    status = np.array([np.array(c.levels.texts, dtype=object)[c.levels.index] for c in arms])
+    names = np.array([column.name for column in arms], dtype=object)
+    columns = [column.at(row) for column in others]
+    columns += [Column(STATUS, status[arm, row]), Column(ARM, names[arm])]
+    note = f"Read as a Prism table, in which {listing(names)} each hold one arm's status."
+    return replace(table, columns=columns, lines=table.lines[row], notes=(*table.notes, note))

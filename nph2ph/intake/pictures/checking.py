@@ -18,8 +18,7 @@ from nph2ph_core.trial import PublishedRatio, Trial
 
 from .guidance import Guidance
 from .overlay import name_places, rebuilt_line
-from .printed import Printed
-from .published import MissingError, Published
+from .published import MissingError, Printed, Published
 from .rebuilding import Reconstruction
 from .traces import named
 

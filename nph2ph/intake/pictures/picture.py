@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from PIL import Image, ImageOps
 
+from nph2ph.intake import limits
 from nph2ph_core.errors import Nph2phError
 
-from . import limits
 from .geometry import Box
 
 _FORMATS = ("PNG", "JPEG", "GIF", "WEBP", "TIFF", "BMP")

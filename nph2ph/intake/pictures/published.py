@@ -5,12 +5,21 @@ from typing import Literal
 
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message
+from nph2ph_core.trial import PublishedRatio
 
 from .geometry import Axis, Box
 from .picture import Picture
-from .printed import Printed
 from .tables.risk_table import Tables
 from .traces import Clue, Trace
+
+
+@dataclass(frozen=True)
+class Printed:
+    hazard_ratios: tuple[PublishedRatio, ...] = ()  # nothing says which of several is overall
+    events: dict[str, int] = field(default_factory=dict)  # by arm
+    medians: dict[str, float] = field(default_factory=dict)  # infinite if not reached
+    subhazard: bool = False  # the ratios may be Fine and Gray's
+
 
 Step = Literal["figure", "axes", "table", "curves", "names", "arms"]
 

@@ -14,8 +14,7 @@ from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, rebuild_
 from . import conflicts
 from .guidance import Guidance
 from .naming import tie
-from .printed import Printed
-from .published import MissingError, Published
+from .published import MissingError, Printed, Published
 from .sources import File, correct, read_source
 from .tables.risk_table import table_of
 from .traces import Scale, Trace, named

@@ -9,7 +9,7 @@ import pytest
 
 import nph2ph
 from nph2ph import Nph2phError, read_trial
-from nph2ph.intake.meaning.order import natural
+from nph2ph.intake.meaning.variables import natural
 from tests.support import frame_of, simulated
 
 FRAME = frame_of(simulated(120))

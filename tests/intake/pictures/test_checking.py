@@ -13,7 +13,7 @@ from nph2ph.api import reconstruction as api
 from nph2ph.cli import main
 from nph2ph.intake.meaning.arms import guess_control
 from nph2ph.intake.pictures.checking import InverseError, nearer_the_inverse
-from nph2ph.intake.pictures.printed import Printed
+from nph2ph.intake.pictures.published import Printed
 from nph2ph.report.words.commands import command
 from nph2ph_core.trial import PublishedRatio as Ratio
 from tests.figure_support import beta_of, doubts, drawn_trial, points_of, saved, table_of

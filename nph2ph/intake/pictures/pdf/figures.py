@@ -14,9 +14,8 @@ from ..image.tracing import Seed, trace_curves
 from ..picture import Picture
 from ..traces import Trace
 from .axes import Plot
-from .curves import arms_among, as_seen
+from .curves import arms_among, as_seen, with_marks
 from .lines import StepLine
-from .marks import with_marks
 from .panels import Panel
 from .paths import LineStyle
 

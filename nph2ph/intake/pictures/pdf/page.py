@@ -15,9 +15,9 @@ import pypdfium2
 from PIL import Image
 from pypdfium2 import raw
 
+from nph2ph.intake import limits
 from nph2ph_core.errors import Nph2phError
 
-from .. import limits
 from ..geometry import Box
 from ..picture import Picture
 from .masks import Size, mask_pixels

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
+from nph2ph.intake.pictures.published import Printed
 from nph2ph_core.trial import PublishedRatio
 
-from ..printed import Printed
 from .legends import Mention, mentions_in
 from .panels import Panel
 from .words import Word, stack_from, wrapped
