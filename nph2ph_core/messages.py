@@ -4,12 +4,13 @@ Code asks a message for those and never reads its words, so any sentence can be 
 """
 
 import re
-import shlex
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import chain, groupby
 from typing import Literal, Self
+
+from .shell import quote
 
 Kind = Literal[
     "remark",  # nothing depends on it
@@ -38,7 +39,7 @@ class Remedy:
     def typed(self, prompt: Prompt) -> str:
         if prompt == "terminal":
             name, texts = flag(self.option), map(str, self.values)
-            given = (f"{name}{'=' if t[:1] == '-' else ' '}{shlex.quote(t)}" for t in texts)
+            given = (f"{name}{'=' if t[:1] == '-' else ' '}{quote(t)}" for t in texts)
             return " ".join(given) or name
         values = [
             int(value) if re.fullmatch("0|[1-9][0-9]{0,8}", str(value)) else value

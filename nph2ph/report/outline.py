@@ -7,6 +7,7 @@ from nph2ph.figures import catalogue
 from nph2ph.figures.catalogue import Figure
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.messages import concatenated
+from nph2ph_core.shell import which_shell
 
 from .tables import Place, Table, TextTable, printed, tables_of
 from .words import answer, commands, methods
@@ -136,4 +137,5 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     else:
         yield Paragraph("The data came from a DataFrame. For the command, save it as a file first.")
     yield Code(commands.command(analysis))
+    yield Paragraph(which_shell(), style="small-print")
     yield Paragraph(methods.versions(), style="small-print")

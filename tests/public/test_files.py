@@ -8,12 +8,12 @@ import warnings
 import pytest
 
 import nph2ph
-from nph2ph import shell
 from nph2ph.api import ExportWarning
 from nph2ph.api.files import MANIFEST, write_files
 from nph2ph.cli import main
 from nph2ph.report.words.methods import versions
 from nph2ph.report.writers.bundle import Bundle
+from nph2ph_core import shell
 from nph2ph_core.style import Style
 
 PLAN = "plan --patients 400 --accrual 12 --duration 30 --control-median 9 --hazard-ratio 0.7"

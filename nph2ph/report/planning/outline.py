@@ -11,6 +11,7 @@ from nph2ph_core.declaration import flag
 from nph2ph_core.messages import remedy, typed
 from nph2ph_core.planning.basis import FITTING
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.shell import which_shell
 
 from . import tables, words
 from .cautions import below_answer, cautions, warnings_of
@@ -48,6 +49,7 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield Paragraph(protocol(plan))
     yield Heading("Repeating this plan")
     yield Code(command(plan))
+    yield Paragraph(which_shell(), style="small-print")
 
 
 def command(plan: Plan) -> str:

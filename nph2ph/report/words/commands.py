@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from nph2ph.shell import for_a_shell
 from nph2ph_core.analysis import Analysis
+from nph2ph_core.shell import for_a_shell
 from nph2ph_core.trial import Source
 
 __all__ = ["command", "command_line", "flag_words", "for_a_shell", "style_flags"]
