@@ -67,7 +67,7 @@ class Analysis(core.Analysis):
         return frames(tables_of(self))
 
     def __repr__(self) -> str:
-        return terminal.summary(self, self.full, in_python=True)
+        return terminal.summary(self, self.full)
 
     def _repr_markdown_(self) -> str:
         return notebook.cell_markdown(repr(self))

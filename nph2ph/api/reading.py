@@ -21,6 +21,7 @@ from nph2ph.saved.migration import open_saved
 from nph2ph_core import trial as core
 from nph2ph_core.declaration import is_list
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 from nph2ph_core.trial import Source
 
 from .files import PathLike, explained
@@ -127,13 +128,15 @@ def _read(
     if second:
         table = join_tables(table, second, choices, found)
     elif choices.join_on:
-        raise Nph2phError("There is no second table to join. Give it with --join FILE.")
+        raise Nph2phError(
+            Message("There is no second table to join. Give it with ", remedy("join", "FILE"), ".")
+        )
     proposal = propose(table, choices, found, source)
     asked, found, trial = asked + proposal.open, proposal.found, proposal.trial
     if asked:
         points = points_of(asked, found.doubts)
         if proposal.problem and str(proposal.problem) not in points:
-            points.append(f"With those guesses: {proposal.problem}")
+            points.append(Message("With those guesses: ", proposal.problem.message))
         settled = {name: value for name, value in found.settled.items() if value and name != "join"}
         error = UnsettledError(asked[0], points, replace(proposal.choices, **settled), called)
         error.second_is_a_frame = second is not None and second.sha256 is None

@@ -8,6 +8,7 @@ from nph2ph.api.reconstruction import Files, reconstructed
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.report.reconstruction import comparison
 from nph2ph.report.writers.terminal import table_text
+from nph2ph_core.messages import typed
 
 from .flags import add_flags
 
@@ -27,4 +28,4 @@ def run(given: dict[str, Any]) -> None:
     if "out" not in given:
         warnings.append("No patients were written. Give --out FILE for that.")
     for warning in warnings:
-        print(f"nph2ph: {warning}", file=sys.stderr)
+        print(f"nph2ph: {typed(warning)}", file=sys.stderr)

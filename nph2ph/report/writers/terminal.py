@@ -7,12 +7,12 @@ from nph2ph.report.words import answer
 from nph2ph.report.words.cautions import warnings_of
 from nph2ph.report.words.phrases import joined
 from nph2ph_core.analysis import Analysis
-from nph2ph_core.messages import typed
+from nph2ph_core.messages import PROMPT, remedy, typed
 
 _WIDTH = 100
 
 
-def summary(analysis: Analysis, full: bool = False, in_python: bool = False) -> str:
+def summary(analysis: Analysis, full: bool = False) -> str:
     """The answer, its numbers, the reading, the arms and what was asked for; or with every table."""
     source, tables = analysis.trial.source, tables_of(analysis)
     (numbers,) = printed(tables, Place.ANSWER)
@@ -30,10 +30,10 @@ def summary(analysis: Analysis, full: bool = False, in_python: bool = False) -> 
     ]
     searched = analysis.change.claimed and analysis.options.changepoint is None
     if analysis.bootstrap is None and searched:
-        how = "bootstrap=1000" if in_python else "--bootstrap 1000"
+        how = typed(remedy("bootstrap", 1000))
         blocks.append(f"For intervals that allow for the search, add {how}.")
     if not full:
-        how = "see tables(), or add full=True" if in_python else "add --full"
+        how = "see tables(), or add full=True" if PROMPT.get() == "python" else "add --full"
         blocks.append(f"For follow-up, tests, milestones, restricted means and the models, {how}.")
     return "\n\n".join(filter(None, blocks))
 
