@@ -35,6 +35,8 @@ class Option:
         None  # a column's name, or a time on the trial's clock
     )
 
+    of: tuple[str, ...] = ()  # the options whose values this one belongs to
+
     def parse(self, value: Any) -> Any:
         """What a text, a number or a list stands for. A subclass adds a notation of its own."""
         if self.kind is bool:
@@ -169,7 +171,9 @@ class Declared:
         for name, declared in cls.options().items():  # type: ignore[attr-defined]
             given = keywords.get(name)
             # An empty text says something, such as that there is no such column.
-            if is_given(given) or (given is not None and declared.kind is str):
+            if is_given(given) or (
+                given is not None and declared.kind is str and not declared.choices
+            ):
                 if declared.noun == Option.noun:
                     declared = replace(declared, noun=f"The value of {name}")
                 if (value := declared.read(given)) is not None:

@@ -52,6 +52,7 @@ class Source:
     flags: tuple[tuple[str, str | None], ...] = ()  # those that repeat this reading
     methods: str = ""  # how the patients were obtained; the methods paragraph starts with it
     made_by: tuple[str, ...] = ()  # the words of a command that made the file
+    figure: str = ""  # which figure of which file the patients were rebuilt from
     doubts: tuple[str, ...] = ()  # the first `warnings`: another column could play a role
     reading: str = ""  # in one line, if a role was guessed among several columns
     control_is_guessed: bool = False  # neither chosen by the user nor plain from the arms' names

@@ -12,6 +12,7 @@ import { leaveOut, receive, reportView } from "./panels.js";
 import "./plan.js";
 import "./remedies.js";
 import { onMessage, state } from "./state.js";
+import "./undo.js";
 import "./upload.js";
 
 onMessage("results", (message) => {

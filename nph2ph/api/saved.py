@@ -11,9 +11,18 @@ from nph2ph.intake.proposal import still_guessed
 from nph2ph.saved.archive import Saved
 from nph2ph.saved.messages import restored
 from nph2ph.saved.migration import KEPT
-from nph2ph.saved.revising import ARM_NAMES, TIMES, choose, conversion, outdated_settings
-from nph2ph.saved.settled import as_settled, exact_choices, open_choices, with_origin
-from nph2ph.saved.shapes import values_of
+from nph2ph.saved.settled import as_settled, exact_choices, with_origin
+from nph2ph.saved.shapes import declared, values_of
+from nph2ph.saved.subjects import (
+    CLOCK,
+    COLUMNS,
+    READING,
+    Chosen,
+    among,
+    facts_in,
+    facts_of,
+    setting_texts,
+)
 from nph2ph_core.messages import Message, of_kind
 from nph2ph_core.planning.inputs import IN_PLACE_OF
 from nph2ph_core.trial import Source, Trial
@@ -21,7 +30,6 @@ from nph2ph_core.trial import Source, Trial
 P = ParamSpec("P")
 T = TypeVar("T")
 Keywords = dict[str, Any]
-_OF_THE_ARMS = ("sheet", "encoding", "arm", "control", "treated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +45,23 @@ def saved_source(trial: object) -> SavedSource | None:
 
 
 def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) -> Trial:
-    """`given` overrides the saved reading, and outdates what it would on the card."""
-    settled, settings = saved.analysis["reading"], saved.settings
+    """`given` overrides the saved reading. Each other choice applies while its subject is there."""
+    settled = saved.analysis["reading"]
     before = settled["choices"]
-    changes = {
-        name: value
-        for name, value in values_of(given).items()
-        if value != before.get(name) or name in settled["guessed"]
-    }
-    if changes:
-        trial, settings = _revised(saved, given, changes, read)
-    else:
-        trial = as_settled(read(exact_choices(settled)), settled)
+    changes = values_of(given)
+    same = all(v == before.get(n) and n not in settled["guessed"] for n, v in changes.items())
+    trial = (
+        as_settled(read(exact_choices(settled)), settled)
+        if same
+        else _revised(saved, changes, read)
+    )
+    then, now = facts_in(declared(Choices, before).flags(), trial.source.figure), facts_of(trial)
+    settings = Chosen.of(Choices(), setting_texts(saved.settings)).tied_to(then).settings(now)
     notes = saved.analysis["notes"].get("plan", {})
     alone = notes.get("source") == "none"
     unused = {*(() if alone else ["unit"]), *(() if notes.get("simulate") else ["simulations"])}
     texts_of_plan = notes.get("none", {}) if alone else notes.get("fit", {})
-    if not alone and (before.get("unit") not in (None, trial.unit) or _is_rescaled(trial, before)):
+    if not alone and not among(then, CLOCK) <= now:
         texts_of_plan = {}  # its times are on the old clock
     source = SavedSource(
         **vars(trial.source),
@@ -64,36 +72,24 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
     return replace(trial, source=source)
 
 
-def _is_rescaled(trial: Trial, before: Keywords) -> bool:
-    now = {"file_unit": dict(trial.source.flags).get("--file-unit"), "unit": trial.unit}
-    return conversion(now) != conversion(before)
-
-
-def _revised(
-    saved: Saved, given: Choices, changes: Keywords, read: Callable[[Choices], Trial]
-) -> tuple[Trial, Keywords]:
-    settled, outdated = saved.analysis["reading"], set[str]()
-    before, choices = settled["choices"], open_choices(settled)
-    has_origin, filters = bool(choices.origin), choices.where
-    warnings = restored(settled["warnings"])
-    if "unit" in changes and any("file_unit" in w.remedies for w in of_kind(warnings, "kept")):
+def _revised(saved: Saved, changes: Keywords, read: Callable[[Choices], Trial]) -> Trial:
+    settled = saved.analysis["reading"]
+    before, warnings = settled["choices"], restored(settled["warnings"])
+    choices = declared(Choices, before)
+    if changes.get("unit", choices.unit) != choices.unit and any(
+        "file_unit" in w.remedies for w in of_kind(warnings, "kept")
+    ):
         choices = replace(choices, file_unit=None)  # nobody chose it: it stood for a mere name
-    for name, value in changes.items():
-        texts = list(map(str, value if isinstance(value, list) else [value]))
-        choices = choose(choices, before, name, texts)
-        if value != before.get(name):
-            outdated.update(outdated_settings(name, texts, filters, has_origin))
-    keeps_guess = settled["guessed"] and changes.keys().isdisjoint(_OF_THE_ARMS)
-    if keeps_guess:
-        choices = replace(choices, control=str(before["control"]), treated=str(before["treated"]))
-    trial = read(replace(choices, **{name: getattr(given, name) for name in values_of(given)}))
-    if keeps_guess:
+    chosen, texts = Chosen.of(choices), {name: _texts(name, v) for name, v in changes.items()}
+    for name in READING:  # a column before its values
+        if name in texts:
+            chosen = chosen.choose(name, texts[name], values_of(chosen.reading))
+    given: Keywords = {name: changes[name] for name in changes if texts[name]}
+    choices = Choices.among(values_of(chosen.reading) | given)
+    trial = read(choices)
+    if settled["guessed"] and changes.keys().isdisjoint(("control", "treated")) and choices.control:
         trial = still_guessed(trial)
-    if trial.labels != (before.get("control"), before.get("treated")):
-        outdated.update(ARM_NAMES)
-    if _is_rescaled(trial, before):
-        outdated.update(TIMES)
-    kept = {name for name in KEPT if getattr(choices, name) and name not in values_of(given)}
+    kept = {name for name in KEPT if getattr(choices, name) and name not in changes}
     said = of_kind(warnings, "corrected") + [
         w for w in of_kind(warnings, "kept") if w.remedies & kept
     ]
@@ -102,7 +98,14 @@ def _revised(
         trial = replace(trial, source=source)
     if saved.patients is not None:
         trial = _with_the_figures_doubts(with_origin(trial, settled), warnings)
-    return trial, {name: v for name, v in saved.settings.items() if name not in outdated}
+    return trial
+
+
+def _texts(name: str, value: Any) -> list[str]:
+    """An empty value clears a choice. For a role or the codes of `missing`, it says "none"."""
+    texts = list(map(str, value if isinstance(value, list) else [value]))
+    says_none = name == "missing" or (name in COLUMNS and name not in ("time", "arm"))
+    return texts if says_none else list(filter(None, texts))
 
 
 def _with_the_figures_doubts(trial: Trial, warnings: list[Message]) -> Trial:

@@ -22,6 +22,10 @@ def add_flags(
         default, text = getattr(declared, name), option.help
         if option.kind is bool:
             group.add_argument(flag(name), action="store_true", help=text)
+            # An empty value clears a saved analysis's choice, and a switch takes it so.
+            group.add_argument(
+                f"{flag(name)}=", dest=name, action="store_false", help=argparse.SUPPRESS
+            )
             continue
         repeats = option.several and option.kind is str
         if repeats:
@@ -32,10 +36,15 @@ def add_flags(
             flag(name),
             action="append" if repeats else "store",
             type=str if as_text or repeats else _parser_of(option),
-            choices=option.choices or None,
+            choices=_OrEmpty(option.choices) or None,
             metavar=option.metavar,
             help=text.replace("%", "%%"),
         )
+
+
+class _OrEmpty(tuple[str, ...]):
+    def __contains__(self, value: object) -> bool:
+        return value == "" or super().__contains__(value)
 
 
 def taken(declared: type[Declared], given: dict[str, Any]) -> dict[str, Any]:
@@ -45,7 +54,7 @@ def taken(declared: type[Declared], given: dict[str, Any]) -> dict[str, Any]:
 
 def _parser_of(option: Option) -> Callable[[str], Any]:
     def parse(text: str) -> Any:
-        return option.parse(text)
+        return option.parse(text) if text.strip() else text
 
     parse.__name__ = option.kind.__name__  # argparse names the type by this in its refusal
     return parse

@@ -25,8 +25,8 @@ EXTRAS = (
 )  # the choices that name columns beyond the roles
 
 
-def _column(help: str) -> Any:
-    return option(None, str, help, metavar="COL", holds="column")
+def _column(help: str, *of: str) -> Any:
+    return option(None, str, help, metavar="COL", holds="column", of=of)
 
 
 @dataclass(frozen=True)
@@ -40,21 +40,32 @@ class Choices(Declared):
     join: str | None = option(
         None, str, "a second table with a row for each patient, such as ADSL", metavar="FILE"
     )
-    join_on: str | None = option(None, str, "the id in both tables", metavar="COL[=OTHER]")
+    join_on: str | None = option(
+        None, str, "the id in both tables", metavar="COL[=OTHER]", of=("join",)
+    )
     time: str | None = _column("the duration, the last date, or the stop of a row")
-    origin: str | None = _column("the date that time counts from")
+    origin: str | None = _column("the date that time counts from", "time")
     start: str | None = _column("the start of start-stop rows, or late entry")
     event: str | None = _column("the status")
-    event_value: tuple[str, ...] = option((), str, "means the event", metavar="VALUE", several=True)
-    event_time: str | None = _column("the time of the events, where --time holds the others'")
+    event_value: tuple[str, ...] = option(
+        (), str, "means the event", metavar="VALUE", several=True, of=("event",)
+    )
+    event_time: str | None = _column(
+        "the time of the events, where --time holds the others'", "time"
+    )
     censored: str | None = _column("counts of censored patients, beside --event as counts")
     frequency: str | None = _column("the number of patients in each row")
     missing: tuple[str, ...] = option(
-        (), str, "a time that means not known, such as 9999", metavar="VALUE", several=True
+        (),
+        str,
+        "a time that means not known, such as 9999",
+        metavar="VALUE",
+        several=True,
+        of=("time",),
     )
     arm: str | None = _column("the arm")
-    control: str | None = option(None, str, "the control arm", metavar="VALUE")
-    treated: str | None = option(None, str, "the treated arm", metavar="VALUE")
+    control: str | None = option(None, str, "the control arm", metavar="VALUE", of=("arm",))
+    treated: str | None = option(None, str, "the treated arm", metavar="VALUE", of=("arm",))
     id: str | None = _column("the patient")
     strata: tuple[str, ...] = option(
         (), str, "stratify by this", metavar="COL", holds="column", several=True
@@ -86,20 +97,37 @@ class Choices(Declared):
     )
     cluster: str | None = _column("rows that belong together, for robust errors")
     competing: tuple[str, ...] = option(
-        (), str, "a status that means a competing event", metavar="VALUE", several=True
+        (),
+        str,
+        "a status that means a competing event",
+        metavar="VALUE",
+        several=True,
+        of=("event",),
     )
     where: tuple[str, ...] = option((), str, "keep these rows", metavar="COL=VALUE", several=True)
     file_unit: str | None = option(
-        None, str, "of the file's durations, where it states none or a wrong one", metavar="UNIT"
+        None,
+        str,
+        "of the file's durations, where it states none or a wrong one",
+        metavar="UNIT",
+        of=("time",),
     )
     unit: str | None = option(
-        None, str, "of the results: converts the times, or names them if their unit isn't known"
+        None,
+        str,
+        "of the results: converts the times, or names them if their unit isn't known",
+        of=("time",),
     )
     date_order: str | None = option(
-        None, str, "day first or month first", "The date order", choices=(*DATE_ORDERS, AS_STORED)
+        None,
+        str,
+        "day first or month first",
+        "The date order",
+        choices=(*DATE_ORDERS, AS_STORED),
+        of=("time",),
     )
     decimal: str | None = option(
-        None, str, "the decimal mark", "The decimal mark", choices=tuple(DECIMALS)
+        None, str, "the decimal mark", "The decimal mark", choices=tuple(DECIMALS), of=("time",)
     )
 
 

@@ -52,9 +52,8 @@ class Caption(TypedDict):
 
 
 class Notes(TypedDict, total=False):
-    seen: list[tuple[str, str | None]]  # the choice and the guess of each doubt that was confirmed
-    codes: list[str]  # the times that may mean "not known"
+    seen: list[tuple[str, str | None]]  # in files of 0.3.0, whose choices hold the same
+    codes: list[str]  # the times that may mean "not known", as COLUMN=TIME
     figure: FigureNotes
     plan: PlanNotes
     example: Caption  # of an example that was saved
-    pinned: bool  # the patients are still those of the saved analysis

@@ -14,8 +14,8 @@ from nph2ph_core.messages import as_message
 from nph2ph_core.trial import PublishedRatio, Trial
 
 from .messages import Stored, restored, stored
-from .revising import COLUMNS
 from .shapes import Value, declared, values_of
+from .subjects import COLUMNS
 
 READ_OTHERWISE = (
     "This release of nph2ph reads other patients from the saved file than the one that saved it, "

@@ -12,8 +12,6 @@ from nph2ph_core.errors import Nph2phError
 
 from .events import Events
 from .examples import Examples
-from .inbox import Inbox
-from .memory import remember
 from .uploads import Uploads, Wanted
 from .views.page import page_server, page_ui
 from .visitor import Visitor
@@ -48,7 +46,7 @@ def create_app() -> App:
     examples, wanted = Examples(pool), Wanted()
 
     def server(input: Inputs, output: Outputs, session: Session) -> None:
-        visitor = Visitor(session, pool, examples, Inbox(session, wanted))
+        visitor = Visitor(session, pool, examples, wanted)
         events = Events(visitor)
         page_server(visitor)
 
@@ -57,7 +55,7 @@ def create_app() -> App:
             with reactive.isolate():
                 if not input.returning.is_set():  # else the tab will say where it was
                     await events.open_example(FIRST_EXAMPLE)
-                    await remember(visitor)
+                    await visitor.remember()
                 await session.send_custom_message("ready", {"visit": session.id})
 
         @reactive.effect

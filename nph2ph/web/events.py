@@ -1,26 +1,27 @@
 """What the visitor does. Every control reports through one Shiny input, as a numbered event."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypedDict, cast
 
-from nph2ph.intake.cells import text_of
-from nph2ph.intake.choices import EXTRAS, Choices
-from nph2ph.intake.examples import EXAMPLES
-from nph2ph.saved.notes import Marks
-from nph2ph.saved.revising import NAMES, SETTINGS, TIMES, conversion, outdated_settings
-from nph2ph.saved.shapes import ShapeError, checked, parsed
+from shiny import ui
 
-from . import choosing
+from nph2ph.intake.cells import text_of
+from nph2ph.intake.choices import EXTRAS
+from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
+from nph2ph.saved.archive import JOINED, MAIN
+from nph2ph.saved.shapes import ShapeError, checked
+from nph2ph.saved.subjects import READING, SETTINGS
+
+from . import memory
+from .comparison import Announced, Comparison, Files, History
 from .dragging import Dragging
-from .inbox import JOINED, MAIN, Announced
-from .memory import remember, restore, start_afresh
-from .state import File, State, example_state
 from .visitor import Visitor
 from .workers.bounds import unexpected
+from .workers.reading import Reading
 
 _NOT_RESTORED = "Your visit couldn't be taken up again, perhaps because nph2ph was updated."
 _NOT_UNDERSTOOD = "Your last change couldn't be used; if that happens again, reload the page."
-_CHANGES_THE_PATIENTS = ("choice", "swap", "unit", "reset", "attach", "detach", "extra")
 
 
 class Event(TypedDict):
@@ -48,9 +49,13 @@ class Events:
                 unexpected(error)
             self._dragging.stop()
             visitor.last_event = _whole(event.get("number"), visitor.last_event)
-            cause = _NOT_RESTORED if event.get("kind") == "restore" else _NOT_UNDERSTOOD
-            await start_afresh(visitor, cause, _whole(event.get("token"), 0))
-            await remember(visitor)
+            cause, files = _NOT_UNDERSTOOD, visitor.comparison.files
+            if event.get("kind") == "restore":
+                texts = event.get("values")
+                text = "".join(map(str, texts)) if isinstance(texts, list | tuple) else ""
+                cause, files = _NOT_RESTORED, memory.files_in(text) or Files()
+            await self._start_afresh(cause, files, _whole(event.get("token"), 0))
+            await visitor.remember()
 
     async def look_at(self, views: object) -> None:
         """A report that can't be used changes nothing, and the next one replaces it."""
@@ -61,7 +66,7 @@ class Events:
     async def _handle(self, event: Event) -> None:
         visitor = self._visitor
         kind, name, values = event["kind"], str(event["name"]), list(map(str, event["values"]))
-        current = event["token"] == visitor.state.token
+        current = event["token"] == visitor.token
         if kind == "drag":
             await self._dragging.move(
                 checked(float(values[0]), float) if values and current else None
@@ -73,103 +78,114 @@ class Events:
         self._dragging.stop()
         visitor.last_event = event["number"]
         if kind == "restore":
-            await restore(visitor, "".join(values))
+            history, token, visitor.unsaved = memory.read("".join(values))
+            await visitor.go(history, token)
         elif kind == "example" and values and values[0] in EXAMPLES:
             await self.open_example(values[0])
         elif kind == "open":
-            await self._open_uploads(values)
+            await self._open(Comparison(_files(_announced(values))))
+        elif kind in ("undo", "redo"):
+            await self._step(
+                visitor.history.undone() if kind == "undo" else visitor.history.redone()
+            )
+        elif current and kind in visitor.handlers:
+            await visitor.handlers[kind](name, values)
+        elif current and kind in ("retry", "bootstrap"):
+            visitor.restart(bootstrap=kind == "bootstrap")
         elif current:
-            await self._change(kind, name, values)
-        await remember(visitor)
+            await visitor.change(changed(visitor.comparison, visitor.reading(), kind, name, values))
+        await visitor.remember()
 
     async def open_example(self, name: str) -> None:
-        self._visitor.inbox.clear()
-        await self._visitor.open(example_state(self._visitor.state.token + 1, name))
+        await self._open(Comparison.of_example(name))
 
-    async def _open_uploads(self, values: list[str]) -> None:
-        """The key, name and size of each file. Those after the first go to the slots 2, 3, …"""
-        visitor, files = self._visitor, _announced(values)
-        visitor.inbox.clear()
-        for number, file in enumerate(files, start=1):
-            await visitor.inbox.expect(MAIN if number == 1 else str(number), *file)
-        await visitor.open(State(visitor.state.token + 1, File(text_of(files[0][1]))))
+    async def _open(self, comparison: Comparison) -> None:
+        """The way back leads to the last file, unless that is an example as it came."""
+        visitor = self._visitor
+        history, old = visitor.history, visitor.comparison
+        untouched = old.files == Files() or (old.files.example and not history.past)
+        visitor.unsaved = False
+        await visitor.go(
+            History(comparison) if untouched else history.after(comparison), visitor.token + 1
+        )
 
-    async def _change(self, kind: str, name: str, values: list[str]) -> None:
-        visitor, state = self._visitor, self._visitor.state
-        if marks := (kind, name) == ("figure", "marks"):
-            checked(parsed(values[0] if values else ""), Marks)
-        if marks or kind in _CHANGES_THE_PATIENTS:
-            state.notes.pop("pinned", None)
-        if kind == "attach":
-            await visitor.inbox.expect(name, *_announced(values)[0])
-        if kind in ("extra", "detach") or (kind, name) == ("attach", JOINED):
-            self._add(kind, name, values)
-        elif kind in visitor.handlers:
-            await visitor.handlers[kind](name, values)
-        elif kind == "choice" and name in NAMES:
-            state.card = "open"
-            self._choose(name, values)
-        elif kind == "swap":  # names the arm that is to be the control, so twice is as once
-            state.card = "confirmed"
-            self._choose("control", [name])
-        elif kind == "unit":  # from the answer, which stays in view
-            state.card = "confirmed"
-            self._choose("file_unit", values)
-        elif kind == "card" and name == "open":
-            state.card = "open"
-            visitor.restart()
-        elif kind == "card":
-            reading = visitor.reading()
-            asked = [q for q in reading.questions if q.guess is not None] if reading else []
-            state.card, state.notes["seen"] = "confirmed", [[q.choice, q.guess] for q in asked]
-            visitor.restart(reread=True)
-        elif kind == "setting" and name in SETTINGS:
-            state.settings.pop(name, None)
-            if values and values[0].strip():
-                state.settings[name] = values[0]
-            visitor.restart()
-        elif kind == "reset":
-            state.choices, state.settings, state.card = Choices(), {}, "open"
-            visitor.restart(reread=True)
-        elif kind in ("retry", "bootstrap"):
-            visitor.restart(bootstrap=kind == "bootstrap")
+    async def _step(self, history: History[Comparison]) -> None:
+        visitor, before = self._visitor, self._visitor.comparison
+        if history is not visitor.history:
+            visitor.unsaved = True
+            await visitor.go(history)
+            same = before.files.identity == history.now.files.identity
+            if "figure" in history.now.notes or (same and "figure" in before.notes):
+                await visitor.show_marks()
 
-    def _add(self, kind: str, name: str, values: list[str]) -> None:
-        """Columns beyond the roles, or a second table. An answer in view stays, without the card."""
-        visitor, state, reading = self._visitor, self._visitor.state, self._visitor.reading()
-        if reading and not reading.needs(state.card):
-            state.card = "confirmed"
-            if kind == "attach":
-                state.choices = choosing.with_roles_fixed(state.choices, reading)
-        if kind == "detach":
-            visitor.inbox.drop(JOINED)
-            state.choices = choosing.without_second(state.choices, reading)
-        elif kind == "extra" and name in (*EXTRAS, "reference", "join_on"):
-            state.choices = choosing.after(state.choices, None, name, values)
-        visitor.restart(reread=True)
+    async def _start_afresh(self, cause: str, files: Files, token: int) -> None:
+        """Without any choice, and on the same files if there are any. `token` is the tab's."""
+        visitor, uploads = self._visitor, [files.archive] if files.archive else files.uploads
+        if files.example is None and uploads:
+            own = _files(uploads) if files.archive else files
+            comparison, now = Comparison(own), "Your file is opened afresh"
+        else:
+            comparison = Comparison.of_example(files.example or FIRST_EXAMPLE)
+            now = "The example is opened afresh" if files.example else "Upload your file again"
+        # Shiny's own notice, which a tab of any release can show.
+        text = f"{cause} {now}. The choices that you made here are lost."
+        ui.notification_show(
+            text, duration=None, type="warning", id="afresh", session=visitor.session
+        )
+        visitor.unsaved = False
+        await visitor.go(History(comparison), max(token, visitor.token) + 1)
 
-    def _choose(self, name: str, values: list[str]) -> None:
-        state, reading = self._visitor.state, self._visitor.reading()
-        if name == "missing" and reading:  # once answered they aren't asked, but stay on the card
-            codes = [*state.notes.get("codes", ()), *reading.codes]
-            state.notes["codes"] = list(dict.fromkeys(codes))
-        elif name in ("sheet", "time"):
-            state.notes.pop("codes", None)
-        before = reading.choices if reading else state.choices
-        rescales = name == "unit" or bool(reading and conversion(reading.found.settled))
-        state.choices = choosing.after(state.choices, reading, name, values)
-        outdated = outdated_settings(name, values, before.where, rescales)
-        state.settings = {n: v for n, v in state.settings.items() if n not in outdated}
-        if set(TIMES) <= set(outdated):  # the plan's times and rates are on the old clock too
-            state.notes.get("plan", {}).pop("fit", None)
-        self._visitor.restart(reread=True)
+
+def changed(
+    old: Comparison, shown: Reading | None, kind: str, name: str, values: list[str]
+) -> Comparison:
+    """After an event of the card, the sidebar or the answer. `shown` is the reading in view."""
+    # An answer in view stays, without the card.
+    settled = replace(old, card="confirmed") if shown and not shown.needs(old.card) else old
+    if kind == "choice" and name in READING:
+        return replace(old.choose(name, values, shown), card="open")
+    if kind == "swap":  # names the arm that is to be the control, so twice is as once
+        others = (
+            [label for label in shown.trial.labels if label != name]
+            if shown and shown.trial
+            else []
+        )
+        new = settled.choose("control", [name], shown)
+        return new.choose("treated", others, shown) if len(others) == 1 else new
+    if kind == "unit":
+        return settled.choose("file_unit", values, shown)
+    if kind == "card":
+        return replace(old, card="open") if name == "open" else old.confirm(shown)
+    if kind == "setting" and name in SETTINGS:
+        return old.set(name, "".join(values[:1]), shown)
+    if kind == "reset":
+        return replace(old, chosen=old.chosen.without_reading(), card="open")
+    if kind == "extra" and name in (*EXTRAS, "reference", "join_on"):
+        return settled.choose(name, values, shown)
+    if kind == "detach":
+        return settled.without_second(shown)
+    if (kind, name) == ("attach", JOINED):  # its columns mustn't take a role unseen
+        new = settled.confirm(shown, arms=False) if shown and not shown.needs(old.card) else old
+        return new.with_file(name, _announced(values)[0])
+    if kind == "attach" and name != MAIN:  # to a figure, which is then checked again
+        note = {**old.notes.get("figure", {}), "accepted": False}
+        return old.with_file(name, _announced(values)[0]).noting("figure", note)
+    return old
+
+
+def _files(files: list[Announced]) -> Files:
+    """Those after the first go to the slots 2, 3, …"""
+    slots = {
+        MAIN if number == 1 else str(number): file for number, file in enumerate(files, start=1)
+    }
+    return Files(text_of(files[0][1]), None, slots)
 
 
 def _announced(values: list[str]) -> list[Announced]:
     if not values or len(values) % 3:
         raise ShapeError("a file lacks its key, name or size")
     files = zip(values[::3], values[1::3], values[2::3], strict=True)
-    return [(int(key), name, int(size)) for key, name, size in files]
+    return [(int(key), text_of(name), int(size)) for key, name, size in files]
 
 
 def _whole(value: object, otherwise: int) -> int:

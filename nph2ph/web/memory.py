@@ -1,21 +1,20 @@
-"""What a tab remembers of its visit, so that any server can take the visit up again."""
+"""What a tab remembers, so that any server can take its visitor up again."""
 
 import json
 from contextlib import suppress
 from typing import TypedDict
 
-from shiny import ui
-
-from nph2ph.intake.choices import Choices
-from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
+from nph2ph.intake.examples import EXAMPLES
+from nph2ph.saved.archive import MAIN
 from nph2ph.saved.notes import Notes
-from nph2ph.saved.revising import SETTINGS
-from nph2ph.saved.shapes import ShapeError, Value, checked, declared, parsed, values_of
+from nph2ph.saved.shapes import ShapeError, checked, parsed
+from nph2ph.saved.subjects import READING, SETTINGS, Choice, Chosen
 
-from .inbox import MAIN, Announced
-from .state import VERSION, File, State, example_state
-from .visitor import Visitor
+from .comparison import Announced, Comparison, Files, History
 from .workers.reading import Card
+
+VERSION = 2  # raise it when a part of the memory, or an event, changes its meaning
+_STEPS = 20  # of undo, and of redo, that outlast a lost connection
 
 
 class _File(TypedDict):
@@ -28,74 +27,89 @@ class _Files(TypedDict):
 
     file: _File
     files: dict[str, Announced]  # by slot
-    archive: Announced | None  # the saved analysis, of which the files with its key are members
+    archive: Announced | None
 
 
-class _Memory(_Files):
-    version: int
-    token: int
-    choices: dict[str, Value]
-    settings: dict[str, str]
+class _Comparison(_Files):
+    chosen: list[tuple[str, list[str], list[tuple[str, str]] | None]]
     notes: Notes
     card: Card
 
 
-async def remember(visitor: Visitor) -> None:
-    """Every event is followed by this. Call it too if a task has changed `visit.state.notes`."""
-    state, inbox = visitor.state, visitor.inbox
-    memory = _Memory(
-        version=VERSION,
-        token=state.token,
-        file=_File(name=state.file.name, example=state.file.example),
-        files={slot: upload.announced for slot, upload in inbox.files.items()},
-        archive=inbox.archive.upload.announced if inbox.archive else None,
-        choices=values_of(state.choices),
-        settings=state.settings,
-        notes=state.typed_notes,
-        card=state.card,
+class _Memory(_Comparison):
+    version: int
+    token: int
+    unsaved: bool
+    past: list[_Comparison]
+    future: list[_Comparison]
+
+
+def written(history: History[Comparison], token: int, unsaved: bool) -> str:
+    past, future = (list(map(_plain, steps[-_STEPS:])) for steps in (history.past, history.future))
+    memory = {
+        "version": VERSION,
+        "token": token,
+        "unsaved": unsaved,
+        "past": past,
+        "future": future,
+    }
+    return json.dumps({**_plain(history.now), **memory})
+
+
+def _plain(comparison: Comparison) -> _Comparison:
+    files = comparison.files
+    return _Comparison(
+        file=_File(name=files.name, example=files.example),
+        files=dict(files.slots),
+        archive=files.archive,
+        chosen=[
+            (c.name, list(c.values), None if c.subject is None else sorted(c.subject))
+            for c in comparison.chosen.said
+        ],
+        notes=comparison.typed_notes,
+        card=comparison.card,
     )
-    message = {"memory": json.dumps(memory), "keys": inbox.keys, "last_event": visitor.last_event}
-    await visitor.session.send_custom_message("memory", message)
 
 
-async def restore(visitor: Visitor, text: str) -> None:
-    """Raises Nph2phError if the state can't be used, but first takes up any files that it names."""
+def read(text: str) -> tuple[History[Comparison], int, bool]:
+    """The inverse of `written`. Raises Nph2phError if the memory can't be used."""
     content = parsed(text)
-    if not isinstance(content, dict):
-        raise ShapeError("it is no state")
-    with suppress(ShapeError):
-        files = checked({name: content.get(name) for name in _Files.__annotations__}, _Files)
-        example = files["file"]["example"]
-        visitor.state.file = File(files["file"]["name"], example if example in EXAMPLES else None)
-        await visitor.inbox.expect_again(files["files"], files["archive"])
-    if content.get("version") != VERSION:
+    if not isinstance(content, dict) or content.get("version") != VERSION:
         raise ShapeError("it is of another version")
-    memory, file = checked(content, _Memory), visitor.state.file
-    if memory["settings"].keys() - SETTINGS.keys():
-        raise ShapeError("it has an unknown setting")
-    if not (file.example or MAIN in visitor.inbox.files):
+    memory = checked(content, _Memory)
+    past, future = (tuple(map(_comparison, steps)) for steps in (memory["past"], memory["future"]))
+    return History(_comparison(memory), past, future), memory["token"], memory["unsaved"]
+
+
+def files_in(text: str) -> Files | None:
+    """Of a memory of any version."""
+    with suppress(ShapeError):
+        if isinstance(content := parsed(text), dict):
+            return _files(
+                checked({name: content.get(name) for name in _Files.__annotations__}, _Files)
+            )
+    return None
+
+
+def _files(plain: _Files) -> Files:
+    example = plain["file"]["example"] if plain["file"]["example"] in EXAMPLES else None
+    slots = {slot: (key, name, size) for slot, (key, name, size) in plain["files"].items()}
+    if not (example or MAIN in slots):
         raise ShapeError("it has no file")
-    choices, notes = declared(Choices, memory["choices"]), dict(memory["notes"])
-    await visitor.open(
-        State(memory["token"], file, choices, memory["settings"], notes, memory["card"])
+    archive = plain["archive"]
+    return Files(
+        plain["file"]["name"], example, slots, archive and (archive[0], archive[1], archive[2])
     )
 
 
-async def start_afresh(visitor: Visitor, cause: str, token: int) -> None:
-    """Without any choice, and on the same files if there are any. `token` is the tab's."""
-    inbox, example, token = (
-        visitor.inbox,
-        visitor.state.file.example,
-        max(token, visitor.state.token) + 1,
+def _comparison(plain: _Comparison) -> Comparison:
+    said = tuple(
+        Choice(name, tuple(values), None if facts is None else frozenset((a, b) for a, b in facts))
+        for name, values, facts in plain["chosen"]
     )
-    inbox.gather()
-    if example is None and MAIN in inbox.files:
-        state, now = State(token, File(inbox.files[MAIN].name)), "Your file is opened afresh"
-    else:
-        inbox.clear()
-        state = example_state(token, example or FIRST_EXAMPLE)
-        now = "The example is opened afresh" if example else "Upload your file again"
-    # Shiny's own notice, which a tab of any release can show.
-    text = f"{cause} {now}. The choices that you made here are lost."
-    ui.notification_show(text, duration=None, type="warning", id="afresh", session=visitor.session)
-    await visitor.open(state)
+    waiting = {choice.name for choice in said if choice.subject is None}
+    if {c.name for c in said} - {*READING, *SETTINGS, "arm_name"} or waiting - SETTINGS.keys():
+        raise ShapeError("it has an unknown choice")
+    comparison = Comparison(_files(plain), Chosen(said), plain["notes"], plain["card"])
+    _ = comparison.chosen.reading  # which checks the values
+    return comparison

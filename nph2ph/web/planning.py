@@ -20,7 +20,6 @@ from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
 from nph2ph_core.planning.simulation import Tally
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
-from .memory import remember
 from .visitor import Visitor, is_large
 from .workers import planning as jobs
 from .workers.plan_form import HAZARDS, UNITS
@@ -60,14 +59,14 @@ class Planning:
         self._in_view = False
         self._work: _Work | None = None
         self._task = visitor.tasks.new()
-        self._token = visitor.state.token
+        self._token = visitor.token
         self._effects: dict[tuple[Fit, int], list[Steps]] = {}  # of the latest fit and seed alone
         visitor.session.on_ended(self._end)
 
     @property
     def _notes(self) -> dict[str, Any]:
         """The source, what is typed for each source, and the switches "simulate" and "leave_out"."""
-        return dict(self._visitor.state.notes.get("plan", {}))
+        return dict(self._visitor.comparison.notes.get("plan", {}))
 
     @property
     def _source(self) -> str:
@@ -98,7 +97,7 @@ class Planning:
             for other, usual in IN_PLACE_OF.items():  # the one typed last holds
                 if text and name == usual:
                     typed.pop(other, None)
-        self._visitor.state.notes["plan"] = notes
+        self._visitor.note("plan", notes)
         self._task.cancel()
         await self.update()
 
@@ -106,8 +105,8 @@ class Planning:
         """After anything that may bear on the plan. It costs nothing if the plan still holds."""
         self._in_view = self._in_view if in_view is None else in_view
         request = self._request()
-        if self._token != self._visitor.state.token:  # nothing of the last file is kept
-            self._token = self._visitor.state.token
+        if self._token != self._visitor.token:  # nothing of the last file is kept
+            self._token = self._visitor.token
             self._end()
             await self._visitor.drawing.show(plan={})
         if self._work and self._work.request != request:
@@ -136,9 +135,9 @@ class Planning:
         self._work, self._effects = None, {}
 
     async def _run(self, work: _Work) -> None:
-        if "plan" not in self._visitor.state.notes:  # from now on the report holds it
-            self._visitor.state.notes["plan"] = {}
-            await remember(self._visitor)
+        if "plan" not in self._visitor.comparison.notes:  # from now on the report holds it
+            self._visitor.note("plan", {}, step=False)
+            await self._visitor.remember()
         work.problem, work.waits_for_bootstrap = None, False
         if work.planned is None:
             await self._status("working")
@@ -163,7 +162,7 @@ class Planning:
             work.written = parts
         message = {
             **work.planned.form,
-            "token": visitor.state.token,
+            "token": visitor.token,
             "last_event": visitor.last_event,
             "source": self._source,
             "in_report": not self._notes.get("leave_out"),
@@ -236,7 +235,7 @@ class Planning:
         return await self._visitor.tasks.run(Priority.DOWNLOAD, jobs.export, name, *work.parts)
 
     async def supplement(self) -> Supplement | None:
-        if "plan" not in self._visitor.state.notes or self._notes.get("leave_out"):
+        if "plan" not in self._visitor.comparison.notes or self._notes.get("leave_out"):
             return None
         work = await self._settled()
         if refusals := _refusals(work):

@@ -1,4 +1,4 @@
-"""One visitor's state, and the chain file → reading → results → bootstrap.
+"""One visitor, and the chain from their comparison to its reading, results and bootstrap.
 
 The chain runs as one task outside Shiny's reactive flush, so it holds up nobody. A new input cancels
 it, so a stale result is never published.
@@ -7,37 +7,36 @@ it, so a stale result is never published.
 import asyncio
 import inspect
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from shiny import Session, reactive
 from shiny.types import SilentException
 
-from nph2ph.intake.choices import Choices
-from nph2ph.intake.examples import EXAMPLES
+from nph2ph.intake import limits
 from nph2ph.report.outline import Supplement
+from nph2ph.saved.subjects import facts_of
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, batch_sizes
 
+from . import memory
+from .comparison import Comparison, Files, History
 from .drawing import Drawing
 from .examples import Examples
-from .inbox import JOINED, MAIN, Inbox
-from .state import File, State
+from .inbox import Inbox
+from .reader import AwaitingVisitorError, Reader, inputs_of, is_plain_example
 from .tasks import Tasks
-from .workers import jobs, open_tables
+from .uploads import Wanted
+from .workers import jobs
 from .workers.jobs import Batches, Resamples, Results
 from .workers.pool import Pool, Priority
-from .workers.proposing import read_table
 from .workers.reading import Reading
 
 T = TypeVar("T")
 Handler = Callable[[str, list[str]], Awaitable[None]]  # of an event's name and values
-
-
-class AwaitingVisitorError(Nph2phError):
-    """A step of its own has something to ask, so the answer's card says nothing."""
+_EARLIER_UPLOADS = 3  # the tab keeps this many times the largest upload for the way back
 
 
 @dataclass(frozen=True)
@@ -48,11 +47,15 @@ class Status:
 
 
 class Visitor:
-    def __init__(self, session: Session, pool: Pool, examples: Examples, inbox: Inbox) -> None:
-        self.session, self.pool, self.examples, self.inbox = session, pool, examples, inbox
-        self.drawing, self.state = Drawing(session), State()
-        self.tasks = Tasks(pool)
-        self.file = reactive.value[File | None](None)
+    def __init__(self, session: Session, pool: Pool, examples: Examples, wanted: Wanted) -> None:
+        self.session, self.pool, self.examples = session, pool, examples
+        self.drawing, self.tasks = Drawing(session), Tasks(pool)
+        self.inbox = Inbox(session, wanted, self.tasks)
+        self.reader = Reader(session.id, pool, self.tasks, self.inbox, examples)
+        self.history = History(Comparison())
+        self.token = 0  # counts the files opened, so that a click meant for the last one is ignored
+        self.unsaved = False
+        self.file = reactive.value[Files | None](None)
         self.reading = reactive.value[Reading | None](None)
         self.results = reactive.value[Results | None](None)
         self.problem = reactive.value[Nph2phError | None](None)
@@ -62,37 +65,73 @@ class Visitor:
         self.handlers: dict[str, Handler] = {}  # by the kind of event
         self.downloads: dict[str, Callable[[], Awaitable[bytes]]] = {}  # by the file's name
         self.supplements: list[Callable[[], Awaitable[Supplement | None]]] = []
-        self.second_reader: Callable[[Reading], Awaitable[Reading]] | None = None
+        self.on_reading: list[Callable[[Reading], Awaitable[None]]] = []
         self._reading: Reading | None = None  # None when it is out of date
-        self._resamples: Resamples | None = None
-        self._table_is_kept = False  # by a worker, perhaps
+        self._resamples: tuple[object, Resamples] | None = None  # after what decides the patients
         self._task = self.tasks.new()
         session.on_ended(self._end)
 
     @property
-    def choices(self) -> Choices:
-        return self.state.choices
+    def comparison(self) -> Comparison:
+        return self.history.now
 
     @property
     def trial(self) -> Trial | None:
         return self._reading.trial if self._reading else None
 
-    async def open(self, state: State) -> None:
-        """Start on a file, whose uploads the inbox already expects. For a reactive effect."""
-        self._forget_table()
-        self.state = state
-        self.file.set(state.file)
-        self.reading.set(None)
-        self.problem.set(None)
-        self.restart(reread=True)
-        await self._show(None)
+    async def change(self, new: Comparison, step: bool = True) -> None:
+        """A `step` can be undone. For a reactive effect, as are `go` and `restart`."""
+        old = self.comparison
+        step = step and replace(new, card=old.card) != old and old.files != Files()
+        if step:
+            self.unsaved = new.files.identity == old.files.identity
+        await self.go(self.history.after(new) if step else replace(self.history, now=new))
 
-    def restart(self, reread: bool = False, bootstrap: bool = False) -> None:
-        """After a change of the state. For a reactive effect."""
-        if reread:
-            self._reading = self._resamples = None
+    def note(self, name: str, note: object, step: bool = True) -> None:
+        """What a tab notes of its own, and no result of the analysis depends on."""
+        if (new := self.comparison.noting(name, note)) != self.comparison:
+            self.history = self.history.after(new) if step else replace(self.history, now=new)
+            self.unsaved |= step
+
+    async def go(self, history: History[Comparison], token: int | None = None) -> None:
+        """With a `token`, or on another file, nothing of the last one stays in view."""
+        is_other = token is not None or history.now.files.identity != self.comparison.files.identity
+        self.history = _within_limits(history)
+        self._task.cancel()
+        self._reading = None
+        await self.inbox.hold(history.now.files.uploads)
+        if is_other:
+            self.reader.forget_table()
+            self.token = self.token + 1 if token is None else token
+            self.file.set(history.now.files)
+            self.reading.set(None)
+            self.problem.set(None)
+            await self._show(None)
+        self.restart()
+
+    def restart(self, bootstrap: bool = False) -> None:
+        self._reading = None
         self.status.set(Status(working=True))
         self._task.start(partial(self._run, bootstrap), partial(self._conclude, None, Status()))
+
+    async def remember(self) -> None:
+        """Every event is followed by this. Call it too if a task has changed the comparison."""
+        history = self.history
+        steps = (*history.past, history.now, *history.future)
+        message = {
+            "memory": memory.written(history, self.token, self.unsaved),
+            "keys": sorted({file[0] for step in steps for file in step.files.uploads}),
+            "last_event": self.last_event,
+            "undo": bool(history.past),
+            "redo": bool(history.future),
+            "unsaved": self.unsaved,
+        }
+        await self.session.send_custom_message("memory", message)
+
+    async def show_marks(self) -> None:
+        """The tab keeps a figure's marks, and has to be told when they come from elsewhere."""
+        marks = self.comparison.notes.get("figure", {}).get("marks", {})
+        await self.session.send_custom_message("saved_marks", {"token": self.token, "marks": marks})
 
     async def settled(self) -> tuple[Trial, Results] | None:
         """Wait for the work in progress, so that a download has the numbers that the page ends on."""
@@ -110,21 +149,17 @@ class Visitor:
                 await pending
             await asyncio.shield(reactive.flush())
 
-    def _forget_table(self) -> None:
-        if self._table_is_kept:
-            self._table_is_kept = False
-            self.pool.tell_all(open_tables.forget, self.session.id)
-
     def _end(self) -> None:
         self.tasks.end()
-        self._forget_table()
+        self.reader.end()
         self.inbox.clear()
-        self.state, self._reading, self._resamples = State(), None, None
+        self.history, self._reading, self._resamples = History(Comparison()), None, None
 
     async def _run(self, wants_bootstrap: bool) -> None:
-        trial = await self._read()
+        reading, trial = await self._read()
         results = await self._analyse(trial)
-        due = results.models and not results.bootstrap and (wants_bootstrap or not is_large(trial))
+        wanted = wants_bootstrap or reading.was_resampled or not is_large(trial)
+        due = results.models and not results.bootstrap and wanted
         await self._conclude(results, Status(resampled=0 if due else None))
         if due:
             try:
@@ -133,44 +168,44 @@ class Visitor:
             except Nph2phError as error:
                 await self._report(Status(bootstrap_problem=str(error)))
 
-    @property
-    def _is_plain_example(self) -> bool:
-        example = self.state.file.example
-        is_alone = JOINED not in self.inbox.files
-        return example is not None and is_alone and self.choices == EXAMPLES[example].choices
-
-    async def _read(self) -> Trial:
-        if self._reading is None:
-            file = self.state.file
-            worked = await self.examples.worked(file.example) if file.example else None
-            if worked and self._is_plain_example:
-                self._reading, self._resamples = worked.reading, worked.resamples
-            else:
-                data = worked.data if worked else await self.inbox.files[MAIN].data()
-                reading = await self._propose(data)
-                self._reading = await self.second_reader(reading) if self.second_reader else reading
-        if self._reading.trial is None:
-            raise self._reading.problem or AssertionError()
-        if self._reading.needs(self.state.card):
+    async def _read(self) -> tuple[Reading, Trial]:
+        if saved := await self.reader.unpacked(self.comparison):
+            await self.publish(partial(self._take_up, saved))
+        reading = self._reading = await self.reader.read(self.comparison)
+        for show in self.on_reading:
+            await show(reading)
+        if reading.trial is None:
+            raise reading.problem or AssertionError()
+        if (
+            chosen := self.comparison.chosen.tied_to(facts_of(reading.trial))
+        ) != self.comparison.chosen:
+            self.history = replace(self.history, now=replace(self.comparison, chosen=chosen))
+            await self.remember()
+        if reading.needs(self.comparison.card):
             raise AwaitingVisitorError("The reading isn't confirmed.")
-        self._forget_table()
-        return self._reading.trial
+        return reading, reading.trial
 
-    async def _propose(self, data: bytes) -> Reading:
-        state, was_kept = self.state, self._table_is_kept
-        seen, owner = state.notes.get("seen", ()), (self.session.id, state.token)
-        second = await self.inbox.second()
-        arguments = (state.file.name, data, state.choices, state.card, seen, owner, second)
-        self._table_is_kept = True
-        reading = await self.tasks.run(Priority.ANSWER, read_table, *arguments)
-        self._table_is_kept = was_kept or reading.needs(state.card)
-        return reading
+    async def _take_up(self, saved: Comparison) -> None:
+        self.history = replace(self.history, now=saved)
+        self.file.set(saved.files)
+        if "figure" in saved.notes:
+            await self.show_marks()
+        await self.remember()
+
+    @property
+    def _settings(self) -> dict[str, str]:
+        return self.comparison.chosen.settings(facts_of(self.trial) if self.trial else frozenset())
 
     async def _analyse(self, trial: Trial) -> Results:
-        if self._is_plain_example and not self.state.settings:
-            return (await self.examples.worked(str(self.state.file.example))).results
-        arguments = (trial, dict(self.state.settings), self._resamples)
-        return await self.tasks.run(Priority.ANSWER, jobs.analyse, *arguments)
+        inputs, resamples = self._resamples or (None, None)
+        if inputs != inputs_of(self.comparison):
+            self._resamples = resamples = None
+        if is_plain_example(self.comparison):
+            worked = await self.examples.worked(str(self.comparison.files.example))
+            if not self._settings:
+                return worked.results
+            resamples = resamples or worked.resamples
+        return await self.tasks.run(Priority.ANSWER, jobs.analyse, trial, self._settings, resamples)
 
     async def _resample(self, trial: Trial, results: Results) -> None:
         sizes = batch_sizes(trial, DEFAULT_RESAMPLES)
@@ -180,7 +215,7 @@ class Visitor:
                 await self._report(Status(resampled=sum(sizes[: len(batches)])))
             arguments = (trial, results.options, len(batches))
             batches += await self.tasks.run(Priority.BOOTSTRAP, jobs.resample, *arguments)
-        self._resamples = results.bootstrap_key, batches
+        self._resamples = inputs_of(self.comparison), (results.bootstrap_key, batches)
 
     async def _report(self, status: Status) -> None:
         await self.publish(lambda: self.status.set(status))
@@ -191,7 +226,7 @@ class Visitor:
         async def change() -> None:
             self.status.set(status)
             self.problem.set(problem)
-            if self._reading is not None or isinstance(problem, AwaitingVisitorError):
+            if self._reading is not None:
                 self.reading.set(self._reading)
             await self._show(results)
 
@@ -200,9 +235,9 @@ class Visitor:
     async def _show(self, results: Results | None) -> None:
         self.results.set(results)
         message: dict[str, Any] = {
-            "token": self.state.token,
+            "token": self.token,
             "last_event": self.last_event,
-            "settings": self.state.settings,
+            "settings": self._settings,
         }
         if results:
             message |= {
@@ -212,6 +247,16 @@ class Visitor:
             }
         await self.session.send_custom_message("results", message)
         await self.drawing.show(results=results.charts if results else {}, dragged={})
+
+
+def _within_limits(history: History[Comparison]) -> History[Comparison]:
+    """The oldest steps go once their files would weigh on the tab."""
+    sizes: dict[int, int] = {}
+    for count, step in enumerate(reversed(history.past)):
+        sizes |= {key: size for key, _, size in step.files.uploads}
+        if count and sum(sizes.values()) > _EARLIER_UPLOADS * limits.UPLOAD.most:
+            return replace(history, past=history.past[-count:])
+    return history
 
 
 def needed(value: T | None) -> T:

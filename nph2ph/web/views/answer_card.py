@@ -6,7 +6,8 @@ from shiny import Inputs, Outputs, Session, module, render, ui
 from nph2ph.intake.choices import UNITS
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.report.words.answer import EXPLORATORY
-from nph2ph.web.visitor import AwaitingVisitorError, Visitor, is_large, needed
+from nph2ph.web.reader import AwaitingVisitorError
+from nph2ph.web.visitor import Visitor, is_large, needed
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from . import controls
@@ -30,6 +31,12 @@ def answer_ui() -> Tag:
             ui.output_ui("source"),
             status,
             ui.output_ui("changes"),
+            tags.span(
+                _link("Undo", {"data-send": "undo", "id": "undo", "title": "Ctrl+Z"}),
+                _link("Redo", {"data-send": "redo", "id": "redo", "title": "Ctrl+Shift+Z"}),
+                id="history",
+                hidden=True,
+            ),
             class_="card-top",
         ),
         ui.output_ui("problem"),
@@ -70,7 +77,7 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visitor: Vis
     @render.ui
     def source() -> TagList:
         file = needed(visitor.file())
-        example = visitor.state.typed_notes.get("example")
+        example = visitor.comparison.typed_notes.get("example")
         if file.example:
             example = {"title": EXAMPLES[file.example].title, "about": EXAMPLES[file.example].about}
         if example is None:
@@ -113,14 +120,18 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visitor: Vis
             links.append(_unit_offer(reading.has_card))
         if reading.control_is_guessed and reading.trial:
             # A figure's control is one of its marks, which www/figure_step.js keeps.
-            swap: TagAttrs = {"data-send": "swap", "data-name": reading.trial.treated}
-            links.append(
-                _link(
-                    "Swap the arms",
-                    swap if reading.has_card else {"id": "figure-swap"},
-                    "link swap",
+            control, treated = reading.trial.labels
+            links.append(tags.span(f"Is “{control}” the control?", class_="guess"))
+            for label, arm, own in (
+                ("That's right", control, "keep"),
+                ("Swap the arms", treated, "swap"),
+            ):
+                sends: TagAttrs = {"data-send": "swap", "data-name": arm}
+                links.append(
+                    _link(
+                        label, sends if reading.has_card else {"id": f"figure-{own}"}, f"link {own}"
+                    )
                 )
-            )
         if reading.has_card:
             links.append(
                 _link(

@@ -111,7 +111,9 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visitor: 
 
     async def content(name: str) -> bytes:
         if name == "example.csv":
-            return (await visitor.examples.worked(visitor.state.file.example or FIRST_EXAMPLE)).data
+            return (
+                await visitor.examples.worked(visitor.comparison.files.example or FIRST_EXAMPLE)
+            ).data
         if name in visitor.downloads:
             return await visitor.downloads[name]()
         state = await visitor.settled()

@@ -1,12 +1,15 @@
 """The whole page: the sidebar, the answer, and the tabs under it."""
 
+from functools import partial
+
 from htmltools import HTMLDependency, Tag, tags
 from shiny import ui
 
 from nph2ph.assets import WWW
+from nph2ph.saved.archive import SAVED_FILE
 from nph2ph.version import __version__
 from nph2ph.web.figure_step import FigureStep
-from nph2ph.web.saving import Saving
+from nph2ph.web.saving import save
 from nph2ph.web.visitor import Visitor
 
 from .answer_card import answer_server, answer_ui
@@ -73,7 +76,7 @@ def page_ui() -> Tag:
 
 def page_server(visitor: Visitor) -> None:
     FigureStep(visitor)
-    Saving(visitor)
+    visitor.downloads[SAVED_FILE] = partial(save, visitor)
     reading_card_server(visitor)
     answer_server("answer", visitor)
     result_tabs_server("results", visitor)

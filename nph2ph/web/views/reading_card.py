@@ -4,7 +4,8 @@ from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive
 
 from nph2ph.report.writers.html import linked
-from nph2ph.web.visitor import AwaitingVisitorError, Visitor
+from nph2ph.web.reader import AwaitingVisitorError
+from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.bounds import ServerError
 from nph2ph.web.workers.reading import Reading
 from nph2ph_core.errors import Nph2phError
@@ -31,7 +32,7 @@ def reading_card_server(visitor: Visitor) -> None:
         if not working and reading and has_its_turn(visitor):
             html = str(_card(visitor, reading, problem))
         message = {
-            "token": visitor.state.token,
+            "token": visitor.token,
             "last_event": visitor.last_event,
             "working": working,
         }
@@ -60,8 +61,8 @@ def refusal(problem: Nph2phError, has_choices: bool = False, lead: str = "This f
 
 
 def _card(visitor: Visitor, reading: Reading, problem: Nph2phError | None) -> Tag:
-    shown, folded = Fields(reading, visitor.state.notes.get("codes", ())).placed()
-    has_choices = bool(visitor.choices.flags())
+    shown, folded = Fields(reading, visitor.comparison.codes(reading)).placed()
+    has_choices = bool(visitor.comparison.chosen.reading.flags())
     if problem is None or isinstance(problem, AwaitingVisitorError):
         alerts = [tags.li(linked(text)) for text in reading.found.alerts]
         outcome = TagList(

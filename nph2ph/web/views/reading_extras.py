@@ -25,11 +25,13 @@ def extras_server(visitor: Visitor) -> None:
         working, reading = visitor.status().working, visitor.reading()
         fields: list[Tag] = []
         if reading and reading.has_card and not working:
-            second = visitor.inbox.files.get(JOINED)
-            fields = _Extras(reading, visitor.choices).fields(second.name if second else None)
+            second = visitor.comparison.files.slots.get(JOINED)
+            fields = _Extras(reading, visitor.comparison.chosen.reading).fields(
+                second[1] if second else None
+            )
         html = str(tags.div(fields, id="extras-fields")) if fields else ""
         message = {
-            "token": visitor.state.token,
+            "token": visitor.token,
             "last_event": visitor.last_event,
             "working": working,
         }

@@ -8,7 +8,7 @@ from nph2ph.intake.choices import LEVEL_ORDERS, UNITS, QuestionError
 from nph2ph.intake.meaning.selection import ANY
 from nph2ph.report.words.controls import CARD, LABELS
 from nph2ph.report.writers.html import linked
-from nph2ph.saved.revising import COLUMNS
+from nph2ph.saved.subjects import COLUMNS
 from nph2ph.web.workers.reading import Reading
 
 from . import controls

@@ -1,14 +1,14 @@
 """The job behind the card: our best reading of an upload, under what the visitor has chosen."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
-from nph2ph.intake.choices import Choices, ExtraError, QuestionError
+from nph2ph.intake.choices import EXTRAS, Choices, ExtraError
 from nph2ph.intake.joining import join_tables, open_second
 from nph2ph.intake.meaning.offers import suitable_columns
 from nph2ph.intake.proposal import Proposal, propose, still_guessed, with_guess
-from nph2ph.saved.revising import choose
+from nph2ph.saved.subjects import of_columns_in_use
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.trial import Trial
@@ -18,26 +18,23 @@ from .open_tables import Opened, open_file
 from .preview import preview_of
 from .reading import Card, Reading
 
-Seen = Sequence[Sequence[str]]  # the choice and the guess of each question that the card showed
-
 
 def read_table(
     name: str,
     data: bytes,
     choices: Choices,
     card: Card,
-    seen: Seen = (),
-    owner: tuple[str, int] = ("", 0),
+    owner: tuple[str, object] = ("", 0),
     second: tuple[str, bytes] | str | None = None,
 ) -> Reading:
-    """`owner` is the visit and its file's token. While the card shows, the table is kept.
+    """`owner` is the visit and its file's identity. While the card shows, the table is kept.
 
     `second` is a file to join, or why it didn't arrive.
     """
     visitor, version = owner[0], (owner[1], choices.sheet, choices.encoding)
     opened = open_tables.take(visitor, version) or open_file(name, data, choices)
-    whole, choices = _joined(opened, choices, second)
-    reading = _proposed(whole, choices, card == "confirmed", seen)
+    whole, usable = _joined(opened, choices, second)
+    reading = _proposed(whole, usable, choices, card == "confirmed")
     if whole.table and not reading.needs(card):
         reading.offers = suitable_columns(whole.table, reading.choices, reading.found)
     if visitor and opened.table and reading.needs(card):
@@ -77,10 +74,11 @@ def _refusal(proposal: Proposal) -> ExtraError | None:
 def _without(choices: Choices, error: ExtraError) -> Choices:
     given = () if error.choice == "cluster" else getattr(choices, error.choice)
     kept = [name for name in given if name != error.column] if error.column in given else []
-    return choose(choices, {}, error.choice, kept)
+    changes: dict[str, Any] = {error.choice: None if error.choice == "cluster" else tuple(kept)}
+    return of_columns_in_use(replace(choices, **changes))
 
 
-def _proposed(opened: Opened, chosen: Choices, is_confirmed: bool, seen: Seen) -> Reading:
+def _proposed(opened: Opened, chosen: Choices, asked: Choices, is_confirmed: bool) -> Reading:
     table, start = opened.table, opened.reading
     if table is None:
         return replace(start, has_card=True)
@@ -91,38 +89,33 @@ def _proposed(opened: Opened, chosen: Choices, is_confirmed: bool, seen: Seen) -
         field = "adjust" if error.choice in ("factor", "reference") else error.choice
         refused[field] = [*refused.get(field, ()), error.message]
         choices = _without(choices, error)
-    final = shown
-    # A click can cross a change on the wire. A doubt that nobody saw stays a warning.
-    doubts = [
-        d for d in shown.found.doubts if [d.choice, d.guess] in seen and d.choice != "control"
-    ]
-    if shown.trial and doubts and is_confirmed:
-        final = propose(table, _confirmed(shown, doubts), start.found, opened.source)
-    trial = final.trial
-    if trial and chosen.control is None and final.choices.control is not None:
+    trial = shown.trial
+    if trial and chosen.control is None and shown.choices.control is not None:
         trial = still_guessed(trial)
-    unseen = [q for q in shown.open if [q.choice, q.guess] not in seen and q.choice != "control"]
+    unseen = [question for question in shown.open if question.choice != "control"]
     if trial and unseen and is_confirmed:  # as by a covariate that was added since
         trial = _doubted(trial, tuple(question.warning for question in unseen))
     return replace(
         start,
         found=shown.found,
         choices=shown.choices,
+        asked=asked,
+        confirmed=_confirmed(shown, asked) if trial else None,
         questions=[*start.questions, *shown.open, *shown.found.doubts],
         trial=trial,
-        problem=final.problem,
+        problem=shown.problem,
         has_card=True,
         refused=refused,
         overview=preview_of(trial) if trial else "",
     )
 
 
-def _confirmed(shown: Proposal, doubts: list[QuestionError]) -> Choices:
-    """All that the card shows, as the visitor's own choices. A guessed control stays a guess."""
-    settled = shown.found.settled.items()
-    free = ("control", "treated", "file_unit", "unit")
-    fixed = {name: v for name, v in settled if v and name not in free}
-    return reduce(with_guess, doubts, replace(shown.choices, **fixed))
+def _confirmed(shown: Proposal, asked: Choices) -> Choices:
+    """All that the card shows. A unit that the file states is no guess, nor is a further column."""
+    own = (*EXTRAS, "reference", "level_order", "join", "file_unit", "unit")
+    fixed = {name: value for name, value in shown.found.settled.items() if value}
+    choices = replace(shown.choices, **fixed | {name: getattr(asked, name) for name in own})
+    return reduce(with_guess, shown.found.doubts, choices)
 
 
 def _doubted(trial: Trial, doubts: tuple[str, ...]) -> Trial:

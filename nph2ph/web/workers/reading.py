@@ -1,7 +1,7 @@
 """A file as it was read, with what the page needs to offer other choices."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from nph2ph.intake.choices import Choices, Findings, QuestionError
 from nph2ph.intake.joining import id_columns
@@ -38,6 +38,12 @@ class Reading:
     has_id: bool = False
     second_columns: list[str] = field(default_factory=list)
     joined: frozenset[str] = frozenset()  # the `columns` that came from the second table
+
+    asked: Choices = field(default_factory=Choices)  # the visitor's own
+    confirmed: Choices | None = None  # the same, with all the guesses that the card shows
+    figure: dict[str, Any] | None = None  # what a figure's step shows
+    files: dict[str, bytes] = field(default_factory=dict)  # that a figure's step offers
+    was_resampled: bool = False  # when it was saved
 
     def needs(self, card: Card) -> bool:
         """Whether the card comes before the answer."""

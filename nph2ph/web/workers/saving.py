@@ -6,18 +6,13 @@ from typing import Any, cast
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import Choosing, File, Saved, pack
 from nph2ph.saved.notes import Notes
-from nph2ph.saved.revising import SETTINGS
 from nph2ph.saved.settled import Settled, as_settled, exact_choices, fingerprint, settle
 from nph2ph.saved.shapes import values_of
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.options import Options
-from nph2ph_core.style import Style
 
 from .planning import Fit, Request, planned
 from .proposing import read_table
 from .reading import Reading
-
-_DEFAULTS = values_of(Options()) | values_of(Style())
 
 
 def saved_file(
@@ -28,7 +23,7 @@ def saved_file(
     resamples: int,
     notes: dict[str, Any],
 ) -> bytes:
-    notes = {name: note for name, note in notes.items() if name != "pinned"}
+    notes = dict(notes)
     if "plan" in notes:  # with the fields that were left at what we proposed
         source = notes["plan"].get("source", "fit")
         typed = {name: text for name, text in notes["plan"].get(source, {}).items() if text}
@@ -56,19 +51,3 @@ def settled_reading(
             raise reading.problem or Nph2phError("The saved patients can't be read.")
         return reading
     return replace(reading, trial=as_settled(reading.trial, settled), has_card=shown is not None)
-
-
-def setting_texts(values: dict[str, Any]) -> dict[str, str]:
-    """As the page's fields hold them: empty at the default."""
-
-    def text(name: str, value: Any) -> str:
-        if SETTINGS[name].kind is bool:
-            return "on" if value else "off"
-        if SETTINGS[name].kind is str:
-            return str(value)
-        numbers = value if isinstance(value, list) else [value]
-        return ", ".join(str(number).removesuffix(".0") for number in numbers)
-
-    return {
-        name: text(name, value) for name, value in values.items() if value != _DEFAULTS.get(name)
-    }

@@ -3,14 +3,13 @@
 from typing import Any
 
 from nph2ph.intake.choices import quoted
-from nph2ph.saved.revising import ARM_NAMES, SETTINGS, TIMES
+from nph2ph.saved.subjects import SETTINGS
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 
-__all__ = ["ARM_NAMES", "SETTINGS", "TIMES", "analysis_for"]
 _LONGEST_LIST = 20
 
 

@@ -14,10 +14,9 @@ TWO_ARMS = "time,event,arm,age\n" + "".join(
 def test_only_a_doubt_that_was_shown_is_confirmed():
     data = shared("tables/filtered_rows.xlsx").read_bytes()
     shown = read_table("a.xlsx", data, Choices(), "if needed")
-    seen = [[doubt.choice, doubt.guess] for doubt in shown.found.doubts]
-    assert shown.needs("if needed") and seen
+    assert shown.needs("if needed") and shown.found.doubts
     assert read_table("a.xlsx", data, Choices(), "confirmed").trial.source.doubts
-    confirmed = read_table("a.xlsx", data, Choices(), "confirmed", seen).trial
+    confirmed = read_table("a.xlsx", data, shown.confirmed, "confirmed").trial
     assert not confirmed.source.doubts and confirmed.arm_counts == shown.trial.arm_counts
 
 
@@ -37,7 +36,7 @@ def test_a_worker_keeps_the_table_while_its_card_is_open_and_no_longer(monkeypat
 
         def read(data, token):
             return pool.run(
-                Priority.ANSWER, read_table, "a.csv", data, Choices(), "open", (), ("v", token)
+                Priority.ANSWER, read_table, "a.csv", data, Choices(), "open", ("v", token)
             )
 
         try:
