@@ -11,20 +11,18 @@ from nph2ph.intake.proposal import still_guessed
 from nph2ph.saved.archive import Saved
 from nph2ph.saved.messages import restored
 from nph2ph.saved.migration import KEPT
+from nph2ph.saved.plans import SavedPlan, saved_plan
 from nph2ph.saved.settled import as_settled, exact_choices, with_origin
 from nph2ph.saved.shapes import declared, values_of
 from nph2ph.saved.subjects import (
-    CLOCK,
     COLUMNS,
     READING,
     Chosen,
-    among,
     facts_in,
     facts_of,
     setting_texts,
 )
 from nph2ph_core.messages import Message, of_kind
-from nph2ph_core.planning.inputs import IN_PLACE_OF
 from nph2ph_core.trial import Source, Trial
 
 P = ParamSpec("P")
@@ -35,8 +33,7 @@ Keywords = dict[str, Any]
 @dataclass(frozen=True, eq=False)
 class SavedSource(Source):
     analysis: Keywords = field(default_factory=dict)  # of `analyze`
-    plan: Keywords = field(default_factory=dict)
-    plans_alone: bool = False  # the plan was typed, and takes nothing from the trial
+    plan: SavedPlan | None = None
 
 
 def saved_source(trial: object) -> SavedSource | None:
@@ -57,17 +54,10 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
     )
     then, now = facts_in(declared(Choices, before).flags(), trial.source.figure), facts_of(trial)
     settings = Chosen.of(Choices(), setting_texts(saved.settings)).tied_to(then).settings(now)
-    notes = saved.analysis["notes"].get("plan", {})
-    alone = notes.get("source") == "none"
-    unused = {*(() if alone else ["unit"]), *(() if notes.get("simulate") else ["simulations"])}
-    texts_of_plan = notes.get("none", {}) if alone else notes.get("fit", {})
-    if not alone and not among(then, CLOCK) <= now:
-        texts_of_plan = {}  # its times are on the old clock
     source = SavedSource(
         **vars(trial.source),
         analysis=settings | {"bootstrap": saved.analysis["resamples"]},
-        plan={name: text for name, text in texts_of_plan.items() if text and name not in unused},
-        plans_alone=alone,
+        plan=saved_plan(saved.analysis["notes"].get("plan", {}), then, now),
     )
     return replace(trial, source=source)
 
@@ -136,15 +126,3 @@ def with_defaults(
 
 def analysis_defaults(trial: object, given: Keywords | None = None) -> Keywords:
     return source.analysis if (source := saved_source(trial)) else {}
-
-
-def plan_defaults(analysis: object, given: Keywords) -> Keywords:
-    """A keyword also overrides a saved input that says the same thing in another way."""
-    source = saved_source(getattr(analysis, "trial", None))
-    saved = dict(source.plan) if source else {}
-    for pair in IN_PLACE_OF.items():
-        if "events" in pair and "looks" in saved and "looks" not in given:
-            continue  # saved times would be read as counts of events, or the reverse
-        if any(given.get(name) is not None for name in pair):
-            saved = {name: text for name, text in saved.items() if name not in pair}
-    return saved
