@@ -85,6 +85,7 @@ class Chosen:
                 chosen = chosen._with(_tied(owner, _texts(seen, owner), seen))
         for other, texts in (_implied(name, values, now, shown) | {name: values}).items():
             chosen = chosen._with(_tied(other, texts, seen))
+        _ = chosen.reading  # refuses a value that no reading takes
         return chosen
 
     def confirm(self, shown: Choices, asked: Choices) -> Self:

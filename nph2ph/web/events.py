@@ -53,7 +53,7 @@ class Events:
             if event.get("kind") == "restore":
                 texts = event.get("values")
                 text = "".join(map(str, texts)) if isinstance(texts, list | tuple) else ""
-                cause, files = _NOT_RESTORED, memory.files_in(text) or Files()
+                cause, files = _NOT_RESTORED, memory.files_in(text) or files
             await self._start_afresh(cause, files, _whole(event.get("token"), 0))
             await visitor.remember()
 

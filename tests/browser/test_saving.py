@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -53,6 +54,11 @@ def take_up(page, path, patients):
     settle(page)
 
 
+def answer_card(page):
+    """Without the way back, which isn't saved."""
+    return re.sub(r"Undo\s*Redo\s*", "", page.inner_text("#answer-card"))
+
+
 def hang_up(page):
     with page.expect_websocket():
         page.evaluate(HANG_UP)
@@ -73,10 +79,10 @@ def test_a_table_with_a_plan_reopens_on_a_new_server(page, colleague, tmp_path):
     expect(page.locator("#plan [data-part=protocol]")).to_contain_text("In 200 simulated trials")
     expect(page.locator(ANSWER)).to_contain_text("allowing for the fit's uncertainty")
     plan, before = page.inner_text(ANSWER), numbers(page)
-    card, path = page.inner_text("#answer-card"), save(page, tmp_path)
+    card, path = answer_card(page), save(page, tmp_path)
 
     take_up(colleague, path, before["data"]["n"])
-    assert colleague.inner_text("#answer-card") == card and numbers(colleague) == before
+    assert answer_card(colleague) == card and numbers(colleague) == before
     assert colleague.input_value("#setting-changepoint") == "6"
     colleague.get_by_role("tab", name="Next trial").click()
     expect(colleague.locator(ANSWER)).to_have_text(plan)
@@ -148,7 +154,7 @@ def test_a_pdf_points_and_an_example_reopen(page, colleague, tmp_path, files):
     before = numbers(page)
     settle(page)
     take_up(colleague, save(page, tmp_path), before["data"]["n"])
-    assert colleague.inner_text("#answer-card") == page.inner_text("#answer-card")
+    assert answer_card(colleague) == answer_card(page)
     assert numbers(colleague) == before
     assert fetched(colleague, "Save this analysis") == (tmp_path / "analysis.nph2ph").read_bytes()
 
@@ -156,7 +162,7 @@ def test_a_pdf_points_and_an_example_reopen(page, colleague, tmp_path, files):
 def test_a_state_of_another_version_starts_afresh_with_the_file(chromium, server):
     def relay(socket):
         other = socket.connect_to_server()
-        socket.on_message(lambda text: other.send(text.replace('version\\": 1', 'version\\": 0')))
+        socket.on_message(lambda text: other.send(text.replace('version\\": 2', 'version\\": 0')))
 
     page = chromium.new_page()
     page.route_web_socket("**/websocket/", relay)

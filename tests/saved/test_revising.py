@@ -1,10 +1,13 @@
 """What goes, and what stays, when a saved reading is overridden."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import nph2ph
+from nph2ph.cli import main
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import MAIN
 from nph2ph.web.workers.planning import Fit
@@ -59,3 +62,13 @@ def test_arms_guessed_among_three_outlast_an_unrelated_change(saved):
     path = saved(FRAME.assign(arm=np.array(list("XYZ"))[row % 3], age=40 + row * 7 % 31))
     trial = nph2ph.read_trial(path, adjust="age")
     assert trial.labels == nph2ph.read_trial(path).labels and trial.source.control_is_guessed
+
+
+def test_an_empty_value_clears_any_choice(saved, capsys):
+    frame = FRAME.assign(age=40 + np.arange(120) * 7 % 31, sex=np.arange(120) % 2)
+    path = str(saved(frame, adjust=("age",), where=("sex=1",)))
+    cleared = ["--adjust", "", "--where", "", "--changepoint", "", "--endpoint", "", "--model", ""]
+    assert main(["analyze", path, *cleared, "--incidence=", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    plain = nph2ph.analyze(nph2ph.read_trial(FRAME)).to_dict()
+    assert found["answer"] == plain["answer"] and found["adjustment"] is None

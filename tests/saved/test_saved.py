@@ -68,9 +68,9 @@ def test_keywords_override_even_with_their_usual_default():
     assert analysis.options.milestones == (6, 12)
 
 
-def test_another_control_swaps_the_arms_and_drops_their_names():
+def test_another_control_swaps_the_arms_which_keep_their_names():
     found = numbers(trial := nph2ph.read_trial(SAMPLE, control="Sigma"))
-    assert (found["data"]["control"], found["data"]["treated"]) == ("Sigma", "Kappa")
+    assert (found["data"]["control"], found["data"]["treated"]) == ("Sigma", "Usual care")
     assert found["models"]["ph"]["beta"] == pytest.approx(-BETA, abs=1e-7)
     assert not trial.source.control_is_guessed
 
