@@ -1,5 +1,6 @@
 // The line to the server. The tab remembers the visit, so that any server can take it up again.
 import { notify, onMessage, state } from "./state.js";
+import { sendTyped } from "./typing.js";
 
 const MINUTE = 60_000;
 const IN_USE = 4 * MINUTE; // shorter than any host's idle time-out, which so isn't undone
@@ -14,6 +15,7 @@ let remembered = null; // the server's last word on the visit
 let unconfirmed = []; // events since then
 let unanswered = 0; // servers in a row that were handed the visit, and hung up without a word
 let eventsSent = 0;
+const catchingUp = []; // who waits for the unconfirmed events
 const lastChange = new Map(); // of each control, as the number of its event
 
 const deliver = (event) =>
@@ -21,6 +23,7 @@ const deliver = (event) =>
 
 // The token names the file that the visitor was looking at. Gives the event's number.
 export function send(kind, name = "", values = []) {
+  sendTyped(); // it belongs to what the visitor saw before this event
   const event = { kind, name, values, token: state.token, number: ++eventsSent };
   lastChange.set(`${kind} ${name}`, event.number);
   if (!PASSING.includes(kind)) unconfirmed.push(event);
@@ -34,10 +37,18 @@ export const changedSince = (results, name, kind = "setting") =>
 
 export const isConnected = () => visit !== null;
 
+// Resolves once the server has all that was typed and chosen, or once it is gone.
+export function caughtUp() {
+  sendTyped();
+  return new Promise((resolve) => (visit && unconfirmed.length ? catchingUp.push(resolve) : resolve()));
+}
+const release = () => catchingUp.splice(0).forEach((resolve) => resolve());
+
 onMessage("memory", (message) => {
   remembered = message;
   unanswered = 0;
   unconfirmed = unconfirmed.filter((event) => event.number > message.last_event);
+  if (!unconfirmed.length) release();
 });
 
 onMessage("ready", (message) => {
@@ -85,6 +96,7 @@ $(document).on("shiny:connected", (event) => {
 
 $(document).on("shiny:disconnected", () => {
   visit = null;
+  release();
   waiting = true;
   wasLost = remembered !== null;
   document.body.classList.add("offline");

@@ -1,12 +1,12 @@
 // Reports the form controls to the server, and shows the settings that it holds.
 import { changedSince, send } from "./connection.js";
 import { all, formatTime, on, state } from "./state.js";
+import { forgetTyped, isBeingTyped, typed } from "./typing.js";
 
 export const TYPING_PAUSE = 600;
-let typing;
 
 function report(control) {
-  clearTimeout(typing);
+  forgetTyped(control);
   const { kind, name } = control.dataset;
   if (control.type === "checkbox") send(kind, name, control.checked ? ["on"] : []);
   else if (control.dataset.sent !== control.value || control.matches("select")) {
@@ -16,20 +16,15 @@ function report(control) {
 }
 
 on("change", "[data-kind]", report);
-on("input", "input[data-kind]:not([type=checkbox])", (control) => {
-  clearTimeout(typing);
-  typing = setTimeout(() => report(control), TYPING_PAUSE);
-});
+on("input", "input[data-kind]:not([type=checkbox])", (control) => typed(control, () => report(control)));
 on("click", "[data-send]", (button) => send(button.dataset.send, button.dataset.name));
 
 export function showSettings(results, newFile) {
   const { settings, refusals = {} } = results;
-  if (newFile) clearTimeout(typing);
   for (const control of all("[data-kind=setting]")) {
     const { name } = control.dataset;
     const isSwitch = control.type === "checkbox";
-    const beingTyped = control === document.activeElement && control.matches("input") && !isSwitch;
-    const ahead = beingTyped || changedSince(results, name);
+    const ahead = isBeingTyped(control) || changedSince(results, name);
     if (isSwitch) {
       if (newFile || !ahead) control.checked = name in settings;
       continue;

@@ -1,4 +1,5 @@
 // Downloads are fetched first, so that a refusal is a message and not a broken file.
+import { caughtUp } from "./connection.js";
 import { all, notify, on, onMessage } from "./state.js";
 
 let url = "";
@@ -13,6 +14,7 @@ onMessage("downloads", (message) => {
 // The file's content, or nothing once a message has said why.
 export async function fetched(file) {
   notify(`Preparing ${file}…`);
+  await caughtUp();
   try {
     const response = await fetch(addressOf(file));
     if ([422, 503].includes(response.status)) return notify(await response.text());

@@ -62,8 +62,9 @@ input.addEventListener("change", () => {
 
 on("click", "#read-paste", () => {
   const box = document.getElementById("paste");
-  if (box.value.trim()) open([new File([box.value], "pasted.txt", { type: "text/plain" })]);
-  else box.focus();
+  if (!box.value.trim()) return box.focus();
+  open([new File([box.value], "pasted.txt", { type: "text/plain" })]);
+  box.value = ""; // or the next table would be pasted below this one
 });
 
 // A spreadsheet puts a picture of its cells beside their text, and that is no figure.
