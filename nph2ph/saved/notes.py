@@ -11,11 +11,12 @@ class Tick(TypedDict, total=False):
     value: str
 
 
-class Marks(TypedDict, total=False):
-    """As www/figure_step.js keeps them. Places are on the figure, and inner keys are arms."""
+class FigureMarks(TypedDict, total=False):
+    """As www/figure_marks.js keeps them. Places are on the figure, and inner keys are arms."""
 
     page: int | None
     region: Box | None
+    area: Box  # where on the page its figure is
     framing: bool
     ticks: dict[Literal["x1", "x2", "y1", "y2"], Tick]
     percent: bool
@@ -31,6 +32,10 @@ class Marks(TypedDict, total=False):
     control: str
     treated: str
     unit: str
+
+
+class Marks(FigureMarks, total=False):
+    others: list[FigureMarks]  # of the figures that were looked at before, the latest last
 
 
 class FigureNotes(TypedDict, total=False):
