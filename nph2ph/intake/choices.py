@@ -11,6 +11,8 @@ from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message, concatenated, remedy
 
+from .alternative import Alternative
+
 UNITS = ("hours", "days", "weeks", "months", "years")
 DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)"}
 AS_STORED = "as-stored"  # Excel's own dates are right, however the rest were typed
@@ -149,6 +151,7 @@ class Findings:
     )  # the reading, by the choice concerned
     taken: dict[str, list[str]] = field(default_factory=dict)  # the notes on each of EXTRAS
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of covariates, in order
+    alternatives: list[Alternative] = field(default_factory=list)  # what else could be compared
     file_unit: str | None = None  # of the durations, as stated or chosen
     has_dates: bool = False  # in place of durations
     is_plain: bool = False  # no columns beyond its roles, or a known layout with one endpoint

@@ -55,7 +55,7 @@ _ROLES = {
         "tx therapy drug regimen allocation allocated assigned intervention cohort condition "
         "randomised randomized rand gruppe behandlung behandlungsarm behandlungsgruppe studienarm "
         "therapie bras groupe traitement grupo brazo tratamiento gruppo braccio 疗法 治疗 组别 分组 "
-        "治療 群 치료 군 그룹",
+        "治療 群 치료 군 그룹 trat tratam tratt tto ttt ttmt tmt trmt trtm trtmnt treatm behand alloc",
     ),
     "id": (
         "id usubjid subjid patient subject patient_id subject_id patid patientid pid ptid patno "
@@ -79,6 +79,25 @@ _NOT_A_STATUS = vocabulary(
 )
 _NOT_AN_ARM = vocabulary("age blood risk date prior previous race ethnic dose")
 _COVARIATES = vocabulary("age sex gender weight height bmi stage site race id ecog")
+# Covariates too, but no name is taken apart into these.
+_BASELINE = vocabulary(
+    "centre center centro zentrum hospital clinic country region sexo sexe geschlecht idade edad "
+    "albumin bilirubin bili cholesterol chol creatinine ferritin haemoglobin hemoglobin platelet "
+    "platelets triglycerides ldh crp wbc sbp dbp"
+)
+_COUNTERS = vocabulary("n no nb nr num number of")
+_STUDIES = vocabulary(
+    "study studies substudy studyid trial trials trialid experiment expt exp protocol nct studie "
+    "versuch étude essai estudio estudo ensayo experimento"
+)
+_SETTINGS = vocabulary(
+    "batch block run replicate rep repeat cohort series wave phase part period era season source "
+    "dataset site centre center hospital lab country region stratum"
+)
+_LATER = vocabulary(
+    "cross crossover crossed xo xover switch switched rescue subsequent salvage response responder "
+    "toxicity ae adverse discontinued compliance complied adherence received actual dose"
+)
 # Words that say nothing about what a time, a status or an arm is of.
 _FILLERS = vocabulary(
     "to of in from since until till after at on or and the last first total final contact seen "
@@ -182,6 +201,8 @@ def subject_of(name: str, role: str) -> list[str]:
 def is_plain(name: str, role: str) -> bool:
     """Whether a name speaks of the role alone, as "months to relapse" does and "years smoking" not."""
     score, subject = name_score(name, role), subject_of(name, role)
+    if role == "time" and unit_named(name):  # a number of days
+        subject = [word for word in subject if word not in _COUNTERS]
     known = (
         frozenset()
         if role == "arm"
@@ -194,13 +215,30 @@ def is_plain(name: str, role: str) -> bool:
 
 def is_bare_duration(name: str) -> bool:
     """Such as "years" or "duration", which a baseline covariate is called as well; or an age."""
-    return "age" in words_of(name) or (_ANY_UNIT | {"duration", "t", "in"}).issuperset(
+    return "age" in words_of(name) or (_ANY_UNIT | _COUNTERS | {"duration", "t", "in"}).issuperset(
         words_of(name)
     )
 
 
 def is_covariate(name: str) -> bool:
-    return not _COVARIATES.isdisjoint(words_of(name))
+    return not (_COVARIATES | _BASELINE).isdisjoint(words_of(name))
+
+
+def is_study(name: str) -> bool:
+    """As "trial" and "study_id" are, and "study_site" isn't."""
+    words = {word for word in words_of(name) if not word.isdigit()}
+    words -= _COUNTERS | {"id", "name", "code", "label", "sub", "parent", "source"}
+    return bool(words) and words <= _STUDIES
+
+
+def is_setting(name: str) -> bool:
+    """Where or when patients were studied."""
+    return not _SETTINGS.isdisjoint(words_of(name))
+
+
+def is_later(name: str) -> bool:
+    """What follows from the treatment, and so may well occur in one arm only."""
+    return not _LATER.isdisjoint(words_of(name)) or name_score(name, "event") > 0
 
 
 def endpoints_named(name: str) -> frozenset[str]:

@@ -14,11 +14,13 @@ from nph2ph_core.trial import Source, Trial
 
 from . import counts
 from .arms import read_arms
+from .comparisons import list_alternatives
 from .dates import holds_dates
 from .draft import Draft
 from .entry import doubt_entry
 from .extras import Extras, clusters_of, covariates_of, named_columns, read_extras, subgroups_of
 from .gaps import doubt_event_time, drop_incomplete, drop_lacking
+from .overlap import doubt_overlap
 from .patients import doubt_clusters, join_patients
 from .populations import doubt_population, doubt_second_records, refuse_stacked_patients
 from .records import follow_periods, join_records
@@ -111,6 +113,8 @@ def _checked(draft: Draft, selected: Array) -> Draft:
     doubt_clusters(draft)
     doubt_entry(draft)
     doubt_population(draft)
+    doubt_overlap(draft)
+    list_alternatives(draft)
     for doubt in draft.found.doubts:
         if doubt.choice == "where":
             draft.found.values["where"] = draft.found.values.get("where", {}) | doubt.options

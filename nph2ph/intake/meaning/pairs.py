@@ -70,6 +70,13 @@ def lateness(time: Array, flag: Array) -> float:
     return 1 - float(np.searchsorted(censored, ended, "right").mean()) / len(censored)
 
 
+def share_a_follow_up(first: Array, second: Array) -> bool:
+    """Two endpoints' times: equal in many rows, and in the others one is always the earlier."""
+    fewer, more = sorted((np.sum(first < second), np.sum(first > second)))
+    tied = np.sum(first == second)
+    return bool(fewer <= 0.03 * more and min(more, tied) >= 5 + len(first) / 25)
+
+
 def ends_early(time: Array, others: Iterable[Array], flags: dict[Column, Array]) -> list[Column]:
     """The flags that are set wherever `time` ends before a longer time of the same follow-up."""
     found = []

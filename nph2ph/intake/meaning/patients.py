@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nph2ph.intake.cells import vocabulary, words_of
 from nph2ph.intake.choices import Findings, counted, quoted
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
@@ -9,8 +10,13 @@ from nph2ph_core.messages import Message, aside
 from nph2ph_core.trial import TIE_TOLERANCE
 
 from .draft import Draft
-from .sample import determines
+from .sample import determines, kinds
 from .times import Times
+
+_GROUPS = vocabulary(
+    "id no nr code cluster site centre center clinic hospital ward practice school village "
+    "household family litter cage tank vial plate"
+)
 
 
 def doubt_clusters(draft: Draft) -> None:
@@ -23,7 +29,7 @@ def doubt_clusters(draft: Draft) -> None:
         if groups.min() < 0:
             continue
         repeated = (np.sum(np.bincount(groups[arm == each]) > 1) for each in (0, 1))
-        if min(repeated) >= 8 and determines(groups, arm):
+        if min(repeated) >= 8 and determines(groups, arm) and not _is_cut(draft, column, arm):
             draft.found.warn(
                 "where",
                 f"The rows that share a value in column {quoted(column.name)} are always in one "
@@ -34,6 +40,20 @@ def doubt_clusters(draft: Draft) -> None:
                 ),
             )
             return
+
+
+def _is_cut(draft: Draft, column: Column, arm: Array) -> bool:
+    """Whether the arms are a measurement's low and high values. Clusters may be numbered so too."""
+    values = draft.head.numbers(column)
+    low, high = sorted((values[arm == 0], values[arm == 1]), key=np.min)
+    if not low.max() < high.min():
+        return False
+    if np.any(values % 1):
+        return True
+    # Numbered clusters stand together, or count from 1, or are named as such.
+    is_scattered = np.mean(np.diff(values) != 0) > 0.8
+    counts_up = values.min() == 1 and values.max() == kinds(values)
+    return bool(is_scattered and not counts_up and _GROUPS.isdisjoint(words_of(column.name)))
 
 
 def _as_cluster(column: Column) -> Message:

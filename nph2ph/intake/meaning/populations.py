@@ -17,6 +17,9 @@ from .status import YES
 _MAIN_SET = re.compile(r"(M?ITT|FAS|RAND)_?(R?F[LN]|FLAG|POP)|M?ITT|FAS", re.I)
 _OTHER_SET = re.compile(r"(SAF|EFF|PPROT|PPS?|EVAL|ENRL)R?F[LN]", re.I)
 _RECORD = re.compile(r"ANL\d\dF[LN]", re.I)
+_EVENT_NUMBER = re.compile(
+    r"(e|ev|event|rec|recurrence|episode)[ _.]?(no|nr|num|number)|episode", re.I
+)
 _CATEGORY = re.compile(r"PARCAT\d+", re.I)
 
 
@@ -70,7 +73,10 @@ def doubt_second_records(draft: Draft) -> None:
     if not repeats or not determines(patient, draft.arm[sample.index]):
         return
     filtered = filtered_columns(draft.table, draft.choices.where)
-    for column in sorted(draft.unused, key=lambda column: not _is_a_category(column)):
+    numbering = [
+        c for c in (*draft.roles.strata, *draft.unused) if _numbers_events(draft, c, sample)
+    ]
+    for column in sorted([*numbering, *draft.unused], key=lambda c: not _is_a_category(c)):
         groups = sample.groups(column)
         if kinds(groups) > 12 or (parts := kinds(patient, groups)) == kinds(patient):
             continue
@@ -81,10 +87,35 @@ def doubt_second_records(draft: Draft) -> None:
         if column in filtered:
             return
         question = _which_rows("Patients come more than once, with a row", column, draft.rows)
+        if column in numbering:
+            question = _which_event(column, draft.rows)
         if is_adam(draft.table):
             raise question
         draft.found.doubt(question, f"{column.name}={ANY}")
         return
+
+
+def _numbers_events(draft: Draft, column: Column, sample: Sample) -> bool:
+    """1, 2, 3 for a patient's events: by its name, or since each is later and needs the one before."""
+    numbers = column.categories
+    if draft.roles.id is None or not numbers or numbers != [*map(str, range(1, len(numbers) + 1))]:
+        return False
+    patient = draft.roles.id.levels.index[sample.index]
+    order = np.lexsort((sample.numbers(column), patient))
+    same, rows = np.diff(patient[order]) == 0, sample.index[order]
+    is_in_turn = (np.diff(draft.times.stop[rows]) >= 0) & (np.diff(draft.event[rows]) <= 0)
+    return bool(_EVENT_NUMBER.fullmatch(column.name) or is_in_turn[same].all())
+
+
+def _which_event(column: Column, rows: Array) -> QuestionError:
+    text = (
+        f"Column {quoted(column.name)} seems to number each patient's events. With all of them, "
+        "rows are counted as patients, and the curves pool first and later events. The time to the "
+        "first event is in the rows numbered 1."
+    )
+    options = dict(sorted(filters_on(column, rows).items(), key=lambda o: (len(o[0]), o[0])))
+    options[f"{column.name}={ANY}"] = "All, each row as a patient"
+    return QuestionError(f"{text} Which rows are to be analysed?", "where", options)
 
 
 def _which_rows(who: str, column: Column, rows: Array) -> QuestionError:

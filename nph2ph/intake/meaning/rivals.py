@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from nph2ph.intake import names
 from nph2ph.intake.cells import looks_like_data, vocabulary, words_of
@@ -60,6 +61,7 @@ class Field:
     head: Sample
     columns: list[Column]
     id: Column | None
+    event_time: Column | None  # if there is one, the time is only the end of follow-up
 
     @cached_property
     def dates(self) -> list[Column]:
@@ -104,7 +106,15 @@ class Field:
             points += 0.5
         if names_a_control(part):
             return max(points, 2.5)
-        return -1 if is_covariate(column.name) and not points else points
+        if not points and (is_covariate(column.name) or self._is_an_outcome(column)):
+            return -1
+        return points
+
+    def _is_an_outcome(self, column: Column) -> bool:
+        """By its name, or since a time is named after it."""
+        times = (c for c in self.columns if c is not column and is_named_as_time(c))
+        has_a_time = any(kinship(time.name, column.name) == SAME for time in times)
+        return has_a_time or name_points(column, "event") > 2
 
     def unlike(self, column: Column, role: str) -> str | None:
         """What the values are instead, where that shows."""
@@ -156,7 +166,11 @@ class Field:
         points = self.points(time, "time")
         if status is None:
             return points
-        points += self.points(status, "event") + (0, 0.5, 2)[self.kin(time, status)]
+        if time in self._follow_ups.values():
+            points = max(points, 2)
+        of_event = self.event_time
+        kin = kinship(of_event.name, status.name) if of_event else self.kin(time, status)
+        points += self.points(status, "event") + (0, 0.5, 2)[kin]
         points += self.lateness(time, status) / 10
         return points - 4 if self.contradiction(time, status) else points
 
@@ -181,8 +195,10 @@ class Field:
 
     def contradiction(self, time: Column, status: Column) -> str | None:
         close, name = self.kin(time, status), quoted(time.name)
-        if longer := self._outlasts_visits(time, status):
+        if status in self._constant and (longer := self._follow_ups.get(time)):
             return f"{name} looks like the time of a visit, and {quoted(longer.name)} like the follow-up."
+        if self.event_time and kinship(self.event_time.name, status.name):
+            return None
         for own, other, role in ((time, status, "event"), (status, time, "time")):
             closer, namesake = self._namesakes.get(own, (0, other))
             # A mere likeness counts only if both have one elsewhere.
@@ -206,12 +222,25 @@ class Field:
         columns = self.best("time") + self.best("event")
         return {column for column in columns if determines(ids, self.head.groups(column))}
 
-    def _outlasts_visits(self, time: Column, status: Column) -> Column | None:
-        if status not in self._constant or time in self._constant:
-            return None
-        own = self.sample.numbers(time)
-        named = [c for c in self.best("time") if c in self._constant and name_points(c, "time")]
-        return next((c for c in named if np.mean(own <= self.sample.numbers(c)) > 0.97), None)
+    @cached_property
+    def _follow_ups(self) -> dict[Column, Column]:
+        """For the time of a visit, the patient's own time that no visit comes after."""
+        ends = [column for column in self.best("time") if column in self._constant]
+        visits = [column for column in self.best("time") if column not in self._constant]
+        return {v: end for v in visits for end in reversed(ends) if self._outlasts(end, v)}
+
+    def _outlasts(self, end: Column, visit: Column) -> bool:
+        own, last = self.head.numbers(visit), self.head.numbers(end)
+        if np.mean(own <= last) <= 0.97:
+            return False
+        if name_points(end, "time") or self.id is None:
+            return True
+        # A large measurement is never below a visit's time either, but visits don't go on up to it.
+        patients = (
+            pd.DataFrame({"visit": own, "end": last}).groupby(self.head.groups(self.id)).max()
+        )
+        is_varied = name_points(visit, "time") > 0 and patients.nunique().min() > 2
+        return bool(is_varied and patients.corr().to_numpy()[0, 1] > 0.7)
 
     def alike(self, first: Column, second: Column, role: str) -> bool:
         """Whether two columns say the same, in another unit or in other codes."""

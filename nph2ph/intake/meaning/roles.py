@@ -22,6 +22,7 @@ from nph2ph_core.messages import Message, remedy
 
 from .arms import names_a_control
 from .dates import holds_dates
+from .endpoints import Endpoint, other_endpoints
 from .layouts import has_one_endpoint, is_adam_arm, known_roles, legend, planned_as_a_number
 from .numbers import if_plain
 from .rivals import ROLES, Field, is_numeric, name_points
@@ -52,6 +53,7 @@ class Roles:
     frequency: Column | None
     strata: list[Column]
     event_is_known: bool
+    endpoints: list[Endpoint]  # the others, of which only the names hold in another table
 
     @property
     def columns(self) -> list[Column]:
@@ -81,7 +83,8 @@ def assign_roles(table: Table, rows: Array, choices: Choices, found: Findings) -
         ids = [column for column in cast.free if name_score(column.name, "id")]
         cast.settle("id", max(ids, key=lambda c: c.name.upper() == "USUBJID", default=None))
     cast.sure = set(cast.taken)
-    rivals = Field(cast.sample, Sample.head(rows), cast.competing(), cast.taken["id"])
+    of_event = cast.taken.get("event_time")
+    rivals = Field(cast.sample, Sample.head(rows), cast.competing(), cast.taken["id"], of_event)
     cast.rank(rivals)
     time, event, arm = map(cast.taken.get, ROLES)
     if choices.event is None and not is_counted:
@@ -101,7 +104,15 @@ def assign_roles(table: Table, rows: Array, choices: Choices, found: Findings) -
     if event and holds_dates(event) and holds_dates(time) and choices.event_time is None:
         optional["event_time"] = event
     is_known = "event" in cast.sure or not event or _says_its_coding(event, rivals.kin(time, event))
-    return Roles(time, event, arm, **optional, strata=strata, event_is_known=is_known)
+    return Roles(
+        time,
+        event,
+        arm,
+        **optional,
+        strata=strata,
+        event_is_known=is_known,
+        endpoints=cast.endpoints,
+    )
 
 
 def _says_its_coding(status: Column, kin: int) -> bool:
@@ -127,6 +138,7 @@ class _Cast:
     sure: set[str] = field(default_factory=set)  # chosen by the user, or of a known layout
     taken: dict[str, Column | None] = field(default_factory=dict)
     open: dict[str, Nph2phError] = field(default_factory=dict)
+    endpoints: list[Endpoint] = field(default_factory=list)  # beside the one that is taken
 
     @property
     def free(self) -> list[Column]:
@@ -204,6 +216,9 @@ class _Cast:
             if role in self.open or unused.intersection(self.found.candidates[role]):
                 self.found.guessed.add(role)
         if time and "time" not in self.open:
+            self.endpoints = other_endpoints(
+                rivals, time, status, {*self.taken.values(), status, arm}
+            )
             self._check_pair(rivals, time, status, ranked)
         if arm and "arm" not in self.open:
             self._check_arm(rivals, arm)
@@ -211,6 +226,8 @@ class _Cast:
     def _choose(self, rivals: Field, role: str, points: dict[Column, float]) -> Column | None:
         """Settles the role or leaves its question open, and returns the best guess."""
         order = sorted(points, key=lambda column: -points[column])
+        if role == "arm":  # without a name to go by, two values are likelier than several
+            order.sort(key=lambda c: (-points[c], points[c] <= 0 and len(c.categories) != 2))
         if role in self.taken:
             best, tied = self.taken[role], []
         else:
@@ -272,6 +289,8 @@ class _Cast:
                 ranked[c] = max(ranked[c], ranked[time] + lead + (c in late and time not in late))
         close = [c for c in ranked if ranked[c] > ranked[time] - _CLOSE]
         close.sort(key=lambda column: -ranked[column])
+        if "event" not in self.sure and name_points(time, "time") < 4:
+            close += [each.time for each in self.endpoints if each.time not in close]
         self._doubt("time", [c for c in close if not rivals.alike(c, time, "time")])
 
     def _check_arm(self, rivals: Field, arm: Column) -> None:

@@ -3,6 +3,7 @@
 from htmltools import HTML, Tag, TagList, tags
 from shiny import reactive
 
+from nph2ph.intake.meaning.comparisons import in_a_line
 from nph2ph.report.writers.html import linked
 from nph2ph.web.reader import AwaitingVisitorError
 from nph2ph.web.visitor import Visitor
@@ -65,8 +66,11 @@ def _card(visitor: Visitor, reading: Reading, problem: Nph2phError | None) -> Ta
     has_choices = bool(visitor.comparison.chosen.reading.flags())
     if problem is None or isinstance(problem, AwaitingVisitorError):
         alerts = [tags.li(linked(text)) for text in reading.found.alerts]
+        others = in_a_line(reading.found.alternatives)
         outcome = TagList(
-            HTML(reading.overview), tags.ul(alerts, class_="warnings") if alerts else None
+            HTML(reading.overview),
+            tags.ul(alerts, class_="warnings") if alerts else None,
+            tags.p(others, id="card-others", class_="hint mt-2") if others else None,
         )
         is_ready = True
     else:
