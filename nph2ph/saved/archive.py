@@ -160,7 +160,8 @@ def _check_choices(analysis: Choosing) -> None:
     if not ratio > 0 or any(number and number < 0 for number in others):
         raise ShapeError("the article's hazard ratio is impossible")
     plan = analysis["notes"].get("plan", {})
-    if {*plan.get("fit", ()), *plan.get("none", ())} - {*Inputs.options(), "unit"}:
+    names = {name.partition("@")[0] for name in (*plan.get("fit", ()), *plan.get("none", ()))}
+    if names - {*Inputs.options(), "unit"}:
         raise UnknownNameError("the plan has an unknown input")
 
 

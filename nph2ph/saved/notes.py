@@ -43,10 +43,24 @@ class FigureNotes(TypedDict, total=False):
     accepted: bool
 
 
+PlanSource = Literal["fit", "none"]
+
+
+class PlanEntry(TypedDict):
+    source: PlanSource
+    name: str
+    text: str
+    subject: list[str]
+
+
 class PlanNotes(TypedDict, total=False):
-    source: Literal["fit", "none"]
-    fit: dict[str, str]  # the fields' texts, for each source
+    """See plans.py. A saved file has each source's texts, and the page has `typed`."""
+
+    source: PlanSource
+    fit: dict[str, str]
     none: dict[str, str]
+    proposed: list[str]  # the names in `fit` that were left as the page proposed them
+    typed: list[PlanEntry]  # the oldest first
     simulate: bool
     leave_out: bool
 
