@@ -58,6 +58,8 @@ class Column:
     unit: str | None = None  # of time, where the format stores one
     is_calendar: bool = False  # numbers that count `unit`s of the calendar, not of follow-up
     order: tuple[str, ...] = ()  # a factor's levels, the reference first
+    control: str | None = None  # of an arm column, where the file records it
+    control_is_guessed: bool = False
 
     @cached_property
     def distinct(self) -> tuple[Array, list[str]]:

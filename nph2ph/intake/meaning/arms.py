@@ -94,7 +94,7 @@ def read_arms(
         raise ask(f"{text} Correct any typo, or choose the control and the treated arm.", role)
     if control is None and treated is None:
         texts = [levels.texts[i] for i in others]
-        index, how = guess_control(texts, column.name, column.order) or (0, GUESS)
+        index, how = _likely_control(column, texts)
         control = others.pop(index)
     control = others[0] if control is None else control
     treated = others[0] if treated is None else treated
@@ -121,6 +121,14 @@ def read_arms(
         names = listing(levels.texts[i] for i in present if i not in (control, treated))
         found.notes.append(f"Left out {counted(left_out, 'row')} of other arms: {names}.")
     return arm, *labels
+
+
+def _likely_control(column: Column, texts: list[str]) -> tuple[int, str]:
+    index, how = guess_control(texts, column.name, column.order) or (0, GUESS)
+    recorded = [i for i, text in enumerate(texts) if key_of(text) == key_of(column.control or "")]
+    if not recorded or (recorded == [index] and how != GUESS):
+        return index, how
+    return recorded[0], GUESS if column.control_is_guessed else "as the file records"
 
 
 def _arms_note(column: str, labels: tuple[str, str], how: str) -> Message:
