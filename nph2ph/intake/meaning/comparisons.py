@@ -33,7 +33,8 @@ def in_a_line(alternatives: Sequence[Alternative]) -> str:
     parts = []
     for kind, noun in _NOUNS.items():
         if own := [each.name for each in alternatives if each.kind == kind]:
-            parts.append(f"{noun}{'s' * (len(own) > 1)} {listing(own, most=_MOST_NAMED)}")
+            named = listing(own, most=_MOST_NAMED + (len(own) == _MOST_NAMED + 1))
+            parts.append(f"{noun}{'s' * (len(own) > 1)} {named}")
     return f"Also in this file: {'; '.join(parts)}." if parts else ""
 
 

@@ -25,6 +25,7 @@ def other_endpoints(
         column
         for column in rivals.best("time")
         if column not in taken
+        and column.name.lower() not in ("stop", "tstop")  # the same endpoint, by period
         and (column in rivals.dates) == (time in rivals.dates)
         and not rivals.alike(column, time, "time")
     ]

@@ -17,19 +17,25 @@ from .studies import Crossing, fellow_arms, groupings
 
 
 def doubt_overlap(draft: Draft) -> None:
-    table, where = draft.table, draft.choices.where
-    settled = [*filtered_columns(table, where), *draft.roles.strata]
+    filtered = filtered_columns(draft.table, draft.choices.where)
     fellows = fellow_arms(draft)
     for column in fellows:
-        if column not in settled:
+        if column not in (*filtered, *draft.roles.strata):
             _doubt_third_arm(draft, column)
-    selected = select_rows(table, where, [])
-    seen: list[Column] = []
+    selected, seen = select_rows(draft.table, draft.choices.where, []), list(draft.roles.strata)
     # A study's name and its number part the rows alike, and one word on them is enough.
-    for column in sorted(groupings(draft), key=lambda column: column not in settled):
-        if column in fellows or any(_part_alike(draft, column, other) for other in seen):
+    for column in sorted(groupings(draft), key=lambda column: column not in filtered):
+        if column in fellows or names.is_later(column.name):
             continue
-        if column in settled or _doubt_studies(draft, column, selected):
+        if any(_part_alike(draft, column, other) for other in seen):
+            continue
+        compared, whole = (Crossing.of(column, draft.roles.arm, r) for r in (draft.rows, selected))
+        is_settled = column in filtered or _doubt_one_sided(draft, compared, whole)
+        is_stacked = compared.comparing.sum() > 1 and whole.holds_trials
+        if is_stacked:
+            said = draft.found.warnings if column in filtered else draft.found.alerts
+            said.append(_stacked(draft, compared))
+        if is_settled or is_stacked:
             seen.append(column)
     _doubt_status(draft)
     _doubt_outcome(draft)
@@ -60,55 +66,56 @@ def _doubt_third_arm(draft: Draft, column: Column) -> None:
         _ask(draft, text, column, {f"{column.name}={no}": f"Without {column.name} ({left})"})
 
 
-def _doubt_studies(draft: Draft, column: Column, selected: Array) -> bool:
-    """Whether anything was said of the column."""
-    arm, levels, name = draft.roles.arm, column.levels, quoted(column.name)
-    compared = Crossing.of(column, arm, draft.rows)
-    shared, one_sided = compared.comparing, compared.lacking.any(axis=1)
-    is_study = names.is_study(column.name)
-    if not (is_study or (shared.any() and (one_sided.any() or shared.sum() > 1))):
-        return False
-    whole = Crossing.of(column, arm, selected)
+def _doubt_one_sided(draft: Draft, compared: Crossing, whole: Crossing) -> bool:
+    """A study with only one of the two arms. `whole` has the arms that were left out too."""
+    column, counts, shared = compared.column, compared.counts, compared.comparing
+    name, is_study = quoted(column.name), names.is_study(column.name)
+    one_sided = compared.lacking.any(axis=1)
+    if is_study:
+        one_sided = (np.sum(counts > 0, axis=1) == 1) & (counts.sum(axis=1) >= 5)
+    if not shared.any():
+        if are_apart := is_study and np.count_nonzero(counts[one_sided].sum(axis=0)) > 1:
+            text = (
+                f"No value of column {name} has patients in both arms, so a difference between the "
+                "arms may be one between studies. Check the arms"
+            )
+            draft.found.alerts.append(Message(text, aside("control"), "."))
+        return bool(are_apart)
     # An arm that was left out shows that a value is a comparison of its own.
     is_a_design = is_study or names.is_setting(column.name) or whole.comparing[one_sided].all()
-    if is_study:
-        one_sided = (np.sum(compared.counts > 0, axis=1) == 1) & (compared.counts.sum(axis=1) >= 5)
-    said = len(draft.found.doubts) + len(draft.found.alerts)
-    if one_sided.any() and shared.any() and (is_a_design or _comes_in_blocks(column, draft.rows)):
-        values = listing((levels.texts[i] for i in np.flatnonzero(one_sided)), "or", 4)
-        text = (
-            f"Where column {name} is {values}, only one of the two arms has patients "
-            f"({counted(int(compared.counts[one_sided].sum()), 'row')}). If that is another study "
-            "or experiment, they aren't comparable with the other arm."
-        )
-        _ask(draft, text, column, filters_on(column, draft.rows & shared[levels.index]))
-    elif is_study and not shared.any() and np.all(compared.counts[one_sided].any(axis=0).sum() > 1):
-        draft.found.alerts.append(
-            Message(
-                f"No value of column {name} has patients in both arms, so a difference between the "
-                "arms may be one between studies. Check the arms",
-                aside("control"),
-                ".",
-            )
-        )
-    if shared.sum() > 1 and whole.holds_trials:
-        draft.found.alerts.append(
-            Message(
-                f"Column {name} seems to hold {shared.sum()} studies with both arms, which are "
-                "analysed as one trial. Compare the arms within each",
-                aside("strata", column.name),
-                ", or keep one of them",
-                aside("where", next(iter(filters_on(column, draft.rows & shared[levels.index])))),
-                ".",
-            )
-        )
-    return len(draft.found.doubts) + len(draft.found.alerts) > said
+    if not one_sided.any() or not (is_a_design or _comes_in_blocks(column, draft.rows)):
+        return False
+    values = listing((column.levels.texts[i] for i in np.flatnonzero(one_sided)), "or", 4)
+    text = (
+        f"Where column {name} is {values}, only one of the two arms has patients "
+        f"({counted(int(counts[one_sided].sum()), 'row')}). If that is another study or "
+        "experiment, they aren't comparable with the other arm."
+    )
+    _ask(draft, text, column, _with_both_arms(draft, compared))
+    return True
+
+
+def _with_both_arms(draft: Draft, compared: Crossing) -> dict[str, str]:
+    column = compared.column
+    return filters_on(column, draft.rows & compared.comparing[column.levels.index])
+
+
+def _stacked(draft: Draft, compared: Crossing) -> Message:
+    name = compared.column.name
+    return Message(
+        f"Column {quoted(name)} seems to hold {compared.comparing.sum()} studies with both arms, "
+        "which are analysed as one trial. Compare the arms within each",
+        aside("strata", name),
+        ", or keep one of them",
+        aside("where", next(iter(_with_both_arms(draft, compared)))),
+        ".",
+    )
 
 
 def _comes_in_blocks(column: Column, rows: Array) -> bool:
     """As when one study was pasted under another. What happens to patients is scattered."""
     index = column.levels.index[rows]
-    return not names.is_later(column.name) and int(np.sum(np.diff(index) != 0)) < kinds(index)
+    return int(np.sum(np.diff(index) != 0)) < kinds(index)
 
 
 def _doubt_status(draft: Draft) -> None:

@@ -50,6 +50,8 @@ class Crossing:
             return False
         if names.is_study(self.column.name):
             return True
+        if names.is_later(self.column.name):
+            return False
         present = self.counts.any(axis=1)
         is_own = self.comparing & self.lacking.any(axis=1)
         return bool(is_own[present].all() and np.any(np.sum(self.counts > 0, axis=0) > 1))
@@ -76,7 +78,8 @@ def fellow_arms(draft: Draft) -> list[Column]:
         marked = np.equal(sample.flag(column), 1)  # type: ignore[arg-type]
         is_apart = not np.any(marked & taken) and (1 - treated.mean()) ** marked.sum() < 1e-3
         # Some must be left as controls, and arms are of like sizes.
-        if is_apart and min(marked.sum(), np.sum(~(marked | taken))) >= treated.sum() / 4:
+        least = min(marked.sum(), treated.sum(), np.sum(~(marked | taken)))
+        if is_apart and least >= max(marked.sum(), treated.sum()) / 4:
             fellows.append(column)
             taken = taken | marked
     return fellows

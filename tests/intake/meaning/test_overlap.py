@@ -78,6 +78,12 @@ def test_what_one_trial_holds_raises_nothing(frame, rng, is_coded):
     assert not (found.doubts or found.alerts or found.alternatives)
 
 
+def test_an_outcome_that_one_of_three_arms_lacks_is_no_study(frame, rng):
+    frame.loc[::3, "arm"] = "Other"
+    frame["response"] = (frame.arm != "Placebo") * rng.binomial(1, 0.6, N)
+    assert not read(frame, treated="Drug").trial.source.doubts
+
+
 def test_an_arm_that_lives_to_the_end_keeps_its_status(frame):
     frame["status"] = (frame.arm == "Placebo") * 1
     assert [doubt.choice for doubt in read(frame).found.doubts] == ["event"]
@@ -131,6 +137,8 @@ def test_a_stacked_table_gives_each_trial(name):
     found = read(frame, **said).found
     assert {(each.kind, each.column) for each in found.alternatives} == {("trials", name)}
     assert "strata" in found.alerts[0].remedies
+    assert found.alerts[0] in read(frame, **said, where=(f"{name}=*",)).trial.source.warnings
+    assert not read(frame, **said, strata=(name,)).trial.source.doubts
     each = alternatives(frame, **said)
     assert {k: len(v.trial.time) for k, v in each.items()} == dict(frame[name].value_counts())
     assert not any(reading.trial.source.doubts for reading in each.values())
