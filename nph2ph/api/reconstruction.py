@@ -1,5 +1,6 @@
 """Getting the patients from a published figure."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ import pandas as pd
 
 from nph2ph.figures.name_tag import name_tag
 from nph2ph.intake.cells import text_of
-from nph2ph.intake.choices import Choices, Findings
+from nph2ph.intake.choices import Choices, Findings, quoted
 from nph2ph.intake.formats.unpack import read_all
 from nph2ph.intake.pictures.checking import Checked, check
 from nph2ph.intake.pictures.guidance import Guidance
@@ -22,7 +23,7 @@ from nph2ph.intake.pictures.sorting import sources_and_table
 from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.pictures.tables.risk_table import read_printed, read_table, unit_printed
 from nph2ph.intake.pictures.traces import named
-from nph2ph.intake.provenance import PATIENTS_FILE, marked
+from nph2ph.intake.provenance import CARRIED_UNITS, PATIENTS_FILE, marked
 from nph2ph.intake.reader import build_trial, open_table, source_of
 from nph2ph.report import reconstruction as words
 from nph2ph.report.words.commands import flag_words
@@ -122,7 +123,7 @@ def reconstructed(
     if files.points:
         _write(files.points, words.points_csv(result.arms, result.unit))
     if files.out:
-        _write(files.out, data)
+        _write(files.out, patients_file(result, checked.trial))
     trial = credited(checked.trial, result, sources, guidance, table)
     return trial, replace(result, printed=checked.article)
 
@@ -139,8 +140,9 @@ def checked_trial(
     return check(build, result, guidance, found)
 
 
-def patients_file(result: Reconstruction) -> bytes:
-    return marked(words.patients_csv(result.arms))
+def patients_file(result: Reconstruction, trial: Trial | None = None) -> bytes:
+    """Without a `trial`, the file to read one from. With it, the file that users get."""
+    return marked(words.patients_csv(result.arms), trial)
 
 
 def choices_for(result: Reconstruction, guidance: Guidance) -> Choices:
@@ -164,9 +166,16 @@ def credited(
     flags = [*guidance.flags(), *([("--at-risk", table)] if table else []), ("--out", source.name)]
     paths = (f"./{name}" if name.startswith("-") else name for name in names)
     command = ["nph2ph", "reconstruct", *paths, *flag_words(flags)]
+    figure = " of ".join(filter(None, [result.figure, f"“{names[0]}”"]))
+    read = " and ".join([figure, *(f"“{name}”" for name in names[1:])])
+    notes = [words.note(result.arms, result.kind, read), *source.notes]
+    if trial.unit not in CARRIED_UNITS:
+        notes.append(f"The patients' file can't record the unit {quoted(str(trial.unit))}.")
     source = replace(
         source,
-        notes=(words.note(result.arms, result.kind, " and ".join(names)), *source.notes),
+        sha256=hashlib.sha256(patients_file(result, trial)).hexdigest(),
+        figure=figure,
+        notes=tuple(notes),
         warnings=(*source.warnings, *result.warnings),
         methods=f"{source.methods} {words.methods_sentences(result.arms, result.kind)}",
         made_by=tuple(command),

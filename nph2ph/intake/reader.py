@@ -9,14 +9,14 @@ from .choices import Choices, Findings
 from .formats.load import load_table
 from .meaning.building import build_trial
 from .meaning.layouts import stack_arms
-from .provenance import with_provenance
+from .provenance import with_carried, with_provenance
 from .table import Table
 
 __all__ = ["build_trial", "one_row_a_patient", "open_table", "source_of"]
 
 
 def open_table(data: bytes, choices: Choices, found: Findings) -> Table:
-    return one_row_a_patient(load_table(data, choices, found))
+    return one_row_a_patient(with_carried(load_table(data, choices, found), data))
 
 
 def one_row_a_patient(table: Table) -> Table:

@@ -52,7 +52,7 @@ def methods_sentences(arms: Arms, kind: str) -> str:
 
 def note(arms: Arms, kind: str, source: str) -> str:
     return (
-        f"The patients were rebuilt from the curves of “{source}”, {_SOURCES[kind]}. The largest gap "
+        f"The patients were rebuilt from the curves of {source}, {_SOURCES[kind]}. The largest gap "
         f"between a rebuilt curve and its original is {_points(_largest_gap(arms))} percentage points."
     )
 

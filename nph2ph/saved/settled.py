@@ -36,6 +36,7 @@ class Settled(TypedDict):
     methods: str
     made_by: list[str]  # the arguments of `nph2ph reconstruct`
     published: NotRequired[tuple[float, float | None, float | None, float | None]]
+    figure: NotRequired[str]  # which figure of which file
     revision: NotRequired[int]
 
 
@@ -59,6 +60,8 @@ def settle(trial: Trial, chosen: Choices) -> Settled:
         made_by=list(source.made_by[2:]),
         revision=REVISION,
     )
+    if source.figure:
+        settled["figure"] = source.figure
     if source.published:
         settled["published"] = astuple(source.published)
     return settled
@@ -118,6 +121,7 @@ def with_origin(trial: Trial, settled: Settled) -> Trial:
     made_by = ("nph2ph", "reconstruct", *settled["made_by"]) if settled["made_by"] else ()
     ratio = _published(trial, settled)
     source = replace(trial.source, methods=settled["methods"], made_by=made_by, published=ratio)
+    source = replace(source, figure=settled.get("figure", ""))
     return replace(trial, source=source, endpoint=settled["endpoint"])
 
 

@@ -164,6 +164,8 @@ class Reader:
             rebuilt = await self._rebuilt(comparison)
         reading, view = await self._as_settled(saved, None), rebuilt.figure
         trial = reading.trial
+        if trial and rebuilt.trial:  # the subject of names and times, which outlast a new mark
+            trial = replace(trial, source=replace(trial.source, figure=rebuilt.trial.source.figure))
         if trial and (rebuilt.trial is None or fingerprint(rebuilt.trial) != fingerprint(trial)):
             warnings = tuple(dict.fromkeys([*trial.source.warnings, _REBUILT_OTHERWISE]))
             trial = replace(trial, source=replace(trial.source, warnings=warnings))

@@ -58,6 +58,9 @@ class Published:
     pages: int = 0
     page: int = 0
     figures: list[Listed] = field(default_factory=list)
+    title: str = ""  # tells the figure from all others of a PDF
+    extent: Box | None = None  # on the page: its plot, or else the image or page that holds it
+    frame: Box | None = None  # that image or page, in the places of marks
     picture: Picture | None = None
     x: Axis | None = None
     y: Axis | None = None

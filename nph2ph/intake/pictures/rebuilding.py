@@ -31,6 +31,7 @@ class Reconstruction:
     printed: Printed
     endpoint: str | None
     ties: int  # kinds of evidence for which curve is whose; 0 if the user said it
+    figure: str  # which of its file, in words; none for points
 
 
 def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reconstruction:
@@ -80,9 +81,20 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             "numbers at risk, or at least the total events, if the article has them."
         )
     unit = guidance.unit or found.unit
-    return Reconstruction(
-        arms, traces, scale, found.kind, unit, warnings, found.printed, found.endpoint, ties
-    )
+    said = found.printed, found.endpoint, ties, _which_figure(found, scale)
+    return Reconstruction(arms, traces, scale, found.kind, unit, warnings, *said)
+
+
+def _which_figure(found: Published, scale: Scale) -> str:
+    """A picture may hold several plots. Where the curves begin tells which, whatever is marked."""
+    if not (found.frame and found.x and found.y):
+        return found.title
+    start = found.x.place(0.0), found.y.place(0.0 if scale.rising else scale.full)
+    shares = (np.array(start) - found.frame[:2]) / found.frame.size
+    column, row = np.clip(4 * shares, 0, 3).astype(int)
+    down = ("top", "upper", "lower", "bottom")[row]
+    across = ("left", "centre-left", "centre-right", "right")[column]
+    return " of ".join(filter(None, [f"the plot that begins at the {down} {across}", found.title]))
 
 
 def _same(one: Curve, other: Curve) -> bool:

@@ -28,6 +28,7 @@ def read_source(files: Sequence[File], guidance: Guidance, found: Published) -> 
         whole = open_image(data)
         picture = whole.part(guidance.box, 10_000) if guidance.box else whole
         found.kind, found.picture = "image", whole if found.shows == "page" else picture
+        found.extent = found.frame = whole.box
         trace_clicks(picture, guidance, found)
     elif is_pdf(data):
         read_pdf(data, guidance, found)

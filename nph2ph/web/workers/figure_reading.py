@@ -35,7 +35,7 @@ from . import figure_view
 from .reading import Reading, read
 
 POINTS_FILE, TABLE_FILE, OVERLAY_FILE = "curve_points.csv", "at_risk.csv", "overlay.png"
-Marks = dict[str, Any]  # as www/figure_step.js keeps them
+Marks = dict[str, Any]  # as www/figure_marks.js keeps them
 
 
 @dataclass
@@ -66,6 +66,8 @@ def read_figure(
 ) -> Outcome:
     """`known` is the key of the picture that the tab has."""
     found, outcome = Published(shows="page" if marks.get("framing") else "figure"), Outcome()
+    if marks.get("framing"):  # the others wait for the region, which may be another figure's
+        marks = {name: marks.get(name) for name in ("page", "table", "detached")}
     sources, among = sources_and_table(files)
     result, checked, table_problem = None, None, None
     problem: Nph2phError | None = None
@@ -95,6 +97,8 @@ def read_figure(
         "framing": found.shows == "page",
         "axes_read": found.axes_read,
         "sheet": figure_view.sheet(found, known),
+        "area": figure_view.area(found, marks),
+        "table_is_attached": bool(table and table_name == table[0] and not marks.get("detached")),
         "lines": figure_view.lines(found, result),
         "table": _printed(found),
         "table_problem": in_words(table_problem.message) if table_problem else "",
@@ -197,7 +201,7 @@ def _finish(
     trial = api.credited(checked.trial, result, sources, guidance, table)
     outcome.reading = replace(readings[-1], trial=trial)
     outcome.files = {
-        PATIENTS_FILE: data,
+        PATIENTS_FILE: api.patients_file(result, trial),
         POINTS_FILE: words.points_csv(result.arms, result.unit),
         TABLE_FILE: words.at_risk_csv(result.arms),
     }

@@ -42,6 +42,18 @@ def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
     }
 
 
+def area(found: Published, marks: dict[str, Any]) -> Box | None:
+    """Where on the page the figure is, by which the tab knows whose marks are whose."""
+    extent, frame = found.extent, found.frame
+    if extent is None or frame is None:
+        return extent
+    ticks = [t["at"] for t in marks.get("ticks", {}).values() if t.get("at") and t.get("value")]
+    if len(ticks) == 4:
+        shares = (np.array(ticks) - frame[:2]) / frame.size
+        return Box.of(extent[:2] + shares * extent.size)
+    return extent.within(Box.around(*marks["region"])) if marks.get("region") else extent
+
+
 def gallery(found: Published) -> list[dict[str, Any]]:
     return [
         {"page": f.page, "box": f.box, "title": f.title, "url": f.picture and _data_url(f.picture)}

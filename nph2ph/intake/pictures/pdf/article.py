@@ -85,13 +85,15 @@ def images_on(page: Page) -> list[Embedded]:
     return [image for image in images if min(image[1:]) >= 150 and image[0].area]
 
 
-def embedded(page: Page, region: Box | None) -> Picture | None:
-    """The largest image in the region, in its own pixels."""
-    region = region or page.box
+def image_in(page: Page, region: Box) -> Embedded | None:
+    """The largest, unless that is a speck."""
     largest = max(images_on(page), key=lambda image: image[0].within(region).area, default=None)
-    if largest is None or largest[0].within(region).area < 0.04 * region.area:
-        return None
-    box, width, height = largest
+    return largest if largest and largest[0].within(region).area >= 0.04 * region.area else None
+
+
+def embedded(page: Page, image: Embedded, region: Box) -> Picture:
+    """What the region holds of it, in its own pixels."""
+    box, width, height = image
     picture = Picture(page.render(box, width, height), Box(0, 0, width, height))
     across, down = width / box.width, height / box.height
     left, right = ((x - box.left) * across for x in (region.left, region.right))

@@ -14,7 +14,7 @@ from ..guidance import Guidance
 from ..picture import Picture
 from ..published import Listed, MissingError, Published
 from ..tables.risk_table import Tables, table_of
-from .article import Entry, embedded, entries_on, held_by
+from .article import Entry, embedded, entries_on, held_by, image_in, images_on
 from .axes import Plot
 from .figures import Figure
 from .legends import Legends
@@ -22,7 +22,7 @@ from .page import Document, Page, opened
 from .panels import Panel, Sheet
 from .results import printed_in
 from .rows import Row
-from .titles import Titles
+from .titles import UNTITLED, Titles
 
 _SEARCHED_PAGES = 60
 _SHOWN_PIXELS = 1800
@@ -36,14 +36,22 @@ def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
             raise Nph2phError(
                 f"The PDF has no page {guidance.page or 1}: it ends at page {found.pages}."
             )
-        page, panel, region = _choose(document, guidance, found)
+        page, panel, region, listed = _choose(document, guidance, found)
         x, y = guidance.axis("x_axis"), guidance.axis("y_axis")
-        if panel is None and (image := embedded(page, region)):
+        found.title, found.extent, found.frame = f"page {page.number}", page.box, page.box
+        if panel is None and (inside := image_in(page, region or page.box)):
+            image = embedded(page, inside, region or page.box)
+            found.title = _title(
+                page, inside[0], "image", [box for box, *_ in images_on(page)], listed
+            )
+            found.extent, found.frame = inside[0], Box(0, 0, *inside[1:])
             found.kind, found.picture = "image", found.picture or image
             return trace_clicks(image, guidance, found)
         view = panel.extent if panel else region or page.box
         if panel:
-            found.axes_read = True
+            found.axes_read, found.extent, found.frame = True, panel.plot.frame, None
+            frames = [each.plot.frame for each in panel.sheet.panels]
+            found.title = _title(page, panel.plot.frame, "plot", frames, listed)
             plot = replace(panel.plot, x=x or panel.plot.x, y=y or panel.plot.y, exact=False)
         elif x and y:
             plot = Plot(x, y, exact=False)
@@ -56,20 +64,32 @@ def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
         return _read_panel(panel, guidance, found)
 
 
+def _title(page: Page, box: Box, kind: str, boxes: list[Box], listed: list[Entry]) -> str:
+    """Its number among the page's `boxes` serves where a title is lacking, or is another's too."""
+    titles = {
+        entry.box: entry.title for entry in listed if entry.page is page and entry.title != UNTITLED
+    }
+    title, number = titles.get(box, ""), f"{kind} {boxes.index(box) + 1}"
+    if title and list(titles.values()).count(title) == 1:
+        return f"“{title}” on page {page.number}"
+    return f"{number}{f' (“{title}”)' if title else ''} on page {page.number}"
+
+
 def _choose(
     document: Document, guidance: Guidance, found: Published
-) -> tuple[Page, Panel | None, Box | None]:
-    """The page, and the panel or else the region that is meant."""
+) -> tuple[Page, Panel | None, Box | None, list[Entry]]:
+    """The page, and the panel or else the region that is meant; and the figures it is among."""
     region, panels = guidance.box, list[Panel]()
     if guidance.page or found.pages == 1:
         found.page = guidance.page or 1
         sheet = Sheet(page := Page(document, found.page))
-        entries, panels = entries_on(sheet), sheet.panels
+        listed = entries = entries_on(sheet)
+        panels = sheet.panels
         if region:
             entries = [entries[i] for i in held_by(region, [entry.box for entry in entries])]
             panels = [panels[i] for i in held_by(region, [p.plot.frame for p in panels])]
     else:
-        entries = _search(document, found)
+        listed = entries = _search(document, found)
         page = entries[0].page if entries else Page(document, 1)
     if guidance.figure:
         if guidance.figure > max(len(entries), 1):
@@ -85,8 +105,8 @@ def _choose(
     if undecided:
         raise _which_figure(entries, found, f"This PDF has {len(entries)} Kaplan-Meier figures.")
     if entries:
-        return page, entries[0].panel, region or entries[0].extent
-    return page, max(panels, key=lambda panel: len(panel.lines), default=None), region
+        return page, entries[0].panel, region or entries[0].extent, listed
+    return page, max(panels, key=lambda panel: len(panel.lines), default=None), region, listed
 
 
 def _search(document: Document, found: Published) -> list[Entry]:

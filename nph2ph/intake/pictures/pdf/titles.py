@@ -13,6 +13,7 @@ from .panels import Panel, Sheet
 from .prose import Paragraph
 from .words import Word, stack_from, wrapped
 
+UNTITLED = "Untitled"
 _LETTER = re.compile(r"\(?([A-Z]|[a-z](?=[).]|$))[).:]?(?: (?=[A-Z(])(.*))?")
 _SHORT_UNITS = {"h": "hours", "d": "days", "w": "weeks", "y": "years"}
 _ENDPOINT = re.compile(
@@ -210,7 +211,7 @@ class Titles:
         else:
             words = self._in_caption or measured
         words = shortened(words)
-        return ". ".join(filter(None, [number, words[:1].upper() + words[1:]])) or "Untitled"
+        return ". ".join(filter(None, [number, words[:1].upper() + words[1:]])) or UNTITLED
 
     @property
     def endpoint(self) -> str | None:
