@@ -2,8 +2,10 @@
 import { send } from "./connection.js";
 import { fetched } from "./downloads.js";
 import { focusGallery, forgetFigures, isAt, keepFigures, listedFigures, onChoice, showChosen } from "./figure_gallery.js";
+import { areOf, blank, isInside, keepWithin, turnedTo } from "./figure_marks.js";
 import { isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./figure_stage.js";
 import { all, element, on, onMessage } from "./state.js";
+import { forgetTyped, isBeingTyped, isUnsent, typed } from "./typing.js";
 import { attach, open } from "./upload.js";
 
 // Out of the page altogether until there is a figure.
@@ -13,73 +15,108 @@ const homes = ["step", "summary"].map((name) => [part(name), part(name).previous
 for (const [node] of homes) node.remove();
 
 const TICKS = ["x1", "x2", "y1", "y2"];
-const TYPING_PAUSE = 600;
+const FORM = "figure"; // its fields are all reported at once
 const endpoint = document.getElementById("setting-endpoint");
 const NO_ENDPOINT = endpoint.placeholder;
-const unplaced = () => ({ ticks: {}, curve: {}, add: {}, erase: {} });
 
 let token = null;
 let view = null; // the server's last word
 let sheet = null;
 let gallery = null; // "open", or "leaving" until the chosen figure is read
 let marks;
-let history; // of the corrections
 let chosen; // the tool that the visitor picked: its kind, and what it is `of`
-let asSaved = false; // the marks are a saved analysis's, and only the visitor may change them
+let asGiven = false; // the marks are saved or undone ones, and only the visitor may change them
+let unread = false; // and the server has yet to say what they give
+let moved = false; // to a page or region, and the server has yet to say which figure is there
 let lastSent = 0;
-let typing = null;
+let lastStep = 0; // the event of the last undo or redo
+let confirmed = 0; // the last event that the server has dealt with
 
 function start(next) {
   token = next;
-  asSaved = false;
+  asGiven = unread = moved = false;
   view = sheet = chosen = gallery = null;
-  [history, marks] = [[], { ...unplaced(), events: {} }];
   forgetFigures();
-  clearTimeout(typing);
-  typing = null;
-  for (const field of all("input, textarea", part("form"))) field.value = "";
-  part("percent").checked = part("hazard").checked = false;
+  forgetTyped(FORM);
+  take(blank());
   part("overlaid").checked = true;
   for (const fold of all(".figure-part", part("form"))) fold.open = false;
   show();
 }
 
-function report() {
-  clearTimeout(typing);
-  typing = null;
-  asSaved = false;
-  lastSent = send("figure", "marks", [JSON.stringify(marks)]);
-  show();
-}
-
-function reportSoon() {
-  clearTimeout(typing);
-  typing = setTimeout(report, TYPING_PAUSE);
-  show();
-}
-
-// Marks mean nothing on another page or region.
-function lookElsewhere(place) {
-  const kept = view.kind === "image" && !gallery ? { table: marks.table } : {};
-  const detached = marks.detached || Boolean(gallery); // a file of numbers at risk was the last figure's
-  marks = { ...unplaced(), events: {}, ...kept, detached, ...place };
-  [history, chosen] = [[], null];
-  gallery &&= "leaving";
-  for (const name of [...TICKS, "ratio"]) part(name).value = "";
-  part("percent").checked = part("hazard").checked = false;
-  report();
-}
-
-onMessage("results", (message) => message.token !== token && start(message.token));
-
-onMessage("saved_marks", (message) => {
-  start(message.token);
-  asSaved = true;
-  Object.assign(marks, message.marks);
+function take(next) {
+  [marks, chosen] = [next, null];
   for (const name of TICKS) part(name).value = marks.ticks[name]?.value ?? "";
   for (const name of ["percent", "hazard"]) part(name).checked = Boolean(marks[name]);
   part("rows").value = marks.table ?? "";
   part("ratio").value = marks.ratio ?? "";
+  delete part("totals").dataset.key;
+}
+
+// What only follows from the visitor's last change is no step of its own to undo.
+function report({ follows = false } = {}) {
+  forgetTyped(FORM);
+  asGiven = false;
+  lastSent = send("figure", "marks", [JSON.stringify(marks), ...(follows ? ["follows"] : [])]);
+  show();
+}
+
+function reportSoon() {
+  typed(FORM, report);
+  show();
+}
+
+// Each figure has its own marks. It takes its numbers at risk along, as another file may be attached.
+function turnTo(page, area, place) {
+  if (marks.area && !areOf(marks, page, area) && marks.table == null && !marks.detached) {
+    marks.detached = true;
+    if (view.table_is_attached) Object.assign(marks, { table: view.table, names: view.rows });
+  }
+  take({ ...turnedTo(marks, page, area), page, ...place });
+}
+
+function lookElsewhere(page, area, place = {}) {
+  turnTo(page, area, place);
+  moved = true;
+  gallery &&= "leaving";
+  report();
+}
+
+function selectRegion(page) {
+  Object.assign(marks, { page: marks.page ?? page, framing: true });
+  chosen = null;
+  gallery &&= "leaving";
+  report();
+}
+
+// Only the server knows which figure a page or region holds. Gives whether the marks have changed.
+function arrive() {
+  const before = JSON.stringify(marks);
+  const hasMarks = (each) => areOf(each, view.page, view.area);
+  moved = false;
+  if (marks.area ? !hasMarks(marks) : marks.others.some(hasMarks)) {
+    turnTo(view.page || null, view.area, { region: marks.region });
+  } else if (sheet?.url) {
+    keepWithin(marks, sheet.box);
+    for (const name of TICKS) part(name).value = marks.ticks[name]?.value ?? "";
+  }
+  return JSON.stringify(marks) !== before;
+}
+
+onMessage("results", (message) => message.token !== token && start(message.token));
+
+onMessage("memory", (message) => {
+  confirmed = message.last_event;
+  for (const way of ["undo", "redo"]) part(way).disabled = !message[way];
+  if (view) show();
+});
+
+onMessage("saved_marks", (message) => {
+  if (message.token !== token) start(message.token);
+  else if (lastSent > confirmed || isUnsent(FORM)) return; // newer marks will take their place
+  [asGiven, unread, moved, gallery] = [true, true, false, gallery && "leaving"];
+  take({ ...blank(), ...message.marks });
+  show();
 });
 
 // The saved patients stand, whatever the figure gives now.
@@ -96,11 +133,15 @@ onMessage("figure", (message) => {
   view = message;
   if (view.sheet?.key !== sheet?.key) showSheet((sheet = view.sheet));
   keepFigures(view);
+  unread = false;
+  const isFigure = view.area && !view.framing;
+  if (moved && isFigure && isCurrent() && arrive()) report({ follows: true });
   const arrives = gallery === "leaving" && isCurrent();
   if (arrives) gallery = null;
   if (isCurrent()) {
     if (view.step === "figure" && listedFigures().length && !marks.page && !marks.framing) gallery = "open";
     if (view.pages && view.step !== "figure") marks.page = view.page; // spares the search next time
+    if (isFigure) marks.area = view.area;
     proposeTicks();
     forgetLostArms();
     if (marks.table == null) part("rows").value = view.table;
@@ -116,7 +157,7 @@ onMessage("figure", (message) => {
   }
 });
 
-const isCurrent = () => view.last_event >= lastSent && typing === null;
+const isCurrent = () => view.last_event >= lastSent && confirmed >= lastStep && !unread && !isUnsent(FORM);
 const asksAxes = () => Boolean(sheet?.url) && !view.axes_read && !view.framing;
 const asksClicks = () => Boolean(sheet?.url) && !view.framing && (view.kind === "image" || view.step === "names" || asksAxes());
 const clicked = () => view.rows.filter((arm) => Object.hasOwn(marks.curve, arm));
@@ -131,13 +172,13 @@ function proposeTicks() {
 // What was said of an arm goes with its name.
 function forgetLostArms() {
   const known = [...view.rows, ...view.arms];
-  if (asSaved || view.table_problem || !view.rows.length) return;
+  if (asGiven || view.framing || view.table_problem || !view.rows.length) return;
   const before = JSON.stringify(marks);
   for (const name of ["curve", "add", "erase", "events"]) {
     marks[name] = Object.fromEntries(Object.entries(marks[name]).filter(([arm]) => known.includes(arm)));
   }
   for (const role of ["control", "treated"]) if (!known.includes(marks[role])) delete marks[role];
-  if (JSON.stringify(marks) !== before) report();
+  if (JSON.stringify(marks) !== before) report({ follows: true });
 }
 
 // The parts that need something open by themselves, and make room once there are patients.
@@ -168,11 +209,9 @@ function currentTool() {
   return arm ? { kind: "curve", of: arm } : null;
 }
 
-const isInside = ([x, y], [x0, y0, x1, y1]) => (x - x0) * (x - x1) <= 0 && (y - y0) * (y - y1) <= 0;
 const listed = (name, arm) => (Object.hasOwn(marks[name], arm) ? marks[name][arm] : []);
 
 function correct(name, arm, place) {
-  history.push({ add: marks.add, erase: marks.erase });
   marks[name] = { ...marks[name], [arm]: [...listed(name, arm), place] };
   if (name === "erase") {
     const kept = Object.entries(marks.add).map(([of, points]) => [of, points.filter((at) => of !== arm || !isInside(at, place))]);
@@ -185,7 +224,7 @@ const TOOLS = {
   region: {
     prompt: () => "Drag a box around the figure, with its numbers at risk.",
     spans: true,
-    take: (_, region) => lookElsewhere({ page: view.page || null, region }),
+    take: (_, region) => lookElsewhere(view.page || null, region, { region }),
   },
   tick: {
     prompt: (name) => `Click the ${part(name).labels[0].textContent.toLowerCase()}. Any with a number will do.`,
@@ -259,8 +298,8 @@ function show() {
   if (!view) return;
   showGallery();
   const tool = currentTool();
-  const { spans, take } = TOOLS[tool?.kind] ?? {};
-  useTool(tool && { name: JSON.stringify(tool), spans, take: (place) => take(tool.of, place) });
+  const used = TOOLS[tool?.kind];
+  useTool(tool && { name: JSON.stringify(tool), spans: used.spans, take: (place) => used.take(tool.of, place) });
   const prompt = sheet ? promptFor(tool) : "";
   if (part("prompt").textContent !== prompt) part("prompt").textContent = prompt;
   showForm(tool);
@@ -268,11 +307,14 @@ function show() {
   if (sheet) showOnFigure();
 }
 
+// As after opening a saved analysis, when the server hasn't searched the article.
+const isUnlisted = () => !listedFigures().length && view.pages > 0 && marks.others?.length > 0;
+
 function showGallery() {
   part("gallery").hidden = !gallery;
   part("form").hidden = Boolean(gallery);
   part("sheet").hidden = !sheet || Boolean(gallery);
-  part("all").hidden = part("others").hidden = listedFigures().length < 2;
+  part("all").hidden = part("others").hidden = listedFigures().length < 2 && !isUnlisted();
   showChosen(marks, gallery === "leaving");
 }
 
@@ -289,7 +331,7 @@ function showForm(tool) {
   for (const [name, shown] of Object.entries(applies)) part(name).hidden = !shown;
   part("page").parentElement.hidden = view.pages < 2;
   part("page").max = view.pages;
-  if (isCurrent()) part("page").value = view.page;
+  if (isCurrent() && !isBeingTyped(part("page"))) part("page").value = view.page;
   part("pages").textContent = `of ${view.pages}`;
   part("whole").hidden = !marks.region && !marks.framing;
   fill(part("clicks"), view.rows, (arm) => button(arm, { tool: "curve", of: arm }));
@@ -306,7 +348,6 @@ function showForm(tool) {
     const { tool: kind, of = tool?.of } = control.dataset;
     control.setAttribute("aria-pressed", kind === tool?.kind && of === tool.of);
   }
-  part("undo").disabled = !history.length;
   part("rows-problem").textContent = view.table_problem;
   part("rows").setAttribute("aria-invalid", Boolean(view.table_problem));
 }
@@ -372,31 +413,33 @@ on("change", "#figure-arm", ({ value }) => {
   if (chosen?.kind === "add" || chosen?.kind === "erase") chosen.of = value;
   show();
 });
-on("click", "#figure-undo", () => {
-  Object.assign(marks, history.pop());
-  report();
+on("click", "#figure-undo, #figure-redo", ({ id }) => {
+  lastStep = send(id.replace("figure-", ""));
+  show();
 });
 on("change", "#figure-overlaid", show);
 
 onChoice((figure) => {
-  if (!isAt(figure, marks) || !isCurrent()) return lookElsewhere({ page: figure.page, region: figure.box });
-  gallery = null; // the same figure keeps its marks
+  const { page, box } = figure;
+  if (!isAt(figure, marks) || marks.framing || !isCurrent()) return lookElsewhere(page, box, { region: box });
+  gallery = null;
   show();
   part("all").focus();
 });
 on("click", "#figure-all, #figure-others", () => {
+  if (isUnlisted()) return lookElsewhere(null, [0, 0, 0, 0]); // which is no figure's area
   gallery = "open";
   if (view.accepted) send("figure", "back");
   show();
   focusGallery();
 });
-on("click", "#figure-by-hand", () => lookElsewhere({ page: view.page || 1, framing: true }));
-on("change", "#figure-page", (input) => input.reportValidity() && input.value && lookElsewhere({ page: input.valueAsNumber }));
+on("click", "#figure-by-hand", () => selectRegion(view.page || 1));
+on("change", "#figure-page", (input) => input.reportValidity() && input.value && lookElsewhere(input.valueAsNumber, null));
 on("click", "#figure-region", () => {
-  lookElsewhere({ page: view.page || null, framing: true });
+  selectRegion(view.page || null);
   part("stage").focus();
 });
-on("click", "#figure-whole", () => lookElsewhere({ page: view.page || null }));
+on("click", "#figure-whole", () => lookElsewhere(view.page || null, null, { region: null }));
 
 on("focusin", "[data-tick]", ({ dataset }) => lookAt(marks.ticks[dataset.tick]?.at));
 on("focusout", "[data-tick]", () => lookAt(null));
@@ -430,15 +473,16 @@ on("change", "#figure-form input[type=file]", (input) => {
   const [file] = input.files;
   if (!file) return;
   const isTable = input === part("rows-file");
+  attach(isTable ? "at_risk" : "arm", file);
   if (isTable) Object.assign(marks, { table: null, detached: false });
-  report();
-  lastSent = attach(isTable ? "at_risk" : "arm", file);
+  report({ follows: true });
   input.value = "";
 });
 
 on("click", "#figure-analyse", () => isCurrent() && send("figure", "analyse"));
-on("click", "#figure-swap", () => {
-  Object.assign(marks, { control: view.compared.find((arm) => arm !== view.control), treated: view.control });
+on("click", "#figure-keep, #figure-swap", ({ id }) => {
+  const arms = [view.control, view.compared.find((arm) => arm !== view.control)];
+  [marks.control, marks.treated] = id === "figure-keep" ? arms : arms.reverse();
   if (view.rows.length < 3) delete marks.treated;
   report();
   send("figure", "analyse");

@@ -3,6 +3,7 @@ import io
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
 from playwright.sync_api import expect
 
 from benchmarks import drawings
@@ -104,6 +105,10 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     assert ready(page) != numbers
     page.get_by_role("button", name="Undo").click()
     assert ready(page) == numbers
+    page.get_by_role("button", name="Redo").click()
+    assert "the curve of “Arm A” loses" in ready(page)
+    page.get_by_role("button", name="Undo").click()
+    assert ready(page) == numbers
     line = page.locator("#figure-stage .figure-line").first
     traced = line.get_attribute("points")
     page.get_by_role("button", name="Erase points").click()
@@ -111,6 +116,17 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     click_pixel(page, 600, 390)
     expect(line).not_to_have_attribute("points", traced)  # the events may stay the same
     page.get_by_role("button", name="Undo").click()
+    assert ready(page) == numbers
+
+    page.get_by_text("Page and region").click()
+    page.get_by_role("button", name="Select a region").click()
+    expect(page.locator("#figure-prompt")).to_contain_text("Drag a box")
+    click_pixel(page, 8, 8)
+    width, height = Image.open(io.BytesIO(shared("curves/myeloid.png").read_bytes())).size
+    click_pixel(page, width - 8, height - 8)
+    assert "Arm A\t317" in ready(page)  # with the same ticks, table and clicks
+    page.get_by_role("button", name="No region").click()
+    assert ready(page) == numbers
 
     analyse(page)
     frame = pd.read_csv(download(page, "patients", tmp_path))
@@ -165,6 +181,12 @@ def test_page_and_region_of_an_article(page, tmp_path):
     page.get_by_label("Page", exact=True).fill("3")
     page.keyboard.press("Enter")
     expect(page.locator("#figure-prompt")).to_contain_text("four marked ticks")
+    page.get_by_role("textbox", name="Left tick").fill("0")
+    page.get_by_label("Page", exact=True).fill("2")
+    page.keyboard.press("Enter")
+    assert "Placebo\t200" in ready(page)
+    page.get_by_role("button", name="Undo").click()
+    expect(page.get_by_role("textbox", name="Left tick")).to_have_value("0")
 
 
 def test_an_article_opens_on_its_gallery(page, tmp_path):
@@ -194,6 +216,14 @@ def test_an_article_opens_on_its_gallery(page, tmp_path):
     expect(page.locator(".answer")).to_contain_text("For Overall survival")
     page.locator("#figure-others").click()
     expect(cards.first).to_be_focused()
+    cards.nth(1).click()
+    assert "The article's is 1.20" in ready(page)
+    page.get_by_role("button", name="Undo").click()
+    assert ready(page) == numbers
+    page.get_by_role("button", name="Redo").click()
+    expect(page.get_by_label("The article's hazard ratio")).to_have_value("1.2")
+    page.get_by_role("button", name="All figures").click()
+    expect(cards).to_have_count(2)
 
 
 def test_curves_that_the_figure_doesnt_name_are_clicked(page, tmp_path):
@@ -269,9 +299,32 @@ def test_a_guessed_control_and_a_missing_unit_are_set_beside_the_answer(page, tm
     page.get_by_role("textbox", name="Numbers at risk").fill(renamed(table_of(trial)))
     analyse(page)
     (other,) = {"Red", "Blue"} - {page.input_value("#figure-control")}
+    page.get_by_role("button", name="That's right").click()
+    expect(page.get_by_role("button", name="Swap the arms")).to_have_count(0)
+    expect(page.locator("#answer-card")).not_to_contain_text(f"{other} (control)")
+    page.get_by_role("button", name="Undo").click()
     page.get_by_role("button", name="Swap the arms").click()
     expect(page.locator("#answer-card")).to_contain_text(f"{other} (control)")
     expect(page.get_by_role("button", name="Swap the arms")).to_have_count(0)
     page.get_by_label("Times are in").select_option("weeks")
     expect(page.locator(".strip")).to_contain_text(" weeks")
     expect(page.locator("#answer-card")).to_contain_text(f"{other} (control)")
+
+    upload(page, download(page, "patients", tmp_path))
+    expect(page.locator(".strip")).to_contain_text(" weeks")
+    expect(page.locator("#answer-card")).to_contain_text(f"{other} (control)")
+    expect(page.get_by_role("button", name="Swap the arms")).to_have_count(0)
+
+
+def test_a_file_of_numbers_at_risk_stays_with_its_figure(page, tmp_path):
+    trials = [drawn_trial(1), drawn_trial(2, 150, 1.2)]
+    upload(page, saved(tmp_path, drawings.long_article(trials, ["OS", "PFS"], 3), "article.pdf"))
+    for card, (trial, name) in enumerate(zip(trials, ("Sham", "Dummy"), strict=True)):
+        page.locator(".figure-card").nth(card).click()
+        assert "Placebo" in ready(page)
+        table = saved(tmp_path, table_of(trial).replace("Placebo", name).encode(), f"{name}.txt")
+        page.set_input_files("#figure-rows-file", table)
+        assert name in ready(page)
+        page.get_by_role("button", name="All figures").click()
+    page.locator(".figure-card").first.click()
+    assert "Sham\t200" in ready(page)

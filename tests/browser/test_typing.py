@@ -15,8 +15,7 @@ TYPE_AND_CLICK = """([field, text, button]) => {
 
 def paste(page, patients):
     page.focus("#paste")
-    frame = frame_of(simulated(patients))
-    frame["arm"] = frame.arm.eq(frame.arm[0]).map({True: "Red", False: "Blue"})
+    frame = frame_of(simulated(patients), ("Red", "Blue"))
     page.keyboard.insert_text(frame.to_csv(index=False, sep="\t"))
     page.click("#read-paste")
     expect(page.locator("#answer-card")).to_contain_text(f"{patients} patients")
@@ -40,7 +39,7 @@ def test_what_is_typed_is_neither_lost_nor_misplaced(page):
 
     page.evaluate(TYPE_AND_CLICK, ["#setting-control_name", "Rest", ".link.swap"])
     expect(control).to_have_value("Tablets")
-    control.focus()
+    page.get_by_role("tab", name="Downloads").click()
     settle(page)
 
     with page.expect_download() as download:

@@ -123,7 +123,6 @@ def _corrections() -> Tag:
             _select("figure-arm", "Curve"),
             _button("Add points", data_tool="add"),
             _button("Erase points", data_tool="erase"),
-            _button("Undo", id="figure-undo"),
             class_="buttons",
         ),
         _tick_box("figure-percent", "The values are percentages, though none is above 1"),
@@ -201,7 +200,12 @@ def figure_step_ui() -> Tag:
             id="figure-sheet",
         ),
         tags.div(
-            _button("All figures", id="figure-all"),
+            tags.div(
+                _button("All figures", id="figure-all"),
+                _button("Undo", id="figure-undo", title="Ctrl+Z", disabled=True),
+                _button("Redo", id="figure-redo", title="Ctrl+Shift+Z", disabled=True),
+                class_="buttons",
+            ),
             _place(),
             _axes(),
             _table(),
