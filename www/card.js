@@ -75,6 +75,8 @@ export function patch(node, next) {
   }
   if (node.matches("select") && node.value !== value) node.value = value;
   if (node.matches("input")) node.checked = checked;
+  // What is being typed stays.
+  if (node.matches("[type=number]") && node !== document.activeElement) node.value = value;
 }
 
 function patchChildren(node, next) {
@@ -90,10 +92,19 @@ function patchChildren(node, next) {
   children.forEach((child, at) => node.childNodes[at] === child || node.insertBefore(child, node.childNodes[at] ?? null));
 }
 
-const valuesOf = (control) =>
-  control.matches("select")
-    ? [control.value]
-    : all("input:checked, select", control).map(({ value }) => value).filter(Boolean);
+function valuesOf(control) {
+  if (control.matches("select")) return [control.value];
+  const fields = control.matches("input") ? [control] : all("input:checked, select", control);
+  return fields.map(({ value }) => value).filter(Boolean);
+}
+
+function wrongTime() {
+  return all("[type=number]", card).find((box) => {
+    const isWrong = box.validity.badInput || (box.value && !(box.valueAsNumber > 0));
+    box.setCustomValidity(isWrong ? "Give a time above 0, or leave it empty." : "");
+    return isWrong;
+  });
+}
 
 // No tick at all would ask for our guess again, just as the visitor moves from one to another.
 function lacksTick() {
@@ -104,11 +115,12 @@ function lacksTick() {
 
 on("change", "#reading-card [data-choice]", (control) => {
   if (control.contains(lacksTick() ?? null)) return;
+  if (control === wrongTime()) return void control.reportValidity();
   lastSent = send("choice", control.dataset.choice, valuesOf(control));
 });
 
 function confirm() {
-  const box = lacksTick();
+  const box = lacksTick() ?? wrongTime();
   if (box) box.reportValidity();
   else if (part("confirm")?.disabled === false) lastSent = send("card", "confirmed");
 }
@@ -116,7 +128,9 @@ function confirm() {
 on("click", "#card-confirm", confirm);
 on("keydown", "#reading-card [data-choice]", (_, event) => {
   const inOpenList = CSS.supports("selector(:open)") && event.target.closest("select:open");
-  if (event.key !== "Enter" || inOpenList) return;
+  // In a typed field Enter sends the value, whose reading is to be seen before it is confirmed.
+  const isUnsent = event.target.matches("[type=number]") && event.target.value !== event.target.defaultValue;
+  if (event.key !== "Enter" || inOpenList || isUnsent) return;
   event.preventDefault();
   confirm();
 });

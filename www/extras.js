@@ -23,6 +23,8 @@ onMessage("extras", (message) => {
   if (!message.html) return;
   const before = refusals();
   const template = Object.assign(document.createElement("template"), { innerHTML: message.html });
+  const why = (root) => root.querySelector("#extra-unoffered");
+  why(template.content)?.toggleAttribute("open", why(fields)?.open ?? false);
   patch(fields, template.content.firstElementChild);
   if (refusals() && refusals() !== before) fold.open = true; // the answer lacks what was asked for
 });

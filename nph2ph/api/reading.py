@@ -56,12 +56,13 @@ def read_trial(
     level_order: str | None = None,
     subgroup: str | Iterable[str] | None = None,
     cluster: str | None = None,
-    competing: Value | Iterable[Value] | None = None,
+    competing: Mapping[str, Value | Iterable[Value]] | Value | Iterable[Value] | None = None,
     join: PathLike | pd.DataFrame | None = None,
     join_on: str | None = None,
     sheet: str | int | None = None,
     file_unit: str | None = None,
     unit: str | None = None,
+    censor_at: float | str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -74,7 +75,9 @@ def read_trial(
     open, and ends in this call with our best guesses.
     """
     if isinstance(where, Mapping):
-        where = [f"{name}={value}" for name, values in where.items() for value in _texts(values)]
+        where = _conditions(where)
+    if isinstance(competing, Mapping):
+        competing = _conditions(competing)
     if isinstance(reference, Mapping):
         reference = [f"{name}={text_of(level)}" for name, level in reference.items()]
     choices = choices_of(locals() | {"join": None})
@@ -102,6 +105,10 @@ def read_trial(
         second=second,
     )
     return public(saved_trial(saved, choices, read) if saved else read(choices))
+
+
+def _conditions(by_column: Mapping[Any, Any]) -> list[str]:
+    return [f"{name}={value}" for name, values in by_column.items() for value in _texts(values)]
 
 
 def _content(path: Path) -> bytes:

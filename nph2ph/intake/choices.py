@@ -13,7 +13,7 @@ from nph2ph_core.messages import Message, concatenated, remedy
 
 from .alternative import Alternative
 
-UNITS = ("hours", "days", "weeks", "months", "years")
+UNITS = ("months", "days", "weeks", "years", "hours")  # the commonest first
 DATE_ORDERS = {"dmy": "Day first (31/12/2024)", "mdy": "Month first (12/31/2024)"}
 AS_STORED = "as-stored"  # Excel's own dates are right, however the rest were typed
 DECIMALS = {"point": "Decimal point (1,234.5)", "comma": "Decimal comma (1.234,5)"}
@@ -101,8 +101,8 @@ class Choices(Declared):
     competing: tuple[str, ...] = option(
         (),
         str,
-        "a status that means a competing event",
-        metavar="VALUE",
+        "a status that means a competing event, or a value in a column of its own",
+        metavar="[COL=]VALUE",
         several=True,
         of=("event",),
     )
@@ -119,6 +119,16 @@ class Choices(Declared):
         str,
         "of the results: converts the times, or names them if their unit isn't known",
         of=("time",),
+    )
+    censor_at: float | None = option(
+        None,
+        float,
+        "follow-up ends here, also for those with no event and no time",
+        "The end of follow-up",
+        metavar="TIME",
+        above_low=True,
+        holds="time",
+        of=("time", "unit"),
     )
     date_order: str | None = option(
         None,
@@ -152,6 +162,9 @@ class Findings:
     taken: dict[str, list[str]] = field(default_factory=dict)  # the notes on each of EXTRAS
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of covariates, in order
     alternatives: list[Alternative] = field(default_factory=list)  # what else could be compared
+    competing_columns: list[str] = field(default_factory=list)  # other than the status
+    # For each of EXTRAS: the columns that aren't offered, by the reason.
+    unoffered: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     file_unit: str | None = None  # of the durations, as stated or chosen
     has_dates: bool = False  # in place of durations
     is_plain: bool = False  # no columns beyond its roles, or a known layout with one endpoint

@@ -13,6 +13,8 @@ from . import limits
 from .cells import text_of
 from .choices import Choices, Findings, QuestionError, counted, listing, quoted
 from .formats.load import load_table
+from .meaning.sample import MOST_COLUMNS, kinds
+from .meaning.selection import filtered_columns, filters_on, select_rows, split_filter
 from .names import name_score
 from .table import Column, Table, distinct_names
 
@@ -46,6 +48,9 @@ def id_columns(table: Table) -> list[Column]:
 def join_tables(table: Table, second: Second, choices: Choices, found: Findings) -> Table:
     """Every row of `table` stays. One without a match has empty cells in the new columns."""
     own, other = _keys(table, second, choices)
+    second, filtered = _filtered(table, second, other, choices, found)
+    other = second.table.column(other.name)
+    unsettled = _repeats_to_filter(table, second, other, bool(filtered), found)
     match = _matches(own, other, second)
     on = own.name if second.table.find(own.name) is other else f"{own.name}={other.name}"
     found.settled |= {"join": second.name, "join_on": on}
@@ -54,11 +59,11 @@ def join_tables(table: Table, second: Second, choices: Choices, found: Findings)
         if column is other:
             continue
         column, twin = _spread(column, match), table.find(column.name)
-        if twin and _agree(twin, column, match >= 0):
+        if twin and column.name not in filtered and _agree(twin, column, match >= 0):
             alike.append(twin.name)
         elif twin:
-            unlike.append(twin.name)
-            added.append(replace(column, name=f"{column.name} (second table)"))
+            unlike += [] if column.name in filtered else [twin.name]
+            added.append(replace(column, name=_joined_name(table, column)))
         else:
             added.append(column)
     limits.check_table(len(match), len(table.columns) + len(added))
@@ -77,7 +82,7 @@ def join_tables(table: Table, second: Second, choices: Choices, found: Findings)
     if second.sha256:
         found.notes.append(f"The SHA-256 of {title} is {second.sha256}.")
     found.warnings += [Message(f"In {title}: ", warning) for warning in second.table.warnings]
-    if unlike:
+    if unlike and not unsettled:
         found.warn(
             "join",
             f"The two tables disagree on {listing(unlike, most=_SHOWN)}.",
@@ -85,7 +90,82 @@ def join_tables(table: Table, second: Second, choices: Choices, found: Findings)
             f"{quoted(f'{unlike[0]} (second table)')}.",
         )
     _warn_of_unmatched(own, other, match, title, found)
-    return replace(table, columns=[*table.columns, *added], joined=frozenset(names))
+    return replace(
+        table,
+        columns=[*table.columns, *added],
+        joined=frozenset(names),
+        unmatched=frozenset(table.lines[match < 0].tolist()),
+        unsettled=unsettled,
+    )
+
+
+def _joined_name(table: Table, column: Column) -> str:
+    return f"{column.name} (second table)" if table.find(column.name) else column.name
+
+
+def _repeats(ids: Column) -> Array:
+    """The rows with an id that came before."""
+    repeats = np.asarray(~ids.levels.missing[ids.levels.index])
+    repeats[np.unique(ids.levels.index, return_index=True)[1]] = False
+    return repeats
+
+
+def _filtered(
+    table: Table, second: Second, ids: Column, choices: Choices, found: Findings
+) -> tuple[Second, set[str]]:
+    """With several rows a patient, the filters on its columns choose among them before the join."""
+    own = second.table
+    if not choices.where or not _repeats(ids).any():
+        return second, set()
+    renamed = {replace(c, name=_joined_name(table, c)): c for c in own.columns if c is not ids}
+    both = replace(table, columns=[*table.columns, *renamed])
+    where = tuple(c for c in choices.where if split_filter(both, c)[0] in renamed)
+    rows = select_rows(replace(own, columns=list(renamed)), where, [])
+    filtered = [renamed[column] for column in filtered_columns(both, where)]
+    for column in filtered:
+        _offer(replace(column, name=_joined_name(table, column)), found)
+    kept = replace(own, columns=[c.at(rows) for c in own.columns], lines=own.lines[rows])
+    return replace(second, table=kept), {column.name for column in filtered}
+
+
+def _offer(column: Column, found: Findings) -> None:
+    found.values["where"] = found.values.get("where", {}) | filters_on(column)
+
+
+def _repeats_to_filter(
+    table: Table, second: Second, ids: Column, is_filtered: bool, found: Findings
+) -> Nph2phError | None:
+    """Repeats that a filter could end are returned, so that the page can offer it."""
+    if not (repeats := _repeats(ids)).any():
+        return None
+    error = second.table.fault(ids, repeats, "an id that came before.")
+    lead = f"The second table, {quoted(second.name)}, must have one row for each patient. {error} "
+    patients = ids.levels.index
+    rows_apart = {
+        column: kinds(patients, column.levels.index)
+        for column in second.table.columns[:MOST_COLUMNS]
+        if len(column.categories) > 1
+    }
+    telling = [column for column, count in rows_apart.items() if count > 1.2 * kinds(patients)]
+    telling.sort(key=lambda column: (-rows_apart[column], len(column.categories)))
+    telling = [replace(column, name=_joined_name(table, column)) for column in telling[:5]]
+    if not telling:
+        refusal = Nph2phError(
+            f"{lead}Remove the repeats, or give the table with several rows a patient first."
+        )
+        if is_filtered:  # its columns must stay, since the filter names one
+            return refusal
+        raise refusal
+    for column in telling:
+        _offer(column, found)
+    example = remedy("where", next(iter(filters_on(telling[0]))))
+    return Nph2phError(
+        Message(
+            f"{lead}Choose among its rows by {listing((c.name for c in telling), 'or')}, ",
+            Message("as with ", example, on_page=["under ", remedy("where")]),
+            ", or give the table with several rows a patient first.",
+        )
+    )
 
 
 def _keys(table: Table, second: Second, choices: Choices) -> tuple[Column, Column]:
@@ -124,14 +204,6 @@ def _matches(own: Column, other: Column, second: Second) -> Array:
     """For each row of the first table, its row in the second, or -1."""
     mine, theirs = own.levels, other.levels
     known = np.flatnonzero(~theirs.missing[theirs.index])
-    repeats = ~theirs.missing[theirs.index]
-    repeats[known[np.unique(theirs.index[known], return_index=True)[1]]] = False
-    if repeats.any():
-        error = second.table.fault(other, repeats, "an id that came before.")
-        raise Nph2phError(
-            f"The second table, {quoted(second.name)}, must have one row for each patient. {error} "
-            "Remove the repeats, or give the table with several rows a patient first."
-        )
     sides = [mine.keys, theirs.keys]
     # A spreadsheet turns 007 into 7. That is undone only if it merges no two ids.
     bare = [[key.lstrip("0") if key.isdigit() else key for key in keys] for keys in sides]
@@ -182,7 +254,7 @@ def _warn_of_unmatched(
             f"{title} has no row for {counted(len(lost), 'id')}: {listing(lost, most=_SHOWN)}.",
             "Its columns count as missing for them.",
         )
-    if spare := ids(other, ~np.isin(np.arange(len(other.cells)), match)):
+    if spare := ids(other, ~np.isin(other.levels.index, other.levels.index[match[match >= 0]])):
         found.warn(
             "join",
             f"{title} has {counted(len(spare), 'id')} that the first table lacks: "

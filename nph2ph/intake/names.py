@@ -124,6 +124,7 @@ _ORIGIN = vocabulary(
     "enrolled enrolment enrollment origin baseline inclusion diagnosis"
 )
 _KNOWN = ROLE_WORDS | _FILLERS | _COVARIATES | _NOT_A_STATUS | _NOT_AN_ARM | _NOT_A_DURATION
+_KNOWN |= vocabulary("kind type class category")  # as in eventkind
 _UNSPACED = re.compile("[\u3040-\u9fff\uac00-\ud7af]")  # Japanese, Chinese and Korean
 _PIECE = re.compile(
     "|".join(

@@ -60,6 +60,7 @@ class Column:
     order: tuple[str, ...] = ()  # a factor's levels, the reference first
     control: str | None = None  # of an arm column, where the file records it
     control_is_guessed: bool = False
+    alias: str = ""  # its short name, where a row of descriptions under it is the header
 
     @cached_property
     def distinct(self) -> tuple[Array, list[str]]:
@@ -122,6 +123,8 @@ class Table:
     layouts: tuple[dict[str, str], ...] = ()  # columns by role, where the format names them
     hidden: frozenset[int] = frozenset()  # lines that the spreadsheet doesn't show
     joined: frozenset[str] = frozenset()  # the last columns, which a second table gave
+    unmatched: frozenset[int] = frozenset()  # lines for which that table has no row
+    unsettled: Nph2phError | None = None  # why it can't be analysed yet, though it can be shown
 
     @property
     def names(self) -> list[str]:
@@ -131,8 +134,8 @@ class Table:
         exact = [c for c in self.columns if c.name == name]
         key = key_of(text_of(name))
         found = exact or self._by_key.get(key, [])
-        if not found and key:  # a label serves as a name, if it is one column's alone
-            labelled = [c for c in self.columns if c.label and key_of(c.label) == key]
+        if not found and key:  # a label or an alias serves as a name, if it is one column's alone
+            labelled = [c for c in self.columns if key in (key_of(c.label), key_of(c.alias))]
             found = labelled if len(labelled) == 1 else []
         return found[0] if found else self.visibility if key == HIDDEN_ROW else None
 

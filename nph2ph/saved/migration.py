@@ -9,8 +9,11 @@ import numpy as np
 
 from nph2ph.intake.choices import ALPHABET, Choices, Findings
 from nph2ph.intake.joining import join_tables, open_second
+from nph2ph.intake.meaning.extras import named_columns
+from nph2ph.intake.meaning.variables import flag_mark
 from nph2ph.intake.proposal import propose
 from nph2ph.intake.reader import open_table
+from nph2ph.intake.table import Table
 from nph2ph_core.columns import FEWEST_CLUSTERS
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Kind, Message, Part, Remedy, aside, remedy
@@ -19,7 +22,7 @@ from nph2ph_core.trial import Source, Trial
 from .archive import Saved, unpack
 from .messages import restored, stored
 from .settled import REVISION, Settled, exact_choices, fingerprint
-from .shapes import Value
+from .shapes import Value, declared
 
 # By the choice that keeps the old default.
 KEPT = {
@@ -31,6 +34,14 @@ KEPT = {
         ", and ",
         remedy("unit"),
         " then converts.",
+        kind="kept",
+    ),
+    "where": Message(
+        "This analysis was saved when the blanks of a covariate that is Y or blank counted as "
+        "missing, which left those patients out. A filter keeps its patients and numbers as saved. "
+        "To analyse everyone, remove that ",
+        Message("filter", aside("where"), on_page=["filter under ", remedy("where")]),
+        ".",
         kind="kept",
     ),
     "level_order": Message(
@@ -117,7 +128,7 @@ def _migrated(saved: Saved) -> Settled:
     if saved.second:
         table = join_tables(table, open_second(*saved.second), exact, found)
     new = old | {"revision": REVISION}
-    for kept in _old_defaults(before):
+    for kept in _old_defaults(before, table):
         new["choices"] = before | kept
         trial = propose(table, exact_choices(new), found, Source()).trial
         if trial is None:
@@ -141,13 +152,17 @@ def _migrated(saved: Saved) -> Settled:
     return new
 
 
-def _old_defaults(choices: dict[str, Value]) -> list[dict[str, Value]]:
+def _old_defaults(choices: dict[str, Value], table: Table) -> list[dict[str, Value]]:
     """Each set of them that could matter, from none to all."""
     sets: list[dict[str, Value]] = [{}]
     if unit := choices.get("unit"):
         sets.append({"file_unit": unit})
     if "adjust" in choices or "subgroup" in choices:
         sets += [each | {"level_order": ALPHABET} for each in sets]
+    given = declared(Choices, choices)
+    covariates = named_columns(table, given)["adjust"]
+    if marked := [f"{c.name}={mark}" for c in covariates if (mark := flag_mark(c))]:
+        sets += [each | {"where": [*given.where, *marked]} for each in sets]
     return sets
 
 

@@ -44,7 +44,8 @@ def test_a_relabelled_unit_and_the_alphabet_s_order_are_kept_with_warnings(tmp_p
         assert terms == pytest.approx(then)
         levels = [level["level"] for level in found["subgroups"][0]["levels"]]
         assert levels == ["1-49%", "<1%", ">=50%"]
-        assert {typed(text, "terminal") for text in KEPT.values()} <= set(found["warnings"])
+        kept = {typed(KEPT[name], "terminal") for name in ("file_unit", "level_order")}
+        assert kept <= set(found["warnings"])
         assert READ_OTHERWISE not in found["warnings"]
 
 
@@ -62,7 +63,8 @@ def test_a_relabelled_unit_can_be_put_right(keywords, median, changepoint):
     found = analysis.to_dict()
     assert found["arms"]["control"]["median"] == pytest.approx(median)
     assert analysis.options.changepoint == changepoint
-    assert [typed(text, "terminal") in found["warnings"] for text in KEPT.values()] == [False, True]
+    kept = [name for name, text in KEPT.items() if typed(text, "terminal") in found["warnings"]]
+    assert kept == ["level_order"]
 
 
 def test_the_order_can_be_put_right():
@@ -85,3 +87,14 @@ def test_corrected_numbers_are_announced_until_it_is_saved_again(tmp_path):
     clusters, visits = corrections(FEW_CLUSTERS)
     assert "clusters" in clusters and "visits" in visits
     assert not corrections(saved_again(FEW_CLUSTERS, tmp_path))
+
+
+def test_the_blanks_of_a_flag_stay_out_until_their_filter_is_removed(tmp_path):
+    flag = RELABELLED.with_name("format_1_flag.nph2ph")
+    for path in (flag, saved_again(flag, tmp_path)):
+        found = numbers(path)
+        assert found["data"]["n"] == 60
+        assert found["models"]["ph"]["beta"] == pytest.approx(-0.4112996200)
+        assert typed(KEPT["where"], "terminal") in found["warnings"]
+        assert READ_OTHERWISE not in found["warnings"]
+        assert nph2ph.read_trial(path, where="").patients == 90

@@ -103,6 +103,12 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
     lines, cells = _columns(chain(head[layout.first_data :], remaining))
     notes = []
     above = layout.first_data if layout.header is None else layout.header
+    aliases = [text_of(cell) for cell in head[above - 1][1]] if above and names else []
+    if _name_each(aliases, names):
+        above -= 1
+        notes.append(f"The short names on {line_word} {head[above][0]} name the columns too.")
+    else:
+        aliases = []
     if above:
         notes.append(f"Skipped {counted(above, line_word)} of titles or comments above the table.")
     if layout.header is None:
@@ -139,16 +145,23 @@ def gather(rows: Iterable[Row], line_word: str) -> Table:
     if names:
         names[0] = names[0].removeprefix("# ")
     width = max(len(names), len(cells))
-    names, units = ([*texts, *[""] * (width - len(texts))] for texts in (names, units))
+    names, units, aliases = ([*row, *[""] * (width - len(row))] for row in (names, units, aliases))
     cells += [np.full(len(lines), "", dtype="T")] * (width - len(cells))
     columns = [
-        Column(name, column, unit)
-        for name, given, column, unit, filled in zip_longest(
-            distinct_names(names), names, cells, units[:width], used
+        Column(name, column, unit, alias=aliases[at])
+        for at, (name, given, column, unit, filled) in enumerate(
+            zip_longest(distinct_names(names), names, cells, units[:width], used)
         )
         if given or filled
     ]
     return Table(columns, lines, line_word, tuple(notes), tuple(warnings))
+
+
+def _name_each(above: list[str], names: list[str]) -> bool:
+    """Whether the row above the header has a short name of its own for every column."""
+    pairs = [pair for pair in zip_longest(above, names, fillvalue="") if any(pair)]
+    short = {a for a, name in pairs if a and name and " " not in a and not looks_like_data(a)}
+    return len(short) == len(pairs) > 2
 
 
 def _are_row_names(first: list[str]) -> bool:

@@ -8,15 +8,15 @@ import numpy as np
 from nph2ph.intake.choices import Choices, Findings, counted, listing, quoted
 from nph2ph.intake.table import Table
 from nph2ph_core.arrays import Array
-from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import Message, remedy
 from nph2ph_core.trial import Source, Trial
 
 from . import counts
 from .arms import read_arms
 from .comparisons import list_alternatives
+from .competing import Causes, causes_of, competing_of, with_own_columns
 from .dates import holds_dates
 from .draft import Draft
+from .ending import cut_at_the_end, watched_to_the_end
 from .entry import doubt_entry
 from .extras import Extras, clusters_of, covariates_of, named_columns, read_extras, subgroups_of
 from .gaps import doubt_event_time, drop_incomplete, drop_lacking
@@ -26,7 +26,7 @@ from .populations import doubt_population, doubt_second_records, refuse_stacked_
 from .records import follow_periods, join_records
 from .roles import Roles, assign_roles
 from .selection import filtered_columns, offer_filters, refuse_pooled_endpoints, select_rows
-from .status import competing_levels, read_dated_status, read_status
+from .status import read_dated_status, read_status
 from .times import Times, read_times
 
 
@@ -37,6 +37,7 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
     arm, control, treated = read_arms(table, roles.arm, rows, choices, found)
     rows = rows & (arm != 2)
     times = read_times(table, roles, rows, choices, found)
+    causes = causes_of(table, roles, choices)
     tallies, frequency = None, None
     if roles.censored:
         tallies = counts.read_tallies(table, roles, rows, choices, found)
@@ -44,21 +45,25 @@ def build_trial(table: Table, choices: Choices, found: Findings, source: Source)
         rows = rows & (tallies[0] + tallies[1] > 0)
     else:
         counts.doubt_counts(table, roles, rows, choices)
-        event = _events(table, roles, times, rows, choices, found)
+        event = _events(table, roles, times, rows, causes, choices, found)
     if roles.frequency:
         frequency = counts.read_counts(table, roles.frequency, rows, choices, found)
         tallies = frequency * event, frequency * (1 - event)
-    competes = _competes(roles, choices)
+    competes = causes.marks([causes.status] if causes.status else [], len(rows))
     times = times.ended_by(event, competes)
     draft = Draft(table, roles, choices, found, rows, times, event, competes, arm)
     doubt_event_time(draft)
+    draft = watched_to_the_end(draft, causes.marks(causes.columns, len(rows)))
     complete, dropped = drop_incomplete(draft, frequency)
-    draft = _checked(replace(draft, rows=complete), rows)
+    draft = with_own_columns(_checked(replace(draft, rows=complete), rows), causes)
+    draft, tallies = cut_at_the_end(draft, tallies)
     extras = read_extras(draft)
     complete, lacking = drop_lacking(draft, extras.needed)
     dropped |= {why: these | dropped.get(why, False) for why, these in lacking.items()}
     source = replace(source, dropped={why: table.lines[these] for why, these in dropped.items()})
-    trial = _trial(replace(draft, rows=complete), extras, tallies, (control, treated), source)
+    trial = _trial(
+        replace(draft, rows=complete), extras, causes, tallies, (control, treated), source
+    )
     return times.converted(trial)
 
 
@@ -66,8 +71,11 @@ def _roles_and_rows(table: Table, choices: Choices, found: Findings) -> tuple[Ta
     filters: list[str] = []
     rows = select_rows(table, choices.where, filters)
     roles = assign_roles(table, rows, choices, found)
+    if table.unsettled:
+        raise table.unsettled
     filtered = [c for c in filtered_columns(table, choices.where) if c is not table.visibility]
-    named = dict.fromkeys(chain(filtered, *named_columns(table, choices).values()))
+    causes = causes_of(table, roles, choices).columns
+    named = dict.fromkeys(chain(filtered, causes, *named_columns(table, choices).values()))
     if joined := join_records(table, roles, list(named), choices, found):
         table, roles, filters = joined, roles.of(joined), []
         rows = select_rows(table, choices.where, filters)
@@ -78,7 +86,13 @@ def _roles_and_rows(table: Table, choices: Choices, found: Findings) -> tuple[Ta
 
 
 def _events(
-    table: Table, roles: Roles, times: Times, rows: Array, choices: Choices, found: Findings
+    table: Table,
+    roles: Roles,
+    times: Times,
+    rows: Array,
+    causes: Causes,
+    choices: Choices,
+    found: Findings,
 ) -> Array:
     if roles.event is None:
         if times.of_event is not None and roles.event_time:
@@ -87,6 +101,9 @@ def _events(
                 f"Status: a value in column {name} is the event, and none is censored."
             )
             return np.where(np.isnan(times.of_event), 0.0, 1.0)
+        if times.end is not None and not times.plus.any() and times.blank[rows].any():
+            found.notes.append("Status: there is none, so a time is the event.")
+            return np.where(times.blank, 0.0, 1.0)
         found.notes.append(
             "Status: a time with + is censored, and every other time is an event."
             if times.plus.any()
@@ -97,7 +114,7 @@ def _events(
         event = read_dated_status(table, roles.event, rows, found)
     else:
         is_known = roles.event_is_known
-        event = read_status(table, roles.event, rows, choices, is_known, found)
+        event = read_status(table, roles.event, rows, causes.codes, choices, is_known, found)
     if (clash := rows & times.plus & (event == 1)).any():
         problem = f"which means censored, but {quoted(roles.event.name)} says event. Correct one."
         raise table.fault(roles.time, clash, problem)
@@ -124,6 +141,7 @@ def _checked(draft: Draft, selected: Array) -> Draft:
 def _trial(
     draft: Draft,
     extras: Extras,
+    causes: Causes,
     tallies: tuple[Array, Array] | None,
     labels: tuple[str, str],
     source: Source,
@@ -144,7 +162,7 @@ def _trial(
     stratum = _strata(roles, index, found)
     covariates = covariates_of(extras, index, int(event.sum()), found)
     subgroups, cluster = subgroups_of(extras, index, found), clusters_of(extras, index, found)
-    competing, competing_name = _competing(draft, index)
+    competing = competing_of(draft, causes, index)
     settled = {name: value for name, value in found.settled.items() if value}
     doubts = (*(doubt.warning for doubt in found.doubts), *found.alerts)
     return Trial(
@@ -163,7 +181,7 @@ def _trial(
         cluster=cluster,
         cluster_name=extras.cluster.name if extras.cluster else "",
         competing=competing,
-        competing_name=competing_name,
+        competing_name=causes.name,
         source=replace(
             source,
             notes=tuple(found.notes),
@@ -173,35 +191,6 @@ def _trial(
             flags=replace(draft.choices, **settled).flags(),
         ),
     )
-
-
-def _competes(roles: Roles, choices: Choices) -> Array:
-    status = roles.event
-    if not any(choices.competing):
-        return np.zeros(len(roles.time.cells), dtype=bool)
-    if status is None or roles.censored or holds_dates(status):
-        raise Nph2phError(
-            Message(
-                "Competing events need a status with a code for each cause, and this table has none. "
-                "Add such a column, or leave out ",
-                remedy("competing"),
-                ".",
-            )
-        )
-    return np.isin(status.levels.index, competing_levels(status, choices))
-
-
-def _competing(draft: Draft, index: Array) -> tuple[Array | None, str]:
-    status = draft.roles.event
-    if status is None or not any(draft.choices.competing):
-        return None, ""
-    levels, codes = status.levels, competing_levels(status, draft.choices)
-    if not (competing := draft.competes[index]).any():
-        raise Nph2phError(
-            f"None of these patients has {listing((levels.texts[i] for i in codes), 'or')} in column "
-            f"{quoted(status.name)}, so nothing competes. Choose another value, or none."
-        )
-    return competing, " or ".join(levels.texts[code] for code in codes)
 
 
 def _strata(roles: Roles, index: Array, found: Findings) -> Array | None:

@@ -34,18 +34,27 @@ def doubt_counts(table: Table, roles: Roles, rows: Array, choices: Choices) -> N
         return
     many_codes = kinds(events) > 3 and not choices.event_value
     unused = [column for column in table.columns[:MOST_COLUMNS] if column not in used]
+    time = sample.groups(roles.time)
+
+    def may_count(counts: Array) -> bool:
+        """Only a table with a row for every day has rows that count nobody."""
+        if max(events.max(), counts.max()) > 1:
+            return True
+        is_a_grid = kinds(time) <= 0.6 * len(time)
+        return bool(np.any(events * counts) and (is_a_grid or np.all(events + counts)))
+
     candidates = [
         column
         for column in unused
         if (counts_censored(column) or many_codes)
         and (counts := sample.counts(column)) is not None
-        and (max(events.max(), counts.max()) > 1 or np.any(events * counts))
+        and may_count(counts)
         and counts.min() == 0
         and not (determines(events, counts) and counts.any())
     ]
     if not candidates and not many_codes:
         return
-    time, arm = sample.groups(roles.time), sample.groups(roles.arm)
+    arm = sample.groups(roles.arm)
     chance = _chance_of_no_repeat(sample, time, [arm], [c for c in unused if c not in candidates])
     named = [column for column in candidates if counts_censored(column)]
     if chance is None or not ((named and chance < 1) or (many_codes and (named or chance < 0.01))):

@@ -138,6 +138,10 @@ def _unfitness(draft: Draft, column: Column, choice: str) -> str | None:
     for role, called in ROLES.items():
         if column is getattr(draft.roles, role):
             return f"Column {name} is {called}, so it can't be {what} too. Choose another column."
+    if column.name in draft.found.competing_columns:
+        return (
+            f"Column {name} marks the competing event, so it can't be {what} too. Choose another."
+        )
     if choice == "cluster":
         return None
     if column is draft.roles.id or names_patients(column, draft.sample):
@@ -170,8 +174,11 @@ def _read(draft: Draft, column: Column, choice: str) -> Variable:
         else:
             decimal, order = draft.choices.decimal, draft.choices.level_order
             variable = read_variable(draft.table, column, rows, decimal, draft.found, order)
+        if variable.is_flag:
+            note = f"Column {quoted(column.name)} is a flag, so blank is its other level."
+            draft.found.say(choice, note)
         if variable.words:
-            _say_what_is_missing(column, rows, choice, draft.found)
+            _say_what_is_missing(column, variable, rows, choice, draft.found)
         if previous is not None:
             own, variable = variable.values, at_baseline(variable, previous)
             if not np.array_equal(own[rows], variable.values[rows], equal_nan=True):
@@ -184,10 +191,12 @@ def _read(draft: Draft, column: Column, choice: str) -> Variable:
         return variable
 
 
-def _say_what_is_missing(column: Column, rows: Array, choice: str, found: Findings) -> None:
+def _say_what_is_missing(
+    column: Column, variable: Variable, rows: Array, choice: str, found: Findings
+) -> None:
     """Among words, NA may be North America."""
     levels = column.levels
-    absent = np.flatnonzero(levels.missing & (levels.counts(rows) > 0))
+    absent = np.flatnonzero(levels.missing & (levels.counts(rows & np.isnan(variable.values)) > 0))
     if worded := [levels.texts[i] for i in absent if levels.texts[i]]:
         found.say(
             choice,

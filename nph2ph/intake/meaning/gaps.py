@@ -8,6 +8,7 @@ from nph2ph.intake.table import Column
 from nph2ph_core.arrays import Array
 from nph2ph_core.columns import MANY_MISSING
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message, remedy
 from nph2ph_core.trial import TIE_TOLERANCE
 
 from .dates import holds_dates
@@ -30,15 +31,39 @@ def drop_incomplete(draft: Draft, frequency: Array | None) -> tuple[Array, dict[
         raise Nph2phError(
             f"No complete rows are left: they have {' or '.join(dropped)}. Check the columns' roles."
         )
+    _refuse_empty_arm(draft, rows, dropped)
     event = draft.event
     if "no time" in dropped and event[rows].all() and np.sum(event[dropped["no time"]] == 0) > 1:
         raise Nph2phError(
-            f"No censored patient has a value in column {quoted(draft.roles.time.name)}, and "
-            "leaving them all out would bias the result. Give each of them the time of last contact."
+            Message(
+                f"No censored patient has a value in column {quoted(draft.roles.time.name)}, and "
+                "leaving them all out would bias the result. Give each of them the time of last contact. "
+                "If all were watched to one fixed end, state it with ",
+                remedy("censor_at"),
+                ".",
+            )
         )
     if dropped:
         _doubt_selective_loss(draft, rows)
     return rows, dropped
+
+
+def _refuse_empty_arm(draft: Draft, kept: Array, dropped: dict[str, Array]) -> None:
+    for code, role in enumerate(("control", "treated")):
+        own = draft.arm == code
+        reasons = [reason for reason, these in dropped.items() if (these & own).any()]
+        if reasons and not (kept & own).any():
+            has_survivors = np.any(dropped.get("no time", False) & own & (draft.event == 0))
+            end = " If they were watched to one fixed end, state it with ", remedy("censor_at"), "."
+            raise Nph2phError(
+                Message(
+                    f"Nobody is left in the {role} arm, {quoted(draft.found.settled[role])}: its rows "
+                    f"have {' or '.join(reasons)}. Fill them in, or choose another arm with ",
+                    remedy(role),
+                    ".",
+                    *(end if has_survivors else ()),
+                )
+            )
 
 
 def drop_lacking(

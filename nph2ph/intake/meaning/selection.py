@@ -76,7 +76,8 @@ def filters_on(column: Column, rows: Array | None = None) -> dict[str, str]:
 def offer_filters(table: Table, where: tuple[str, ...], found: Findings) -> None:
     """A filter that is set answers its question, but its alternatives stay on offer."""
     for column in dict.fromkeys(filtered_columns(table, where)):
-        options = filters_on(column)
+        # A second table's values were counted before its rows were chosen.
+        options = filters_on(column) | found.values.get("where", {})
         if not _names_endpoints(column):
             options[f"{column.name}={ANY}"] = f"All ({counted(len(table.lines), 'row')})"
         found.values["where"] = found.values.get("where", {}) | options

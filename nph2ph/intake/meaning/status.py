@@ -43,6 +43,14 @@ _CENSORED = (
 )
 YES = vocabulary("1 true t yes y ja j wahr oui vrai si sim verdadero vero да 是 はい")
 NO = vocabulary("0 false f no n nein falsch non faux não nee falso нет 否 いいえ")
+# Too short to settle anything, but they order what is proposed.
+_INITIALS = dict.fromkeys(("d", "e", "r", "p", "dod", "doc", "dwd"), 0.5)
+_INITIALS |= dict.fromkeys(("a", "c", "l", "w", "ned", "awd", "ltf"), -0.5)
+_DIGITS = {"zero": "0", "one": "1", "two": "2"}
+_CODE, _MEANS = r"(zero|one|two|\d+)", "(?:if|is|means|when|for|equals)"
+_SPELT_LEGEND = re.compile(
+    rf"\b{_CODE} {_MEANS} ((?:not? )?\w+)|((?:not? )?\w+) {_MEANS} {_CODE}\b"
+)
 _LEGEND = re.compile(r"(\d+)\s*[=:]\s*([^\W\d]+(?: [^\W\d]+)*)|([^\W\d]+)\s*=\s*(\d+)")
 
 
@@ -60,7 +68,13 @@ def is_status_like(column: Column) -> bool:
 
 
 def read_status(
-    table: Table, column: Column, rows: Array, choices: Choices, sure: bool, found: Findings
+    table: Table,
+    column: Column,
+    rows: Array,
+    competing: list[int],
+    choices: Choices,
+    sure: bool,
+    found: Findings,
 ) -> Array:
     """1 for an event, 0 for censored, NaN for missing. `sure` is whether this is known as a status."""
     levels, name = column.levels, quoted(column.name)
@@ -74,7 +88,6 @@ def read_status(
             "column that says for each patient whether the event happened."
         )
     found.values["event_value"] = captions(table, column, present, rows)
-    competing = competing_levels(column, choices)
     own = [level for level in present if level not in competing] or present
     ranked = sorted(own, key=lambda i: _event_likeness(column, levels.texts[i]), reverse=True)
     options = captions(table, column, ranked, rows)
@@ -124,18 +137,6 @@ def read_status(
     return np.where(blank[levels.index], np.nan, np.isin(levels.index, events))
 
 
-def competing_levels(column: Column, choices: Choices) -> list[int]:
-    levels, found = column.levels, []
-    for value in filter(None, split_lists(choices.competing, levels.find)):
-        if (level := levels.find(value)) is None:
-            raise Nph2phError(
-                f"Column {quoted(column.name)} has no value {quoted(value)}, so that can't be the "
-                f"competing event. Use {listing(column.categories, 'or')}, but not the event's own."
-            )
-        found.append(level)
-    return list(dict.fromkeys(found))
-
-
 def read_dated_status(table: Table, column: Column, rows: Array, found: Findings) -> Array:
     """A date is the event, and an empty cell is censored. A word such as Unknown is neither."""
     index, texts = column.distinct
@@ -180,13 +181,28 @@ def captions(table: Table, column: Column, levels: list[int], rows: Array) -> di
     return result
 
 
-def _event_likeness(column: Column, text: str) -> tuple[int, bool, bool]:
+def _event_likeness(column: Column, text: str) -> tuple[float, bool, bool]:
     """By the value's words, then by a yes; by a no if the column is named for the others."""
     words = set(words_of(text))
     by_words = {True: 2, False: -1, None: int(bool(words & _EVENT and not words & _CENSORED))}
-    is_turned = _marks_the_rest(_LEGEND.sub("", f"{column.name} {column.label}"))
+    legend, title = _legend(column)
+    is_turned = _marks_the_rest(title)
+    meaning = word_meaning(legend.get(text, text))
     is_yes = text == "2" if column.categories == ["1", "2"] else _truth(text)
-    return by_words[word_meaning(text)], is_yes is (not is_turned), text != "0"
+    likeness = by_words[meaning] or _INITIALS.get(text.casefold(), 0)
+    return likeness, is_yes is (not is_turned), text != "0"
+
+
+def _legend(column: Column) -> tuple[dict[str, str], str]:
+    """What the name says of each code, as in "1=dead" or "zero_if_censored"; and the rest of it."""
+    title = f"{column.name} {column.label}"
+    if legend := {a or d: b or c for a, b, c, d in _LEGEND.findall(title)}:
+        return legend, _LEGEND.sub("", title)
+    words = " ".join(words_of(title))
+    legend = {_DIGITS.get(a or d, a or d): b or c for a, b, c, d in _SPELT_LEGEND.findall(words)}
+    if legend and None not in map(word_meaning, legend.values()):
+        return legend, _SPELT_LEGEND.sub("", words)
+    return {}, title
 
 
 def _marks_the_rest(title: str) -> bool:
@@ -202,7 +218,10 @@ def _is_cnsr(column: Column) -> bool:
 
 
 def _truth(text: str) -> bool | None:
-    words = " ".join(words_of(text)) if text[:1] != "-" else ""
+    """In "1. Yes" and "No (2)" the word counts, and not its number."""
+    parts = words_of(text) if text[:1] != "-" else []
+    named = [word for word in parts if not word.isdigit()]
+    words = " ".join(named if len(named) == 1 and len(named[0]) > 1 else parts)
     return True if words in YES else False if words in NO else None
 
 
@@ -222,7 +241,7 @@ def _guess_events(
 ) -> list[int]:
     texts, name = [column.levels.texts[i] for i in present], quoted(column.name)
     held = "; ".join(options[text] for text in texts)
-    title = f"{column.name} {column.label}"
+    legend, title = _legend(column)
 
     def ask(why: str) -> QuestionError:
         text = f"{why} Which value means that the event happened?"
@@ -244,13 +263,12 @@ def _guess_events(
     if (events := marked([word_meaning(text) for text in texts])) is not None:
         return events
     truths = [_truth(text) for text in texts]
-    if legend := {a or d: b or c for a, b, c, d in _LEGEND.findall(title)}:
+    if legend:
         if (events := marked(_by_legend(legend, codes, word_meaning))) is not None:
             return events
         truths = _by_legend(legend, codes, _truth)
         if marked(truths) is None:
             raise ask(f"The name of column {name} explains its codes in words that aren't known.")
-        title = _LEGEND.sub("", title)
     if CENSORING.intersection(words_of(title)):
         raise ask(f"A column like {name} is used both ways: 1 may be the event, or censored.")
     if _marks_the_rest(title):

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nph2ph.intake.choices import UNITS, Choices, Findings, QuestionError, quoted
-from nph2ph.intake.names import unit_named
-from nph2ph.intake.table import Table
+from nph2ph.intake.names import is_origin, unit_named
+from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message, remedy
-from nph2ph_core.trial import Trial
+from nph2ph_core.trial import TIE_TOLERANCE, Trial
 
 from .codes import doubt_codes, without_codes
 from .dates import holds_dates, read_dates
 from .numbers import clock_unit, read_numbers
 from .roles import Roles
-from .sample import Sample
+from .sample import MOST_COLUMNS, Sample
 
 _DAYS = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
 _DAYS |= {"minutes": 1 / 1440, "quarters": 365.25 / 4, "half-years": 365.25 / 2}
@@ -32,6 +32,14 @@ class Times:
     unit: str | None  # of the results
     of_event: Array | None  # where the events' times have a column of their own
     converted_from: str | None
+    blank: Array  # no time is given, not even a code for "not known"
+    end: float | None  # of follow-up, in the unit of the results
+
+    @property
+    def end_in_file(self) -> float | None:
+        if self.end is None or not (self.converted_from and self.unit):
+            return self.end
+        return self.end * _DAYS[self.unit] / _DAYS[self.converted_from]
 
     def ended_by(self, event: Array, competes: Array) -> "Times":
         if self.of_event is None:
@@ -45,7 +53,10 @@ class Times:
             return trial
         old, new = _DAYS[self.converted_from], _DAYS[self.unit]
         start = None if trial.start is None else trial.start * old / new
-        return replace(trial, time=trial.time * old / new, start=start)
+        time = trial.time * old / new
+        if self.end is not None:  # there and back, it may have lost its last digit
+            time = np.where(np.isclose(time, self.end, rtol=TIE_TOLERANCE, atol=0), self.end, time)
+        return replace(trial, time=time, start=start)
 
 
 def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found: Findings) -> Times:
@@ -75,6 +86,7 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
         own = found.file_unit = _file_unit(table, roles, rows, choices, found)
         unit = own if unit is None else unit
     converted_from = own if unit and unit != own else None
+    blank = np.isnan(values[0])
     values = [
         without_codes(*pair, dated, choices, found) for pair in zip(columns, values, strict=True)
     ]
@@ -89,11 +101,14 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
             "origin",
             [column.name for column in others],
         )
+    if not dated and choices.origin is None and roles.start is None:
+        _doubt_calendar_years(table, roles, rows, choices, found)
     note = f"Time: column {quoted(roles.time.name)}"
     if roles.event_time is not None:
         note += f" ({quoted(roles.event_time.name)} for those with the event)"
     if roles.origin is not None:
         origin = values.pop()
+        blank &= ~np.isnan(origin)
         values = [(v - origin) / (_DAYS[unit or "days"] if dated else 1) for v in values]
         note += f" minus {quoted(roles.origin.name)}"
     for column, numbers in zip(ends, values, strict=False):
@@ -125,7 +140,48 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
     found.settled["unit"] = unit or None
     found.settled["file_unit"] = own if converted_from or choices.file_unit else None
     of_event = values[1] if roles.event_time else None
-    return Times(values[0], start, plus, unit or None, of_event, converted_from)
+    end = choices.censor_at
+    return Times(values[0], start, plus, unit or None, of_event, converted_from, blank, end)
+
+
+def _doubt_calendar_years(
+    table: Table, roles: Roles, rows: Array, choices: Choices, found: Findings
+) -> None:
+    """Such as 2004.37. No follow-up keeps to so narrow a range, so far from 0."""
+    sample, time = Sample.across(rows), roles.time
+
+    def holds_years(column: Column) -> bool:
+        known = (values := sample.numbers(column))[~np.isnan(values)]
+        return len(known) >= 5 and bool(known.min() > 1800 and known.max() < 2200)
+
+    def share_before(first: Column, second: Column) -> float:
+        return float(np.mean(sample.numbers(first) <= sample.numbers(second)))
+
+    if not holds_years(time):
+        return
+    years = [c for c in table.columns[:MOST_COLUMNS] if c is time or holds_years(c)]
+    text = f"Column {quoted(time.name)} seems to hold calendar years, not lengths of follow-up."
+    last = (
+        time if choices.time else max(years, key=lambda c: sum(share_before(o, c) for o in years))
+    )
+    origins = [column for column in years if column is not last]
+    if not origins:
+        found.warn("time", text, "If so, add a column with the year that time counts from.")
+        return
+    # Everyone has an origin before the end, and a birth lies further back than an entry.
+    origins.sort(
+        key=lambda c: (
+            -round(share_before(c, last), 1),
+            not is_origin(c.name),
+            -np.nanmean(sample.numbers(c)),
+        )
+    )
+    options = sample.captions(origins) if last is time else {}
+    question = QuestionError(f"{text} From when does time count?", "origin", options)
+    for origin in origins[:5] if last is not time else ():
+        question.or_else(f"From {origin.name} to {last.name}", time=last.name, origin=origin.name)
+    question.options[""] = "From 0: they are lengths of time"
+    raise question
 
 
 def _spelt(unit: str | None) -> str | None:

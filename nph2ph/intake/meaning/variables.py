@@ -24,6 +24,7 @@ from .numbers import (
 from .status import NO, YES
 
 FEW_CODES = 10  # more distinct numbers than this are a measurement
+BLANK = "blank"  # the other level of a flag
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Variable:
     values: Array  # each row's number, or its index into `words`; NaN if it is missing
     words: tuple[str, ...] | None = None  # in their order
     order: tuple[float, ...] = ()  # of a factor whose levels are numbers
+    is_flag: bool = False  # Y or blank
 
     def at(self, rows: Array) -> "Variable":
         return replace(self, values=self.values[rows])
@@ -65,6 +67,13 @@ def read_variable(
     level_order: str | None = None,
 ) -> Variable:
     """A word among many numbers in `rows` is refused, or one typo would turn a line into levels."""
+    if (mark := flag_mark(column)) is not None:
+        levels = column.levels
+        values = np.where(levels.blank, 0, np.where(levels.missing, np.nan, 1))[levels.index]
+        if column.name in table.joined:
+            values[np.isin(table.lines, list(table.unmatched))] = np.nan
+        if np.any(values == 0):
+            return Variable(column.name, values, (BLANK, mark), is_flag=True)
     own = () if level_order == ALPHABET else column.order
     as_numbers = tuple(parse_number(key_of(text), decimal) for text in own)
     if not column.value_labels and if_plain(column) is not None:
@@ -95,6 +104,18 @@ def read_variable(
     rank = np.full(len(levels.keys), np.nan)
     rank[order] = np.arange(len(order))
     return Variable(column.name, rank[levels.index], tuple(levels.texts[i] for i in order))
+
+
+def flag_mark(column: Column) -> str | None:
+    """The Y of a column that is Y or blank, as ADaM's flags are."""
+    if len(set(map(key_of, column.sample))) > 1:
+        return None
+    levels = column.levels
+    if len(present := levels.present()) != 1 or not levels.blank.any():
+        return None
+    (level,) = present
+    is_mark = not {levels.keys[level], levels.codes[level]}.isdisjoint(YES | {"x", "✓"})
+    return levels.texts[level] if is_mark else None
 
 
 def at_baseline(variable: Variable, previous: Array) -> Variable:

@@ -1,5 +1,7 @@
 """The sidebar's fold for the columns beyond the roles, and a second table. See www/extras.js."""
 
+from itertools import chain
+
 from htmltools import Tag, TagChild, tags
 from shiny import reactive
 
@@ -11,6 +13,9 @@ from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers.reading import Reading
 
 from . import controls
+
+_KINDS = {"adjust": "covariate", "subgroup": "subgroup", "cluster": "cluster"}
+_MOST_NAMED = 40
 
 
 def extras_ui() -> Tag:
@@ -43,8 +48,31 @@ class _Extras:
         self._reading, self._chosen = reading, chosen
 
     def fields(self, second: str | None) -> list[Tag]:
-        fields = self._adjust(), self._subgroup(), self._cluster(), self._join(second)
-        return [field for field in fields if field]
+        fields = self._adjust(), self._subgroup(), self._cluster(), self._unoffered()
+        return [field for field in (*fields, self._join(second)) if field]
+
+    def _unoffered(self) -> Tag | None:
+        """Nobody misses the columns that have a role, so alone they need no fold."""
+        unoffered, parts = self._reading.found.unoffered, []
+        names = {n for by_reason in unoffered.values() for ns in by_reason.values() for n in ns}
+        if names <= {self._reading.found.settled.get(role) for role in ("time", "event", "arm")}:
+            return None
+        reasons = dict.fromkeys(why for by_reason in unoffered.values() for why in by_reason)
+        by_kinds: dict[tuple[str, ...], dict[str, list[str]]] = {}
+        for why in reasons:
+            listed = {choice: dict.fromkeys(own.get(why, ())) for choice, own in unoffered.items()}
+            for name in dict.fromkeys(chain(*listed.values())):
+                kinds = tuple(_KINDS[choice] for choice in listed if name in listed[choice])
+                by_kinds.setdefault(kinds, {}).setdefault(why, []).append(name)
+        for kinds in sorted(by_kinds, key=len, reverse=True):
+            lead = "Not offered at all" if len(kinds) == 3 else f"Not as a {' or '.join(kinds)}"
+            lines = [
+                tags.li(tags.b(_some(columns)), ": ", why[0].lower() + why[1:])
+                for why, columns in by_kinds[kinds].items()
+            ]
+            parts += [tags.p(lead), tags.ul(lines)]
+        title = tags.summary("Why is a column not listed?")
+        return tags.details(title, parts, id="extra-unoffered")
 
     def _offered(self, choice: str, *chosen: str | None) -> list[str]:
         """What is chosen stays, even if it was refused, so that it can be taken back."""
@@ -160,6 +188,11 @@ class _Extras:
             id="extra-keys",
             class_="pair",
         )
+
+
+def _some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def _tick(choice: str, number: int, name: str, label: str, chosen: tuple[str, ...]) -> Tag:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from htmltools import Tag, TagChild, tags
 
+from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import LEVEL_ORDERS, UNITS, QuestionError
 from nph2ph.intake.meaning.selection import ANY
 from nph2ph.report.words.controls import CARD, LABELS
@@ -31,10 +32,11 @@ ENCODINGS = {
     "mac_roman": "Old Macintosh",
 }
 _ROLES = ("time", "event", "arm")
-_ALWAYS = ("sheet", *_ROLES, "event_value", "competing", "control", "treated", "where", "missing")
-_TELLING = ("origin", "start", "event_time", "frequency", "censored")  # once they are in use
+_ALWAYS = ("sheet", *_ROLES, "file_unit", "event_value", "control", "treated", "where", "missing")
+# In view once they are in use.
+_TELLING = ("origin", "start", "event_time", "frequency", "censored", "censor_at")
 _NONE = {"event": "None: + is censored, all else an event"}
-_MOST_STRATA = 300
+_MOST_STRATA, _MOST_CAUSES = 300, 12
 _Options = Mapping[str, str]
 
 
@@ -48,15 +50,24 @@ class Fields:
 
     def placed(self) -> tuple[list[Tag], list[Tag]]:
         """Those in view, and those in the fold."""
-        shown, folded = [], []
+        shown: list[Tag] = []
+        folded: list[Tag] = []
         for name in CARD if self._reading.columns else ("sheet", "encoding"):
             if not (field := self._field(name)):
                 continue
-            if name in _ALWAYS or self._said(name) or (name in _TELLING and self._value(name)):
-                shown.append(field)
-            else:
-                folded.append(field)
+            (shown if self._is_in_view(name) else folded).append(field)
         return shown, folded
+
+    def _is_in_view(self, name: str) -> bool:
+        reading, found = self._reading, self._found
+        is_remedy = reading.problem and name in reading.problem.message.remedies
+        if name in _ALWAYS or self._said(name) or is_remedy:
+            return True
+        if name == "unit":
+            return found.has_dates or self._value("unit") != found.file_unit
+        if name == "competing":
+            return len(found.values.get("event_value", ())) > 2 or bool(reading.choices.competing)
+        return name in _TELLING and bool(self._value(name))
 
     def _asked(self, name: str) -> list[QuestionError]:
         return [question for question in self._questions if question.choice == name]
@@ -88,13 +99,14 @@ class Fields:
             "where": self._filters,
             "strata": self._strata,
             "missing": self._missing,
+            "censor_at": self._end,
         }
         control = several[name]() if name in several else self._single(name)
         if control is None:
             return None
         own = f"choice-{name}"
         control.attrs.update(id=own, data_choice=name, aria_describedby=f"{own}-said")
-        if control.name == "select":
+        if control.name in ("select", "input"):
             label = tags.label(LABELS[name], for_=own)
         else:
             label = tags.span(LABELS[name], id=f"{own}-label")
@@ -151,8 +163,38 @@ class Fields:
         codes, chosen = self._found.values.get("event_value", {}), self._reading.choices.competing
         events = self._found.settled.get("event_value", ())
         others = {code: text for code, text in codes.items() if code not in events}
-        others |= {code: code for code in chosen if code not in others}
-        return _ticks("competing", others, chosen) if len(codes) > 2 or chosen else None
+        others = others if len(codes) > 2 else {}
+        used = {self._value(role) for role in COLUMNS}
+        by_column = {
+            name: _conditions(name, values)
+            for name, values in self._reading.categories.items()
+            if name not in used and len(values) <= _MOST_CAUSES
+        }
+        captions = {c: text for own in by_column.values() for c, text in own.items()}
+        others |= {code: captions.get(code, code) for code in chosen if code not in others}
+        ticks = _ticks("competing", others, chosen)
+        if captions.keys() - chosen:
+            free = {
+                n: {c: t for c, t in g.items() if c not in chosen} for n, g in by_column.items()
+            }
+            add = _select({"": "A value in another column…"}, "", free)
+            add.attrs.update(id="choice-competing-column", aria_label="Competes, in another column")
+            ticks.append(add)
+        elif not others:
+            return None
+        return ticks
+
+    def _end(self) -> Tag:
+        end, unit = self._reading.choices.censor_at, self._value("unit")
+        return tags.input(
+            controls.UNBOUND,
+            type="number",
+            min="0",
+            step="any",
+            value="" if end is None else text_of(end),
+            placeholder=f"No fixed end; or a time in {unit}" if unit else "No fixed end",
+            class_="form-control form-control-sm",
+        )
 
     def _missing(self) -> Tag | None:
         chosen = self._reading.choices.missing
@@ -170,7 +212,7 @@ class Fields:
         """A list for each filter in force or in doubt, and one that adds another."""
         reading = self._reading
         by_column = {
-            name: {f"{name}={value}": f"{name} = {value}" for value in values}
+            name: _conditions(name, values)
             for name, values in reading.categories.items()
             if len(values) > 1
         }
@@ -178,16 +220,14 @@ class Fields:
         active = list(dict.fromkeys([*reading.choices.where, *doubted]))
         narrowed = {self._column_of(c) for c in active if not c.endswith(f"={ANY}")}
         active = [c for c in active if c.removesuffix(f"={ANY}") not in narrowed]
-        suggested = self._found.values.get("where", {})
+        suggested = self._naming_columns(self._found.values.get("where", {}))
+        asked = self._naming_columns(self._offered("where"))
         lists = []
         for condition in active:
             column = self._column_of(condition)
             options = dict(by_column.get(column, {}))
-            asked = self._offered("where")
             options |= {c: text for c, text in suggested.items() if self._column_of(c) == column}
-            for other, text in asked.items():
-                if self._column_of(other) == column:
-                    options[other] = f"{column}: {text}" if other == f"{column}={ANY}" else text
+            options |= {c: text for c, text in asked.items() if self._column_of(c) == column}
             options.setdefault(f"{column}={ANY}", f"{column}: all rows")
             options.setdefault(condition, condition)
             lists.append(_select(options, condition))
@@ -198,10 +238,26 @@ class Fields:
         add.attrs.update(aria_label="Add a filter")
         return tags.div(*lists, add, class_="filters")
 
+    def _naming_columns(self, filters: _Options) -> dict[str, str]:
+        """A caption such as "2 (929 rows)" says nothing without its column."""
+        named = {}
+        for condition, text in filters.items():
+            column = self._column_of(condition)
+            if text.startswith(f"{condition[len(column) + 1 :]} ("):
+                text = f"{column} = {text}"
+            elif f"{column} = " not in text:
+                text = f"{column}: {text}"
+            named[condition] = text
+        return named
+
     def _column_of(self, condition: str) -> str:
         """A name may hold an equals sign itself."""
         names = (name for name in self._reading.columns if condition.startswith(f"{name}="))
         return min(names, key=len, default=condition.partition("=")[0])
+
+
+def _conditions(column: str, values: Iterable[str]) -> dict[str, str]:
+    return {f"{column}={value}": f"{column} = {value}" for value in values}
 
 
 def _select(

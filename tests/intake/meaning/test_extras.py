@@ -178,3 +178,43 @@ def test_the_examples_subgroup_explains_its_change():
     example = EXAMPLES["mixture"]
     trial = read_table("a.csv", example.csv(), example.choices, "confirmed").trial
     assert analyze(trial).subgroups[0].explanation.verdict == "explains"
+
+
+@pytest.mark.parametrize(("mark", "blank"), [("Y", ""), (1, np.nan), ("x", None)])
+def test_blank_is_the_other_level_of_a_flag(frame, mark, blank):
+    marked = np.arange(N) % 3 == 0
+    frame = frame.assign(prior=[mark if m else blank for m in marked])
+    trial = read_trial(frame, adjust="prior", subgroup="prior")
+    assert list(trial.covariates.values[:, 0]) == list(marked)
+    assert trial.subgroups[0].levels == ("blank", str(mark))
+
+
+def test_a_flag_is_missing_beside_a_no_and_for_those_whom_the_second_table_lacks(frame):
+    assert read_trial(frame.assign(prior=["Y", "N", ""] * 20), adjust="prior").patients == 40
+    second = pd.DataFrame({"id": frame.id, "prior": ["Y", "", ""] * 20})[4:]
+    assert read_trial(frame, join=second, adjust="prior").patients == N - 4
+
+
+def test_each_column_is_offered_or_has_a_reason(frame):
+    frame = frame.assign(seen="2020-01-31", lab=["high", *np.arange(1, N) / 7], flag=["Y", ""] * 30)
+    reading = read_table("a.csv", frame.to_csv(index=False).encode(), Choices(), "confirmed")
+    for choice, by_reason in reading.found.unoffered.items():
+        listed = [name for names in by_reason.values() for name in names]
+        assert sorted(listed + reading.offers[choice]) == sorted(frame.columns)
+    why = {n: why for why, names in reading.found.unoffered["adjust"].items() for n in names}
+    assert "flag" not in why and "“high” on line 2" in why["lab"] and "same value" in why["study"]
+
+
+@pytest.mark.parametrize(("name", "called"), [("visit", "visit"), ("site", "site (second table)")])
+def test_a_filter_chooses_among_a_patient_s_rows_in_the_second_table(frame, name, called):
+    first = pd.DataFrame({"id": frame.id, name: "first", "lab": frame.age / 7})
+    second = pd.concat([first.assign(**{name: "later"}, lab=0.5), first[2:]])
+    with pytest.raises(Nph2phError, match=r"one row for each patient.*where="):
+        read_trial(frame, join=second)
+    trial = read_trial(frame, join=second, where={called: "first"}, adjust="lab")
+    assert trial.covariates.values[:, 0] == pytest.approx(frame.age[2:] / 7)
+    data, more = (table.to_csv(index=False).encode() for table in (frame, second))
+    for where, has_trial in (((), False), ((f"{called}=first",), True)):
+        reading = read_table("a", data, Choices(where=where), "open", second=("b", more))
+        assert (reading.trial is not None) == has_trial
+        assert {f"{called}=first", f"{called}=later"} <= reading.found.values["where"].keys()
