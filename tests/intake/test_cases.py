@@ -107,7 +107,7 @@ def test_table(case, run):
     assert not mentions("Answer with", answered["warnings"])
 
 
-@pytest.mark.parametrize("case", cases("columns"))
+@pytest.mark.parametrize("case", [*cases("columns"), *cases("readings")])
 def test_column(case, run):
     """The expected values, or else the question or doubt that the case allows."""
     result = run(case)
@@ -115,3 +115,23 @@ def test_column(case, run):
     allowed = case.get("or_doubt_mentions") or (refused and case.get("or_question_mentions"))
     if not (allowed and mentions(allowed, [result] if refused else result["warnings"])):
         assert_expected(result, case["expect"])
+
+
+@pytest.mark.parametrize(
+    ("file", "answer"),
+    {
+        "controls_of_other_study.csv": ["--where", "substudy=second"],
+        "arms_as_dummies.csv": ["--where", "tamsol=0"],
+        "status_is_infection.csv": ["--event", ""],
+        "row_for_each_event_number.csv": ["--where", "evnum=1"],
+        "measured_at_time.tsv": ["--time", "eventT"],
+    }.items(),
+)
+def test_a_doubt_about_a_reading_offers_the_answer_that_ends_it(file, answer, run):
+    listed = json.loads(shared("readings/cases.json").read_text("utf-8"))
+    case = next(c for c in listed if c["file"] == file) | {"folder": "readings"}
+    assert all(part in run(case)["warnings"][0] for part in answer)
+    answered = run(case, *answer)
+    first_events = {"n": 110, "events": 63, "beta": -0.880847930}  # R; the case's are of all events
+    assert_expected(answered, first_events if "evnum=1" in answer else case["expect"])
+    assert not mentions("Answer with", answered["warnings"])
