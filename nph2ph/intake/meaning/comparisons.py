@@ -14,7 +14,7 @@ from nph2ph_core.arrays import Array
 
 from .arms import guess_control
 from .draft import Draft
-from .selection import _names_endpoints, filtered_columns, filters_on, select_rows, split_filter
+from .selection import filtered_columns, filters_on, names_endpoints, select_rows, split_filter
 from .studies import Crossing, fellow_arms, groupings
 
 _MOST_NAMED = 4
@@ -57,7 +57,7 @@ def _without(draft: Draft, *columns: Column) -> tuple[tuple[str, ...], Array]:
 
 def _in_rows(draft: Draft) -> Iterator[Alternative]:
     filtered = dict.fromkeys(filtered_columns(draft.table, draft.choices.where))
-    columns = [c for c in filtered if _names_endpoints(c) or _names_outcomes(draft, c)]
+    columns = [c for c in filtered if names_endpoints(c) or _names_outcomes(draft, c)]
     if not columns:
         return
     (where, rows), column = _without(draft, *columns), columns[0]
@@ -85,7 +85,7 @@ def _trials(draft: Draft) -> Crossing | None:
     for column in sorted(groupings(draft), key=lambda column: not is_study(column.name)):
         own = _without(draft, column)[1] if column in filtered else rows
         crossing = Crossing.of(column, draft.roles.arm, own)
-        if crossing.holds_trials and not _names_endpoints(column):
+        if crossing.holds_trials and not names_endpoints(column):
             return crossing
     return None
 

@@ -78,14 +78,14 @@ def offer_filters(table: Table, where: tuple[str, ...], found: Findings) -> None
     for column in dict.fromkeys(filtered_columns(table, where)):
         # A second table's values were counted before its rows were chosen.
         options = filters_on(column) | found.values.get("where", {})
-        if not _names_endpoints(column):
+        if not names_endpoints(column):
             options[f"{column.name}={ANY}"] = f"All ({counted(len(table.lines), 'row')})"
         found.values["where"] = found.values.get("where", {}) | options
 
 
 def refuse_pooled_endpoints(table: Table, rows: Array, used: list[Column | None]) -> None:
     for column in sorted(table.columns, key=lambda column: column.name.upper() != "PARAMCD"):
-        if column in used or not _names_endpoints(column):
+        if column in used or not names_endpoints(column):
             continue
         if len(options := filters_on(column, rows)) > 1:
             raise QuestionError(
@@ -96,7 +96,7 @@ def refuse_pooled_endpoints(table: Table, rows: Array, used: list[Column | None]
             )
 
 
-def _names_endpoints(column: Column) -> bool:
+def names_endpoints(column: Column) -> bool:
     if " ".join(words_of(column.name)) in _ENDPOINT_COLUMNS:
         return True
     if not column.sample or looks_like_data(column.sample[0]):

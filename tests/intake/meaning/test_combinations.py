@@ -8,7 +8,8 @@ import pytest
 from nph2ph import Nph2phError, read_trial
 from nph2ph.intake.choices import Choices
 from nph2ph.intake.meaning.arms import BY_NAME, GUESS, guess_control
-from nph2ph.web import choosing
+from nph2ph.saved.subjects import Chosen
+from nph2ph.web.comparison import Comparison
 from nph2ph.web.workers.proposing import read_table
 from tests.support import frame_of, simulated
 
@@ -47,7 +48,7 @@ def test_removing_a_refused_second_table_removes_its_columns(frame, second):
     choices = Choices(adjust=("age",), join_on="id=age")
     reading = read_table("a", csv(frame), choices, "confirmed", second=("b", csv(second)))
     assert "join" in reading.refused
-    assert choosing.without_second(choices, reading) == Choices()
+    assert Comparison(chosen=Chosen.of(choices)).without_second(reading).chosen.reading == Choices()
 
 
 def test_a_competing_event_that_is_carried_forward_counts_at_its_first_visit():
