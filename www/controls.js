@@ -3,8 +3,6 @@ import { changedSince, send } from "./connection.js";
 import { all, formatTime, on, state } from "./state.js";
 import { forgetTyped, isBeingTyped, typed } from "./typing.js";
 
-export const TYPING_PAUSE = 600;
-
 function report(control) {
   forgetTyped(control);
   const { kind, name } = control.dataset;

@@ -1,97 +1,115 @@
-// The "Next trial" tab: shows the server's plan, and reports the table of hazards.
+// The "Next trial" tab: shows the server's plan, and reports the tables of hazards.
 import { changedSince, send } from "./connection.js";
-import { TYPING_PAUSE } from "./controls.js";
 import { reportView } from "./panels.js";
 import { all, element, on, onMessage } from "./state.js";
+import { isBeingTyped, isUnsent, sendTyped, typed } from "./typing.js";
 
 const byId = (id) => document.getElementById(id);
 const plan = byId("plan");
-const body = byId("plan-hazards").tBodies[0];
-const heads = all("[data-column]", plan);
+const columns = all("[data-column]", plan);
 let token = null;
-let typing;
 
-const cellsOf = (row) => all("input", row).map((cell) => cell.value.replaceAll(";", ","));
+const columnOf = (part) => part.closest("[data-column]");
+const bodyOf = (column) => column.querySelector("tbody");
+const inputsOf = (column) => [...bodyOf(column).rows].map((row) => all("input", row));
+const textOf = (cell) => cell.value.replaceAll(";", ",");
 const isNumber = (text) => text.trim() !== "" && Number(text) >= 0;
 
-function addRow() {
-  const row = body.insertRow();
-  const number = body.rows.length;
-  heads.forEach((head, column) => {
+function addRow(column) {
+  const row = bodyOf(column).insertRow();
+  const { title, column: name } = column.dataset;
+  const period = `${name === "hazard_ratio" ? "" : "control "}period ${row.sectionRowIndex + 1}`;
+  for (const label of [`Start of ${period}`, `${title} of period ${row.sectionRowIndex + 1}`]) {
     const cell = element("input", "form-control form-control-sm");
-    Object.assign(cell, { type: "text", inputMode: "decimal", readOnly: number === 1 && !column });
-    cell.setAttribute("aria-label", `${["Start", "Control hazard", "Hazard ratio"][column]} of period ${number}`);
-    cell.setAttribute("aria-describedby", "plan-hazards-refusal");
+    Object.assign(cell, { type: "text", inputMode: "decimal", ariaLabel: label });
+    cell.setAttribute("aria-describedby", `plan-${name}-refusal`);
     cell.dataset.shinyNoBindInput = "";
     row.insertCell().append(cell);
-  });
-  const remove = Object.assign(element("button", "remove", "✕"), { type: "button", hidden: number === 1 });
-  remove.setAttribute("aria-label", `Remove period ${number}`);
-  row.insertCell().append(remove);
+  }
+  const remove = Object.assign(element("button", "remove", "✕"), { type: "button", ariaLabel: `Remove ${period}` });
+  row.insertCell().append(remove, element("span", "was"));
 }
 
 // Rows are reused, so the keyboard keeps its place.
-function showRows(rows) {
+function showRows(column, rows, isKept = () => false) {
+  const body = bodyOf(column);
   while (body.rows.length > rows.length) body.deleteRow(-1);
-  while (body.rows.length < rows.length) addRow();
-  rows.forEach((texts, i) => all("input", body.rows[i]).forEach((cell, j) => (cell.value = texts[j])));
-}
-
-function reportRows() {
-  clearTimeout(typing);
-  typing = null;
-  const rows = [...body.rows].map(cellsOf);
-  if (rows.every(([start]) => isNumber(start))) rows.sort(([a], [b]) => a - b);
-  const columns = heads.map((_, j) => rows.map((row) => `${row[j]};`).join(""));
-  if (body.dataset.sent !== String(columns)) send("plan", "hazards", columns);
-  body.dataset.sent = columns;
-}
-
-on("change", "#plan-hazards input", reportRows);
-on("input", "#plan-hazards input", () => {
-  clearTimeout(typing);
-  typing = setTimeout(reportRows, TYPING_PAUSE);
-});
-on("click", "#plan-hazards .remove", (button) => {
-  showRows([...body.rows].filter((row) => !row.contains(button)).map(cellsOf));
-  if (!button.isConnected) byId("plan-add").focus();
-  reportRows();
-});
-on("click", "#plan-add", () => {
-  const rows = [...body.rows].map(cellsOf);
-  const [start, ...hazards] = rows.at(-1);
-  const next = 1.5 * start || byId("plan-duration").value / 4 || 1;
-  showRows([...rows, [String(Number(next.toPrecision(2))), ...hazards]]);
-  body.lastChild.querySelector("input").select();
-  reportRows();
-});
-
-function showHazards(message) {
-  const inUse = typing || document.activeElement.matches("#plan-hazards input");
-  if (!(inUse && body.rows.length) && !changedSince(message, "hazards", "plan")) {
-    showRows(message.periods);
-    delete body.dataset.sent;
-  }
-  const refusals = heads.map((head) => message.refusals[head.dataset.column]);
-  heads.forEach((head, j) => {
-    head.textContent = message.hints[head.dataset.column] ?? head.textContent;
-    const cells = [...body.rows].map((row) => all("input", row)[j]);
-    const culprits = cells.filter((cell) => !isNumber(cell.value));
-    for (const cell of cells) {
-      cell.setAttribute("aria-invalid", Boolean(refusals[j]) && (!culprits.length || culprits.includes(cell)));
-      cell.classList.toggle("doubted", message.doubted.includes(head.dataset.column));
-    }
+  while (body.rows.length < rows.length) addRow(column);
+  rows.forEach((own, i) => {
+    const row = Object.assign(body.rows[i], { own });
+    const [start, value] = all("input", row);
+    if (!isKept(start)) start.value = own.start;
+    if (!isKept(value)) value.value = own.text;
+    value.placeholder = own.below;
+    start.readOnly = own.fixed;
+    row.querySelector(".remove").style.visibility = own.fixed ? "hidden" : "";
+    row.querySelector(".was").textContent = own.edited ? `was ${own.below}` : "";
+    value.classList.toggle("edited", own.edited);
   });
-  byId("plan-hazards-refusal").textContent = refusals.filter(Boolean).join(" ");
-  byId("plan-restore").hidden = !message.edited;
+}
+
+const rowsOf = (column) =>
+  inputsOf(column).map(([start, value]) => ({ ...start.closest("tr").own, start: textOf(start), text: textOf(value) }));
+
+// With periods of the visitor's own, each keeps the value in view.
+function reportRows(column) {
+  const rows = rowsOf(column);
+  const lists = ["start", "text"].map((key) => rows.map((row) => `${row[key]};`).join(""));
+  send("plan", "rows", [column.dataset.column, ...lists]);
+}
+
+on("input", "#plan [data-column] input", (cell) => {
+  const [column, start] = [columnOf(cell), cell.closest("tr").querySelector("input")];
+  const reportCell = () => send("plan", "cell", [column.dataset.column, textOf(start), textOf(cell)]);
+  typed(cell, cell === start ? () => reportRows(column) : reportCell);
+});
+on("change", "#plan [data-column] input", (cell) => sendTyped(cell));
+on("click", "#plan [data-column] .remove", (button) => {
+  const column = columnOf(button);
+  sendTyped();
+  showRows(column, rowsOf(column).filter((_, i) => i !== button.closest("tr").sectionRowIndex));
+  if (!button.isConnected) column.querySelector(".add").focus();
+  reportRows(column);
+});
+on("click", "#plan [data-column] .add", (button) => {
+  const column = columnOf(button);
+  sendTyped();
+  const rows = rowsOf(column);
+  const next = 1.5 * rows.at(-1).start || byId("plan-duration").value / 4 || 1;
+  showRows(column, [...rows, { ...rows.at(-1), start: String(Number(next.toPrecision(2))), fixed: false }]);
+  inputsOf(column).at(-1)[0].select();
+  reportRows(column);
+});
+
+function showColumn(column, message) {
+  const name = column.dataset.column;
+  const rows = message.rows[name];
+  const ahead = ["cell", "rows"].some((event) => changedSince(message, event, "plan"));
+  // No row may move under the keyboard, as when the server sorts a start that is being typed.
+  const moves = inputsOf(column).some(
+    ([start, value], i) =>
+      isUnsent(start) ||
+      ([start, value].some(isBeingTyped) && (rows[i]?.start !== start.value.trim() && +rows[i]?.start !== +start.value)),
+  );
+  if (!ahead && !moves) showRows(column, rows, isBeingTyped);
+  const refusal = message.refusals[`${name}@`] ?? "";
+  const cells = inputsOf(column).flat();
+  const culprits = cells.filter((cell) => !isNumber(cell.value));
+  for (const cell of cells) {
+    cell.setAttribute("aria-invalid", Boolean(refusal) && (culprits.length ? culprits.includes(cell) : !cell.readOnly));
+    cell.classList.toggle("doubted", message.doubted.includes(name));
+  }
+  const [start, value] = all("th", column);
+  start.textContent = message.hints.periods;
+  if (name !== "hazard_ratio") value.textContent = message.hints[name];
+  byId(`plan-${name}-refusal`).textContent = refusal;
 }
 
 function showFields(message) {
   const values = { ...message.values, source: message.source };
   for (const control of all(".field [data-kind=plan]", plan)) {
     const { name } = control.dataset;
-    const beingTyped = control === document.activeElement && control.matches("input") && !plan.matches(".blank");
-    if (!beingTyped && !changedSince(message, name, "plan")) control.value = control.dataset.sent = values[name] ?? "";
+    if (!isBeingTyped(control) && !changedSince(message, name, "plan")) control.value = control.dataset.sent = values[name] ?? "";
     if (control.matches("input")) control.placeholder = message.placeholders[name] ?? "";
     control.setAttribute("aria-invalid", name in message.refusals);
     control.classList.toggle("doubted", message.doubted.includes(name));
@@ -100,13 +118,17 @@ function showFields(message) {
     refusal.textContent = message.refusals[name] ?? "";
   }
   if (!changedSince(message, "report", "plan")) byId("plan-report").checked = message.in_report;
+  const edited = message.edited && message.source === "fit";
+  byId("plan-source").options[0].textContent = `This trial's fit${edited ? ", edited" : ""}`;
+  byId("plan-restore").hidden = !message.edited;
+  for (const fold of all("details:has([aria-invalid=true], [data-column] .doubted)", plan)) fold.open = true;
 }
 
-// The section unfolds for a field to correct, and when a plan first comes with something in it.
+// The section unfolds when a plan first comes with something in it.
 function showLooks(message) {
   const fold = byId("plan-sequential");
   const schedule = byId("plan-schedule");
-  if (fold.querySelector("[aria-invalid=true]") || (message.schedule && plan.matches(".blank"))) fold.open = true;
+  if (message.schedule && plan.matches(".blank")) fold.open = true;
   schedule.textContent = message.schedule;
   for (const part of all("#panel-plan_looks, [data-file='plan_looks.csv']", plan)) part.hidden = !message.has_looks;
   reportView();
@@ -114,16 +136,20 @@ function showLooks(message) {
 
 onMessage("plan", (message) => {
   if (message.token !== token) return;
+  for (const column of columns) showColumn(column, message);
   showFields(message);
-  showHazards(message);
   for (const part of all("[data-part]", plan)) {
     const html = message.html[part.dataset.part] ?? "";
     if (part.shown !== html) part.innerHTML = part.shown = html; // the server escapes all text
   }
+  all("[data-part=tests] tbody tr", plan).forEach((row, i) => row.classList.toggle("rare", message.rare_tests.includes(i)));
   plan.classList.toggle("no-trial", message.source === "none");
   showLooks(message);
   plan.classList.remove("blank", "stale");
 });
+
+onMessage("plan_alone", ({ alone }) => document.body.classList.toggle("plan-alone", alone));
+$(document).on("shiny:connected", () => document.body.classList.remove("plan-alone"));
 
 byId("plan-sequential").addEventListener("toggle", reportView);
 
@@ -163,11 +189,9 @@ onMessage("plan_status", (status) => {
 onMessage("results", (message) => {
   if (message.token === token) return;
   token = message.token;
-  clearTimeout(typing);
-  typing = null;
   plan.className = "blank";
-  byId("plan-sequential").open = false;
-  showRows([]);
+  for (const fold of all("details", plan)) fold.open = false;
+  for (const column of columns) showRows(column, []);
   byId("plan-status").replaceChildren();
   byId("plan-simulating").replaceChildren();
 });

@@ -20,13 +20,14 @@ from nph2ph_core.declaration import is_given, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning import plan as core
 from nph2ph_core.planning.basis import Basis
-from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
+from nph2ph_core.planning.inputs import Inputs
 from nph2ph_core.planning.simulation import run_batches
 from nph2ph_core.uncertainty.bootstrap import MAX_RESAMPLES
 
 from .analysis import Analysis, Outputs, usual_resamples
 from .files import PathLike, write_files
-from .saved import Keywords, saved_source, with_defaults
+from .saved import with_defaults
+from .saved_plan import plan_defaults, plans_alone, set_aside
 
 ByPeriod = float | Iterable[float] | None
 
@@ -63,18 +64,6 @@ class Plan(core.Plan):
 
     def _repr_html_(self) -> str:
         return cell_html(opening(outline.blocks(self, alone=True)))
-
-
-def plan_defaults(analysis: object, given: Keywords) -> Keywords:
-    """A keyword also overrides a saved input that says the same thing in another way."""
-    source = saved_source(getattr(analysis, "trial", None))
-    saved = dict(source.plan.texts) if source and source.plan else {}
-    for pair in IN_PLACE_OF.items():
-        if "events" in pair and "looks" in saved and "looks" not in given:
-            continue  # saved times would be read as counts of events, or the reverse
-        if any(given.get(name) is not None for name in pair):
-            saved = {name: text for name, text in saved.items() if name not in pair}
-    return saved
 
 
 @with_defaults(plan_defaults)
@@ -123,11 +112,12 @@ def plan(
         raise Nph2phError("plan() needs an Analysis or none. Pass nph2ph.analyze(trial) to it.")
     if not is_given(seed) and analysis:
         seed = analysis.options.seed
-    inputs = Inputs.read(locals())
-    bootstrap, unit = PlanOutputs.among(locals()).bootstrap, Choices.among({"unit": unit}).unit
-    saved = saved_source(analysis.trial) if analysis else None
-    fit = None if saved and saved.plan and saved.plan.alone else analysis
-    result = Plan(inputs, Basis(fit) if fit else None, _unit(fit, unit))
+    given = dict(locals())
+    inputs = Inputs.read(given)
+    bootstrap, unit = PlanOutputs.among(given).bootstrap, Choices.among({"unit": unit}).unit or None
+    fit = None if plans_alone(analysis) else analysis
+    notes = set_aside(analysis, inputs)
+    result = Plan(inputs, Basis(fit) if fit else None, _unit(fit, unit), notes=notes)
     if bootstrap is None and analysis:
         unasked = usual_resamples(analysis.trial) if report or export else 0
         bootstrap = analysis.bootstrap.resamples if analysis.bootstrap else unasked

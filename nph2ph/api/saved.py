@@ -11,7 +11,7 @@ from nph2ph.intake.proposal import still_guessed
 from nph2ph.saved.archive import Saved
 from nph2ph.saved.messages import restored
 from nph2ph.saved.migration import KEPT
-from nph2ph.saved.plans import SavedPlan, saved_plan
+from nph2ph.saved.plans import Typed, saved_plan
 from nph2ph.saved.settled import as_settled, exact_choices, with_origin
 from nph2ph.saved.shapes import declared, values_of
 from nph2ph.saved.subjects import (
@@ -33,7 +33,7 @@ Keywords = dict[str, Any]
 @dataclass(frozen=True, eq=False)
 class SavedSource(Source):
     analysis: Keywords = field(default_factory=dict)  # of `analyze`
-    plan: SavedPlan | None = None
+    plan: Typed | None = None
 
 
 def saved_source(trial: object) -> SavedSource | None:
@@ -57,7 +57,7 @@ def saved_trial(saved: Saved, given: Choices, read: Callable[[Choices], Trial]) 
     source = SavedSource(
         **vars(trial.source),
         analysis=settings | {"bootstrap": saved.analysis["resamples"]},
-        plan=saved_plan(saved.analysis["notes"].get("plan", {}), then, now),
+        plan=saved_plan(saved, then),
     )
     return replace(trial, source=source)
 

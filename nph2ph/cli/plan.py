@@ -10,7 +10,7 @@ from nph2ph.intake.choices import Choices
 from nph2ph.report.planning.outline import plan_summary
 from nph2ph.report.writers.bundle import json_text
 from nph2ph.saved.archive import is_saved
-from nph2ph_core.declaration import flag
+from nph2ph_core.declaration import flag, is_given
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.planning.basis import FITTING
@@ -42,6 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: dict[str, Any]) -> None:
     trial = None
+    if "accrual" in given and not any(given["accrual"]):  # a repeated flag's empty value
+        given["accrual"] = ""
     if "file" in given:
         if not _is_saved(given["file"]):
             Inputs.read(given)  # a mistake in the plan is told before the file is read
@@ -70,8 +72,10 @@ def _is_saved(path: str) -> bool:
 
 def _analysis(trial: Trial, given: dict[str, Any], own: dict[str, Any]) -> Analysis:
     """Also settles the plan's resamples. The analysis needs its own only for the files."""
-    if "seed" in own:
+    if is_given(own.get("seed")):
         given["seed"] = Inputs.options()["seed"].read(own["seed"])
-    resamples = own.setdefault("bootstrap", usual_resamples(trial))
+    if not is_given(own.get("bootstrap")):
+        own["bootstrap"] = usual_resamples(trial)
+    resamples = own["bootstrap"]
     writes = "report" in own or "export" in own
     return analyze(trial, **given, bootstrap=resamples if writes else 0)

@@ -1,21 +1,191 @@
-"""What the user has typed for a plan, and how much of it applies to the trial at hand."""
+"""What the user has typed for a plan, each entry with its subject, as in subjects.py.
 
-from dataclasses import dataclass
+A time belongs to its clock, a median or a ratio to its endpoint and arms, a cell to its fit, and
+looks to whether they are times or counts of events. Nothing here outdates anything.
+"""
 
-from .notes import PlanNotes
-from .subjects import CLOCK, Facts, among
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self, cast, get_args
+
+from nph2ph.intake.choices import Choices
+from nph2ph_core.declaration import flag
+from nph2ph_core.options import Options
+from nph2ph_core.planning import edits
+from nph2ph_core.planning.basis import FITTING
+from nph2ph_core.planning.edits import COLUMNS, CONSTANT, column_of
+from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
+from nph2ph_core.trial import Trial
+
+from .archive import Saved
+from .notes import PlanEntry, PlanNotes, PlanSource
+from .shapes import declared
+from .subjects import ARMS, CLOCK, ENDPOINT, Facts, among, facts_of, setting_texts
+
+SOURCES: tuple[PlanSource, ...] = get_args(PlanSource)
+UNITS = ("months", "weeks", "days", "years")
+_TRIAL = (*CLOCK, *ENDPOINT, *ARMS)
+_FIT = (*_TRIAL, "fit")
+_KINDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("accrual", "rate", "duration", "dropout", "horizon", "modest_time"), CLOCK),
+    "control_median": _TRIAL,
+    "hazard_ratio": (*ENDPOINT, *ARMS),
+}
+# With the endpoint and the arms, these decide which periods a fit has.
+_DECIDING = ("where", "strata", "start", "id", "missing", "competing", "censor_at", *FITTING)
+_FIELDS = Inputs.options().keys() - {"periods", "control_hazard"}
+_BY_EVENTS, _BY_TIME = "end=events", "end=duration"
+
+
+def facts_of_fit(trial: Trial, options: Options) -> Facts:
+    return _with_fit(facts_of(trial), trial.source.flags, options)
+
+
+def _with_fit(facts: Facts, flags: Iterable[tuple[str, str | None]], options: Options) -> Facts:
+    deciding = set(map(flag, _DECIDING))
+    said = [f"{word} {value}" for word, value in (*flags, *options.flags()) if word in deciding]
+    return facts | {("fit", " ".join(sorted(s for s in said if not s.endswith("=*"))))}
+
+
+def _written(facts: Facts) -> list[str]:
+    return sorted(f"{kind}={value}" for kind, value in facts)
 
 
 @dataclass(frozen=True)
-class SavedPlan:
-    texts: dict[str, str]
-    alone: bool  # it was typed, and takes nothing from the trial
+class Typed:
+    """A plan's notes as they stand for the trial with these facts. A change gives a new one."""
+
+    notes: PlanNotes
+    facts: Facts
+
+    @property
+    def source(self) -> PlanSource:
+        return self.notes.get("source", SOURCES[0])
+
+    def _noting(self, **notes: object) -> Self:
+        return replace(self, notes=cast(PlanNotes, {**self.notes, **notes}))
+
+    def _applying(self) -> dict[str, PlanEntry]:
+        """Of the entries with one name, the latest whose subject is there."""
+
+        def under(end: str) -> dict[str, PlanEntry]:
+            there = {*_written(self.facts), end}
+            own = (e for e in self.notes.get("typed", ()) if e["source"] == self.source)
+            latest = {e["name"]: e for e in own if there.issuperset(e["subject"])}
+            return {name: entry for name, entry in latest.items() if entry["text"]}
+
+        found = under(_BY_EVENTS if "events" in under(_BY_TIME) else _BY_TIME)
+        replaced = {usual for other, usual in IN_PLACE_OF.items() if other in found}
+        return {name: entry for name, entry in found.items() if name not in replaced}
+
+    @property
+    def texts(self) -> dict[str, str]:
+        return {name: entry["text"] for name, entry in self._applying().items()}
+
+    @property
+    def looks_set_aside(self) -> str:
+        """Those that were typed as times and can't be read as counts of events, or the reverse."""
+        texts = self.texts
+        other = self._with({"events": "" if "events" in texts else "1"}).texts
+        return "" if "looks" in texts else other.get("looks", "")
+
+    def _subject(self, name: str, text: str, kinds: Sequence[str] | None) -> list[str]:
+        end = []
+        if name == "looks":
+            counts = "events" in self.texts or "%" in text
+            kinds, end = ((), [_BY_EVENTS]) if counts else (CLOCK, [_BY_TIME])
+        elif name == "dropout" and "%" in text:  # a share a year, on any clock
+            kinds = ()
+        elif kinds is None:
+            kinds = _FIT if column_of(name) else _KINDS.get(name, ())
+        return [*(_written(among(self.facts, kinds)) if self.source == "fit" else ()), *end]
+
+    def _with(self, texts: Mapping[str, str], kinds: Sequence[str] | None = None) -> Self:
+        typed = self
+        for name in sorted(texts, key=lambda name: name == "looks"):  # which go by the events
+            text = texts[name]
+            subject = typed._subject(name, text, kinds)
+            new = PlanEntry(source=self.source, name=name, text=text, subject=subject)
+            others = [e for e in typed.notes.get("typed", ()) if e | {"text": text} != new]
+            typed = typed._noting(typed=others)
+            if text or name in typed.texts:  # an empty one only serves to hide another
+                typed = typed._noting(typed=[*others, new])
+        return typed
+
+    def _without_cells(self, *columns: str) -> Self:
+        return self._with({name: "" for name in self.texts if column_of(name) in columns})
+
+    def tied(self, proposed_for: Sequence[str] = _FIT) -> Self:
+        """The texts of a saved file now belong to this trial."""
+        waiting = {*SOURCES, "proposed"}
+        if waiting.isdisjoint(self.notes):
+            return self
+        typed = replace(
+            self, notes=cast(PlanNotes, {k: v for k, v in self.notes.items() if k not in waiting})
+        )
+        for source in SOURCES:
+            texts = edits.as_cells({n: t for n, t in self.notes.get(source, {}).items() if t})
+            names = self.notes.get("proposed", ()) if source == "fit" else ()
+            proposed = {name: texts.pop(name) for name in names if name in texts}
+            typed = typed._noting(source=source)._with(proposed, proposed_for)._with(texts)
+        return typed._noting(source=self.source)
+
+    def after(self, name: str, values: Sequence[str]) -> Self:
+        """After an event of the plan's tab. A simulation is of one plan, so a change ends it."""
+        text = "".join(values[:1]).strip()
+        if name == "report":
+            return self._noting(leave_out=not values)
+        if name in ("simulate", "stop"):
+            return self._noting(simulate=name == "simulate")
+        if name == "source" and text in SOURCES:
+            new = self._noting(source=text)
+        elif name == "reset":
+            kept = [e for e in self.notes.get("typed", ()) if e["source"] != self.source]
+            new = self._noting(typed=kept)
+        else:
+            new = self._edited(name, text, [value.strip() for value in values])
+        same = (new.source, new.texts, new.looks_set_aside) == (
+            self.source,
+            self.texts,
+            self.looks_set_aside,
+        )
+        is_kept = name == "looks" and text  # shares may wait for their events
+        return self if same and not is_kept else new._noting(simulate=False)
+
+    def _edited(self, name: str, text: str, values: list[str]) -> Self:
+        if name == "hazards":  # as the source has them
+            return self._without_cells(*COLUMNS)._with(dict.fromkeys(CONSTANT.values(), ""))
+        if name == "cell" and text in COLUMNS and len(values) == 3 and values[1]:
+            return self._with({edits.cell(text, values[1]): values[2].replace(";", ",")})
+        if name == "rows" and text in COLUMNS and len(values) == 3:
+            rows = edits.own_rows(text, edits.split(values[1]), edits.split(values[2]))
+            return self._without_cells(text)._with(rows)
+        if name not in _FIELDS and not (name == "unit" and text in UNITS):
+            return self
+        # Of two ways to say one thing, the one typed last holds.
+        columns = [column for column in COLUMNS if text and CONSTANT[column] == name]
+        others = {other: "" for other, usual in IN_PLACE_OF.items() if text and usual == name}
+        return self._without_cells(*columns)._with(others | {name: text})
+
+    def to_save(self, shown: Mapping[str, str]) -> PlanNotes:
+        """What applies. `shown` has the fields of the source in use, with what was proposed."""
+        notes = {name: note for name, note in self.notes.items() if name != "typed"}
+        for source in SOURCES:
+            if texts := self._noting(source=source).texts:
+                notes[source] = texts
+        notes[self.source] = dict(shown)
+        if self.source == "fit":
+            # What was proposed when the file was last saved belongs to the fit, like a cell.
+            fit = _written(among(self.facts, ["fit"]))[0]
+            own = {
+                n for n, e in self._applying().items() if column_of(n) or fit not in e["subject"]
+            }
+            notes["proposed"] = sorted(shown.keys() - own)
+        return cast(PlanNotes, notes)
 
 
-def saved_plan(notes: PlanNotes, then: Facts, now: Facts) -> SavedPlan:
-    alone = notes.get("source") == "none"
-    unused = {*(() if alone else ["unit"]), *(() if notes.get("simulate") else ["simulations"])}
-    texts = notes.get("none", {}) if alone else notes.get("fit", {})
-    if not alone and not among(then, CLOCK) <= now:
-        texts = {}  # its times are on the old clock
-    return SavedPlan({n: text for n, text in texts.items() if text and n not in unused}, alone)
+def saved_plan(saved: Saved, then: Facts) -> Typed:
+    """Outside the page nothing is proposed, so what was proposed holds for any fit of its trial."""
+    flags = declared(Choices, saved.analysis["reading"]["choices"]).flags()
+    facts = _with_fit(then, flags, Options.among(setting_texts(saved.settings)))
+    return Typed(saved.analysis["notes"].get("plan", {}), facts).tied(proposed_for=_TRIAL)

@@ -5,28 +5,31 @@ Nothing is computed until the tab is in view, or a download needs it.
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from shiny import reactive
 
 from nph2ph.report.outline import Heading, Paragraph, Supplement
 from nph2ph.report.planning.outline import TITLE
+from nph2ph.report.writers.bundle import ARCHIVE, REPORTS
+from nph2ph.saved.notes import PlanNotes
+from nph2ph.saved.plans import SOURCES, Typed, facts_of_fit
+from nph2ph.saved.subjects import Facts, facts_of
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.options import Options
 from nph2ph_core.planning.assurance import Assurance, average, powers_under
 from nph2ph_core.planning.basis import Steps
 from nph2ph_core.planning.design import Design
-from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
+from nph2ph_core.planning.inputs import Inputs
 from nph2ph_core.planning.simulation import Tally
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from .visitor import Visitor, is_large
 from .workers import planning as jobs
-from .workers.plan_form import HAZARDS, UNITS
 from .workers.planning import Fit, Planned, Request
 from .workers.pool import Priority
+from .workers.reading import Reading
 
-SOURCES = ("fit", "none")
 _EFFECTS_PER_TURN = 100
 _EFFECTS_PER_TURN_WITH_LOOKS = 20
 
@@ -36,6 +39,7 @@ class _Work:
     """All that has been computed for one request, so that an interrupted task can go on."""
 
     request: Request
+    notes: PlanNotes = field(default_factory=PlanNotes)  # for the switches, which it shows too
     planned: Planned | None = None
     written: tuple[object, ...] = ()  # the `parts` that `planned` was made from
     simulated: Tally = field(default_factory=Tally)
@@ -50,7 +54,8 @@ class _Work:
     def parts(self) -> tuple[Request, Assurance | None, Tally | None]:
         inputs = self.planned and self.planned.inputs
         whole = inputs and 0 < inputs.simulations == self.simulated.trials
-        return self.request, self.assurance, self.simulated if whole else None
+        shown = whole and self.notes.get("simulate")
+        return self.request, self.assurance, self.simulated if shown else None
 
 
 class Planning:
@@ -60,17 +65,19 @@ class Planning:
         self._work: _Work | None = None
         self._task = visitor.tasks.new()
         self._token = visitor.token
+        self._facts: Facts = frozenset()
         self._effects: dict[tuple[Fit, int], list[Steps]] = {}  # of the latest fit and seed alone
+        visitor.on_reading.append(self._tie)
         visitor.session.on_ended(self._end)
 
     @property
-    def _notes(self) -> dict[str, Any]:
-        """The source, what is typed for each source, and the switches "simulate" and "leave_out"."""
-        return dict(self._visitor.comparison.notes.get("plan", {}))
+    def _typed(self) -> Typed:
+        return Typed(self._visitor.comparison.typed_notes.get("plan", {}), self._facts)
 
     @property
-    def _source(self) -> str:
-        return str(self._notes.get("source", SOURCES[0]))
+    def _is_alone(self) -> bool:
+        """A plan without data has nothing to do with the example that happens to be open."""
+        return self._typed.source == "none" and self._visitor.comparison.files.example is not None
 
     @property
     def _is_resampled(self) -> bool:
@@ -79,60 +86,72 @@ class Planning:
         return results is not None and results.bootstrap is not None
 
     async def change(self, name: str, values: list[str]) -> None:
-        notes, text = self._notes, "".join(values[:1]).strip()
-        typed = notes[self._source] = dict(notes.get(self._source, {}))
-        if name == "report":
-            notes["leave_out"] = not values
-        elif name != "retry":
-            notes["simulate"] = name == "simulate"
-        if name == "source" and text in SOURCES:
-            notes["source"] = text
-        elif name == "reset":
-            typed.clear()
-        elif name == "hazards":
-            cells = values if len(values) == len(HAZARDS) else [""] * len(HAZARDS)
-            typed |= dict(zip(HAZARDS, cells, strict=True), control_median="")
-        elif name in Inputs.options().keys() - HAZARDS or (name == "unit" and text in UNITS):
-            typed[name] = text
-            for other, usual in IN_PLACE_OF.items():  # the one typed last holds
-                if text and name == usual:
-                    typed.pop(other, None)
-        self._visitor.note("plan", notes)
+        self._fit()
+        self._visitor.note("plan", self._typed.after(name, values).notes)
         self._task.cancel()
         await self.update()
+
+    async def _tie(self, reading: Reading) -> None:
+        """A saved plan belongs to the first trial that its file gives."""
+        visitor, notes = self._visitor, self._typed.notes
+        if reading.trial and not notes.keys().isdisjoint(SOURCES):
+            options = Options.among(visitor.comparison.chosen.settings(facts_of(reading.trial)))
+            tied = Typed(notes, facts_of_fit(reading.trial, options)).tied()
+            visitor.note("plan", tied.notes, step=False)
+            await visitor.remember()
 
     async def update(self, in_view: bool | None = None, wanted: bool = False) -> None:
         """After anything that may bear on the plan. It costs nothing if the plan still holds."""
         self._in_view = self._in_view if in_view is None else in_view
-        request = self._request()
         if self._token != self._visitor.token:  # nothing of the last file is kept
             self._token = self._visitor.token
             self._end()
             await self._visitor.drawing.show(plan={})
+        request, notes = self._request(), self._typed.notes
+        await self._offer_reports()
         if self._work and self._work.request != request:
             self._task.cancel()
             self._work = None
             await self._status("stale")
-        elif self._work and self._work.waits_for_bootstrap and self._is_resampled:
+        elif self._work and (
+            self._work.notes != notes or (self._work.waits_for_bootstrap and self._is_resampled)
+        ):
             self._task.cancel()
         if request and (self._in_view or wanted) and not self._task.is_started:
             self._work = self._work or _Work(request)
+            self._work.notes = notes
             self._task.start(partial(self._run, self._work), partial(self._fail, self._work))
 
-    def _request(self) -> Request | None:
-        visitor, entered = self._visitor, self._notes.get(self._source, {})
-        typed = {str(name): str(text) for name, text in entered.items() if text}
-        if self._source == "none":
-            return Request(None, typed)
+    async def _offer_reports(self) -> None:
+        downloads, alone = self._visitor.downloads, self._is_alone
+        if alone == (ARCHIVE in downloads):
+            return
+        for name in (ARCHIVE, *REPORTS):
+            if alone:
+                downloads[name] = partial(self.file, name)
+            else:
+                del downloads[name]
+        await self._visitor.session.send_custom_message("plan_alone", {"alone": alone})
+
+    def _fit(self) -> Fit | None:
+        """While there is none, what is typed is for the last one, which is still in view."""
+        visitor = self._visitor
         with reactive.isolate():
             results, working = visitor.results(), visitor.status().working
         if working or results is None or visitor.trial is None:
             return None
-        return Request(Fit(visitor.trial, results.options, results.style), typed)
+        self._facts = facts_of_fit(visitor.trial, results.options)
+        return Fit(visitor.trial, results.options, results.style)
+
+    def _request(self) -> Request | None:
+        fit, typed = self._fit(), self._typed
+        if typed.source == "none":
+            return Request(None, typed.texts, typed.looks_set_aside)
+        return Request(fit, typed.texts, typed.looks_set_aside) if fit else None
 
     def _end(self) -> None:
         self._task.cancel()
-        self._work, self._effects = None, {}
+        self._work, self._effects, self._facts = None, {}, frozenset()
 
     async def _run(self, work: _Work) -> None:
         if "plan" not in self._visitor.comparison.notes:  # from now on the report holds it
@@ -143,7 +162,7 @@ class Planning:
             await self._status("working")
         planned = await self._show(work)
         if planned.design and planned.inputs:
-            if self._notes.get("simulate"):
+            if work.notes.get("simulate"):
                 await self._simulate(work, planned.design, planned.inputs)
                 await self._show(work)
             if planned.can_be_assured:
@@ -164,8 +183,8 @@ class Planning:
             **work.planned.form,
             "token": visitor.token,
             "last_event": visitor.last_event,
-            "source": self._source,
-            "in_report": not self._notes.get("leave_out"),
+            "source": self._typed.source,
+            "in_report": not work.notes.get("leave_out"),
             "html": work.planned.html,
         }
         await visitor.session.send_custom_message("plan", message)
@@ -235,7 +254,7 @@ class Planning:
         return await self._visitor.tasks.run(Priority.DOWNLOAD, jobs.export, name, *work.parts)
 
     async def supplement(self) -> Supplement | None:
-        if "plan" not in self._visitor.comparison.notes or self._notes.get("leave_out"):
+        if "plan" not in self._visitor.comparison.notes or self._typed.notes.get("leave_out"):
             return None
         work = await self._settled()
         if refusals := _refusals(work):

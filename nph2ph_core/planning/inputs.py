@@ -1,7 +1,7 @@
 """The inputs of a plan, declared once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Self
@@ -221,21 +221,25 @@ class Inputs(Declared):
         1, Option(int, "of the simulation and the assurance", "The seed", high=2**32)
     )
 
-    def __post_init__(self) -> None:
-        if self.periods is not None:
-            if self.periods[0] != 0:
+    @staticmethod
+    def check_periods(starts: Sequence[float]) -> None:
+        if starts[0] != 0:
+            raise InputError(
+                f"The first period can't start at {starts[0]:g}. "
+                "Give each period's start, beginning with 0.",
+                "periods",
+            )
+        for early, late in pairwise(starts):
+            if late <= early:
                 raise InputError(
-                    f"The first period can't start at {self.periods[0]:g}. "
-                    "Give each period's start, beginning with 0.",
+                    f"A period that starts at {late:g} can't follow one that starts at "
+                    f"{early:g}. Give the starts in rising order.",
                     "periods",
                 )
-            for early, late in pairwise(self.periods):
-                if late <= early:
-                    raise InputError(
-                        f"A period that starts at {late:g} can't follow one that starts at "
-                        f"{early:g}. Give the starts in rising order.",
-                        "periods",
-                    )
+
+    def __post_init__(self) -> None:
+        if self.periods is not None:
+            self.check_periods(self.periods)
         if self.control_hazard is not None and self.control_median is not None:
             raise InputError(
                 "The control arm has both a hazard and a median. Give only one.", "control_median"

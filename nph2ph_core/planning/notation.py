@@ -149,6 +149,19 @@ class EachLook(Option):
 class Looks(EachLook):
     """Numbers, or shares of the final events, which stay as text such as "50%"."""
 
+    def _parts(self, text: str) -> list[str]:
+        """1,500 and 10,000 are one number each, and 100,200 is two.
+
+        12,500 is one where something else already parts the looks.
+        """
+        digits = "{1,2}" if re.search(r"[\s;]", text.strip()) else ""
+        thousands = rf"(?<![\d.])([1-9]\d{{0,2}}(?=,0)|\d{digits}),(\d{{3}})(?![\d.%])"
+        return super()._parts(re.sub(thousands, r"\1\2", text))
+
+    def write(self, value: Any) -> str:
+        text = super().write(value)
+        return text if self.parse(text) == tuple(value) else text.replace(",", ";")
+
     def _item(self, item: Any) -> Any:
         if not (isinstance(item, str) and item.strip().endswith("%")):
             return self._number(item)

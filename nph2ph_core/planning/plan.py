@@ -13,13 +13,15 @@ from .assembly import design_of, hazards_of
 from .assurance import Assurance, average, draw_effects, effect_batches, powers_under
 from .basis import Basis
 from .design import TESTS, Design, Hazards
-from .expected import expected_risk_sets, timed
+from .expected import expected_risk_sets, most_events, timed
 from .inputs import MOST_PATIENTS, Inputs
 from .power import FEWEST_PATIENTS, Formula
 from .sequential import Sequential, Stopping, stopping_of
 from .simulation import Tally
 
 _CURVE_POINTS = 36
+_EVENTS_TRIED = 6
+_MOST_WAITED_FOR = 0.95  # of the events that can ever come; the last take too long
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,15 @@ class OneRatio:
     power: float  # that they really give
 
 
+@dataclass(frozen=True)
+class Waiting:
+    """The same patients, followed to another number of events."""
+
+    events: int
+    duration: float
+    power: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     inputs: Inputs
@@ -48,6 +59,7 @@ class Plan:
     unit: str | None = None
     assurance: Assurance | None = None
     simulation: Tally | None = None
+    notes: tuple[str, ...] = ()  # what became of inputs that were typed and aren't used
 
     def __post_init__(self) -> None:
         _ = self.design  # refuses impossible inputs now
@@ -161,6 +173,38 @@ class Plan:
     @cached_property
     def patients_needed(self) -> dict[str, float]:
         return self._powers.patients_for(self.inputs.power)
+
+    def _waiting_for(self, events: int) -> Waiting:
+        plan = Plan(replace(self.inputs, events=events), self.basis, self.unit)
+        if plan.stopping and plan.design.has_looks:
+            power = plan.stopping.power
+        else:
+            power = plan.power[self.inputs.test]
+        return Waiting(events, plan.design.duration, float(np.nan_to_num(power)))
+
+    @cached_property
+    def more_events(self) -> Waiting | None:
+        """If the planned events fall short: the fewest that don't, or else the best that were tried.
+
+        Power falls again where an effect fades, so the search walks up before it halves.
+        """
+        planned, wanted = self.inputs.events, self.inputs.power
+        if planned is None or not self.power[self.inputs.test] < wanted:
+            return None
+        most = max(planned, int(_MOST_WAITED_FOR * most_events(self.design)))
+        tried = [Waiting(planned, self.design.duration, self.power[self.inputs.test])]
+        for events in np.unique(np.linspace(planned, most, _EVENTS_TRIED + 1).astype(int))[1:]:
+            if (enough := self._waiting_for(int(events))).power >= wanted:
+                short = tried[-1].events
+                while enough.events - short > 1:
+                    middle = self._waiting_for((short + enough.events) // 2)
+                    if middle.power >= wanted:
+                        enough = middle
+                    else:
+                        short = middle.events
+                return enough
+            tried.append(enough)
+        return max(tried, key=lambda each: each.power)
 
     @property
     def events_needed(self) -> dict[str, float]:

@@ -6,7 +6,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import nph2ph
-from benchmarks.harness import open_page, settle, upload
+from benchmarks.harness import choose, confirm, open_page, reopen, settle, upload
 from tests.browser.test_downloads import fetch
 from tests.browser.test_nothing_is_lost import HANG_UP
 from tests.support import shared
@@ -60,14 +60,16 @@ def test_a_plan_without_a_trial_is_typed_and_corrected_at_its_fields(page, tmp_p
     page.get_by_text("Plan a trial without any data").click()
     answer = page.locator(ANSWER)
     expect(answer).to_contain_text("the planned 450")
+    page.get_by_text("The control's hazard by period").click()
     page.get_by_label("Control hazard of period 2").fill("-1")
     enter(page, patients="many")
     expect(page.locator("#plan-patients-hint")).to_contain_text("can't be “many”")
-    expect(page.locator("#plan-hazards-refusal")).to_contain_text("can't be -1")
+    expect(page.locator("#plan-control_hazard-refusal")).to_contain_text("can't be -1")
     expect(page.locator("#plan [aria-invalid=true]")).to_have_count(2)
     expect(answer).to_contain_text("Correct the marked field")
     assert Axe().run(page, "#plan").response["violations"] == []
 
+    page.get_by_label("Control hazard of period 2").fill("")
     page.get_by_label("Remove period 2").click()
     page.get_by_label("Hazard ratio of period 1").fill("0.7")
     enter(page, patients=500, dropout=0.001)
@@ -118,3 +120,43 @@ def test_looks_are_folded_away_and_corrected_at_their_fields(page):
     expect(page.locator("#plan-events")).to_have_value("")
     expect(page.locator("#panel-plan_looks")).to_be_hidden()
     expect(page.get_by_role("link", name="Looks (CSV)")).to_be_hidden()
+
+
+def test_an_edited_cell_stays_with_its_endpoint_and_comes_back_with_it(page):
+    upload(page, shared("inputs/adtte_two_endpoints.csv"))
+    choose(page, "Rows by PARAMCD", "PARAMCD=OS")
+    confirm(page)
+    page.get_by_role("tab", name="Next trial").click()
+    page.get_by_text("The control's hazard by period").click()
+    cell, assumed = page.get_by_label("Control hazard of period 1"), page.locator("#plan-assumed")
+    ratio = page.get_by_label("Hazard ratio of period 1")
+    fitted = ratio.input_value()
+    cell.fill("0.123")
+    expect(assumed).to_contain_text("The plan is edited: the control hazard")
+    reopen(page)
+    choose(page, "Rows by PARAMCD", "PARAMCD=PFS")
+    confirm(page)
+    expect(ratio).not_to_have_value(fitted)
+    expect(cell).not_to_have_value("0.123")
+    expect(assumed).not_to_contain_text("edited")
+    reopen(page)
+    choose(page, "Rows by PARAMCD", "PARAMCD=OS")
+    confirm(page)
+    expect(cell).to_have_value("0.123")
+
+
+def test_a_median_outlasts_a_move_to_the_table_and_each_step_can_be_undone(page):
+    page.get_by_role("tab", name="Next trial").click()
+    assumed, ratio = page.locator("#plan-assumed"), page.get_by_label("Hazard ratio of period 1")
+    fitted = ratio.input_value()
+    page.fill("#plan-control_median", "9")
+    ratio.fill("0.75")
+    expect(assumed).to_contain_text("is 0.75")
+    expect(assumed).to_contain_text("9 months on control")
+    expect(page.locator("#plan-control_median")).to_have_value("9")
+    page.get_by_label("Also put the plan").uncheck()
+    page.click("#undo")
+    expect(page.get_by_label("Also put the plan")).to_be_checked()
+    page.click("#undo")
+    expect(ratio).to_have_value(fitted)
+    expect(page.locator("#plan-control_median")).to_have_value("9")

@@ -145,5 +145,6 @@ def test_events_looks_a_rate_and_a_median_are_kept_and_can_be_overridden(tmp_pat
     assert nph2ph.plan(analysis).inputs == nph2ph.plan(nph2ph.analyze(trial), **typed).inputs
     inputs = nph2ph.plan(analysis, accrual=12, duration=30, looks=[12, 20]).inputs
     assert (inputs.rate, inputs.events, inputs.futility) == (None, None, (1.1, None))
-    with pytest.raises(nph2ph.Nph2phError, match="either the duration or the events"):
-        nph2ph.plan(analysis, duration=300)
+    timed = nph2ph.plan(analysis, duration=300)
+    assert (timed.inputs.events, timed.inputs.looks) == (None, ())
+    assert "(40%, 70%) are numbers of events" in " ".join(timed.to_dict()["warnings"])

@@ -9,7 +9,7 @@ def test_a_rate_a_median_and_events_stand_in_for_what_was_proposed():
     assert plan.design.hazards.medians[0] == pytest.approx(10)
     assert plan.events == pytest.approx(300)
     assert not {"accrual", "control_hazard", "duration"} & form["values"].keys()
-    assert [row[1] for row in form["periods"]] == ["0.06931", "0.06931"]
+    assert [row["text"] for row in form["rows"]["control_hazard"]] == ["0.06931", "0.06931"]
 
 
 def test_a_rule_that_no_size_survives_is_marked_and_the_plan_still_shown():

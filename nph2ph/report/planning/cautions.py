@@ -46,6 +46,7 @@ def cautions(plan: Plan) -> list[str]:
     of_fit = _of_fit(plan, plan.basis) if plan.basis and plan.has_fitted_effect else ()
     left_out = _of_what_is_left_out(plan, plan.basis) if plan.basis else ()
     return [
+        *plan.notes,
         *at_fields(plan).values(),
         *doubts(plan),
         *of_fit,

@@ -88,9 +88,9 @@ def never_better(plan: Plan) -> str:
 
 def _notes(plan: Plan) -> list[str]:
     notes = [
-        "FH is Fleming-Harrington, and MaxCombo is the largest of the first four tests. The "
-        "shape-weighted test is the transform's own: a log-rank weighted by the assumed log hazard ratio, "
-        "where that is a benefit."
+        "FH is Fleming-Harrington, and MaxCombo is the largest of the log-rank and the FH tests. "
+        "The shape-weighted test is the transform's own: a log-rank weighted by the assumed log "
+        "hazard ratio, where that is a benefit."
     ]
     if plan.design.has_looks:
         notes.append(

@@ -1,12 +1,14 @@
 """A plan in sentences: the answer, and what it assumes."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from nph2ph.figures import formats
 from nph2ph.figures.plan_charts import power_text
-from nph2ph_core.planning.basis import Basis
+from nph2ph_core.arrays import Array
+from nph2ph_core.planning.basis import PRINTED, Basis
 from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
@@ -16,6 +18,8 @@ _MILLION = 1_000_000
 _COST_WORTH_SAYING = 0.02  # of power
 _SEEMS_POWERED = 2  # times the level
 _OVERSTATED = 0.9  # of the final hazard ratio
+_MOST_EDITS_LISTED = 3  # in one column
+_RATIO, _CONTROL = "hazard ratio", "control hazard"
 TEST_WORDS = {
     "logrank": "the log-rank test",
     "fh01": "the Fleming-Harrington (0,1) test",
@@ -76,6 +80,7 @@ def sentences(plan: Plan) -> list[str]:
     else:
         said = [
             doubt_of_benefit(plan),
+            _more_events(plan),
             _needs(plan),
             futility_cost(plan),
             overstatement(plan),
@@ -218,6 +223,25 @@ def _look(plan: Plan, index: int) -> str:
     return "the look" if len(plan.inputs.looks) == 1 else f"look {index + 1}"
 
 
+def _more_events(plan: Plan) -> str:
+    """Waiting is often cheaper than recruiting, so it is said first."""
+    if (more := plan.more_events) is None:
+        return ""
+    patients, wanted = f"{plan.design.patients:,} patients", share(plan.inputs.power)
+    when = f"expected at {about_moment(plan, more.duration)}"
+    if more.power >= plan.inputs.power:
+        return (
+            f"The same {patients} reach {wanted} power if the trial waits for "
+            f"{counted(more.events, 'event')}, {when}."
+        )
+    if more.events == plan.inputs.events:
+        return f"Waiting for more events would add little or no power with {patients}."
+    return (
+        f"More events alone fall short of {wanted} power with {patients}: "
+        f"{count(more.events)}, {when}, would give {power_text(more.power)}."
+    )
+
+
 def _needs(plan: Plan) -> str:
     name, design = plan.inputs.test, plan.design
     test, needed = TEST_WORDS[name], plan.patients_needed[name]
@@ -279,32 +303,71 @@ def _one_ratio(plan: Plan) -> str:
     )
 
 
+def _differing(plan: Plan, basis: Basis) -> dict[str, tuple[Array, Array, Array]]:
+    """For each column: the plan's values, the fit's, and where they differ."""
+    own, fit = plan.hazards, basis.over(plan.hazards.starts)
+    pairs = {_RATIO: (own.ratio, fit.ratio), _CONTROL: (own.control, fit.control)}
+    return {
+        noun: (typed, fitted, ~np.isclose(typed, fitted, rtol=PRINTED, atol=0))
+        for noun, (typed, fitted) in pairs.items()
+    }
+
+
+def edits(plan: Plan) -> str:
+    """Where the plan departs from its trial's fit; empty if it doesn't."""
+    if plan.basis is None:
+        return ""
+    said, starts = [], plan.hazards.starts
+    for noun, (typed, fitted, differs) in _differing(plan, plan.basis).items():
+        changes = np.flatnonzero(np.append(True, (np.diff(typed) != 0) | (np.diff(fitted) != 0)))
+        spans = [(i, j) for i, j in pairwise([*changes, len(starts)]) if differs[i]]
+        if noun == _RATIO and plan.has_fitted_effect:
+            continue
+        if differs.all() or len(spans) > _MOST_EDITS_LISTED:
+            how_many = "" if differs.all() else f" in {len(spans)} periods"
+            said.append(f"the {noun} is typed{how_many} in place of the fitted one")
+            continue
+        if noun == _RATIO and not spans:
+            said.append("the fitted hazard ratio is averaged over other periods")
+        for first, after in spans:
+            span = f"from {formats.moment(starts[first], plan.unit)} on"
+            if after < len(starts):
+                span = f"from {formats.time(starts[first])} to {length(plan, starts[after])}"
+            new, old = (formats.significant(values[first]) for values in (typed, fitted))
+            said.append(f"the {noun} {span} is {new}, not the fitted {old}")
+    return f"The plan is edited: {'; '.join(said)}." if said else ""
+
+
 def origin(plan: Plan) -> str:
     """Where the hazards come from."""
     basis, scale = plan.basis, plan.inputs.effect_scale
     said = "The hazards are assumed, not fitted to a trial."
-    if basis and (plan.has_fitted_effect or plan.hazards.control_is_fitted):
+    columns = _differing(plan, basis) if basis else {}
+    fitted = {noun for noun, (_, _, differs) in columns.items() if not differs.all()}
+    if basis and fitted:
         trial, first = basis.analysis.trial, "first " if basis.answered.standard.recurs else ""
         source = (
             f"a completed trial of {trial.treated} against {trial.control} "
             f"({trial.patients:,} patients, {trial.event.sum():,} {first}events)"
         )
         model = MODEL_WORDS[basis.name]
-        if not plan.has_fitted_effect:
+        if _RATIO not in fitted:
             said = f"The control hazard follows the control arm of {source}; the effect is assumed."
-        elif plan.hazards.control_is_fitted:
+        elif _CONTROL in fitted:
             said = (
                 f"The effect was fitted with {model} to {source}, and the control hazard follows "
                 "that trial's Kaplan-Meier curve."
             )
         else:
             said = f"The effect was fitted with {model} to {source}; the control hazard is assumed."
-        if basis.answered.trial.covariates and plan.has_fitted_effect:
+        if basis.answered.trial.covariates and _RATIO in fitted:
             said += " That fit is unadjusted."
         if basis.answered.trial.cluster is not None:
             said += " That trial had clusters, and this design takes patients as independent."
         if basis.answered.trial.competing is not None:
             said += " Competing events were treated as censoring."
+    if edited := edits(plan):
+        said += f" {edited}"
     if scale < 1:
         said += f" Each log hazard ratio is scaled to {share(scale)} of itself."
     return said

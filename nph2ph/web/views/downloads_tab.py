@@ -42,6 +42,11 @@ def _offer(title: str, about: str, *links: Tag) -> Tag:
 @module.ui
 def downloads_ui() -> TagList:
     return TagList(
+        tags.p(
+            "Your plan uses no data, so the report and the ZIP hold the plan alone. For the "
+            "example's, choose “This trial's fit” under “Next trial”.",
+            id="plan-alone-note",
+        ),
         _offer(
             "Report",
             "The answer, figures and tables, with a methods paragraph and the command that repeats "

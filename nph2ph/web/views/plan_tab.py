@@ -8,10 +8,11 @@ from shiny import reactive
 from nph2ph.figures.plan_charts import PLAN_PANELS, TEST_TITLES
 from nph2ph.report.planning.outline import POWER_FIGURES, TITLE
 from nph2ph.report.writers.bundle import ARCHIVE, FORMATS, REPORTS
-from nph2ph.web.planning import SOURCES, Planning
+from nph2ph.saved.plans import SOURCES, UNITS
+from nph2ph.web.planning import Planning
 from nph2ph.web.visitor import Visitor
-from nph2ph.web.workers.plan_form import HAZARDS, UNITS
 from nph2ph_core.planning.design import SPENDINGS
+from nph2ph_core.planning.edits import CONTROL, RATIO
 
 from . import controls
 from .panels import frame
@@ -45,7 +46,6 @@ def _figure(name: str) -> Tag:
 
 
 def _design() -> Tag:
-    sources = dict(zip(SOURCES, ("This trial's fit", "No trial: typed in"), strict=True))
     return tags.div(
         _entry("patients", "Patients", "in all"),
         _entry("allocation", "Allocation", "treated : control"),
@@ -53,13 +53,10 @@ def _design() -> Tag:
         _entry("rate", "Or its rate"),
         _entry("duration", "Analysis at"),
         _entry("dropout", "Drop-out"),
-        _entry("effect_scale", "Effect kept", "of each log hazard ratio"),
-        controls.select("plan", "source", "Hazards from", sources),
         controls.select("plan", "test", "Primary test", TEST_TITLES),
         _entry("alpha", "One-sided level"),
         _entry("power", "Power wanted"),
-        _entry("horizon", "Horizon", "RMST and milestone"),
-        _entry("modest_time", "Modest test's time", "its weight stops rising"),
+        controls.select("plan", "unit", "Unit of time", {unit: unit for unit in UNITS}),
         id="plan-design",
         role="group",
         aria_label="The design",
@@ -105,39 +102,59 @@ def _simulation() -> Tag:
     )
 
 
-def _hazards() -> Tag:
-    titles = ("From", "Control hazard", "Hazard ratio")
-    heads = [tags.th(t, scope="col", data_column=n) for n, t in zip(HAZARDS, titles, strict=True)]
+def _column(column: str, title: str, add: str) -> Tag:
+    """A column of the hazards, by its own periods."""
     remove = tags.th(tags.span("Remove", class_="visually-hidden"), scope="col")
+    heads = tags.tr(tags.th("From", scope="col"), tags.th(title, scope="col"), remove)
     return tags.div(
-        _part("origin"),
+        tags.div(tags.table(tags.thead(heads), tags.tbody(), aria_label=title), class_="rows"),
+        tags.p(id=f"plan-{column}-refusal", class_="refusal", role="alert"),
+        tags.button(add, type="button", class_="add btn btn-sm btn-outline-primary"),
+        data_column=column,
+        data_title=title,
+    )
+
+
+def _assumed() -> Tag:
+    sources = dict[str, str](zip(SOURCES, ("This trial's fit", "No trial: typed in"), strict=True))
+    return tags.section(
+        tags.h3("What the plan assumes"),
         tags.div(
+            controls.select("plan", "source", "Hazards from", sources),
             _entry("control_median", "Control median"),
-            controls.select("plan", "unit", "Unit of time", {unit: unit for unit in UNITS}),
-            class_="fields",
+            _entry("hazard_ratio", "Constant ratio"),
+            _entry("effect_scale", "Effect kept", "of each log ratio"),
+            class_="entries",
         ),
-        tags.table(
-            tags.thead(tags.tr(heads, remove)),
-            tags.tbody(),
-            id="plan-hazards",
-            aria_label="Hazards",
-        ),
-        tags.p(id="plan-hazards-refusal", class_="refusal", role="alert"),
-        tags.div(
-            tags.button(
-                "Add a period",
-                type="button",
-                id="plan-add",
-                class_="btn btn-sm btn-outline-primary",
+        _column(RATIO, "Hazard ratio", "Add a period"),
+        controls.button("Restore the hazards", "plan", "hazards", id="plan-restore"),
+        _part("medians"),
+        tags.details(
+            tags.summary("The control's hazard by period"),
+            _column(CONTROL, "Control hazard", "Add a period of the control"),
+            tags.p(
+                "Time counts from each patient's entry, and the last row goes on for ever. A typed "
+                "median makes the hazard constant. Empty a cell to take back its edit.",
+                class_="hint",
             ),
-            controls.button("Restore the hazards", "plan", "hazards", id="plan-restore"),
-            controls.button("Reset the whole plan", "plan", "reset"),
-            class_="buttons",
+            id="plan-control",
         ),
-        tags.p(
-            "Time counts from each patient's entry, and the last row goes on for ever. "
-            "The ratios are shown before “Effect kept” is applied.",
-            class_="hint",
+        id="plan-assumed",
+    )
+
+
+def _tests() -> Tag:
+    return tags.div(
+        _part("tests"),
+        tags.details(
+            tags.summary("All nine tests, and their settings"),
+            tags.div(
+                _entry("horizon", "Horizon", "RMST and milestone"),
+                _entry("modest_time", "Modest test's time", "its weight stops rising"),
+                class_="entries",
+            ),
+            _part("never_better"),
+            id="plan-rare",
         ),
     )
 
@@ -149,21 +166,25 @@ def plan_ui() -> Tag:
     return tags.div(
         tags.h2(TITLE, class_="visually-hidden"),
         tags.div(
-            _part("answer", aria_live="polite"),
-            tags.div(id="plan-status", role="status"),
-            class_="top",
+            tags.div(
+                _part("answer", aria_live="polite"),
+                tags.div(id="plan-status", role="status"),
+                class_="top",
+            ),
+            _assumed(),
+            tags.div(_design(), _part("warnings"), class_="design"),
+            class_="first",
         ),
-        _design(),
-        _part("warnings"),
         _looks(),
         tags.div([_figure(name) for name in POWER_FIGURES], class_="panels outcome"),
-        tags.div(_part("tests"), _simulation(), class_="beside"),
-        tags.h2("What the plan assumes"),
-        tags.div(_hazards(), tags.div(_figure("plan_survival"), class_="outcome"), class_="panels"),
+        tags.div(_tests(), _simulation(), class_="beside"),
+        tags.h2("The assumed survival"),
+        tags.div(_figure("plan_survival"), _part("origin"), class_="panels outcome"),
         tags.h2("For the protocol"),
         _part("protocol"),
         tags.div([controls.download(*item) for item in _DOWNLOADS.items()], class_="links"),
         tags.label(in_report, "Also put the plan in the trial's report and ZIP", class_="tick"),
+        tags.div(controls.button("Reset the whole plan", "plan", "reset"), class_="buttons"),
         id="plan",
         class_="blank",
     )

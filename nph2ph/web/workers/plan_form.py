@@ -3,13 +3,15 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from itertools import zip_longest
 from typing import Any
 
 from nph2ph.figures import formats
 from nph2ph.report.planning import tables, words
 from nph2ph.report.planning.cautions import at_fields
+from nph2ph.saved.plans import UNITS
+from nph2ph_core.planning import edits
 from nph2ph_core.planning.basis import Basis
+from nph2ph_core.planning.edits import COLUMNS, CONSTANT, CONTROL, RATIO, Offer, Row
 from nph2ph_core.planning.inputs import (
     IN_PLACE_OF,
     MOST_PATIENTS,
@@ -20,8 +22,6 @@ from nph2ph_core.planning.inputs import (
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
 
-HAZARDS = ("periods", "control_hazard", "hazard_ratio")
-UNITS = ("months", "weeks", "days", "years")
 _SIMULATIONS = 10_000
 _SMALLEST_OPENING = 60  # patients
 _USUAL = {
@@ -35,6 +35,7 @@ _USUAL = {
 _UNTYPED = {
     "horizon": "automatic",
     "modest_time": "automatic",
+    "hazard_ratio": "by period",
     "looks": "none",
     "spending": str(Inputs.spending),
     "efficacy": "yes",
@@ -42,9 +43,6 @@ _UNTYPED = {
 }
 _NO_SIZE = "With this rule no size reaches {} power. Raise the bound, or look later."
 _WITHOUT_A_TRIAL = {
-    "periods": "0;4;",
-    "control_hazard": "0.05776;0.05776;",
-    "hazard_ratio": "1;0.6;",
     "patients": "450",
     "accrual": "12",
     "duration": "36",
@@ -54,35 +52,46 @@ _WITHOUT_A_TRIAL = {
 
 
 def read_form(basis: Basis | None, typed: dict[str, str]) -> tuple[Plan | None, dict[str, Any]]:
+    """`typed` has the fields by name, and the table's cells as `edits` names them."""
     defaults = _USUAL | (_opening(basis) if basis else _WITHOUT_A_TRIAL)
     replaced = {old for new, old in IN_PLACE_OF.items() if new in typed}
     defaults, typed = (
         {name: text for name, text in texts.items() if name not in replaced}
         for texts in (defaults, typed)
     )
-    texts = defaults | typed
-    unit = basis.analysis.trial.unit if basis else texts["unit"]
-    values, errors = Inputs.read_each(texts | {"simulations": ""})
+    unit = basis.analysis.trial.unit if basis else (defaults | typed)["unit"]
+    offer, errors = edits.offer_of(basis), []
+    try:
+        texts = edits.as_inputs(typed, offer)
+    except InputError as error:
+        texts = {name: text for name, text in typed.items() if name not in CONSTANT.values()}
+        errors.append(error)
+    values, unread = Inputs.read_each(defaults | texts | {"simulations": ""})
+    errors += unread
     plan = None
     try:
         if not errors:
             plan = Plan(Inputs(**values), basis, unit)
             # A number of simulations that is refused stands in the way of nothing else.
             defaults["simulations"] = str(min(_SIMULATIONS, most_simulations(plan.inputs.patients)))
-            plan = replace(plan, inputs=Inputs.read(defaults | typed))
+            plan = replace(plan, inputs=Inputs.read(defaults | texts))
     except InputError as error:
         errors.append(error)
     if plan and plan.futility_bars_size:
         errors.append(InputError(_NO_SIZE.format(words.share(plan.inputs.power)), "futility"))
+    # What is wrong with a column that was put together from cells is said at its table.
+    tables_of = {c: edits.cell(c) for c in COLUMNS if texts.get(c, typed.get(c)) != typed.get(c)}
+    tables_of["periods"] = edits.cell(CONTROL)
+    rows = _rows(typed, offer)
     return plan, {
         "values": defaults | typed,
         "placeholders": _UNTYPED | _implied(plan) | defaults,
-        "refusals": {error.name: str(error) for error in errors},
+        "refusals": {tables_of.get(error.name, error.name): str(error) for error in errors},
         "doubted": list(at_fields(plan)) if plan else [],
-        "hints": _hints(plan, unit, "events" in texts),
-        "periods": _cells(texts, basis, values.get("control_median")),
+        "hints": _hints(plan, unit, "events" in typed) | _constants_hints(rows, typed, unit),
+        "rows": rows,
         "schedule": _schedule(plan),
-        "edited": "periods" in typed or "control_median" in typed,
+        "edited": any(edits.column_of(name) or name in CONSTANT.values() for name in typed),
     }
 
 
@@ -109,9 +118,11 @@ def _implied(plan: Plan | None) -> dict[str, str]:
         "modest_time": design.modest_time,
         "duration": design.duration,
         "accrual": design.accrual.end,
-        "control_median": design.hazards.medians[0],
+        "control_median": float(f"{design.hazards.medians[0]:.3g}"),
     }
     texts = {name: formats.time(time) for name, time in times.items() if math.isfinite(time)}
+    if math.isinf(design.hazards.medians[0]):
+        texts["control_median"] = "never"
     texts["events"] = words.count(plan.events)
     if len(design.accrual.pairs) == 1:
         texts["rate"] = formats.significant(design.patients / design.accrual.end)
@@ -136,7 +147,6 @@ def _hints(plan: Plan | None, unit: str | None, by_events: bool) -> dict[str, st
     return {
         "accrual": f"{times}; or length:rate, as 3:1, 9:2",
         "rate": f"patients per {unit.removesuffix('s') if unit else 'unit of time'}",
-        "control_median": f"{times}; makes the control hazard constant",
         "looks": "events, or shares as 50%, 75%" if by_events else f"{times}, as 12, 24",
         "dropout": dropout,
         "duration": f"{times} from the first entry",
@@ -145,14 +155,42 @@ def _hints(plan: Plan | None, unit: str | None, by_events: bool) -> dict[str, st
     }
 
 
-def _cells(texts: dict[str, str], basis: Basis | None, median: float | None) -> list[list[str]]:
-    if basis is None or "periods" in texts:
-        columns = [texts.get(name, "").split(";")[:-1] for name in HAZARDS]
-    else:
-        fit = basis.hazards
-        rounded = ([formats.significant(x, 4) for x in xs] for xs in (fit.control, fit.ratio))
-        columns = [[f"{start:.6g}" for start in fit.starts], *rounded]
-    count = len(columns[0])
-    if median:
-        columns[1] = [formats.significant(math.log(2) / median, 4)] * count
-    return [list(row) for row in zip_longest(*columns, fillvalue="")][:count]
+def _constants_hints(
+    rows: dict[str, list[dict[str, Any]]], typed: dict[str, str], unit: str | None
+) -> dict[str, str]:
+    hints = {"control_median": unit or "units of the file", RATIO: "one for all periods"}
+    for column, name in CONSTANT.items():
+        if name in typed and any(row["edited"] for row in rows[column]):
+            hints[name] = "except in the edited periods"
+    return hints
+
+
+def _rows(typed: dict[str, str], offer: Offer) -> dict[str, list[dict[str, Any]]]:
+    """Each column's table. Starts that are refused stay in it as they were typed."""
+
+    def shown(row: Row) -> dict[str, Any]:
+        below = formats.significant(row.below, 4)
+        return {
+            "start": edits.label(row.start),
+            "text": row.typed or below,
+            "below": below,
+            "edited": row.is_edited,
+            "fixed": row.is_fixed,
+        }
+
+    try:
+        return {c: list(map(shown, rows)) for c, rows in edits.rows_of(typed, offer).items()}
+    except InputError as error:
+        found = _rows({name: text for name, text in typed.items() if name != error.name}, offer)
+        if column := edits.column_of(error.name):
+            found[column] = [
+                {
+                    "start": start,
+                    "text": typed.get(edits.cell(column, start), "") if start else "",
+                    "below": "",
+                    "edited": False,
+                    "fixed": not index and start == "0",
+                }
+                for index, start in enumerate(edits.split(typed[error.name]))
+            ]
+        return found

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from htmltools import TagList
 
-from nph2ph.figures.plan_charts import PLAN_PANELS, figures_of, plan_figure
+from nph2ph.figures.plan_charts import PLAN_PANELS, TEST_TITLES, figures_of, plan_figure
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
 from nph2ph.report.planning import exports, outline, tables, words
 from nph2ph.report.planning.cautions import below_answer, cautions
@@ -29,6 +29,7 @@ from .jobs import Charts, digested
 from .plan_form import read_form
 
 T = TypeVar("T")
+_USUAL_TESTS = ("logrank", "maxcombo", "modest", "rmst")
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,15 @@ class Fit:
 @dataclass(frozen=True)
 class Request:
     fit: Fit | None
-    typed: dict[str, str]  # the hazards' cells each end in a semicolon
+    typed: dict[str, str]
+    looks_set_aside: str = ""
 
     def read(self) -> tuple[Plan | None, dict[str, Any]]:
-        return read_form(self.fit.basis() if self.fit else None, self.typed)
+        plan, form = read_form(self.fit.basis() if self.fit else None, self.typed)
+        if self.looks_set_aside:
+            end = "a time" if "events" in self.typed else "a number of events"
+            form["hints"]["looks"] += f". Yours ({self.looks_set_aside}) need {end} to end at"
+        return plan, form
 
 
 @dataclass(frozen=True)
@@ -74,13 +80,17 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
     html = _html(
         answer=[outline.answer_paragraph(plan)],
         warnings=[Warnings(below_answer(plan, cautions(plan)))],
-        tests=[tables.tests(plan).text(), outline.never_better_paragraph(plan)],
+        tests=[tables.tests(plan).text()],
+        never_better=[outline.never_better_paragraph(plan)],
         looks=[*tables.looks_text(plan)],
-        origin=[Paragraph(f"{words.origin(plan)} {words.medians(plan)}", style="small-print")],
+        origin=[Paragraph(words.origin(plan), style="small-print")],
+        medians=[Paragraph(f"{words.medians(plan)} {words.edits(plan)}", style="small-print")],
         protocol=[Paragraph(protocol(plan))],
     )
     drawn = () if assurance or tally else figures_of(plan)  # neither changes a figure
     charts = digested({name: plan_figure(plan, name).chart for name in drawn})
+    shown = {*_USUAL_TESTS, plan.inputs.test}
+    form["rare_tests"] = [row for row, name in enumerate(TEST_TITLES) if name not in shown]
     form["has_looks"] = plan.design.has_looks
     return Planned(form, html, charts, plan.design, plan.inputs, plan.can_be_assured)
 

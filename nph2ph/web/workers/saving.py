@@ -1,16 +1,20 @@
 """The jobs that write a saved analysis, and read its patients again."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import Choosing, File, Saved, pack
 from nph2ph.saved.notes import Notes
+from nph2ph.saved.plans import Typed, facts_of_fit
 from nph2ph.saved.settled import Settled, as_settled, exact_choices, fingerprint, settle
 from nph2ph.saved.shapes import values_of
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.planning.edits import OPENING, as_inputs
+from nph2ph_core.planning.inputs import InputError
 
-from .planning import Fit, Request, planned
+from .planning import Fit, Request
 from .proposing import read_table
 from .reading import Reading
 
@@ -25,10 +29,12 @@ def saved_file(
 ) -> bytes:
     notes = dict(notes)
     if "plan" in notes:  # with the fields that were left at what we proposed
-        source = notes["plan"].get("source", "fit")
-        typed = {name: text for name, text in notes["plan"].get(source, {}).items() if text}
-        form = planned(Request(fit if source == "fit" else None, typed), None, None).form
-        notes["plan"] = notes["plan"] | {source: form["values"]}
+        typed = Typed(notes["plan"], facts_of_fit(fit.trial, fit.options)).tied()
+        shown = Request(fit if typed.source == "fit" else None, typed.texts).read()[1]["values"]
+        if typed.source == "none":  # and with the hazards that we proposed
+            with suppress(InputError):
+                shown = as_inputs(shown, OPENING)
+        notes["plan"] = typed.to_save(shown)
     analysis = Choosing(
         reading=settle(fit.trial, chosen),
         options=values_of(fit.options),

@@ -65,7 +65,7 @@ def test_the_answer_says_what_a_futility_rule_costs():
     free = in_months(**CROSSING, looks=["33%"])
     bound = in_months(**CROSSING, looks=["33%"], futility=1)
     powers = (f"{100 * plan.power['logrank']:.1f}%" for plan in (free, bound))
-    needs, cost, _ = words.sentences(bound)
+    _, needs, cost, _ = words.sentences(bound)
     assert "because of the futility rule" in needs and "no benefit" not in needs
     assert cost.startswith("The futility rule cuts the power from {} to {}".format(*powers))
     assert "futility" not in " ".join(words.sentences(in_months(looks=["50%"], futility=1.1)))
