@@ -45,8 +45,8 @@ def test_a_second_table_fills_a_role_that_the_first_lacks(frame):
 
 
 def test_removing_a_refused_second_table_removes_its_columns(frame, second):
-    choices = Choices(adjust=("age",), join_on="id=age")
-    reading = read_table("a", csv(frame), choices, "confirmed", second=("b", csv(second)))
+    choices, twice = Choices(adjust=("age",), join_on="id"), pd.concat([second, second])
+    reading = read_table("a", csv(frame), choices, "confirmed", second=("b", csv(twice)))
     assert "join" in reading.refused
     assert Comparison(chosen=Chosen.of(choices)).without_second(reading).chosen.reading == Choices()
 
@@ -96,8 +96,7 @@ def test_a_covariate_s_decimal_mark_is_a_doubt_until_the_card_has_shown_it(frame
     unseen = read_table("a", data, Choices(adjust=("wbc",)), "confirmed")
     assert unseen.trial.covariates.values[:, 0].tolist() == counts.tolist()
     assert "decimals or thousands" in unseen.trial.source.warnings[0]
-    seen = [[question.choice, question.guess] for question in unseen.questions]
-    confirmed = read_table("a", data, Choices(adjust=("wbc",)), "confirmed", seen)
+    confirmed = read_table("a", data, unseen.confirmed, "confirmed")
     assert not confirmed.trial.source.warnings
 
 
