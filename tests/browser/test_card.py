@@ -163,3 +163,31 @@ def test_a_guessed_control_is_swapped_beside_the_answer(page, tmp_path):
     page.get_by_role("button", name="Swap the arms").click()
     expect(page.locator("#answer-card")).to_contain_text("Red (control)")
     expect(page.locator("#answer-card")).not_to_contain_text("only a guess")
+
+
+def test_a_fixed_end_a_competing_column_and_a_named_filter(page, card, tmp_path):
+    frame, row = frame_of(simulated(120)), np.arange(120)
+    frame = frame.assign(time=frame.time.where(frame.event == 1), sex=1 + row % 2, ill=0)
+    frame.loc[(frame.event == 1) & (row % 5 == 0), ["event", "ill"]] = 0, 1
+    frame.loc[frame.ill == 1, "time"] = 3.5
+    frame.to_csv(path := tmp_path / "watched.csv", index=False)
+    upload(page, path)
+    expect(card.get_by_label("Unit in the file")).to_be_visible()
+    card.get_by_text("More choices").click()
+    end = card.get_by_label("Follow-up ends at", exact=True)
+    for text in ("0", "12"):
+        end.fill(text)
+        end.press("Enter")
+    events = frame.event.eq(1) & (frame.time <= 12)
+    expect(card.locator(".total")).to_have_text(f"120 patients, {events.sum()} events")
+    card.get_by_label("Add a filter").select_option("sex=2")
+    expect(card.get_by_label("Rows by sex").locator(":checked")).to_have_text("sex = 2 (60 rows)")
+    card.get_by_label("Competes, in another column").select_option("ill=1")
+    expect(card.get_by_role("checkbox", name="ill = 1")).to_be_checked()
+    confirm(page)
+    expect(page.locator("#how-read")).to_contain_text("Follow-up ends at 12")
+    expect(page.locator("#how-read")).to_contain_text("“1” in column “ill”")
+    page.get_by_text("Covariates, subgroups and clusters").click()
+    page.get_by_text("Why is a column not listed?").click()
+    expect(page.locator("#extra-unoffered")).to_contain_text("ill: already the competing event")
+    page.locator("#extra-unoffered").scroll_into_view_if_needed()
