@@ -81,6 +81,15 @@ def causes_of(table: Table, roles: Roles, choices: Choices) -> Causes:
                         ", or leave that out.",
                     )
                 )
+            if column is status and value != text and len(column.categories) <= 2:
+                raise Nph2phError(
+                    Message(
+                        f"Column {quoted(column.name)} is taken for the status, so it can't mark the "
+                        "competing event too. Name the event's own column with ",
+                        remedy("event"),
+                        ".",
+                    )
+                )
             if column is not status and column in roles.columns:
                 raise Nph2phError(
                     f"Column {quoted(column.name)} has another role, so it can't mark competing "

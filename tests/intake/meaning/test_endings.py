@@ -85,6 +85,7 @@ def test_a_competing_column_reads_as_its_code_would_also_in_start_stop_rows(end)
     [
         ({"competing": "deaht=1"}, "no column “deaht”"),
         ({"competing": "cause=7"}, "no value “7”"),
+        ({"competing": "event=1"}, "taken for the status"),
         ({"competing": "arm=Drug"}, "another role"),
         ({"competing": "cause=1,2", "adjust": "cause"}, "marks the competing event"),
     ],
