@@ -43,6 +43,16 @@ class Analysis(Fits):
         vars(copy).update(vars(self), bootstrap=bootstrap)
         return copy
 
+    def with_split(self, times: tuple[float, ...] | None) -> Self:
+        """With other named periods, on which nothing else depends."""
+        if times is None or times == self.options.split:
+            return self
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), options=replace(self.options, split=times))
+        for name in ("split", "plain", "_competing"):
+            vars(copy).pop(name, None)
+        return copy
+
     @property
     def unfitted(self) -> dict[str, str]:
         """Why each of the others, and the landmark analysis, could not."""

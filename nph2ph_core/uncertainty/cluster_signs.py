@@ -14,9 +14,18 @@ _CELLS = 2_000_000
 
 
 def signed_clusters(
-    trial: Trial, sets: RiskSets, beta: Array, level: Array, nodes: Array, rng: np.random.Generator
+    trial: Trial,
+    sets: RiskSets,
+    beta: Array,
+    level: Array,
+    nodes: Array,
+    rng: np.random.Generator,
+    raw: bool = False,
 ) -> Callable[[int], Array]:
-    """Each cluster's scores get a random sign. `sets` are rows of the trial's table, each with its β."""
+    """Each cluster's scores get a random sign. `sets` are rows of the trial's table, each with its β.
+
+    The paths are those of the effect process, or with `raw` the running sums of the scores.
+    """
     assert trial.cluster is not None
     names, cluster = np.unique(trial.cluster, return_inverse=True)
     runs, count = runs_of(trial), len(names)
@@ -24,6 +33,7 @@ def signed_clusters(
     risk = np.ones(len(cluster)) if trial.risk is None else np.exp(trial.risk)
     p = expit(beta + sets.log_odds)[:, None]
     weight = sets.d[:, None] * p * (1 - p)
+    scale = 1 if raw else np.sqrt(np.maximum(p * (1 - p), 1e-300) * sets.k)
     arms = [(side, risk * side) for side in (~trial.arm, trial.arm)]
     totals = [np.maximum(runs.at_risk(w)[rows, None], risk.min() / 2) for _, w in arms]
 
@@ -38,8 +48,8 @@ def signed_clusters(
         for each in np.unique(level):  # what refitting its β takes out
             own = level == each
             score[own] -= weight[own] * score[own].sum(axis=0) / weight[own].sum()
-        steps = sets.by_time((score / np.sqrt(np.maximum(p * (1 - p), 1e-300))).T)
-        return np.asarray(from_zero(steps)[:, nodes] * np.sqrt(count / max(count - 2, 1) / sets.k))
+        steps = sets.by_time((score / scale).T)
+        return np.asarray(from_zero(steps)[:, nodes] * np.sqrt(count / max(count - 2, 1)))
 
     def in_parts(signs: Array) -> Array:
         parts = np.array_split(signs, 1 + signs.shape[1] * len(cluster) // _CELLS, axis=1)

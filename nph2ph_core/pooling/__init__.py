@@ -1,0 +1,1 @@
+"""Several comparisons side by side, and different trials pooled on their own risk sets."""
