@@ -3,8 +3,10 @@
 import io
 import json
 import zipfile
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
 from nph2ph.intake import limits
 from nph2ph.intake.cells import text_of
@@ -22,13 +24,14 @@ from .settled import Settled
 from .shapes import ShapeError, UnknownNameError, Value, checked, declared, parsed
 
 SAVED_FILE = "analysis.nph2ph"
-FORMAT = 1
+ONE, SEVERAL = 1, 2  # the formats: of one comparison, and of several
 MAIN = "main"  # the slot of the file that was opened
 JOINED = "join"  # that of a second table
 MOST_FILES = 5
 _MANIFEST, _PATIENTS = "nph2ph.json", "patients.csv"
 _LONGEST_MANIFEST = 2 * limits.MB
 File = tuple[str, bytes]
+T = TypeVar("T")
 
 
 class Choosing(TypedDict):
@@ -77,27 +80,75 @@ def is_saved(data: bytes) -> bool:
 
 def pack(saved: Saved) -> bytes:
     manifest = _Manifest(
-        format=FORMAT,
+        format=ONE,
         release=__version__,
         files=[(slot, name) for slot, (name, _) in saved.files.items()],
         rebuilt=saved.patients is not None,
         analysis=saved.analysis,
     )
-    members = {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode()}
-    members |= {f"files/{n}": data for n, (_, data) in enumerate(saved.files.values(), start=1)}
+    members = {f"files/{n}": data for n, (_, data) in enumerate(saved.files.values(), start=1)}
     if saved.patients is not None:
         members[_PATIENTS] = saved.patients
+    content = zipped(manifest, members)
+    unpack(content)  # a file that won't open must not be handed out
+    return content
+
+
+def zipped(manifest: Mapping[str, object], members: Mapping[str, bytes]) -> bytes:
     content = io.BytesIO()
+    first = {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode()}
     with zipfile.ZipFile(content, "w") as archive:
-        for name, data in members.items():
+        for name, data in {**first, **members}.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    unpack(content.getvalue())  # a file that won't open must not be handed out
     return content.getvalue()
 
 
-def unpack(data: bytes) -> Saved:
+class Archive:
+    """A saved file of any format. Use it within `opened`."""
+
+    def __init__(self, data: bytes) -> None:
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        if self._zip.getinfo(_MANIFEST).file_size > _LONGEST_MANIFEST:
+            raise ShapeError("its list of choices is too long")
+        self._content: Any = parsed(self._read(_MANIFEST))
+        self.format = checked(self._content["format"], int, "“format”")
+        if self.format > SEVERAL:
+            raise _newer(self._content)
+
+    def manifest(self, shape: type[T], check: Callable[[T], None]) -> T:
+        try:
+            check(manifest := checked(self._content, shape))
+        except Nph2phError as error:
+            if _numbers(checked(self._content["release"], str)) > _numbers(__version__):
+                raise _newer(self._content) from None
+            if isinstance(error, UnknownNameError):
+                raise ShapeError(f"{error}, unless a newer nph2ph saved it") from None
+            raise ShapeError(str(error).rstrip(".")) from None
+        return manifest
+
+    def members(self, names: Collection[str], most_files: int) -> dict[str, bytes]:
+        entries = self._zip.infolist()
+        if len(entries) > most_files + 2:  # with the manifest and the patients
+            raise ShapeError(f"it holds more than {most_files} files")
+        limits.UNPACKED.check(sum(entry.file_size for entry in entries))
+        found = {name: self._read(name) for name in set(names)}
+        if any(map(is_saved, found.values())):
+            raise ShapeError("it holds another saved analysis")
+        return found
+
+    def _read(self, name: str) -> bytes:
+        entry = self._zip.getinfo(name)
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ShapeError("it is packed in another way")  # which can't be unpacked by degrees
+        with self._zip.open(entry) as stream:
+            return stream.read(entry.file_size)  # never more than it declares
+
+
+@contextmanager
+def opened(data: bytes) -> Iterator[Archive]:
     try:
-        return _unpack(zipfile.ZipFile(io.BytesIO(data)))
+        yield Archive(data)
+        return
     except ShapeError as error:
         cause = str(error)
     except (Nph2phError, MemoryError):
@@ -109,48 +160,31 @@ def unpack(data: bytes) -> Saved:
     )
 
 
-def _unpack(archive: zipfile.ZipFile) -> Saved:
-    def member(name: str) -> bytes:
-        entry = archive.getinfo(name)
-        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ShapeError("it is packed in another way")  # which can't be unpacked by degrees
-        with archive.open(entry) as stream:
-            return stream.read(entry.file_size)  # never more than it declares
+def unpack(data: bytes) -> Saved:
+    with opened(data) as archive:
+        if archive.format == SEVERAL:
+            raise Nph2phError(
+                "This saved file holds several comparisons. Open it with compare, or on the page."
+            )
+        manifest = archive.manifest(_Manifest, lambda own: check_choices(own["analysis"]))
+        check_slots([slot for slot, _ in manifest["files"]])
+        names = [f"files/{number + 1}" for number in range(len(manifest["files"]))]
+        members = archive.members([*names, *[_PATIENTS] * manifest["rebuilt"]], MOST_FILES)
+        files = {
+            slot: (text_of(name), members[member])
+            for (slot, name), member in zip(manifest["files"], names, strict=True)
+        }
+        return Saved(files, members.get(_PATIENTS), manifest["analysis"])
 
-    if archive.getinfo(_MANIFEST).file_size > _LONGEST_MANIFEST:
-        raise ShapeError("its list of choices is too long")
-    manifest = _manifest(parsed(member(_MANIFEST)))
-    entries, slots = archive.infolist(), dict(manifest["files"])
-    if len(entries) > MOST_FILES + 2 or len(manifest["files"]) > MOST_FILES:
+
+def check_slots(slots: list[str]) -> None:
+    if len(slots) > MOST_FILES:
         raise ShapeError(f"it holds more than {MOST_FILES} files")
-    if MAIN not in slots or len(slots) < len(manifest["files"]):
+    if MAIN not in slots or len(set(slots)) < len(slots):
         raise ShapeError("its list of files is wrong")
-    limits.UNPACKED.check(sum(entry.file_size for entry in entries))
-    files = {
-        slot: (text_of(name), member(f"files/{number}"))
-        for number, (slot, name) in enumerate(slots.items(), start=1)
-    }
-    if any(is_saved(content) for _, content in files.values()):
-        raise ShapeError("it holds another saved analysis")
-    return Saved(files, member(_PATIENTS) if manifest["rebuilt"] else None, manifest["analysis"])
 
 
-def _manifest(content: Any) -> _Manifest:
-    if checked(content["format"], int, "“format”") > FORMAT:
-        raise _newer(content)
-    try:
-        manifest = checked(content, _Manifest)
-        _check_choices(manifest["analysis"])
-    except Nph2phError as error:
-        if _numbers(checked(content["release"], str)) > _numbers(__version__):
-            raise _newer(content) from None
-        if isinstance(error, UnknownNameError):
-            raise ShapeError(f"{error}, unless a newer nph2ph saved it") from None
-        raise ShapeError(str(error).rstrip(".")) from None
-    return manifest
-
-
-def _check_choices(analysis: Choosing) -> None:
+def check_choices(analysis: Choosing) -> None:
     declared(Choices, analysis["reading"]["choices"])
     declared(Options, analysis["options"])
     declared(Style, analysis["look"])
@@ -159,7 +193,11 @@ def _check_choices(analysis: Choosing) -> None:
     ratio, *others = analysis["reading"].get("published", (1,))
     if not ratio > 0 or any(number and number < 0 for number in others):
         raise ShapeError("the article's hazard ratio is impossible")
-    plan = analysis["notes"].get("plan", {})
+    check_notes(analysis["notes"])
+
+
+def check_notes(notes: Notes) -> None:
+    plan = notes.get("plan", {})
     names = {name.partition("@")[0] for name in (*plan.get("fit", ()), *plan.get("none", ()))}
     if names - {*Inputs.options(), "unit"}:
         raise UnknownNameError("the plan has an unknown input")

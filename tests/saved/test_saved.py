@@ -105,7 +105,7 @@ def with_a_later_choice(manifest):
 @pytest.mark.parametrize(
     ("how", "said"),
     [
-        ({"change": lambda m: m.update(format=2, files=None)}, "newer release"),
+        ({"change": lambda m: m.update(format=3, files=None)}, "newer release"),
         ({"change": with_a_later_choice}, r"newer release of nph2ph \(99.0\)"),
         ({"change": lambda m: m["analysis"]["options"].update(export="x")}, "no known choice"),
         ({"change": lambda m: m["analysis"]["options"].update(seed="7")}, "wrong form"),
