@@ -56,7 +56,7 @@ def take_up(page, path, patients):
 
 def answer_card(page):
     """Without the way back, which isn't saved."""
-    return re.sub(r"Undo\s*Redo\s*", "", page.inner_text("#answer-card"))
+    return re.sub(r"Undo\s*Redo\s*", "", page.inner_text("#answer-card")).split()
 
 
 def hang_up(page):
