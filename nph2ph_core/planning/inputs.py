@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Self
 
@@ -46,6 +46,10 @@ def most_simulations(patients: int) -> int:
 
 def _entry(default: Any, declared: Option) -> Any:
     return field(default=default, metadata={"option": declared})
+
+
+def _before(declared: Option, final: float | None) -> Option:
+    return replace(declared, final=final or 0) if isinstance(declared, Looks) else declared
 
 
 def _by_period(help: str, noun: str, metavar: str, high: float) -> Any:
@@ -272,6 +276,10 @@ class Inputs(Declared):
         median = self.control_median
         return self.control_hazard if median is None else (math.log(2) / median,)
 
+    def flags(self) -> tuple[tuple[str, str | None], ...]:
+        looks = _before(self.options()["looks"], self.events or self.duration).write(self.looks)
+        return tuple((name, looks if name == "--looks" else text) for name, text in super().flags())
+
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
         """From texts or values by name. Raises the first InputError."""
@@ -283,8 +291,10 @@ class Inputs(Declared):
     @classmethod
     def read_each(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[InputError]]:
         """The values that can be read on their own, and what is wrong with the others."""
-        values, errors = {}, []
-        for name, entry in cls.options().items():
+        values: dict[str, Any] = {}
+        errors = []
+        for name, declared in cls.options().items():
+            entry = _before(declared, values.get("events") or values.get("duration"))
             try:
                 if is_given(given.get(name)):
                     values[name] = entry.read(given[name])

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..errors import Nph2phError
 MOST_ITEMS = 100  # periods of the hazards, or stretches of accrual
 MOST_LOOKS = 9
 PER_YEAR = {"hours": 8766, "days": 365.25, "weeks": 365.25 / 7, "months": 12, "years": 1}
+_THOUSANDS = re.compile(r"(?<![\d.])([1-9]\d{0,2}),(?=(\d{3})(?![\d.%]))")
 
 
 @dataclass(frozen=True)
@@ -149,18 +150,22 @@ class EachLook(Option):
 class Looks(EachLook):
     """Numbers, or shares of the final events, which stay as text such as "50%"."""
 
-    def _parts(self, text: str) -> list[str]:
-        """1,500 and 10,000 are one number each, and 100,200 is two.
+    final: float = 0  # the events or the duration that the looks come before
 
-        12,500 is one where something else already parts the looks.
-        """
-        digits = "{1,2}" if re.search(r"[\s;]", text.strip()) else ""
-        thousands = rf"(?<![\d.])([1-9]\d{{0,2}}(?=,0)|\d{digits}),(\d{{3}})(?![\d.%])"
-        return super()._parts(re.sub(thousands, r"\1\2", text))
+    def _parts(self, text: str) -> list[str]:
+        """1,500 is one look if that fits the design, and otherwise two. 10,000 can only be one."""
+
+        def joined(is_one: Callable[[str, str], bool]) -> list[str]:
+            kept = _THOUSANDS.sub(lambda m: m[1] if is_one(m[1], m[2]) else m[0], text)
+            return Option._parts(self, kept)
+
+        parts = joined(lambda a, b: b[0] == "0" or int(a + b) < self.final)
+        counts = [int(part) for part in parts if part.strip().isdecimal()]
+        return parts if counts == sorted(counts) else joined(lambda _, b: b[0] == "0")
 
     def write(self, value: Any) -> str:
         text = super().write(value)
-        return text if self.parse(text) == tuple(value) else text.replace(",", ";")
+        return text if not value or self.parse(text) == tuple(value) else text.replace(",", ";")
 
     def _item(self, item: Any) -> Any:
         if not (isinstance(item, str) and item.strip().endswith("%")):

@@ -16,18 +16,25 @@ def test_more_events_are_offered_before_more_patients():
 
 
 @pytest.mark.parametrize(
-    ("text", "looks"),
+    ("text", "end", "looks"),
     [
-        ("1,500", (1500,)),
-        ("500,1,500", (500, 1500)),
-        ("1,500, 12,500", (1500, 12500)),
-        ("10,000", (10000,)),
-        ("100,200", (100, 200)),
-        ("90,180", (90, 180)),
-        ("5;100", (5, 100)),
-        ("0.5,100", (0.5, 100)),
+        ("1,500", {"events": 2000}, (1500,)),
+        ("1,500", {"duration": 2000}, (1500,)),
+        ("50,100", {"events": 300}, (50, 100)),
+        ("5,100", {"duration": 300}, (5, 100)),
+        ("50, 100,200", {"events": 300}, (50, 100, 200)),
+        ("500,1,500", {"events": 2000}, (500, 1500)),
+        ("1,100,200", {"events": 2000}, (1, 100, 200)),
+        ("1,500, 12,500", {"events": 20000}, (1500, 12500)),
+        ("12,500", {"events": 20000}, (12500,)),
+        ("10,000", {"events": 300}, (10000,)),
+        ("100,200", {"events": 2000}, (100, 200)),
+        ("5;100", {"events": 9000}, (5, 100)),
+        ("0.5,100", {"duration": 9000}, (0.5, 100)),
     ],
 )
-def test_a_look_may_have_a_comma_for_its_thousands(text, looks):
-    option = Inputs.options()["looks"]
-    assert option.read(text) == looks == option.read(option.write(option.read(text)))
+def test_a_comma_is_for_thousands_where_that_fits_the_design(text, end, looks):
+    given = {"patients": 50000, "accrual": 12, **end}
+    inputs = Inputs.read(given | {"looks": text})
+    assert inputs.looks == looks
+    assert Inputs.read(given | {"looks": dict(inputs.flags())["--looks"]}) == inputs
