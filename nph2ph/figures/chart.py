@@ -17,7 +17,7 @@ INK, FIT, FAINT, NAMED = "#1a1a1a", "#A6327E", "#8c8c8c", "#00785A"
 DOT = 2.6  # the size of an estimate on its interval
 _GREYS = {ARM_COLOURS[0]: "#6e6e6e", ARM_COLOURS[1]: "#000000", FIT: "#808080", NAMED: INK}
 WIDEST = math.log(100)  # hazard ratios beyond this run off a figure
-_MOST_POINTS = 2400
+MOST_POINTS = 2400
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +119,13 @@ class Chart:
             arm_colours=(_grey(self.arm_colours[0]), _grey(self.arm_colours[1])),
         )
 
-    def thinned(self) -> "Chart":
+    def thinned(self, most: int = MOST_POINTS) -> "Chart":
         """Long curves keep the first, last, lowest and highest point of each narrow column."""
 
         def thin(layer: Line | Band | Marks) -> Any:
             names = ("low", "high") if isinstance(layer, Band) else ("y",)
             x = np.log(layer.x) if self.x.log else layer.x
-            keep = _extremes(x, [getattr(layer, name) for name in names])
+            keep = _extremes(x, [getattr(layer, name) for name in names], most)
             return replace(layer, **{name: getattr(layer, name)[keep] for name in ("x", *names)})
 
         lines, bands, marks = (
@@ -142,10 +142,10 @@ def _grey(colour: str) -> str:
     return _GREYS.get(colour, "#" + level * 3)
 
 
-def _extremes(x: Array, ys: list[Array]) -> Array:
-    if len(x) <= _MOST_POINTS:
+def _extremes(x: Array, ys: list[Array], most: int) -> Array:
+    if len(x) <= most:
         return np.arange(len(x))
-    edges = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], _MOST_POINTS // 4)))
+    edges = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], most // 4)))
     spans = list(zip(edges, [*edges[1:], len(x)], strict=True))
     keep = [a + pick(y[a:b]) for a, b in spans for y in ys for pick in (np.argmin, np.argmax)]
     return np.unique([*keep, *edges, *(edges[1:] - 1), len(x) - 1])

@@ -8,7 +8,7 @@ import numpy as np
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.risk_sets import RiskSets
 from nph2ph_core.round_times import round_times
-from nph2ph_core.style import MOST_STEPS
+from nph2ph_core.style import MOST_STEPS, Style
 
 from . import formats
 from .chart import Axis, tick
@@ -27,16 +27,24 @@ _MULTIPLES = ((1,), (5, 2), (3, 4, 6, 8), (1.5, 2.5, 7, 9))
 
 
 def time_axis(analysis: Analysis, end: float | None = None, what: str = "Time") -> Axis:
-    trial, style = analysis.trial, analysis.style
-    end = style.time_end or (float(trial.time.max()) if end is None else end) or 1.0
+    trial = analysis.trial
+    end = float(trial.time.max()) if end is None else end
+    return axis_up_to(end, trial.unit, analysis.style, trial.patients, what)
+
+
+def axis_up_to(
+    end: float, unit: str | None, style: Style, patients: int = 0, what: str = "Time"
+) -> Axis:
+    """Or up to the style's end, if it has one."""
+    end = style.time_end or end or 1.0
     # Long numbers, on the axis or at risk under it, need more room each.
-    most = 4 if trial.patients > 20_000 or not 0.1 < end < 10_000 else 5
-    if trial.patients < 2000 and 1 < end < 1000:
+    most = 4 if patients > 20_000 or not 0.1 < end < 10_000 else 5
+    if patients < 2000 and 1 < end < 1000:
         most = 7
-    breaks = tuple(round_times(end, trial.unit, most).tolist())
-    if step := style.time_step:
+    breaks = tuple(round_times(end, unit, most).tolist())
+    if (step := style.time_step) and end / step < MOST_STEPS + 1:
         breaks = tuple(float(f"{i * step:.12g}") for i in range(int(end / step + 1e-9) + 1))
-    title = formats.time_title(trial.unit, what)
+    title = formats.time_title(unit, what)
     right = end if style.time_end else 1.02 * end
     return Axis(title, (-0.02 * end, right), breaks, tuple(map(tick, breaks)))
 

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from .chart import Chart
+from .chart import MOST_POINTS, Chart
+
+SHEET_WIDTH = 885  # pixels, which makes the letters 7 points high across a journal's page
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,8 @@ class Grid(Chart):
     def greyed(self) -> "Grid":
         return self._each(Chart.greyed)
 
-    def thinned(self) -> "Grid":
-        return self._each(Chart.thinned)
+    def thinned(self, most: int = MOST_POINTS) -> "Grid":
+        return self._each(lambda chart: chart.thinned(most))
 
     def _each(self, change: Callable[[Chart], Chart]) -> "Grid":
         cells = (

@@ -9,6 +9,7 @@ import numpy as np
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.arrays import Array
 from nph2ph_core.standard.kaplan_meier import KaplanMeier
+from nph2ph_core.style import Style
 
 from .chart import (
     Axis,
@@ -39,15 +40,21 @@ def height_words(analysis: Analysis) -> str:
 
 def survival_axis(analysis: Analysis, headroom: float, curves: Sequence[KaplanMeier] = ()) -> Axis:
     """All of 0 to 100%, unless events are so rare that the curves would lie flat along an edge."""
-    style, endpoint = analysis.style, analysis.trial.endpoint
+    style = replace(analysis.style, incidence=shows_incidence(analysis))
+    return share_axis(curves or analysis.standard.curves, style, analysis.trial.endpoint, headroom)
+
+
+def share_axis(
+    curves: Sequence[KaplanMeier], style: Style, endpoint: str | None, headroom: float
+) -> Axis:
     lowest = min(
         np.nan_to_num(curve.lower[curve.time <= (style.time_end or np.inf)]).min(initial=1)
-        for curve in curves or analysis.standard.curves
+        for curve in curves
     )
     span = next(span for span in _SPANS if 1 - span <= lowest)
-    low = 0 if shows_incidence(analysis) else 1 - span
+    low = 0 if style.incidence else 1 - span
     title = f"{endpoint[0].upper()}{endpoint[1:]} (%)" if endpoint else "Event-free (%)"
-    if shows_incidence(analysis):
+    if style.incidence:
         # One minus "overall survival" is no incidence of survival, but of its events.
         events = " events" if re.search("(?i)surviv|free|^[a-z]{0,3}[of]s$", endpoint or "") else ""
         of = f" of {_within_a_phrase(endpoint)}{events}" if endpoint else ""

@@ -50,6 +50,11 @@ def wrapped(words: str, room: float, most: int = 2) -> list[str]:
     return wrapping.wrapped(words, room, width, most)
 
 
+def wrapped_prose(words: str, room: float) -> list[str]:
+    """In as many lines as it takes."""
+    return wrapping.lines_of(words, room, width, len(words))
+
+
 def wrapped_apart(labels: Sequence[str], room: float, most: int = 3) -> list[list[str]]:
     return wrapping.wrapped_apart(labels, room, widest, most)
 

@@ -31,7 +31,7 @@ def _fitted(
     forks = sorted({_fork(label, other) for other in others if other != label})
     keep = min(len(label), _LONGEST)
     while True:
-        lines = _lines(number + _cut(label, keep, forks), room, width, most)
+        lines = lines_of(number + _cut(label, keep, forks), room, width, most)
         if len(lines) <= most or keep <= _FEWEST:
             return lines
         keep -= 1 + keep // 12
@@ -63,7 +63,7 @@ def _cut(label: str, keep: int, forks: list[int]) -> str:
     )
 
 
-def _lines(text: str, room: float, width: Width, most: int) -> list[str]:
+def lines_of(text: str, room: float, width: Width, most: int) -> list[str]:
     """Stops at one line too many."""
     rest, lines = " ".join(text.split()), list[str]()
     while rest and len(lines) <= most:
