@@ -171,7 +171,9 @@ def plot_of_sheet(sheet: Sheet, inches: float, title: str, any_glyph: bool) -> p
     (across, down), family = sheet.size, families_for(sheet.words)
     scale, margin = (72 * inches - 12) / across, 6 / 72 / inches  # points for a pixel
     notes = tuple(
-        replace(note, y=note.y - 0.35 * svg.FONT, size=scale * svg.FONT, valign="baseline")
+        replace(note, size=scale * svg.FONT)
+        if note.angle
+        else replace(note, y=note.y - 0.35 * svg.FONT, size=scale * svg.FONT, valign="baseline")
         for note in sheet.notes
     )
     lines = [replace(line, size=0.8 * line.size) for line in sheet.lines]

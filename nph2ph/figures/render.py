@@ -17,6 +17,7 @@ from nph2ph_core.style import COLUMN_INCHES, Style
 
 from .catalogue import Figure
 from .chart import Chart
+from .lattice import Lattice
 from .layouts import Grid, Sheet
 from .lettering import has_every_letter
 from .plots import in_three_rows, plot_of, plot_of_grid, plot_of_sheet
@@ -60,8 +61,9 @@ def plot(figures: Sequence[Figure], style: Style, any_glyph: bool = False) -> gg
         raise Nph2phError(f"{figure.title}: {figure.chart[0].lower()}{figure.chart[1:]}")
     title = "" if style.column else figure.title  # in a journal, the caption gives it
     # Neither of these can be read in a single column.
-    if isinstance(figure.chart, Sheet):
-        return plot_of_sheet(figure.chart, COLUMN_INCHES["double"], title, any_glyph)
+    chart = figure.chart.sheet() if isinstance(figure.chart, Lattice) else figure.chart
+    if isinstance(chart, Sheet):
+        return plot_of_sheet(chart, COLUMN_INCHES["double"], title, any_glyph)
     if isinstance(figure.chart, Grid):
         return plot_of_grid(figure.chart, COLUMN_INCHES["double"], any_glyph)
     return plot_of(figure.chart, _ALONE[style.column], title, any_glyph, alone=True)

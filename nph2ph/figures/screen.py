@@ -15,6 +15,7 @@ from nph2ph_core.arrays import Array
 from . import svg
 from .annotation import placed
 from .chart import DOT, INK, Axis, Band, Chart, Line, Marks, Note
+from .lattice import Lattice
 from .layouts import Cell, Grid, Sheet
 
 _ROW = 15  # pixels from one line of text to the next
@@ -54,6 +55,8 @@ def picture(chart: Chart, width: int, height: int, parts: Parts | None = None) -
     """The SVG, with the geometry that places a value on it. A sheet or a grid sets its own height."""
     if isinstance(chart, Sheet):
         return _sheet(chart)
+    if isinstance(chart, Lattice):
+        return _sheet(chart.sheet(width), "cells")
     if isinstance(chart, Grid):
         return _grid(chart, width)
     parts = parts or Parts()
@@ -105,7 +108,7 @@ def _whole(drawing: list[str], width: float, height: float, kind: str = "") -> s
     )
 
 
-def _sheet(sheet: Sheet) -> dict[str, Any]:
+def _sheet(sheet: Sheet, kind: str = "sheet") -> dict[str, Any]:
     width, height = sheet.size
     frame = _Frame(sheet, 0, width, 0, height)
     drawing = [_layers(frame), *(_note(frame, note) for note in sheet.notes)]
@@ -113,7 +116,7 @@ def _sheet(sheet: Sheet) -> dict[str, Any]:
         {"key": t.key, "label": t.label, "top": t.top / height, "bottom": t.bottom / height}
         for t in sheet.targets
     ]
-    return {"svg": _whole(drawing, width, height, "sheet"), "alt": sheet.alt, "targets": targets}
+    return {"svg": _whole(drawing, width, height, kind), "alt": sheet.alt, "targets": targets}
 
 
 def _grid(grid: Grid, width: int) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Figures of several comparisons: side by side, and pooled."""
