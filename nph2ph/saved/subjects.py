@@ -15,6 +15,7 @@ from nph2ph_core.declaration import flag
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
+from nph2ph_core.units import DAYS
 
 from .shapes import values_of
 
@@ -85,6 +86,12 @@ class Chosen:
                 chosen = chosen._with(_tied(owner, _texts(seen, owner), seen))
         for other, texts in (_implied(name, values, now, shown) | {name: values}).items():
             chosen = chosen._with(_tied(other, texts, seen))
+        if name in ("unit", "file_unit") and now.censor_at and not chosen.reading.censor_at:
+            # Without it the patients would be others, so it moves to the new clock.
+            own = shown.get("file_unit")
+            old, new = (DAYS.get(each.unit or own or "") for each in (now, chosen.reading))
+            end = now.censor_at * (old / new if old and new and own and name == "unit" else 1)
+            chosen = chosen._with(_tied("censor_at", [repr(end)], chosen.reading))
         _ = chosen.reading  # refuses a value that no reading takes
         return chosen
 

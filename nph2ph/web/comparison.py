@@ -109,8 +109,12 @@ class Comparison:
             given = getattr(now, name) if READING[name].several else [getattr(now, name)]
             if not gone.isdisjoint(given):
                 chosen = chosen.choose(name, [c for c in given if c not in gone], {})
-        where = [c for c in now.where if not any(c.startswith(f"{name}=") for name in gone)]
-        for name, values in (("where", where), ("join_on", []), ("join", [])):
+        starts = tuple(f"{name}=" for name in gone)
+        kept = {
+            n: [c for c in getattr(now, n) if not c.startswith(starts)]
+            for n in ("where", "competing")
+        }
+        for name, values in (*kept.items(), ("join_on", []), ("join", [])):
             chosen = chosen.choose(name, values, {})
         return replace(self.with_file(JOINED, None), chosen=chosen)
 

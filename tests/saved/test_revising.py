@@ -10,6 +10,7 @@ import nph2ph
 from nph2ph.cli import main
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import MAIN
+from nph2ph.saved.subjects import Chosen
 from nph2ph.web.workers.planning import Fit
 from nph2ph.web.workers.proposing import read_table
 from nph2ph.web.workers.saving import saved_file
@@ -72,3 +73,10 @@ def test_an_empty_value_clears_any_choice(saved, capsys):
     found = json.loads(capsys.readouterr().out)
     plain = nph2ph.analyze(nph2ph.read_trial(FRAME)).to_dict()
     assert found["answer"] == plain["answer"] and found["adjustment"] is None
+
+
+def test_the_end_of_follow_up_moves_to_another_unit():
+    chosen = Chosen.of(Choices(time="t", file_unit="days", censor_at=70))
+    weeks = chosen.choose("unit", ["weeks"], {"time": "t", "file_unit": "days", "unit": "days"})
+    assert weeks.reading.censor_at == 10
+    assert weeks.choose("unit", [], {"time": "t", "file_unit": "days"}).reading.censor_at == 70

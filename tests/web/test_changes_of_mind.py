@@ -9,7 +9,7 @@ import html
 import json
 import re
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -55,6 +55,18 @@ class Settled:
     endpoints: list = field(default_factory=list)  # the event, the filters then, and the name
     times: dict = field(default_factory=dict)  # by the unit, then the option
     options: dict = field(default_factory=dict)
+    planned: list = field(default_factory=list)  # the input, its text, the reading and filters then
+
+    def plan(self):
+        """A median belongs to the endpoint, arms and unit, and a ratio to all those but the unit."""
+
+        def applies(name, reading, filters):
+            own = reading if name == "control_median" else reading | {"unit": self.reading["unit"]}
+            return name == "power" or (
+                own == self.reading and filters.items() <= self.filters.items()
+            )
+
+        return {name: text for name, text, *then in self.planned if applies(name, *then)}
 
     def keywords(self):
         named = [
@@ -74,9 +86,9 @@ class Settled:
         names = {self.reading[role]: now.get(f"{role}_name") for role in ("control", "treated")}
         endpoints = [(self.reading["event_value"], dict(self.filters), now.get("endpoint"))]
         times = {unit: self.times.get(unit, {})}
-        return Settled(
-            dict(self.reading), dict(self.filters), names, endpoints, times, self.options
-        )
+        reading, filters = dict(self.reading), dict(self.filters)
+        planned = [(*entry, dict(reading), dict(filters)) for entry in self.plan().items()]
+        return Settled(reading, filters, names, endpoints, times, self.options, planned)
 
 
 async def on_the_card(tab, name, *values):
@@ -99,6 +111,8 @@ async def change(tab, model, rng):
         "unit",
         "time",
         "option",
+        "plan",
+        "plan",
     )
     if kind in ("filter", "endpoint"):
         column, value = (
@@ -138,6 +152,11 @@ async def change(tab, model, rng):
         text = str(days // {"days": 1, "weeks": 7, "months": 30}[reading["unit"]])
         model.times.setdefault(reading["unit"], {})[name] = text
         await tab.send("setting", name, text)
+    elif kind == "plan":
+        name, text = pick(("control_median", "200"), ("hazard_ratio", "0.7"), ("power", "0.85"))
+        if model.plan().get(name) is None:  # the same text again is no change
+            model.planned.append((name, text, dict(reading), dict(model.filters)))
+        await tab.send("plan", name, text)
     else:
         model.options["model"] = pick("", "ph", "legendre")
         await tab.send("setting", "model", model.options["model"])
@@ -203,8 +222,17 @@ def test_a_table(seed, tmp_path, monkeypatch, capsys):
         found = await tab.numbers()
         roles = {"time": "time", "event": "status", "arm": "rx", "file_unit": "days"}
         trial = nph2ph.read_trial(frame, **roles, **model.reading, where=model.filters)
-        fresh = nph2ph.analyze(trial, **model.keywords(), bootstrap=RESAMPLES).to_dict()
-        assert numbers(found) == numbers(fresh)
+        fresh = nph2ph.analyze(trial, **model.keywords(), bootstrap=RESAMPLES)
+        assert numbers(found) == numbers(fresh.to_dict())
+        design = {"patients": 300, "accrual": 10, "duration": 300}
+        request = tab.planning._request()
+        plan = replace(
+            request, typed=request.typed | {k: str(v) for k, v in design.items()}
+        ).read()[0]
+        expected = nph2ph.plan(fresh, **design, **model.plan(), bootstrap=0)
+        assert plan.inputs.power == expected.inputs.power
+        for column in ("starts", "control", "ratio"):
+            assert getattr(plan.hazards, column) == pytest.approx(getattr(expected.hazards, column))
         assert numbers(
             by_the_reports_command(await tab.download("report.html"), capsys)
         ) == numbers(found)

@@ -40,7 +40,8 @@ def in_a_line(alternatives: Sequence[Alternative]) -> str:
 
 def _in_columns(draft: Draft) -> Iterator[Alternative]:
     # What was said of one time or status doesn't hold for another.
-    blank: dict[str, Any] = {"event_value": (), "competing": (), "missing": (), "file_unit": None}
+    blank: dict[str, Any] = {"event_value": (), "competing": (), "missing": ()}
+    blank |= {"file_unit": None, "censor_at": None}
     for each in draft.roles.endpoints:
         changes = {"time": each.time.name, "event": each.status.name}
         of_event = {"event_time": each.event_time and each.event_time.name}

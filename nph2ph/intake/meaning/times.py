@@ -11,15 +11,13 @@ from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message, remedy
 from nph2ph_core.trial import TIE_TOLERANCE, Trial
+from nph2ph_core.units import DAYS
 
 from .codes import doubt_codes, without_codes
 from .dates import holds_dates, read_dates
 from .numbers import clock_unit, read_numbers
 from .roles import Roles
 from .sample import MOST_COLUMNS, Sample
-
-_DAYS = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
-_DAYS |= {"minutes": 1 / 1440, "quarters": 365.25 / 4, "half-years": 365.25 / 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ class Times:
     def end_in_file(self) -> float | None:
         if self.end is None or not (self.converted_from and self.unit):
             return self.end
-        return self.end * _DAYS[self.unit] / _DAYS[self.converted_from]
+        return self.end * DAYS[self.unit] / DAYS[self.converted_from]
 
     def ended_by(self, event: Array, competes: Array) -> "Times":
         if self.of_event is None:
@@ -51,7 +49,7 @@ class Times:
         """The last step of a reading, so that no check and no tie depends on the unit."""
         if not (self.converted_from and self.unit):
             return trial
-        old, new = _DAYS[self.converted_from], _DAYS[self.unit]
+        old, new = DAYS[self.converted_from], DAYS[self.unit]
         start = None if trial.start is None else trial.start * old / new
         time = trial.time * old / new
         if self.end is not None:  # there and back, it may have lost its last digit
@@ -68,7 +66,7 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
     if dated:
         values = read_dates(table, columns, rows, choices.date_order, found)
         unit = unit or "days"
-        if unit not in _DAYS:
+        if unit not in DAYS:
             raise Nph2phError(f"Dates can't be counted in {quoted(unit)}. Use {', '.join(UNITS)}.")
         if choices.file_unit:
             found.warnings.append(
@@ -109,7 +107,7 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
     if roles.origin is not None:
         origin = values.pop()
         blank &= ~np.isnan(origin)
-        values = [(v - origin) / (_DAYS[unit or "days"] if dated else 1) for v in values]
+        values = [(v - origin) / (DAYS[unit or "days"] if dated else 1) for v in values]
         note += f" minus {quoted(roles.origin.name)}"
     for column, numbers in zip(ends, values, strict=False):
         if (negative := rows & (numbers < 0)).any():
@@ -185,11 +183,11 @@ def _doubt_calendar_years(
 
 
 def _spelt(unit: str | None) -> str | None:
-    return unit and (unit if unit in _DAYS else unit_named(unit) or unit)
+    return unit and (unit if unit in DAYS else unit_named(unit) or unit)
 
 
 def _rate(old: str, new: str) -> str:
-    if old not in _DAYS or new not in _DAYS:
+    if old not in DAYS or new not in DAYS:
         raise Nph2phError(
             Message(
                 f"The file's times are in {quoted(old)}, which can't be converted to {quoted(new)}. Use "
@@ -198,8 +196,8 @@ def _rate(old: str, new: str) -> str:
                 ".",
             )
         )
-    short, long = sorted((old, new), key=_DAYS.__getitem__)
-    return f"1 {long.removesuffix('s')} is {_DAYS[long] / _DAYS[short]:g} {short}"
+    short, long = sorted((old, new), key=DAYS.__getitem__)
+    return f"1 {long.removesuffix('s')} is {DAYS[long] / DAYS[short]:g} {short}"
 
 
 def _file_unit(
