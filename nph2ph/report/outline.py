@@ -27,6 +27,7 @@ _DIAGNOSTICS = (
 @dataclass(frozen=True)
 class Heading:
     text: str
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,14 @@ def small_print(analysis: Analysis) -> Paragraph:
     return Paragraph(" ".join(filter(None, notes)), style="small-print")
 
 
+def first_figures(analysis: Analysis) -> Figures:
+    names = (name for name in _FIRST_PAGE if name not in catalogue.omitted(analysis))
+    first = tuple(replace(catalogue.figure_of(analysis, name), letter="") for name in names)
+    return Figures(
+        first, abreast=len(first) == 2 and not any(isinstance(f.chart, str) for f in first)
+    )
+
+
 def _why(analysis: Analysis, tables: list[TextTable]) -> Iterator[Block]:
     trial = analysis.trial
     topics = {
@@ -111,8 +120,7 @@ def blocks(analysis: Analysis, supplements: Iterable[Supplement] = ()) -> Iterat
     yield answer_paragraph(analysis)
     yield from printed(tables, Place.ANSWER)
     yield Warnings(tuple(warnings_of(analysis)))
-    first = tuple(replace(figure, letter="") for figure in figures(_FIRST_PAGE).figures)
-    yield Figures(first, abreast=all(not isinstance(figure.chart, str) for figure in first))
+    yield first_figures(analysis)
     yield small_print(analysis)
     yield Heading("Results")
     yield Paragraph(" ".join(answer.sentences(analysis)))

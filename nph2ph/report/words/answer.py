@@ -58,9 +58,9 @@ def brief_sentences(analysis: Analysis) -> list[str]:
 def _sentences(analysis: Analysis, with_ratios: bool) -> list[str]:
     """A pattern leads only where the change is clear. Otherwise the overall result does."""
     if not analysis.overall.estimable:
-        return _finished(analysis, *_unbounded(analysis), _article(analysis))
+        return finished(analysis, *_unbounded(analysis), _article(analysis))
     shape, model = pattern_sentence(analysis), changing_model(analysis)
-    overall = _overall(analysis, with_ratios)
+    overall = overall_sentence(analysis, with_ratios)
     article = _article(analysis) if with_ratios and not _article_differs(analysis) else None
     change = change_sentence(analysis, with_held=with_ratios)
     course = _course(analysis, with_ratios)
@@ -71,12 +71,12 @@ def _sentences(analysis: Analysis, with_ratios: bool) -> list[str]:
         parts = [shape, overall if needed else None, article, change, course]
     else:
         parts = [overall, article, change, shape, course]
-    return _finished(
+    return finished(
         analysis, *parts, *interaction_sentences(analysis, with_ratios), why_sentence(analysis)
     )
 
 
-def _finished(analysis: Analysis, *parts: str | None) -> list[str]:
+def finished(analysis: Analysis, *parts: str | None) -> list[str]:
     first, *rest = filter(None, parts)
     if kind := kind_of_analysis(analysis):
         first = f"{kind}, {first}"
@@ -85,7 +85,7 @@ def _finished(analysis: Analysis, *parts: str | None) -> list[str]:
     return [capitalised(sentence) for sentence in (first, *rest)]
 
 
-def _overall(analysis: Analysis, with_ratios: bool) -> str:
+def overall_sentence(analysis: Analysis, with_ratios: bool) -> str:
     ratio = f": {_overall_ratio(analysis)}" if with_ratios else ""
     ours = f"{_verdict(analysis)}{ratio}{_other_tests(analysis)}"
     if (published := analysis.trial.source.published) and _article_differs(analysis):

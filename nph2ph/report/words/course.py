@@ -44,7 +44,11 @@ def pattern(analysis: Analysis) -> Pattern | None:
         return None
     if not ends.side or model.fit == "poor":
         return None
-    first, last = course[0], course[-1]
+    return pattern_of(course[0], course[-1])
+
+
+def pattern_of(first: Stage, last: Stage) -> Pattern | None:
+    """Of two stages that are known to differ."""
     if first.side is None or last.side is None or first.side == last.side == 0:
         return None
     if last.side == 0:
@@ -145,14 +149,14 @@ def _points(analysis: Analysis, model: Model) -> list[Stage]:
 
 
 # Of "the difference", where the change is clear and where it is only possible.
-_VERBS: dict[Pattern, tuple[str, str]] = {
+VERBS: dict[Pattern, tuple[str, str]] = {
     "early": ("comes early", "may come early"),
     "late": ("comes late", "may come late"),
     "weakens": ("weakens over time", "may weaken over time"),
     "strengthens": ("grows over time", "may grow over time"),
     "reverses": ("reverses over time", "may reverse over time"),
 }
-_SIZES = {"weakens": ", but by less than at first", "strengthens": ", and by more than at first"}
+SIZES = {"weakens": ", but by less than at first", "strengthens": ", and by more than at first"}
 
 
 def pattern_sentence(analysis: Analysis) -> str | None:
@@ -161,10 +165,10 @@ def pattern_sentence(analysis: Analysis) -> str | None:
     if name is None or model is None or model.chosen:  # a chosen split is no finding
         return None
     sides = [stage.side for stage in stages(analysis)]
-    clear, possible = _VERBS[name]
+    clear, possible = VERBS[name]
     if name != "reverses" and {-1, 1} <= set(sides):  # the middle belies what the ends say
         clear, possible = "varies over time", "may vary over time"
-    size, last = _SIZES.get(name, ""), len(sides) - 1
+    size, last = SIZES.get(name, ""), len(sides) - 1
     control, treated = map(arm_name, analysis.trial.labels)
     clauses, compared = [], False
     # Neighbours on one side make one clause, unless it is their sizes that differ.

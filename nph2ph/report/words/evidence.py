@@ -29,7 +29,7 @@ def change_sentence(analysis: Analysis, with_held: bool = True) -> str:
         return f"There is no evidence that the effect changes over time {p}{_doubts_of_none(analysis)}."
     if analysis.change.verdict == "timing":
         start = "Apart from that split, the" if split else "The"
-        return f"{start} apparent change over time {p} {_explained(analysis)}."
+        return f"{start} apparent change over time {p} {explained(analysis)}."
     clear = analysis.change.verdict == "clear"
     held = _held(analysis) if with_held or analysis.change.weakening_checks else ""
     evidence = f"{p}{held}{_though(_against(analysis))}"
@@ -75,7 +75,7 @@ def _doubts_of_none(analysis: Analysis) -> str:
     return _though(clauses or ["that doesn't prove it constant"])
 
 
-def _explained(analysis: Analysis) -> str:
+def explained(analysis: Analysis) -> str:
     failed = [check for check in analysis.change.heap_checks if check.p >= POSSIBLE]
     causes = " or ".join(_CAUSES[check.kind] for check in failed)
     weakest = max(failed, key=lambda check: check.p)

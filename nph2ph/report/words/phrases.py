@@ -93,18 +93,22 @@ def short_p(p: float) -> str:
     return "p > 0.99" if p > 0.99 else f"p = {formats.significant(p, digits)}"
 
 
-def _none_as_large(test: BridgeTest) -> bool:
-    return test.p * (test.simulations + 1) < 1.5
+def _none_as_large(p: float, simulations: int) -> bool:
+    return p * (simulations + 1) < 1.5
 
 
 def simulated_p(test: BridgeTest) -> str:
     """For a table, with ≤ when no simulated bridge was as large."""
     text = formats.fixed(test.p, 4 if test.p < 0.01 else 3)
-    return f"≤{text}" if _none_as_large(test) else text
+    return f"≤{text}" if _none_as_large(test.p, test.simulations) else text
 
 
 def short_simulated_p(test: BridgeTest) -> str:
-    return f"p ≤ {test.p:.1g}" if _none_as_large(test) else short_p(test.p)
+    return short_p_among(test.p, test.simulations)
+
+
+def short_p_among(p: float, simulations: int) -> str:
+    return f"p ≤ {p:.1g}" if _none_as_large(p, simulations) else short_p(p)
 
 
 def spacing_words(analysis: Analysis, spacing: float) -> str:

@@ -90,7 +90,7 @@ def _answer(analysis: Analysis) -> Json:
         "pattern": pattern(analysis),
         "last_over_first": ends and {"beta": ends.beta, "ci": ends.limits},
         "published": published and asdict(published),
-        "overall": {**_effect(analysis.overall), "ties": analysis.ties},
+        "overall": {**effect_json(analysis.overall), "ties": analysis.ties},
         "model": analysis.answer_model,
         "heaps": [
             {"kind": check.kind, "spacing": check.spacing, "p": check.test and check.p}
@@ -99,7 +99,7 @@ def _answer(analysis: Analysis) -> Json:
     }
 
 
-def _effect(effect: Effect) -> Json:
+def effect_json(effect: Effect) -> Json:
     return {"beta": effect.beta, "se": effect.se, "ci": [effect.low, effect.high]}
 
 
@@ -120,7 +120,7 @@ def _model(analysis: Analysis, model: Model) -> Json:
         "beta0": model.beta0,
     }
     if model.name == "ph":
-        result |= {**_effect(analysis.breslow), "efron": _effect(analysis.efron)}
+        result |= {**effect_json(analysis.breslow), "efron": effect_json(analysis.efron)}
     if model.pieces:
         criterion = options.criterion if model.name == "changepoint" else "process"
         result |= {
@@ -131,7 +131,7 @@ def _model(analysis: Analysis, model: Model) -> Json:
             "slope": [piece.slope for piece in model.pieces],
             "beta": [piece.beta for piece in model.pieces],
             "pieces": [
-                {"events": p.events, **_effect(p.effect), "efron": _effect(p.efron)}
+                {"events": p.events, **effect_json(p.effect), "efron": effect_json(p.efron)}
                 for p in model.pieces
             ],
             "ties": analysis.periods(model).ties,
@@ -177,8 +177,8 @@ def _landmark(analysis: Analysis) -> Json | None:
     return {
         "time": landmark.time,
         "n": landmark.patients,
-        **_effect(landmark.effect),
-        "efron": _effect(landmark.efron),
+        **effect_json(landmark.effect),
+        "efron": effect_json(landmark.efron),
         "logrank": _chi_square(landmark.logrank),
     }
 
@@ -208,7 +208,7 @@ def _contrasts(contrasts: Sequence[Contrast]) -> list[Json]:
 
 
 def _by_both_ties(breslow: Effect, efron: Effect) -> Json:
-    return {**_effect(breslow), "efron": _effect(efron)}
+    return {**effect_json(breslow), "efron": effect_json(efron)}
 
 
 def _adjustment(adjustment: Adjustment) -> Json:

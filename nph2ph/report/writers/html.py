@@ -30,8 +30,8 @@ def linked(text: str) -> TagList:
 
 def html_of(block: Block, worded: Callable[[str], TagChild] = linked) -> Tag | None:
     match block:
-        case Heading(text):
-            return tags.h2(text)
+        case Heading(text, new_page):
+            return tags.h2(text, class_="new-page" if new_page else None)
         case Paragraph(text, lead, style):
             start = tags.strong(lead) if lead else None
             return tags.p(start, " " if lead else None, worded(text), class_=style or None)
@@ -47,14 +47,18 @@ def html_of(block: Block, worded: Callable[[str], TagChild] = linked) -> Tag | N
 
 def answer_block(analysis: Analysis, numbers: Table) -> Tag:
     """What happened, its numbers side by side, and the whole answer one click away."""
-    lead, *rest = answer.brief_sentences(analysis)
+    whole = answer.sentences(analysis) if analysis.overall.estimable else []
+    return answer_of(answer.brief_sentences(analysis), numbers, whole)
+
+
+def answer_of(brief: list[str], numbers: Table, whole: list[str]) -> Tag:
+    """Without a `whole` answer, the brief one stands alone."""
+    lead, *rest = brief
     words = tags.p(tags.strong(lead), f" {' '.join(rest)}", class_="brief")
-    if not analysis.overall.estimable:
+    if not whole:
         return tags.div(words, class_="answer")
     in_full = tags.details(
-        tags.summary("In full, to quote"),
-        tags.p(" ".join(answer.sentences(analysis))),
-        class_="in-full",
+        tags.summary("In full, to quote"), tags.p(" ".join(whole)), class_="in-full"
     )
     return tags.div(words, _strip(numbers), in_full, class_="answer")
 

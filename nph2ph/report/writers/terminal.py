@@ -9,7 +9,7 @@ from nph2ph.report.words.phrases import joined
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.messages import PROMPT, remedy, typed
 
-_WIDTH = 100
+WIDTH = 100
 
 
 def summary(analysis: Analysis, full: bool = False) -> str:
@@ -46,7 +46,7 @@ def table_text(table: TextTable, introduced: bool = False) -> str:
 
 def wrap(text: str, indent: str = "") -> str:
     return textwrap.fill(
-        typed(text), _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent)
+        typed(text), WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent)
     )
 
 

@@ -90,8 +90,9 @@ class _Writer:
 
     def add(self, block: Block) -> None:
         match block:
-            case Heading(text):
-                self._paragraph(text, "Heading 1")
+            case Heading(text, new_page):
+                heading = self._paragraph(text, "Heading 1")
+                heading.paragraph_format.page_break_before = new_page or None
             case Paragraph(text, lead, style):
                 self._paragraph(
                     in_words(text),

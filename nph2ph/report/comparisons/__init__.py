@@ -1,0 +1,1 @@
+"""Words, tables and files for several comparisons, side by side or pooled."""
