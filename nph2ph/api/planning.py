@@ -73,6 +73,7 @@ def plan(
     periods: ByPeriod = None,
     control_hazard: ByPeriod = None,
     control_median: float | None = None,
+    control_from: str | None = None,
     hazard_ratio: ByPeriod = None,
     effect_scale: float = Inputs.effect_scale,
     patients: int | None = None,

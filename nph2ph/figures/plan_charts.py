@@ -10,7 +10,7 @@ from nph2ph_core.round_times import round_times
 from nph2ph_core.style import Style
 
 from . import formats
-from .catalogue import Figure, finished
+from .catalogue import Figure
 from .chart import (
     ARM_COLOURS,
     ARM_LINES,
@@ -24,6 +24,7 @@ from .chart import (
     Marks,
     linear_axis,
     rule,
+    stepped,
     tick,
 )
 from .looks_chart import looks_chart
@@ -53,11 +54,13 @@ _QUARTERS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 def plan_style(plan: Plan) -> Style:
+    if plan.pool:
+        return plan.pool.style
     return plan.basis.analysis.style if plan.basis else Style()
 
 
 def time_title(plan: Plan, what: str) -> str:
-    return formats.time_title(plan.unit, what) if plan.unit or plan.basis else what
+    return formats.time_title(plan.unit, what) if plan.unit or plan.source else what
 
 
 def power_text(power: float) -> str:
@@ -146,9 +149,13 @@ def _survival(plan: Plan) -> Chart:
         observed, y = observed_lines(analysis), survival_axis(analysis, headroom=0.02)
         if survival.min() < y.limits[0] or survival.max() > y.limits[1]:
             y = _percent_axis(y.title.removesuffix(", axis cut"))
+    elif own := plan.pool.control_trial if plan.pool else None:
+        at, height = own.curve.survival
+        steps = stepped(at[at <= end], height[at <= end], (0, 1), min(own.arms[0].follow_up, end))
+        observed = [Line(*steps, "#404040", size=0.35, label="Kaplan-Meier")]
     lines = [Line(time, survival[i], ARM_COLOURS[i], ARM_LINES[i], 0.9, labels[i]) for i in (0, 1)]
     control, treated = map(formats.percent, design.hazards.survival(design.duration))
-    over = ", over the Kaplan-Meier curves" if analysis else ""
+    over = ", over the Kaplan-Meier curves" if observed else ""
     alt = (
         f"The survival that the plan assumes{over}. "
         f"Event-free at {formats.moment(design.duration, plan.unit)}: {control} on {labels[0]} and "
@@ -190,5 +197,5 @@ def plan_figure(plan: Plan, name: str) -> Figure:
         raise Nph2phError(f"This plan has no figure “{name}”. Use {', '.join(names)}.")
     title, reading, build = PLAN_PANELS[name]
     chart = build(plan)
-    chart = finished(plan.basis.analysis, chart) if plan.basis else chart.thinned()
+    chart = (chart.greyed() if plan_style(plan).greyscale else chart).thinned()
     return Figure(name, title, reading, chart)

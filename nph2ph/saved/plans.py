@@ -1,11 +1,13 @@
 """What the user has typed for a plan, each entry with its subject, as in subjects.py.
 
-A time belongs to its clock, a median or a ratio to its endpoint and arms, a cell to its fit, and
-looks to whether they are times or counts of events. Nothing here outdates anything.
+A time belongs to its clock, a median or a ratio to its endpoint and arms, a cell to its fit, a
+pool's control arm to its trial's name, and looks to whether they are times or counts of events.
+Nothing here outdates anything.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from typing import Self, cast, get_args
 
 from nph2ph.intake.choices import Choices
@@ -13,8 +15,9 @@ from nph2ph_core.declaration import flag
 from nph2ph_core.options import Options
 from nph2ph_core.planning import edits
 from nph2ph_core.planning.basis import FITTING
-from nph2ph_core.planning.edits import COLUMNS, CONSTANT, column_of
+from nph2ph_core.planning.edits import COLUMNS, CONSTANT, CONTROL, column_of
 from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.trial import Trial
 
 from .archive import Saved
@@ -39,6 +42,14 @@ _BY_EVENTS, _BY_TIME = "end=events", "end=duration"
 
 def facts_of_fit(trial: Trial, options: Options) -> Facts:
     return _with_fit(facts_of(trial), trial.source.flags, options)
+
+
+def facts_of_pool(pool: PoolBasis) -> Facts:
+    """Its trials' names are facts, but neither they nor their order change the fit."""
+    sizes = ([(len(arm.exits), int(arm.events.sum())) for arm in own.arms] for own in pool.trials)
+    fit = repr((sorted(sizes), list(map(edits.label, pool.starts))))  # saved files hold its hash
+    facts = {("conversion", pool.unit or ""), ("fit", sha256(fit.encode()).hexdigest()[:16])}
+    return frozenset(facts | {("trial", name) for name in pool.names})
 
 
 def _with_fit(facts: Facts, flags: Iterable[tuple[str, str | None]], options: Options) -> Facts:
@@ -94,6 +105,8 @@ class Typed:
         if name == "looks":
             counts = "events" in self.texts or "%" in text
             kinds, end = ((), [_BY_EVENTS]) if counts else (CLOCK, [_BY_TIME])
+        elif name == "control_from":
+            return [f"trial={text}"] if text else []
         elif name == "dropout" and "%" in text:  # a share a year, on any clock
             kinds = ()
         elif kinds is None:
@@ -165,7 +178,16 @@ class Typed:
         # Of two ways to say one thing, the one typed last holds.
         columns = [column for column in COLUMNS if text and CONSTANT[column] == name]
         others = {other: "" for other, usual in IN_PLACE_OF.items() if text and usual == name}
-        return self._without_cells(*columns)._with(others | {name: text})
+        if name == "control_from":
+            return self._without_cells(CONTROL)._with_control_from(text)
+        typed = self._with_control_from("") if text and name == CONSTANT[CONTROL] else self
+        return typed._without_cells(*columns)._with(others | {name: text})
+
+    def _with_control_from(self, trial: str) -> Self:
+        """No earlier choice may stand in when this trial is left out."""
+        kept = [entry for entry in self.notes.get("typed", ()) if entry["name"] != "control_from"]
+        median = {CONSTANT[CONTROL]: ""} if trial else {}
+        return self._noting(typed=kept)._with(median | {"control_from": trial})
 
     def to_save(self, shown: Mapping[str, str]) -> PlanNotes:
         """What applies. `shown` has the fields of the source in use, with what was proposed."""
@@ -189,3 +211,11 @@ def saved_plan(saved: Saved, then: Facts) -> Typed:
     flags = declared(Choices, saved.analysis["reading"]["choices"]).flags()
     facts = _with_fit(then, flags, Options.among(setting_texts(saved.settings)))
     return Typed(saved.analysis["notes"].get("plan", {}), facts).tied(proposed_for=_TRIAL)
+
+
+def saved_pool_plan(notes: PlanNotes, now: Facts) -> Typed:
+    """A pool's entries are saved with their subjects, which so tell the facts that held then."""
+    typed = Typed(notes, now).tied()
+    written = {fact for entry in typed.notes.get("typed", ()) for fact in entry["subject"]}
+    then = (fact.partition("=") for fact in written - {_BY_EVENTS, _BY_TIME})
+    return replace(typed, facts=frozenset((kind, value) for kind, _, value in then))

@@ -204,7 +204,7 @@ class Planning:
 
     async def _assure(self, work: _Work, design: Design, inputs: Inputs) -> None:
         fit = work.request.fit
-        if work.assured or fit is None:
+        if work.assured or not isinstance(fit, Fit):
             return
         if is_large(fit.trial) and not self._is_resampled:
             work.waits_for_bootstrap = True  # so large a trial is resampled only on request

@@ -6,18 +6,38 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
+from ..messages import Message, aside
 from ..round_times import round_times
 from .basis import PRINTED, Basis
 from .design import Accrual, Design, Hazards, Schedule, shape_of
 from .expected import events_by, most_events, timed
 from .inputs import InputError, Inputs
 from .notation import PER_YEAR, Yearly
+from .pooled import PoolBasis
 
 _STILL_AT_RISK = 0.1  # the least share of either arm at a default horizon
 
 
-def hazards_of(inputs: Inputs, basis: Basis | None) -> Hazards:
+def hazards_of(inputs: Inputs, basis: Basis | PoolBasis | None) -> Hazards:
     """What is typed, and the fit for the rest. One value stands for every period."""
+    if not isinstance(basis, PoolBasis):
+        if inputs.control_from is not None:
+            raise InputError(
+                "Only a plan from pooled trials can name the one that gives the control hazard. "
+                "Leave that name out, or plan from a pool.",
+                "control_from",
+            )
+    elif inputs.typed_control is None and basis.control_trial is None:
+        raise InputError(
+            Message(
+                "A pool has no control arm of its own. Give the control median",
+                Message(aside("control_median"), on_page=[]),
+                ", or name the trial whose control arm is most like the next one's",
+                Message(aside("control_from"), on_page=[]),
+                ".",
+            ),
+            "control_median",
+        )
     fit = None
     if basis is not None:
         fit = basis.hazards if inputs.periods is None else basis.over(np.array(inputs.periods))

@@ -23,7 +23,7 @@ _MOST_BETA = np.log(100)  # stands in for a resample's infinite estimate
 
 @dataclass(frozen=True)
 class Assurance:
-    resamples: int  # those in which the model could be fitted
+    resamples: int  # those in which the model could be fitted; for a pool, the points averaged over
     left_out: int
     power: dict[str, float]
 

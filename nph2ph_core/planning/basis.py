@@ -44,6 +44,13 @@ class Steps:
     def at(self, time: Array) -> Array:
         return np.asarray(self.ratio[self.period_of(time)])
 
+    def is_effect_of(self, hazards: Hazards) -> bool:
+        """Whether they have these hazard ratios, but for the rounding of printed numbers."""
+        edges = np.union1d(hazards.starts, self.starts)
+        apart = np.append(np.diff(edges) > 1e-3 * edges[1:], True)
+        theirs = hazards.ratio[hazards.period_of(edges)]
+        return bool(np.allclose(theirs[apart], self.at(edges[apart]), rtol=PRINTED, atol=0))
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -76,6 +83,10 @@ class Basis:
         return Fits(self.unadjusted.standard.event_free, self.answered.options).overall
 
     @property
+    def unit(self) -> str | None:
+        return self.answered.trial.unit
+
+    @property
     def name(self) -> str:
         """The model that the unadjusted answer describes, unless the user picked another."""
         picked, fitted = self.answered.options.model, self.analysis.models
@@ -93,7 +104,7 @@ class Basis:
             shares = np.arange(1, SMOOTH_STEPS) / SMOOTH_STEPS
             starts = np.unique([0, *(rounded(t, 3) for t in analysis.sets.real_time(shares))])
             starts = starts[(starts == 0) | (starts > model.times[0]) & (starts <= model.times[-1])]
-            return Steps(starts, _ratios(self.averaged(starts, model.beta0 * model.shape)))
+            return Steps(starts, ratios_of(self.averaged(starts, model.beta0 * model.shape)))
         starts, effects = np.zeros(1), (analysis.overall,)
         if model is not None and model.pieces:
             starts, effects = np.append(0, model.changepoints), analysis.periods(model).effects  # type: ignore[assignment]
@@ -103,7 +114,7 @@ class Basis:
             for index, effect in enumerate(effects)
         ]
         steadied = tuple(index for index, effect in enumerate(effects) if not effect.estimable)
-        return Steps(starts, _ratios(np.array(betas)), steadied)
+        return Steps(starts, ratios_of(np.array(betas)), steadied)
 
     def averaged(self, starts: Array, beta: Array) -> Array:
         """In each period, the mean over its events of `beta`, which is given at the event times."""
@@ -130,24 +141,21 @@ class Basis:
             ratio = np.exp(self.averaged(starts, np.log(effect.at(self.analysis.sets.times))))
         return Hazards(starts, self._control.hazards(starts, ratio), ratio, control_is_fitted=True)
 
-    def has_effect_of(self, hazards: Hazards) -> bool:
-        """Whether these are the fitted hazard ratios, but for the rounding of printed numbers."""
-        edges = np.union1d(hazards.starts, self.effect.starts)
-        apart = np.append(np.diff(edges) > 1e-3 * edges[1:], True)
-        theirs = hazards.ratio[hazards.period_of(edges)]
-        return bool(np.allclose(theirs[apart], self.effect.at(edges[apart]), rtol=PRINTED, atol=0))
-
     @property
     def like_this_trial(self) -> dict[str, float]:
-        """A design to start from: as many patients, accrued over about a third of the follow-up."""
-        trial = self.analysis.trial
-        longest = self.analysis.standard.common_follow_up or 1.0
-        duration = float(round_times(longest, trial.unit, 12)[-1])
-        accrual = float(round_times(duration / 2.5, trial.unit, 4)[-1])
-        return {"patients": trial.patients, "accrual": accrual, "duration": duration}
+        analysis = self.analysis
+        trial = analysis.trial
+        return design_like(trial.patients, analysis.standard.common_follow_up, trial.unit)
 
 
-def _ratios(beta: Array) -> Array:
+def design_like(patients: int, follow_up: float, unit: str | None) -> dict[str, float]:
+    """A design to start from: as many patients, accrued over about a third of the follow-up."""
+    duration = float(round_times(follow_up or 1.0, unit, 12)[-1])
+    accrual = float(round_times(duration / 2.5, unit, 4)[-1])
+    return {"patients": patients, "accrual": accrual, "duration": duration}
+
+
+def ratios_of(beta: Array) -> Array:
     return np.asarray(np.exp(np.clip(beta, -np.log(MOST_RATIO), np.log(MOST_RATIO))))
 
 

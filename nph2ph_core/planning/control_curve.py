@@ -73,6 +73,12 @@ class ControlCurve:
         fall = control.events / control.at_risk
         self._cumulative = from_zero(np.where(fall < 1, -np.log1p(-fall * (fall < 1)), 1))
 
+    @property
+    def survival(self) -> tuple[Array, Array]:
+        """The control arm's event times, and its Kaplan-Meier curve just after each."""
+        curve = self._curve
+        return curve.time, np.cumprod(1 - curve.events / curve.at_risk)
+
     def hazards(self, starts: Array, ratio: Array) -> Array:
         """Those whose survival meets the curve just before each start.
 

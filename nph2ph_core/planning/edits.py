@@ -16,6 +16,7 @@ from ..errors import Nph2phError
 from .basis import PRINTED, Basis
 from .design import Hazards
 from .inputs import InputError, Inputs
+from .pooled import PoolBasis
 
 CONTROL, RATIO = COLUMNS = ("control_hazard", "hazard_ratio")
 CONSTANT = {CONTROL: "control_median", RATIO: RATIO}  # the input that fills a whole column
@@ -31,7 +32,7 @@ class Offer(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    basis: Basis
+    basis: Basis | PoolBasis
 
     def starts_of(self, column: str) -> Array:
         return self.basis.effect.starts if column == RATIO else self.basis.hazards.starts
@@ -59,7 +60,7 @@ class Given:
 OPENING = Given(Hazards(np.array([0.0, 4.0]), np.full(2, 0.05776), np.array([1.0, 0.6])))
 
 
-def offer_of(basis: Basis | None) -> Offer:
+def offer_of(basis: Basis | PoolBasis | None) -> Offer:
     return Fitted(basis) if basis else OPENING
 
 
@@ -122,11 +123,17 @@ def as_cells(texts: Mapping[str, str]) -> dict[str, str]:
 class Row:
     start: float
     typed: str  # empty where the value below it holds
-    below: float  # the column's constant, or else the source's value
+    below: float  # the column's constant, or else the source's value; NaN if it has none
     is_fixed: bool  # the first, and those that the control has because the effect has them
 
     @property
+    def text(self) -> str:
+        return self.typed or ("" if math.isnan(self.below) else repr(self.below))
+
+    @property
     def is_edited(self) -> bool:
+        if math.isnan(self.below):
+            return False
         try:
             return not math.isclose(float(self.typed or self.below), self.below, rel_tol=PRINTED)
         except ValueError:
@@ -184,7 +191,7 @@ def as_inputs(texts: Mapping[str, str], offer: Offer) -> dict[str, str]:
     for column, own in rows.items():
         if any(row.typed for row in own) or not (is_fit or CONSTANT[column] in texts):
             at = np.searchsorted([row.start for row in own], starts, side="right") - 1
-            lists[column] = joined([own[i].typed or repr(own[i].below) for i in at])
+            lists[column] = joined([own[i].text for i in at])
             found.pop(CONSTANT[column], None)
     if any(cell(column) in texts for column in COLUMNS) or (lists and not is_fit):
         found["periods"] = joined(starts)

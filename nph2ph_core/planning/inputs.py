@@ -77,6 +77,10 @@ class Inputs(Declared):
             high=_LONGEST,
         ),
     )
+    control_from: str | None = _entry(
+        None,
+        Option(str, "the pooled trial whose control arm gives the hazard", "The trial", "NAME"),
+    )
     hazard_ratio: tuple[float, ...] | None = _by_period(
         "treated over control, in each period", "A hazard ratio", "R1,R2", MOST_RATIO
     )
@@ -247,6 +251,11 @@ class Inputs(Declared):
         if self.control_hazard is not None and self.control_median is not None:
             raise InputError(
                 "The control arm has both a hazard and a median. Give only one.", "control_median"
+            )
+        if self.control_from is not None and self.control_median is not None:
+            raise InputError(
+                "The control arm has both a trial to follow and a median. Give only one.",
+                "control_median",
             )
         if self.accrual is not None and self.rate is not None:
             raise InputError("The accrual has both a length and a rate. Give only one.", "rate")

@@ -15,6 +15,7 @@ from .basis import Basis
 from .design import TESTS, Design, Hazards
 from .expected import expected_risk_sets, most_events, timed
 from .inputs import MOST_PATIENTS, Inputs
+from .pooled import PoolBasis
 from .power import FEWEST_PATIENTS, Formula
 from .sequential import Sequential, Stopping, stopping_of
 from .simulation import Tally
@@ -38,7 +39,7 @@ class OneRatio:
     """The usual design: a log-rank test, sized as if one hazard ratio held throughout."""
 
     hazard_ratio: float
-    reported: bool  # it is the completed trial's, and not this design's average
+    reported: bool  # it is the completed trial's or the pool's, and not this design's average
     patients: float  # that it asks for; inf if no size reaches the power
     power: float  # that they really give
 
@@ -60,8 +61,11 @@ class Plan:
     assurance: Assurance | None = None
     simulation: Tally | None = None
     notes: tuple[str, ...] = ()  # what became of inputs that were typed and aren't used
+    pool: PoolBasis | None = None  # in place of `basis`
 
     def __post_init__(self) -> None:
+        if self.pool:
+            object.__setattr__(self, "pool", self.pool.with_control_from(self.inputs.control_from))
         _ = self.design  # refuses impossible inputs now
 
     def __repr__(self) -> str:
@@ -73,14 +77,20 @@ class Plan:
         vars(copy).update(vars(self), assurance=assurance, simulation=simulation)
         return copy
 
+    @property
+    def source(self) -> Basis | PoolBasis | None:
+        return self.basis or self.pool
+
     @cached_property
     def hazards(self) -> Hazards:
         """Before the effect is scaled down."""
-        return hazards_of(self.inputs, self.basis)
+        return hazards_of(self.inputs, self.source)
 
     @property
     def follow_up(self) -> float:
         """How long both arms of the completed trial were followed; inf without one."""
+        if self.pool:
+            return self.pool.follow_up
         return self.basis.analysis.standard.common_follow_up if self.basis else np.inf
 
     @cached_property
@@ -134,16 +144,22 @@ class Plan:
 
     @property
     def has_fitted_effect(self) -> bool:
-        return self.basis is not None and self.basis.has_effect_of(self.hazards)
+        return self.source is not None and self.source.effect.is_effect_of(self.hazards)
 
     @property
     def can_be_assured(self) -> bool:
         """Resamples of a period that isn't estimable are all infinite, and so say nothing."""
-        return self.basis is not None and self.has_fitted_effect and not self.basis.effect.steadied
+        return (
+            self.source is not None and self.has_fitted_effect and not self.source.effect.steadied
+        )
 
     def assure(
         self, resamples: int, progress: Callable[[int], object] = lambda count: None
     ) -> Assurance | None:
+        if self.pool and self.can_be_assured:  # it needs no resamples
+            effects = self.pool.new_trials
+            powers = powers_under(self.design, effects, self.inputs.effect_scale)
+            return average(len(effects), [powers])
         if self.basis is None or not self.can_be_assured or not resamples:
             return None
         batches = []
@@ -175,7 +191,7 @@ class Plan:
         return self._powers.patients_for(self.inputs.power)
 
     def _waiting_for(self, events: int) -> Waiting:
-        plan = Plan(replace(self.inputs, events=events), self.basis, self.unit)
+        plan = Plan(replace(self.inputs, events=events), self.basis, self.unit, pool=self.pool)
         if plan.stopping and plan.design.has_looks:
             power = plan.stopping.power
         else:
@@ -248,9 +264,11 @@ class Plan:
 
     @cached_property
     def one_ratio(self) -> OneRatio:
-        basis, ratio, reported = self.basis, self.formula.sets.average_ratio, False
-        if basis and self.has_fitted_effect and basis.analysis.overall.estimable:
-            ratio, reported = np.exp(basis.analysis.overall.beta * self.inputs.effect_scale), True
+        ratio, reported = self.formula.sets.average_ratio, False
+        overall = self.basis.analysis.overall if self.basis else None
+        overall = self.pool.overall.effect if self.pool else overall
+        if overall and self.has_fitted_effect and overall.estimable:
+            ratio, reported = np.exp(overall.beta * self.inputs.effect_scale), True
         elif self.is_proportional:
             ratio = self.design.hazards.ratio[self.design.periods_reached][0]
         usual, wanted = self._usual(ratio), self.inputs.power
@@ -273,7 +291,7 @@ class Plan:
     @cached_property
     def over_time(self) -> Curves:
         """Were the analysis held at another time. Before accrual ends, it has fewer patients."""
-        design, seen = self.design, self.follow_up if self.basis else 0
+        design, seen = self.design, self.follow_up if self.source else 0
         end = max(1.5 * design.duration, min(max(seen, design.accrual.end), 4 * design.duration))
         even = end * np.linspace(0, 1, _CURVE_POINTS + 1)[1:] ** 1.5  # power moves fastest early
         times = np.union1d(even, [design.duration, min(design.accrual.end, end)])

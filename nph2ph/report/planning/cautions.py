@@ -11,6 +11,7 @@ from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on, unprove
 from nph2ph_core.planning.notation import PER_YEAR, Yearly
 from nph2ph_core.planning.plan import Plan
 
+from . import pool_words
 from .words import MODEL_WORDS, count, doubt_of_benefit, length, listed, share, why_not_made
 
 # Below these, the formula was seen to miss simulated power by more than 2 points.
@@ -51,6 +52,7 @@ def cautions(plan: Plan) -> list[str]:
         *doubts(plan),
         *of_fit,
         *left_out,
+        *(pool_words.left_out(plan.pool) if plan.pool and plan.has_fitted_effect else ()),
         *_of_design(plan),
         *_of_follow_up(plan),
         *_of_formula(plan),
@@ -131,10 +133,13 @@ def _of_rule(plan: Plan) -> str | None:
 def doubts(plan: Plan) -> list[str]:
     """What the completed trial leaves unsure, in sentences that can stand in a protocol."""
     of_evidence = _of_evidence(plan, plan.basis) if plan.basis and plan.has_fitted_effect else ()
-    return list(filter(None, [doubt_of_benefit(plan), *of_evidence, _of_guess(plan)]))
+    of_pool = pool_words.doubts(plan.pool) if plan.pool and plan.has_fitted_effect else ()
+    return list(filter(None, [doubt_of_benefit(plan), *of_evidence, *of_pool, _of_guess(plan)]))
 
 
 def _of_guess(plan: Plan) -> str:
+    if plan.pool:
+        return pool_words.guess(plan.pool, plan.has_fitted_effect)
     if plan.basis is None or not (plan.has_fitted_effect or plan.hazards.control_is_fitted):
         return ""
     trial = plan.basis.answered.trial
@@ -252,8 +257,9 @@ def _of_follow_up(plan: Plan) -> Iterator[str]:
     design = plan.design
     horizon = " So does the horizon." if plan.follow_up < design.horizon < design.duration else ""
     if horizon or plan.share_beyond_follow_up >= _NEGLIGIBLE:
+        who = pool_words.followed(plan.pool) if plan.pool else "the completed trial"
         yield (
-            f"The plan goes beyond the {length(plan, plan.follow_up)} for which the completed trial "
+            f"The plan goes beyond the {length(plan, plan.follow_up)} for which {who} "
             f"followed both arms.{horizon} The last hazards are carried on, and "
             f"{power_text(plan.share_beyond_follow_up)} of the expected events rest on that."
         )

@@ -10,6 +10,7 @@ from nph2ph_core.messages import typed
 from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.design import TESTS
 from nph2ph_core.planning.plan import Curves, Plan
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.planning.sequential import Stopping, bounds_as_ratios, ratios_if_stopped
 
 from . import words
@@ -29,6 +30,7 @@ def plan_dictionary(plan: Plan) -> Json:
         "warnings": [typed(warning, "terminal") for warning in warnings_of(plan)],
         "inputs": _inputs(plan),
         "fit": _fit(plan),
+        "pool": plan.pool and _pool(plan, plan.pool),
         "events": plan.events,
         "arms": {arm: {"n": n, "events": events, "median": m} for arm, n, events, m in arms},
         "tests": {name: numbers_of(plan, name, sized) for name in TESTS},
@@ -39,7 +41,7 @@ def plan_dictionary(plan: Plan) -> Json:
             "power": usual.power if sized else None,
         },
         "assurance": assurance
-        and {"resamples": assurance.resamples, "missing": assurance.left_out},
+        and {"resamples": 0 if plan.pool else assurance.resamples, "missing": assurance.left_out},
         "simulation": tally and {"trials": tally.trials, "events": tally.mean_events},
         "over_time": _curves("duration", plan.over_time),
         "over_size": _curves("patients", plan.over_size),
@@ -113,6 +115,7 @@ def _whole(patients: float) -> int | None:
 def _inputs(plan: Plan) -> Json:
     """With nothing left open, so that they give the same plan without the trial."""
     return asdict(plan.inputs) | {
+        "control_from": None,
         "periods": plan.hazards.starts,
         "control_hazard": plan.hazards.control,
         "hazard_ratio": plan.hazards.ratio,
@@ -131,6 +134,31 @@ def _fit(plan: Plan) -> Json | None:
         "control": trial.control,
         "treated": trial.treated,
         "model": plan.basis.name if plan.has_fitted_effect else None,
+        "follow_up": plan.follow_up,
+        "share_of_events_beyond": plan.share_beyond_follow_up,
+    }
+
+
+def _pool(plan: Plan, pool: PoolBasis) -> Json:
+    periods = [
+        {
+            "start": start,
+            "trials": each.trials,
+            "beta": each.effect.beta,
+            "ci": [each.effect.low, each.effect.high],
+            "prediction": each.prediction,
+            "new_trial_variance": each.variance,
+        }
+        for start, each in zip(pool.starts, pool.estimates, strict=True)
+    ]
+    return {
+        "trials": [name for name in pool.names if name not in pool.without_ratio],
+        "effect_is_pooled": plan.has_fitted_effect,
+        "shared_change": pool.difference is not None,
+        "periods": periods,
+        "correlation": pool.correlation,
+        "allows_for_differences": pool.allows_for_differences,
+        "control_from": pool.control_from,
         "follow_up": plan.follow_up,
         "share_of_events_beyond": plan.share_beyond_follow_up,
     }

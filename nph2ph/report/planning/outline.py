@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from nph2ph.figures.plan_charts import plan_figure
 from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from nph2ph.report.words.answer import arms_line
-from nph2ph.report.words.commands import command_line, style_flags
+from nph2ph.report.words.commands import command_line, flag_words, for_a_shell, style_flags
 from nph2ph.report.writers.terminal import bullets, table_text, wrap
 from nph2ph_core.declaration import flag
 from nph2ph_core.messages import remedy, typed
@@ -19,6 +19,7 @@ from .protocol import protocol
 
 TITLE = "Plan for the next trial"
 POWER_FIGURES = ("power_over_time", "power_over_size")
+_SAVED_POOL = "comparisons.nph2ph"
 
 
 def answer_paragraph(plan: Plan) -> Paragraph:
@@ -49,10 +50,15 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield Paragraph(protocol(plan))
     yield Heading("Repeating this plan")
     yield Code(command(plan))
-    yield Paragraph(which_shell(), style="small-print")
+    saved = (
+        f"{_SAVED_POOL} stands for the file in which the trials are saved. " if plan.pool else ""
+    )
+    yield Paragraph(saved + which_shell(), style="small-print")
 
 
 def command(plan: Plan) -> str:
+    if plan.pool:
+        return for_a_shell(["nph2ph", "plan", _SAVED_POOL, *flag_words(plan.inputs.flags())])
     if plan.basis is None:
         unit = [("--unit", plan.unit)] if plan.unit else []
         return command_line("plan", None, [*plan.inputs.flags(), *unit])

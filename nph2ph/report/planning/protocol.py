@@ -13,6 +13,7 @@ from nph2ph.version import __version__
 from nph2ph_core.planning.plan import Plan
 from nph2ph_core.planning.sequential import Sequential, bounds_as_ratios
 
+from . import pool_words
 from .cautions import doubts
 from .words import (
     TEST_WORDS,
@@ -144,9 +145,12 @@ def _outcome(plan: Plan, name: str) -> list[str]:
             f"{power_text(simulated[name])} (Monte Carlo standard error {error} points)."
         )
     if plan.assurance and math.isfinite(plan.assurance.power[name]):
+        over = f"{counted(plan.assurance.resamples, 'bootstrap resample')} of the completed trial"
+        if plan.pool:
+            over = pool_words.allowance(plan.pool)
         parts.append(
-            f"Averaged over {counted(plan.assurance.resamples, 'bootstrap resample')} of the "
-            f"completed trial, the power (assurance) is {power_text(plan.assurance.power[name])}."
+            f"Averaged over {over}, the power (assurance) is "
+            f"{power_text(plan.assurance.power[name])}."
         )
     return parts
 

@@ -13,7 +13,7 @@ from nph2ph.report.tables.table import Column, Place, Row, Table, TextTable
 from nph2ph_core.planning.benefit import no_benefit
 from nph2ph_core.planning.plan import Plan
 
-from . import words
+from . import pool_words, words
 from .dictionary import analyses_of, numbers_of, ways_of
 
 _WORTH_SAYING = 0.02  # of the log-rank's size
@@ -106,14 +106,20 @@ def _notes(plan: Plan) -> list[str]:
         if assurance.left_out:
             failed = f" (it couldn't be fitted in {assurance.left_out:,} more)"
         notes.append(
-            f"Assurance is the power averaged over the effect as fitted afresh to "
+            pool_words.assurance_note(plan.pool)
+            if plan.pool
+            else f"Assurance is the power averaged over the effect as fitted afresh to "
             f"{words.counted(assurance.resamples, 'bootstrap resample')}{failed}."
         )
-        if not sized:
+        if not (sized or plan.pool):
             notes.append("It counts the resamples that favour the treatment by chance.")
         if plan.design.has_looks:
             notes.append("With looks, it is given for the primary test only.")
-    if plan.has_fitted_effect and sized:
+    if plan.has_fitted_effect and sized and plan.pool:
+        notes.append(
+            "Trials that looked good are the likelier to be pooled: try keeping less of the effect."
+        )
+    elif plan.has_fitted_effect and sized:
         notes.append(
             "A fitted effect is uncertain, and flattered by any search for its shape and by the wish "
             "to follow it up: try keeping less of it."

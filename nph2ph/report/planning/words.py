@@ -12,7 +12,10 @@ from nph2ph_core.planning.basis import PRINTED, Basis
 from nph2ph_core.planning.benefit import no_benefit, nothing_to_plan_on
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.planning.sequential import ratios_if_stopped
+
+from . import pool_words
 
 _MILLION = 1_000_000
 _COST_WORTH_SAYING = 0.02  # of power
@@ -85,13 +88,21 @@ def sentences(plan: Plan) -> list[str]:
             futility_cost(plan),
             overstatement(plan),
             _one_ratio(plan),
+            _pooled_from(plan),
         ]
     return list(filter(None, said))
+
+
+def _pooled_from(plan: Plan) -> str:
+    return pool_words.evidence(plan.pool) if plan.pool and plan.has_fitted_effect else ""
 
 
 def doubt_of_benefit(plan: Plan) -> str:
     """For an effect that is fitted to a trial whose interval doesn't lie below 1; otherwise empty."""
     basis = plan.basis
+    hope = "" if no_benefit(plan) else ", and the true benefit may be far lower than planned"
+    if plan.pool and plan.has_fitted_effect:
+        return pool_words.doubt_of_benefit(plan.pool, hope)
     if basis is None or not plan.has_fitted_effect or basis.overall.high < 0:
         return ""
     overall, answered = basis.overall, basis.answered
@@ -106,7 +117,6 @@ def doubt_of_benefit(plan: Plan) -> str:
         shows = "it showed a benefit only after adjustment"
     elif overall.low > 0:
         shows = f"“{answered.trial.treated}” had the higher event rate"
-    hope = "" if no_benefit(plan) else ", and the true benefit may be far lower than planned"
     return f"{ratio}, so {shows}{hope}."
 
 
@@ -252,7 +262,8 @@ def _needs(plan: Plan) -> str:
     has = f"the planned {design.patients:,}{planned} give {power_text(plan.power[name])}"
     if plan.assurance and math.isfinite(plan.assurance.power[name]):
         assurance = power_text(plan.assurance.power[name])
-        has += f", or {assurance} allowing for the fit's uncertainty (the assurance)"
+        unsure = pool_words.allowance(plan.pool) if plan.pool else "the fit's uncertainty"
+        has += f", or {assurance} allowing for {unsure} (the assurance)"
     wanted = f"{share(plan.inputs.power)} power"
     if math.isinf(needed):
         why = "because of the futility rule" if plan.futility_bars_size else "as it sees no benefit"
@@ -284,7 +295,9 @@ def _one_ratio(plan: Plan) -> str:
             f"The hazard ratio is {ratio} throughout, so the usual log-rank design{looks} {asks}."
         )
     whose = "this design's average"
-    if plan.basis and usual.reported:
+    if plan.pool and usual.reported:
+        whose = "the pooled one" + (", scaled down" if plan.inputs.effect_scale < 1 else "")
+    elif plan.basis and usual.reported:
         whose = "the completed trial's"
         if plan.basis.answered.standard.recurs:
             whose += " for first events"
@@ -303,22 +316,23 @@ def _one_ratio(plan: Plan) -> str:
     )
 
 
-def _differing(plan: Plan, basis: Basis) -> dict[str, tuple[Array, Array, Array]]:
+def _differing(plan: Plan, basis: Basis | PoolBasis) -> dict[str, tuple[Array, Array, Array]]:
     """For each column: the plan's values, the fit's, and where they differ."""
     own, fit = plan.hazards, basis.over(plan.hazards.starts)
     pairs = {_RATIO: (own.ratio, fit.ratio), _CONTROL: (own.control, fit.control)}
     return {
         noun: (typed, fitted, ~np.isclose(typed, fitted, rtol=PRINTED, atol=0))
         for noun, (typed, fitted) in pairs.items()
+        if np.isfinite(fitted).all()  # a pool has no control arm of its own
     }
 
 
 def edits(plan: Plan) -> str:
     """Where the plan departs from its trial's fit; empty if it doesn't."""
-    if plan.basis is None:
+    if plan.source is None:
         return ""
     said, starts = [], plan.hazards.starts
-    for noun, (typed, fitted, differs) in _differing(plan, plan.basis).items():
+    for noun, (typed, fitted, differs) in _differing(plan, plan.source).items():
         changes = np.flatnonzero(np.append(True, (np.diff(typed) != 0) | (np.diff(fitted) != 0)))
         spans = [(i, j) for i, j in pairwise([*changes, len(starts)]) if differs[i]]
         if noun == _RATIO and plan.has_fitted_effect:
@@ -342,9 +356,13 @@ def origin(plan: Plan) -> str:
     """Where the hazards come from."""
     basis, scale = plan.basis, plan.inputs.effect_scale
     said = "The hazards are assumed, not fitted to a trial."
-    columns = _differing(plan, basis) if basis else {}
+    columns = _differing(plan, plan.source) if plan.source else {}
     fitted = {noun for noun, (_, _, differs) in columns.items() if not differs.all()}
-    if basis and fitted:
+    if plan.pool and fitted:
+        own = plan.pool.control_trial if _CONTROL in fitted else None
+        said = pool_words.evidence(plan.pool) if _RATIO in fitted else "The effect is assumed."
+        said += f" The control hazard {f'follows {pool_words.control_arm(own)}' if own else 'is assumed'}."
+    elif basis and fitted:
         trial, first = basis.analysis.trial, "first " if basis.answered.standard.recurs else ""
         source = (
             f"a completed trial of {trial.treated} against {trial.control} "
@@ -376,7 +394,7 @@ def origin(plan: Plan) -> str:
 def medians(plan: Plan) -> str:
     control, treated = (
         length(plan, float(f"{median:.3g}") if median < 1000 else round(median, 0))
-        if median <= max(plan.design.duration, plan.follow_up if plan.basis else 0)
+        if median <= max(plan.design.duration, plan.follow_up if plan.source else 0)
         else "not reached"
         for median in plan.design.hazards.medians
     )

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from nph2ph.figures import formats
@@ -21,6 +22,7 @@ from nph2ph_core.planning.inputs import (
 )
 from nph2ph_core.planning.notation import PER_YEAR
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.planning.pooled import PoolBasis
 
 _SIMULATIONS = 10_000
 _SMALLEST_OPENING = 60  # patients
@@ -51,16 +53,22 @@ _WITHOUT_A_TRIAL = {
 }
 
 
-def read_form(basis: Basis | None, typed: dict[str, str]) -> tuple[Plan | None, dict[str, Any]]:
+def read_form(
+    source: Basis | PoolBasis | None, typed: dict[str, str]
+) -> tuple[Plan | None, dict[str, Any]]:
     """`typed` has the fields by name, and the table's cells as `edits` names them."""
-    defaults = _USUAL | (_opening(basis) if basis else _WITHOUT_A_TRIAL)
+    basis = source if isinstance(source, Basis) else None
+    pool = None
+    if isinstance(source, PoolBasis):
+        source = pool = source.with_control_from(typed.get("control_from"))
+    defaults = _USUAL | (_opening(source, typed) if source else _WITHOUT_A_TRIAL)
     replaced = {old for new, old in IN_PLACE_OF.items() if new in typed}
     defaults, typed = (
         {name: text for name, text in texts.items() if name not in replaced}
         for texts in (defaults, typed)
     )
-    unit = basis.analysis.trial.unit if basis else (defaults | typed)["unit"]
-    offer, errors = edits.offer_of(basis), []
+    unit = source.unit if source else (defaults | typed)["unit"]
+    offer, errors = edits.offer_of(source), []
     try:
         texts = edits.as_inputs(typed, offer)
     except InputError as error:
@@ -71,7 +79,7 @@ def read_form(basis: Basis | None, typed: dict[str, str]) -> tuple[Plan | None, 
     plan = None
     try:
         if not errors:
-            plan = Plan(Inputs(**values), basis, unit)
+            plan = Plan(Inputs(**values), basis, unit, pool=pool)
             # A number of simulations that is refused stands in the way of nothing else.
             defaults["simulations"] = str(min(_SIMULATIONS, most_simulations(plan.inputs.patients)))
             plan = replace(plan, inputs=Inputs.read(defaults | texts))
@@ -83,7 +91,10 @@ def read_form(basis: Basis | None, typed: dict[str, str]) -> tuple[Plan | None, 
     tables_of = {c: edits.cell(c) for c in COLUMNS if texts.get(c, typed.get(c)) != typed.get(c)}
     tables_of["periods"] = edits.cell(CONTROL)
     rows = _rows(typed, offer)
+    asks = bool(pool and texts.keys().isdisjoint(("control_from", "control_median", CONTROL)))
     return plan, {
+        "trials": pool.names if pool else [],
+        "asks_for_control": asks and [error.name for error in errors] == ["control_median"],
         "values": defaults | typed,
         "placeholders": _UNTYPED | _implied(plan) | defaults,
         "refusals": {tables_of.get(error.name, error.name): str(error) for error in errors},
@@ -95,17 +106,21 @@ def read_form(basis: Basis | None, typed: dict[str, str]) -> tuple[Plan | None, 
     }
 
 
-def _opening(basis: Basis) -> dict[str, str]:
-    """Like the completed trial, but only as large as the log-rank needs, so that power can move."""
-    design, analysis = basis.like_this_trial, basis.analysis
+def _opening(source: Basis | PoolBasis, typed: dict[str, str]) -> dict[str, str]:
+    """Like what was completed, but only as large as the log-rank needs, so that power can move."""
+    if isinstance(source, Basis):
+        design, seed = source.like_this_trial, source.analysis.options.seed
+        control, plan_of = {}, partial(Plan, basis=source)
+    else:
+        design, seed = source.like_these_trials, source.seed
+        control = {name: typed.get(name) for name in ("control_from", "control_median")}
+        plan_of = partial(Plan, pool=source)
     design["patients"] = patients = min(max(design["patients"], _SMALLEST_OPENING), MOST_PATIENTS)
     with suppress(InputError):  # the plan itself will say why
-        needed = Plan(Inputs.read(design), basis).patients_needed["logrank"]
+        needed = plan_of(Inputs.read(design | control)).patients_needed["logrank"]
         if needed <= min(5 * patients, MOST_PATIENTS):
             design["patients"] = max(10 * math.ceil(needed / 10), _SMALLEST_OPENING)
-    return {name: f"{value:.10g}" for name, value in design.items()} | {
-        "seed": str(analysis.options.seed)
-    }
+    return {name: f"{value:.10g}" for name, value in design.items()} | {"seed": str(seed)}
 
 
 def _implied(plan: Plan | None) -> dict[str, str]:
@@ -169,7 +184,7 @@ def _rows(typed: dict[str, str], offer: Offer) -> dict[str, list[dict[str, Any]]
     """Each column's table. Starts that are refused stay in it as they were typed."""
 
     def shown(row: Row) -> dict[str, Any]:
-        below = formats.significant(row.below, 4)
+        below = "" if math.isnan(row.below) else formats.significant(row.below, 4)
         return {
             "start": edits.label(row.start),
             "text": row.typed or below,

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -9,18 +10,24 @@ from htmltools import TagList
 
 from nph2ph.figures.plan_charts import PLAN_PANELS, TEST_TITLES, figures_of, plan_figure
 from nph2ph.report.outline import Block, Paragraph, Supplement, Warnings
-from nph2ph.report.planning import exports, outline, tables, words
+from nph2ph.report.planning import exports, outline, pool_words, tables, words
 from nph2ph.report.planning.cautions import below_answer, cautions
 from nph2ph.report.planning.protocol import protocol
 from nph2ph.report.writers.html import html_of
+from nph2ph.saved.notes import PlanNotes
+from nph2ph.saved.plans import Typed, facts_of_fit, facts_of_pool
+from nph2ph.saved.subjects import CLOCK, Facts
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.options import Options
 from nph2ph_core.planning.assurance import Assurance, draw_effects, effect_batches
 from nph2ph_core.planning.basis import Basis, Steps
 from nph2ph_core.planning.design import Design
-from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.edits import OPENING, as_inputs
+from nph2ph_core.planning.inputs import InputError, Inputs
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.planning.simulation import Tally, batch_count, run_batches
+from nph2ph_core.pooling.comparisons import Comparisons
 from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
@@ -44,14 +51,41 @@ class Fit:
         return Basis(Analysis(self.trial, self.options, self.style))
 
 
+def pooled_fit(comparisons: Comparisons) -> PoolBasis:
+    return PoolBasis.of(comparisons)
+
+
+def facts_for(fit: Fit | PoolBasis) -> Facts:
+    return facts_of_fit(fit.trial, fit.options) if isinstance(fit, Fit) else facts_of_pool(fit)
+
+
+def notes_to_save(notes: PlanNotes, fit: Fit | PoolBasis | None) -> PlanNotes:
+    """A plan's notes, with the fields that were left at what we proposed.
+
+    Without a fit, as when the trials aren't pooled, each entry keeps its subject and waits for it.
+    """
+    if fit is None:
+        return notes
+    typed = Typed(notes, facts_for(fit)).tied()
+    shown = Request(fit if typed.source == "fit" else None, typed.texts).read()[1]["values"]
+    if typed.source == "none":  # and with the hazards that we proposed
+        with suppress(InputError):
+            shown = as_inputs(shown, OPENING)
+    if isinstance(fit, Fit):
+        return typed.to_save(shown)
+    # A pool can be opened with other trials or in another unit, so its entries keep their subjects.
+    return Typed(typed.to_save(shown), typed.facts).tied(proposed_for=CLOCK).notes
+
+
 @dataclass(frozen=True)
 class Request:
-    fit: Fit | None
+    fit: Fit | PoolBasis | None
     typed: dict[str, str]
     looks_set_aside: str = ""
 
     def read(self) -> tuple[Plan | None, dict[str, Any]]:
-        plan, form = read_form(self.fit.basis() if self.fit else None, self.typed)
+        source = self.fit.basis() if isinstance(self.fit, Fit) else self.fit
+        plan, form = read_form(source, self.typed)
         if self.looks_set_aside:
             end = "a time" if "events" in self.typed else "a number of events"
             form["hints"]["looks"] += f". Yours ({self.looks_set_aside}) need {end} to end at"
@@ -75,6 +109,10 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
     if plan is None:
         reason = "Not drawn until the marked field is corrected."
         answer = Paragraph("", "Correct the marked field to see the plan.", "plan-answer")
+        if isinstance(request.fit, PoolBasis) and form["asks_for_control"]:
+            reason = "Not drawn until the plan has a control arm."
+            question = "Type the control median, or choose the trial whose control arm to follow."
+            answer = Paragraph(pool_words.offer(request.fit), question, "plan-answer")
         return Planned(form, _html(answer=[answer]), dict.fromkeys(PLAN_PANELS, reason))
     plan = plan.having(assurance, tally)
     html = _html(
