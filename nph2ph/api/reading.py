@@ -1,10 +1,10 @@
 """Getting the patients from a table."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from nph2ph.intake.joining import Second, join_tables, open_second
 from nph2ph.intake.proposal import propose, with_guess
 from nph2ph.intake.reader import one_row_a_patient, open_table, source_of
 from nph2ph.intake.table import Table
-from nph2ph.saved.archive import is_saved
+from nph2ph.saved.archive import Saved, is_saved
 from nph2ph.saved.migration import open_saved
 from nph2ph_core import trial as core
 from nph2ph_core.declaration import is_list
@@ -74,91 +74,119 @@ def read_trial(
     What isn't given is guessed where that is safe. Otherwise Nph2phError says all that is
     open, and ends in this call with our best guesses.
     """
-    if isinstance(where, Mapping):
-        where = _conditions(where)
-    if isinstance(competing, Mapping):
-        competing = _conditions(competing)
-    if isinstance(reference, Mapping):
-        reference = [f"{name}={text_of(level)}" for name, level in reference.items()]
-    choices = choices_of(locals() | {"join": None})
-    second = None
-    if isinstance(join, pd.DataFrame):
-        second = Second("second.csv", from_frame(join))
-        choices = replace(choices, join=second.name)
-    elif join is not None:
-        second = open_second(Path(join).name, _content(Path(join)))
-        choices = replace(choices, join=str(Path(join)))
+    choices, second = reading_of(locals())
     if isinstance(source, pd.DataFrame):
-        frame = one_row_a_patient(from_frame(source))
-        return public(_read(lambda *_: frame, choices, Source("data.csv"), "data", second))
+        return public(Opened.of_frame(source, second).read(choices))
     path = Path(source)
-    data = _content(path)
-    saved = open_saved(data) if is_saved(data) else None
-    name, data = saved.table if saved else (path.name, data)
-    if saved and saved.second and not second:  # never by its name, which could be any path
+    data = content_of(path)
+    if is_saved(data):
+        return public(read_saved(open_saved(data), repr(str(path)), choices, second))
+    return public(Opened.of_file(path.name, data, repr(str(path)), second).read(choices))
+
+
+def reading_of(keywords: Mapping[str, Any]) -> tuple[Choices, Second | None]:
+    """What the keywords of `read_trial` say, and the second table that they name."""
+    given, join = dict(keywords, join=None), keywords.get("join")
+    for name in ("where", "competing"):
+        if isinstance(given.get(name), Mapping):
+            given[name] = _conditions(given[name])
+    if isinstance(reference := given.get("reference"), Mapping):
+        given["reference"] = [f"{name}={text_of(level)}" for name, level in reference.items()]
+    choices = choices_of(given)
+    if isinstance(join, pd.DataFrame):
+        return replace(choices, join="second.csv"), Second("second.csv", from_frame(join))
+    if join is not None:
+        path = Path(join)
+        return replace(choices, join=str(path)), open_second(path.name, content_of(path))
+    return choices, None
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A table that is parsed once, however many trials are read from it."""
+
+    parse: Callable[[Choices, Findings], Table]
+    source: Source
+    called: str  # as the first argument of `read_trial`
+    second: Second | None
+    _parsed: dict[object, tuple[Table, Findings]] = field(default_factory=dict)
+
+    @classmethod
+    def of_file(cls, name: str, data: bytes, called: str, second: Second | None) -> Self:
+        return cls(partial(open_table, data), source_of(name, data), called, second)
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame, second: Second | None) -> Self:
+        table = one_row_a_patient(from_frame(frame))
+        return cls(lambda *_: table, Source("data.csv"), "data", second)
+
+    def table(self, choices: Choices) -> tuple[Table, Findings]:
+        """With the second table joined, and what opening them has found."""
+        return self._joined(*self._first(choices), choices)
+
+    def _first(self, choices: Choices) -> tuple[Table, Findings]:
+        key = replace(choices, where=(), control=None, treated=None)
+        if key not in self._parsed:
+            self._parsed[key] = self.parse(choices, found := Findings()), found
+        table, found = self._parsed[key]
+        return table, found.copy()
+
+    def _joined(self, table: Table, found: Findings, choices: Choices) -> tuple[Table, Findings]:
+        if self.second:
+            return join_tables(table, self.second, choices, found), found
+        if choices.join_on:
+            how = remedy("join", "FILE")
+            raise Nph2phError(Message("There is no second table to join. Give it with ", how, "."))
+        return table, found
+
+    def read(self, choices: Choices) -> core.Trial:
+        asked: list[QuestionError] = []
+        try:
+            table, found = self._first(choices)
+        except QuestionError as question:  # which sheet
+            asked, choices = [question], with_guess(choices, question)
+            try:
+                table, found = self._first(choices)
+            except Nph2phError:
+                raise question from None
+        table, found = self._joined(table, found, choices)
+        proposal = propose(table, choices, found, self.source)
+        asked, found, trial = asked + proposal.open, proposal.found, proposal.trial
+        if asked:
+            points = points_of(asked, found.doubts)
+            if proposal.problem and str(proposal.problem) not in points:
+                points.append(Message("With those guesses: ", proposal.problem.message))
+            settled = {name: v for name, v in found.settled.items() if v and name != "join"}
+            guesses = replace(proposal.choices, **settled)
+            error = UnsettledError(asked[0], points, guesses, self.called)
+            error.second_is_a_frame = self.second is not None and self.second.sha256 is None
+            raise error
+        if trial is None:
+            raise proposal.problem or AssertionError()
+        if found.guessed.isdisjoint(("time", "event", "arm", "origin")):
+            return trial
+        return replace(trial, source=replace(trial.source, reading=reading_line(found.settled)))
+
+
+def read_saved(saved: Saved, called: str, choices: Choices, second: Second | None) -> core.Trial:
+    if saved.second and not second:  # never by its name, which could be any path
         second = open_second(*saved.second)
-    read = partial(
-        _read,
-        partial(open_table, data),
-        source=source_of(name, data),
-        called=repr(str(path)),
-        second=second,
-    )
-    return public(saved_trial(saved, choices, read) if saved else read(choices))
+    return saved_trial(saved, choices, Opened.of_file(*saved.table, called, second).read)
 
 
 def _conditions(by_column: Mapping[Any, Any]) -> list[str]:
-    return [f"{name}={value}" for name, values in by_column.items() for value in _texts(values)]
+    return [f"{name}={value}" for name, values in by_column.items() for value in texts_of(values)]
 
 
-def _content(path: Path) -> bytes:
+def content_of(path: Path) -> bytes:
     with explained("read", path), path.open("rb") as file:
         return read_all(file)
-
-
-def _read(
-    table_of: Callable[[Choices, Findings], Table],
-    choices: Choices,
-    source: Source,
-    called: str,
-    second: Second | None,
-) -> core.Trial:
-    asked: list[QuestionError] = []
-    try:
-        table = table_of(choices, found := Findings())
-    except QuestionError as question:  # which sheet
-        asked, choices = [question], with_guess(choices, question)
-        try:
-            table = table_of(choices, found := Findings())
-        except Nph2phError:
-            raise question from None
-    if second:
-        table = join_tables(table, second, choices, found)
-    elif choices.join_on:
-        raise Nph2phError(
-            Message("There is no second table to join. Give it with ", remedy("join", "FILE"), ".")
-        )
-    proposal = propose(table, choices, found, source)
-    asked, found, trial = asked + proposal.open, proposal.found, proposal.trial
-    if asked:
-        points = points_of(asked, found.doubts)
-        if proposal.problem and str(proposal.problem) not in points:
-            points.append(Message("With those guesses: ", proposal.problem.message))
-        settled = {name: value for name, value in found.settled.items() if value and name != "join"}
-        error = UnsettledError(asked[0], points, replace(proposal.choices, **settled), called)
-        error.second_is_a_frame = second is not None and second.sha256 is None
-        raise error
-    if trial is None:
-        raise proposal.problem or AssertionError()
-    if found.guessed.isdisjoint(("time", "event", "arm", "origin")):
-        return trial
-    return replace(trial, source=replace(trial.source, reading=reading_line(found.settled)))
 
 
 def choices_of(keywords: Mapping[str, object]) -> Choices:
     """A number or a truth value among the keywords stands for the cell that shows it."""
     texts = {
-        name: _texts(value) if declared.several else _text(value)
+        name: texts_of(value) if declared.several else _text(value)
         for name, declared in Choices.options().items()
         if (value := keywords.get(name)) is not None
     }
@@ -170,7 +198,7 @@ def _text(value: object) -> object:
     return value if is_list(value) and not isinstance(value, tuple) else text_of(value)
 
 
-def _texts(values: Any) -> tuple[str, ...]:
+def texts_of(values: Any) -> tuple[str, ...]:
     if is_list(values):
         return tuple(map(text_of, values))
     return () if values is None else (text_of(values),)

@@ -23,6 +23,10 @@ MOST_ROWS = 200_000  # of all comparisons together
 D = TypeVar("D", bound=Declared)
 
 
+class TooManyError(Nph2phError):
+    """No one comparison is at fault."""
+
+
 @dataclass(frozen=True)
 class Common(Declared):
     """The choices that belong to all the comparisons."""
@@ -107,12 +111,12 @@ def check_size(rows: Iterable[int]) -> None:
     """Takes each comparison's number of rows, or 0 where that isn't known yet."""
     sizes = list(rows)
     if len(sizes) > MOST_COMPARISONS:
-        raise Nph2phError(
+        raise TooManyError(
             f"There are {len(sizes):,} comparisons, and at most {MOST_COMPARISONS} can stand side "
             "by side. Leave some out, or compare them in several groups."
         )
     if sum(sizes) > MOST_ROWS:
-        raise Nph2phError(
+        raise TooManyError(
             f"The comparisons have {sum(sizes):,} rows together, and the most is {MOST_ROWS:,}. "
             "Leave some out, or analyse the largest on their own."
         )
@@ -141,22 +145,32 @@ def common_unit(units: Mapping[str, str | None]) -> str | None:
 
 def member_in(analysis: Analysis, unit: str | None) -> Member:
     """The same analysis, with every time in `unit`."""
-    trial = analysis.trial
-    if trial.unit is None or unit is None or trial.unit == unit:
+    old = analysis.trial.unit
+    if old is None or unit is None or old == unit:
         return Member(analysis)
+    options, style = choices_in(analysis.options, old, unit), choices_in(analysis.style, old, unit)
+    return Member(Analysis(trial_in(analysis.trial, unit), options, style))
+
+
+def trial_in(trial: Trial, unit: str | None) -> Trial:
+    if trial.unit is None or unit is None or trial.unit == unit:
+        return trial
     old, new = DAYS[trial.unit], DAYS[unit]
-
-    def converted(declared: D) -> D:
-        times = {
-            name: tuple(t * old / new for t in value) if each.several else value * old / new
-            for name, each in declared.options().items()
-            if each.holds == "time" and (value := getattr(declared, name)) is not None
-        }
-        return replace(declared, **times)
-
     start = None if trial.start is None else trial.start * old / new
-    trial = replace(trial, time=trial.time * old / new, start=start, unit=unit)
-    return Member(Analysis(trial, converted(analysis.options), converted(analysis.style)))
+    return replace(trial, time=trial.time * old / new, start=start, unit=unit)
+
+
+def choices_in(declared: D, before: str | None, unit: str | None) -> D:
+    """With its times converted from the unit `before`."""
+    if before is None or unit is None or before == unit:
+        return declared
+    old, new = DAYS[before], DAYS[unit]
+    times = {
+        name: tuple(t * old / new for t in value) if each.several else value * old / new
+        for name, each in declared.options().items()
+        if each.holds == "time" and (value := getattr(declared, name)) is not None
+    }
+    return replace(declared, **times)
 
 
 def _check_poolable(trials: Mapping[str, Trial]) -> None:
