@@ -12,6 +12,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.analysis import Analysis, analyze, figure, transformed_data
+    from .api.comparisons import Comparisons, compare
     from .api.planning import Plan, plan
     from .api.reading import read_trial
     from .api.reconstruction import reconstruct
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Analysis",
+    "Comparisons",
     "Nph2phError",
     "Plan",
     "Trial",
     "__version__",
     "analyze",
+    "compare",
     "figure",
     "plan",
     "read_trial",
@@ -35,6 +38,7 @@ __all__ = [
 _HOMES = {
     "Trial": "nph2ph.api.trial",
     **dict.fromkeys(("Analysis", "analyze", "figure", "transformed_data"), "nph2ph.api.analysis"),
+    **dict.fromkeys(("Comparisons", "compare"), "nph2ph.api.comparisons"),
     **dict.fromkeys(("Plan", "plan"), "nph2ph.api.planning"),
     "read_trial": "nph2ph.api.reading",
     "reconstruct": "nph2ph.api.reconstruction",

@@ -8,6 +8,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from nph2ph.figures.catalogue import figures_named
+from nph2ph.figures.comparisons import catalogue as several
 from nph2ph.figures.plan_charts import plan_figure, plan_style
 from nph2ph.report.tables import frames, tables_of
 from nph2ph.report.writers import notebook, terminal, transformed
@@ -18,6 +19,7 @@ from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
 from nph2ph_core.planning.plan import Plan
+from nph2ph_core.pooling.comparisons import Comparisons
 from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import (
@@ -138,14 +140,18 @@ def usual_resamples(trial: Trial) -> int:
     return int(analysis_defaults(trial).get("bootstrap", unasked))
 
 
-def figure(analysis: Analysis | Plan, name: str) -> Any:
+def figure(analysis: Analysis | Plan | Comparisons, name: str) -> Any:
     """One figure as a plotnine `ggplot`, or a plotnine composition if it has several panels.
 
     Subgroups add "forest", "subgroup_1_curves", "subgroup_1_processes" and so on; covariates add
     "standardised"; competing events add "competing_incidence" and "competing_processes".
+    Comparisons have "all_curves", "all_processes" and "all_forest", and a pool "pooled_forest",
+    "pooled_hazard_ratio" and "pooled_rmst".
     """
     from nph2ph.figures import render  # plotnine is slow to import
 
+    if isinstance(analysis, Comparisons):
+        return render.plot(several.figures_named(analysis, name), analysis.style)
     if isinstance(analysis, Plan):
         return render.plot([plan_figure(analysis, name)], plan_style(analysis))
     return render.plot(figures_named(analysis, name), analysis.style)

@@ -86,10 +86,11 @@ def read_trial(
 
 def reading_of(keywords: Mapping[str, Any]) -> tuple[Choices, Second | None]:
     """What the keywords of `read_trial` say, and the second table that they name."""
-    given, join = dict(keywords, join=None), keywords.get("join")
+    given: dict[str, Any] = {**keywords, "join": None}
+    join = keywords.get("join")
     for name in ("where", "competing"):
-        if isinstance(given.get(name), Mapping):
-            given[name] = _conditions(given[name])
+        if isinstance(by_column := given.get(name), Mapping):
+            given[name] = _conditions(by_column)
     if isinstance(reference := given.get("reference"), Mapping):
         given["reference"] = [f"{name}={text_of(level)}" for name, level in reference.items()]
     choices = choices_of(given)

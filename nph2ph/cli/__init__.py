@@ -24,6 +24,7 @@ GARBAGE_THRESHOLD = 100_000
 _COMMANDS = {
     "serve": "start the app (the default)",
     "analyze": "analyse a file",
+    "compare": "put several endpoints, arms or trials side by side, or pool trials",
     "reconstruct": "rebuild patients from published Kaplan-Meier curves",
     "plan": "plan the next trial, from a file or from typed hazards",
 }

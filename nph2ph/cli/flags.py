@@ -13,6 +13,7 @@ def add_flags(
     declared: type[Declared],
     only: Container[str] = (),
     as_text: bool = False,
+    repeated: Container[str] = (),
 ) -> None:
     """`as_text` leaves the reading to `declared`, so a flag is refused just as a keyword is."""
     group = parser.add_argument_group(title)
@@ -27,7 +28,7 @@ def add_flags(
                 f"{flag(name)}=", dest=name, action="store_false", help=argparse.SUPPRESS
             )
             continue
-        repeats = option.several and option.kind is str
+        repeats = name in repeated or (option.several and option.kind is str)
         if repeats:
             text += "; may be repeated"
         if default is not None and not isinstance(default, tuple):

@@ -164,7 +164,8 @@ def unpack(data: bytes) -> Saved:
     with opened(data) as archive:
         if archive.format == SEVERAL:
             raise Nph2phError(
-                "This saved file holds several comparisons. Open it with compare, or on the page."
+                "This saved file holds several comparisons. Open it with “nph2ph compare” (in Python, "
+                "nph2ph.compare), or on the page."
             )
         manifest = archive.manifest(_Manifest, lambda own: check_choices(own["analysis"]))
         check_slots([slot for slot, _ in manifest["files"]])

@@ -109,6 +109,9 @@ def _stacked(draft: Draft, compared: Crossing) -> Message:
         ", or keep one of them",
         aside("where", next(iter(_with_both_arms(draft, compared)))),
         ".",
+        Message(
+            " To see them side by side, use compare with ", remedy("each", name), ".", on_page=[]
+        ),
     )
 
 

@@ -61,7 +61,7 @@ def read_times(table: Table, roles: Roles, rows: Array, choices: Choices, found:
     columns = [c for c in (roles.time, roles.event_time, roles.start, roles.origin) if c]
     ends = columns[: 1 + bool(roles.event_time)]
     plus = np.zeros(len(rows), dtype=bool)
-    unit, own = _spelt(choices.unit), None
+    unit, own = unit_spelt(choices.unit), None
     dated = found.has_dates = holds_dates(roles.time)
     if dated:
         values = read_dates(table, columns, rows, choices.date_order, found)
@@ -182,7 +182,7 @@ def _doubt_calendar_years(
     raise question
 
 
-def _spelt(unit: str | None) -> str | None:
+def unit_spelt(unit: str | None) -> str | None:
     return unit and (unit if unit in DAYS else unit_named(unit) or unit)
 
 
@@ -205,7 +205,7 @@ def _file_unit(
 ) -> str | None:
     if choices.file_unit is None:
         return _stated_unit(table, roles, rows)
-    own = _spelt(choices.file_unit) or None
+    own = unit_spelt(choices.file_unit) or None
     try:
         stated = _stated_unit(table, roles, rows)
     except Nph2phError:
