@@ -35,7 +35,7 @@ class Style(Declared):
             "control": self.control_name,
             "treated": self.treated_name,
         }
-        names = {key: text for key, name in given.items() if (text := _printable(name))}
+        names = {key: text for key, name in given.items() if (text := printable(name))}
         if names.get("control", trial.control) == names.get("treated", trial.treated) and names:
             raise Nph2phError("Both arms would have the same name. Give each its own.")
         end = self.time_end or float(trial.time.max())
@@ -51,7 +51,7 @@ def _short(time: float) -> str:
     return f"{round(time) if time >= 1000 else float(f'{time:.4g}'):.10g}"
 
 
-def _printable(name: object) -> str:
+def printable(name: object) -> str:
     """On one line, and without the control characters that SVG and Word forbid."""
     words = ("" if name is None else str(name)).split()
     return " ".join("".join(filter(str.isprintable, word)) for word in words).strip()

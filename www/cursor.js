@@ -48,7 +48,7 @@ function describe({ time, share, last, next }) {
 }
 
 export function showCursor(time, share) {
-  current = time === null || !state.timeline ? null : momentAt(time);
+  current = time === null || !state.timeline?.time ? null : momentAt(time);
   readout.hidden = !current;
   if (current) readout.replaceChildren(...describe(current));
   if (current && share !== undefined) current.share = share;
@@ -65,7 +65,7 @@ export function placeCursors() {
 
 function follow(canvas, event) {
   const panel = canvas.closest(".panel");
-  if (!state.timeline || !geometries.has(panel) || event.target.closest(".handle")) return;
+  if (!state.timeline?.time || !geometries.has(panel) || event.target.closest(".handle")) return;
   readout.removeAttribute("aria-live");
   showCursor(timeOf(geometries.get(panel).clock, valueAt(panel, event.clientX)));
 }
@@ -81,7 +81,7 @@ on("focusout", ".canvas", (canvas) => canvas.matches(":hover") || showCursor(nul
 
 on("keydown", ".picture[tabindex]", (_, event) => {
   const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (!step || !state.timeline) return;
+  if (!step || !state.timeline?.time) return;
   event.preventDefault();
   const times = state.timeline.time;
   const stride = event.shiftKey ? Math.ceil(times.length / 20) : 1;

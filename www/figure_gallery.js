@@ -3,6 +3,7 @@ import { element, on } from "./state.js";
 
 const cards = document.getElementById("figure-cards");
 const count = document.getElementById("figure-count");
+const compare = document.getElementById("figure-compare");
 let figures = []; // each has its page, box and title, and perhaps the `url` of a thumbnail
 
 export const listedFigures = () => figures;
@@ -11,6 +12,7 @@ export const isAt = ({ page, box }, place) => page === place.page && String(box)
 export function forgetFigures() {
   figures = [];
   cards.replaceChildren();
+  compare.hidden = true;
 }
 
 // The server lists no figures once one is chosen, and fewer for one page, so the longest list stays.
@@ -18,7 +20,7 @@ export function keepFigures({ figures: listed, pages, unsearched }) {
   if (listed.length <= figures.length) return;
   figures = listed;
   count.textContent = figures.length > 1
-    ? `This PDF has ${figures.length} figures that may hold survival curves. Choose one.`
+    ? `This PDF has ${figures.length} figures that may hold survival curves. Choose one, or tick several to compare.`
     : "This PDF has one figure that may hold survival curves. Choose it, or look at the pages.";
   if (unsearched) count.append(` ${unsearched}`);
   cards.replaceChildren(...figures.map(({ page, title, url }, index) => {
@@ -28,14 +30,22 @@ export function keepFigures({ figures: listed, pages, unsearched }) {
     if (url) thumbnail.append(Object.assign(new Image(), { src: url, alt: "" }));
     card.append(thumbnail, element("span", "title", title));
     if (pages > 1) card.append(element("span", "page", `Page ${page}`));
-    return card;
+    const tick = Object.assign(element("input", ""), { type: "checkbox", hidden: figures.length < 2 });
+    tick.title = tick.ariaLabel = `Compare: ${title}`;
+    tick.dataset.shinyNoBindInput = "";
+    const choice = element("div", "figure-choice");
+    choice.append(card, tick);
+    return choice;
   }));
 }
 
 export function showChosen(place, waiting) {
-  figures.forEach((figure, index) => cards.children[index].setAttribute("aria-current", isAt(figure, place)));
+  figures.forEach((figure, index) => cards.children[index].firstChild.setAttribute("aria-current", isAt(figure, place)));
   cards.setAttribute("aria-busy", waiting);
 }
 
-export const focusGallery = () => (cards.querySelector("[aria-current=true]") ?? cards.firstElementChild)?.focus();
+export const focusGallery = () => (cards.querySelector("[aria-current=true]") ?? cards.querySelector("button"))?.focus();
+const ticked = () => figures.filter((_, index) => cards.children[index].lastChild.checked);
+on("change", "#figure-cards input", () => (compare.hidden = ticked().length < 2));
+export const onTicked = (take) => on("click", "#figure-compare", () => take(ticked()));
 export const onChoice = (choose) => on("click", "[data-figure]", ({ dataset }) => choose(figures[dataset.figure]));

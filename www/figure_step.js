@@ -1,7 +1,7 @@
 // The guided step from a figure to patients. The marks live here, and the server gets all of them.
 import { send } from "./connection.js";
 import { fetched } from "./downloads.js";
-import { focusGallery, forgetFigures, isAt, keepFigures, listedFigures, onChoice, showChosen } from "./figure_gallery.js";
+import { focusGallery, forgetFigures, isAt, keepFigures, listedFigures, onChoice, onTicked, showChosen } from "./figure_gallery.js";
 import { areOf, blank, isInside, keepWithin, turnedTo } from "./figure_marks.js";
 import { isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./figure_stage.js";
 import { all, element, on, onMessage } from "./state.js";
@@ -419,6 +419,10 @@ on("click", "#figure-undo, #figure-redo", ({ id }) => {
 });
 on("change", "#figure-overlaid", show);
 
+onTicked((figures) => {
+  const own = figures.map(({ page, box }) => ({ ...turnedTo(marks, page, box), page, region: box, others: undefined }));
+  send("compare", "figures", own.map((each) => JSON.stringify(each)));
+});
 onChoice((figure) => {
   const { page, box } = figure;
   if (!isAt(figure, marks) || marks.framing || !isCurrent()) return lookElsewhere(page, box, { region: box });

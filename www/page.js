@@ -9,6 +9,7 @@ import { closeEnlarged } from "./enlarge.js";
 import "./extras.js";
 import "./figure_step.js";
 import { leaveOut, receive, reportView } from "./panels.js";
+import "./overview.js";
 import "./plan.js";
 import "./remedies.js";
 import { onMessage, state } from "./state.js";
@@ -21,7 +22,7 @@ onMessage("results", (message) => {
   const moved = !newFile && changedSince(message, "changepoint") && state.timeline?.changepoint;
   state.timeline = message.timeline ?? null;
   if (moved && state.timeline?.changepoint) state.timeline.changepoint = moved;
-  document.getElementById("tabs").hidden = !state.timeline;
+  document.getElementById("tabs").hidden = !state.timeline && !message.overview;
   const unit = state.timeline?.unit;
   document.getElementById("six-unit").textContent = unit ? ` in ${unit}` : "";
   if (!state.timeline) closeEnlarged();

@@ -16,11 +16,14 @@ function announce(kind, name, files) {
   return number;
 }
 
-export function open(files) {
+export function open(files, kind = "open") {
   if (!files.length) return;
   example.value = "";
-  announce("open", "", [...files]);
+  announce(kind, "", [...files]);
 }
+
+// What is dropped on the overview joins the others.
+const drop = (files) => open(files, document.body.matches(".overview") ? "add" : "open");
 
 // Adds a file to the one that is open. The server finds it under `slot`. Gives the event's number.
 export const attach = (slot, file) => announce("attach", slot, [file]);
@@ -55,21 +58,21 @@ onMessage("memory", (message) => {
   }
 });
 
-input.addEventListener("change", () => {
-  open(input.files);
-  input.value = ""; // so that the same file, once corrected, can be chosen again
+on("change", "#upload, #add-files", (chooser) => {
+  open(chooser.files, chooser === input ? "open" : "add");
+  chooser.value = ""; // so that the same file, once corrected, can be chosen again
 });
 
 on("click", "#read-paste", () => {
   const box = document.getElementById("paste");
   if (!box.value.trim()) return box.focus();
-  open([new File([box.value], "pasted.txt", { type: "text/plain" })]);
+  drop([new File([box.value], "pasted.txt", { type: "text/plain" })]);
   box.value = ""; // or the next table would be pasted below this one
 });
 
 // A spreadsheet puts a picture of its cells beside their text, and that is no figure.
 document.addEventListener("paste", ({ clipboardData }) => {
-  if (!clipboardData.types.includes("text/plain")) open(clipboardData.files);
+  if (!clipboardData.types.includes("text/plain")) drop(clipboardData.files);
 });
 
 const forUs = ({ dataTransfer, target }) =>
@@ -78,7 +81,7 @@ document.addEventListener("dragover", (event) => forUs(event) && event.preventDe
 document.addEventListener("drop", (event) => {
   if (!forUs(event)) return;
   event.preventDefault();
-  open(event.dataTransfer.files);
+  drop(event.dataTransfer.files);
 });
 
 example.selectedIndex = 1;

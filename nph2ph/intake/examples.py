@@ -133,5 +133,32 @@ EXAMPLES = {
         _heart,
     ),
 }
+ABOUT_THE_TRIALS = (
+    "Not real patients. In each trial the hazard ratio is about 1.3 for three months and then 0.65."
+)
+# Each arm's size, the control's hazard, the two ratios, and the longest follow-up.
+_TRIALS = (
+    (290, 0.075, 1.45, 0.6, 26),
+    (135, 0.11, 1.05, 0.55, 24),
+    (420, 0.07, 1.2, 0.7, 30),
+    (180, 0.13, 1.3, 0.62, 18),
+    (310, 0.06, 1.5, 0.72, 36),
+    (120, 0.09, 1.1, 0.65, 20),
+    (250, 0.1, 1.35, 0.58, 28),
+    (200, 0.08, 1.25, 0.75, 22),
+)
+SIMULATED_TRIALS = {
+    f"Simulated trial {number}": Example(
+        f"Simulated trial {number}",
+        ABOUT_THE_TRIALS,
+        partial(
+            _simulated,
+            Design((n, n), (0, 3), (hazard,) * 2, tuple(ratios), (end / 2, end), 0.01),
+            number,
+        ),
+    )
+    for number, (n, hazard, *ratios, end) in enumerate(_TRIALS, start=1)
+}
+TRIALS_EXAMPLE = "example_trials.nph2ph"  # holds them all
 FIRST_EXAMPLE = "ends"
 FIGURE_EXAMPLE = "crossing"  # its curves are drawn as the example of a published figure

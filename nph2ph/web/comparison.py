@@ -8,7 +8,10 @@ from nph2ph.intake.choices import EXTRAS
 from nph2ph.intake.examples import EXAMPLES
 from nph2ph.saved.archive import JOINED, MAIN
 from nph2ph.saved.notes import Notes
+from nph2ph.saved.plans import SOURCES, Typed, facts_of_fit
 from nph2ph.saved.subjects import COLUMNS, READING, Chosen, facts_of
+from nph2ph_core.options import Options
+from nph2ph_core.trial import Trial
 
 from .workers.reading import Card, Reading
 
@@ -23,6 +26,7 @@ class Files:
     example: str | None = None
     slots: Mapping[str, Announced] = field(default_factory=dict)
     archive: Announced | None = None  # a saved analysis; the files with its key are its members
+    place: int | None = None  # in the archive, if that holds several comparisons
 
     @property
     def uploads(self) -> list[Announced]:
@@ -33,7 +37,7 @@ class Files:
     @property
     def identity(self) -> object:
         """The same whatever is attached to the file."""
-        return self.example or self.slots.get(MAIN, (None,))[0]
+        return self.example or (self.slots.get(MAIN, (None,))[0], self.place)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,30 @@ class Comparison:
             chosen = chosen.choose(other, [value] if isinstance(value, str) else value, settled)
             settled = {key: each for key, each in settled.items() if key != other}
         return replace(self._keeping_codes(shown), chosen=chosen)
+
+    def with_control(self, control: str, shown: Reading | None) -> Self:
+        """By its name, so twice is as once."""
+        labels = shown.trial.labels if shown and shown.trial else ()
+        others, new = (
+            [each for each in labels if each != control],
+            self.choose("control", [control], shown),
+        )
+        return new.choose("treated", others, shown) if len(others) == 1 else new
+
+    def accepting(self, shown: Reading) -> Self | None:
+        """In a list, a figure needs no look if its patients agree with the ratio that it prints."""
+        note = self.notes.get("figure", {})
+        if "accepted" in note or not (shown.figure and shown.figure.get("is_checked")):
+            return None
+        return self.noting("figure", {**note, "accepted": True})
+
+    def tied_to(self, trial: Trial) -> Self:
+        """The settings and the plan that waited for a trial now belong to this one."""
+        new = replace(self, chosen=self.chosen.tied_to(facts := facts_of(trial)))
+        if (plan := self.typed_notes.get("plan", {})).keys().isdisjoint(SOURCES):
+            return new
+        options = Options.among(new.chosen.settings(facts))
+        return new.noting("plan", Typed(plan, facts_of_fit(trial, options)).tied().notes)
 
     def confirm(self, shown: Reading | None, arms: bool = True) -> Self:
         """What the card shows becomes the user's own choice."""

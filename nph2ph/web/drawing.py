@@ -27,7 +27,7 @@ class Drawing:
 
     async def look_at(self, views: dict[str, list[Any]]) -> None:
         self._views = {
-            name: (min(max(int(width), 240), 1600), min(max(int(height), 170), 1000), bool(among))
+            name: (min(max(int(width), 240), 1600), min(max(int(height), 170), 4000), bool(among))
             for name, (width, height, among) in views.items()
         }
         await self._update()

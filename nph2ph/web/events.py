@@ -9,9 +9,10 @@ from shiny import ui
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import EXTRAS
 from nph2ph.intake.examples import EXAMPLES, FIRST_EXAMPLE
-from nph2ph.saved.archive import JOINED, MAIN
+from nph2ph.saved.archive import JOINED, MAIN, MOST_FILES
 from nph2ph.saved.shapes import ShapeError, checked
 from nph2ph.saved.subjects import READING, SETTINGS
+from nph2ph_core.errors import Nph2phError
 
 from . import memory
 from .comparison import Announced, Comparison, Files, History
@@ -19,6 +20,7 @@ from .dragging import Dragging
 from .visitor import Visitor
 from .workers.bounds import unexpected
 from .workers.reading import Reading
+from .workspace import Entry, Workspace
 
 _NOT_RESTORED = "Your visit couldn't be taken up again, perhaps because nph2ph was updated."
 _NOT_UNDERSTOOD = "Your last change couldn't be used; if that happens again, reload the page."
@@ -83,7 +85,15 @@ class Events:
         elif kind == "example" and values and values[0] in EXAMPLES:
             await self.open_example(values[0])
         elif kind == "open":
-            await self._open(Comparison(_files(_announced(values))))
+            files = _announced(values)  # a figure comes with a few files at most
+            groups = [[file] for file in files] if len(files) > MOST_FILES else [files]
+            await self._open(*(Comparison(_files(group)) for group in groups))
+        elif kind == "add":
+            added = [Comparison(_files([file])) for file in _announced(values)]
+            if self._is_untouched:
+                await self._open(*added)
+            else:
+                await visitor.extend(lambda old: old.adding([Entry(each) for each in added]))
         elif kind in ("undo", "redo"):
             await self._step(
                 visitor.history.undone() if kind == "undo" else visitor.history.redone()
@@ -92,6 +102,9 @@ class Events:
             await visitor.handlers[kind](name, values)
         elif current and kind in ("retry", "bootstrap"):
             visitor.restart(bootstrap=kind == "bootstrap")
+        elif current and visitor.is_overview:
+            if kind == "setting":
+                await visitor.handlers["list"](kind, [name, *values])
         elif current:
             await visitor.change(changed(visitor.comparison, visitor.reading(), kind, name, values))
         await visitor.remember()
@@ -99,23 +112,34 @@ class Events:
     async def open_example(self, name: str) -> None:
         await self._open(Comparison.of_example(name))
 
-    async def _open(self, comparison: Comparison) -> None:
-        """The way back leads to the last file, unless that is an example as it came."""
-        visitor = self._visitor
-        history, old = visitor.history, visitor.comparison
-        untouched = old.files == Files() or (old.files.example and not history.past)
-        visitor.unsaved = False
-        await visitor.go(
-            History(comparison) if untouched else history.after(comparison), visitor.token + 1
+    @property
+    def _is_untouched(self) -> bool:
+        """Whether nothing is open but an example as it came."""
+        history = self._visitor.history
+        return not history.now.entries or bool(
+            history.now.current.files.example and not history.past
         )
 
-    async def _step(self, history: History[Comparison]) -> None:
+    async def _open(self, *comparisons: Comparison) -> None:
+        """The way back leads to the last file, unless that is an example as it came."""
+        visitor = self._visitor
+        try:
+            new = Workspace.of(*comparisons)
+        except Nph2phError as error:
+            visitor.refuse(error)
+            return
+        history = History(new) if self._is_untouched else visitor.history.after(new)
+        visitor.unsaved = False
+        await visitor.go(history, visitor.token + 1)
+
+    async def _step(self, history: History[Workspace]) -> None:
         visitor, before = self._visitor, self._visitor.comparison
         if history is not visitor.history:
             visitor.unsaved = True
             await visitor.go(history)
-            same = before.files.identity == history.now.files.identity
-            if "figure" in history.now.notes or (same and "figure" in before.notes):
+            now = history.now.current
+            same = before.files.identity == now.files.identity
+            if "figure" in now.notes or (same and "figure" in before.notes):
                 await visitor.show_marks()
 
     async def _start_afresh(self, cause: str, files: Files, token: int) -> None:
@@ -133,7 +157,7 @@ class Events:
             text, duration=None, type="warning", id="afresh", session=visitor.session
         )
         visitor.unsaved = False
-        await visitor.go(History(comparison), max(token, visitor.token) + 1)
+        await visitor.go(History(Workspace.of(comparison)), max(token, visitor.token) + 1)
 
 
 def changed(
@@ -144,14 +168,8 @@ def changed(
     settled = replace(old, card="confirmed") if shown and not shown.needs(old.card) else old
     if kind == "choice" and name in READING:
         return replace(old.choose(name, values, shown), card="open")
-    if kind == "swap":  # names the arm that is to be the control, so twice is as once
-        others = (
-            [label for label in shown.trial.labels if label != name]
-            if shown and shown.trial
-            else []
-        )
-        new = settled.choose("control", [name], shown)
-        return new.choose("treated", others, shown) if len(others) == 1 else new
+    if kind == "swap":
+        return settled.with_control(name, shown)
     if kind == "unit":
         return settled.choose("file_unit", values, shown)
     if kind == "card":

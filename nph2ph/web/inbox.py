@@ -7,7 +7,7 @@ from shiny import Session
 from nph2ph.intake import limits
 from nph2ph.intake.cells import text_of
 from nph2ph.saved.archive import Saved
-from nph2ph.saved.migration import open_saved
+from nph2ph.saved.several import SavedComparisons, Unfinished, open_any
 from nph2ph_core.errors import Nph2phError
 
 from .comparison import Announced, Files
@@ -20,7 +20,7 @@ class Inbox:
     def __init__(self, session: Session, wanted: Wanted, tasks: Tasks) -> None:
         self._session, self._wanted, self._tasks = session, wanted, tasks
         self._uploads: dict[Announced, Upload] = {}
-        self._opened: dict[Announced, Saved] = {}
+        self._opened: dict[Announced, Saved | SavedComparisons] = {}
 
     async def hold(self, files: Iterable[Announced]) -> None:
         """Asks the tab for those that are new, unless they are too large, and forgets all others."""
@@ -37,18 +37,29 @@ class Inbox:
                 url = f"session/{self._session.id}/upload/{upload.ticket}?w="
                 await self._session.send_custom_message("wanted", {"key": key, "url": url})
 
-    async def saved(self, archive: Announced) -> Saved:
+    async def opened(self, archive: Announced) -> Saved | SavedComparisons:
         if archive not in self._opened:
             data = await self._uploads[archive].data()
-            self._opened[archive] = await self._tasks.run(Priority.ANSWER, open_saved, data)
+            self._opened[archive] = await self._tasks.run(Priority.ANSWER, open_any, data)
         return self._opened[archive]
+
+    async def saved(self, files: Files) -> Saved | Unfinished | None:
+        """The saved comparison that these files are from."""
+        if files.archive is None:
+            return None
+        whole = await self.opened(files.archive)
+        if isinstance(whole, Saved):
+            return whole
+        if files.place not in range(len(whole.comparisons)):
+            raise Nph2phError("The saved analysis lacks one of its comparisons. Upload it again.")
+        return whole.comparisons[files.place].saved
 
     async def file(self, files: Files, slot: str) -> tuple[str, bytes]:
         """Its name and content."""
         file = files.slots[slot]
         if files.archive is None or file[0] != files.archive[0]:
             return self._uploads[file].name, await self._uploads[file].data()
-        if member := (await self.saved(files.archive)).files.get(slot):
+        if (saved := await self.saved(files)) and (member := saved.files.get(slot)):
             return member
         raise Nph2phError("The saved analysis lacks one of its files. Upload it again.")
 

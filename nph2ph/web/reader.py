@@ -17,6 +17,8 @@ from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.provenance import PATIENTS_FILE
 from nph2ph.saved.archive import JOINED, MAIN, MOST_FILES, Saved, is_saved
 from nph2ph.saved.settled import fingerprint, open_choices
+from nph2ph.saved.several import SavedComparisons, Unfinished
+from nph2ph.saved.shapes import declared
 from nph2ph.saved.subjects import Chosen, setting_texts
 from nph2ph_core.errors import Nph2phError
 
@@ -31,6 +33,7 @@ from .workers.pool import Pool, Priority
 from .workers.proposing import read_table
 from .workers.reading import Reading
 from .workers.saving import settled_reading
+from .workspace import Entry, Workspace
 
 TABLE_SLOT = "at_risk"
 _MOST_POINTS = 50_000  # a longer table isn't searched for curves
@@ -44,15 +47,27 @@ class AwaitingVisitorError(Nph2phError):
     """A step of its own has something to ask, so the answer's card says nothing."""
 
 
-def as_saved(saved: Saved, archive: Announced) -> Comparison:
+def as_saved(saved: Saved | Unfinished, archive: Announced, place: int | None = None) -> Comparison:
     slots = {slot: (archive[0], name, len(data)) for slot, (name, data) in saved.files.items()}
+    files = Files(saved.files[MAIN][0], None, slots, archive, place)
+    if isinstance(saved, Unfinished):
+        chosen = Chosen.of(declared(Choices, saved.so_far["choices"]), saved.so_far["settings"])
+        return Comparison(files, chosen, copy.deepcopy(saved.so_far["notes"]))
     choices = open_choices(saved.analysis["reading"]) if saved.patients is None else Choices()
-    return Comparison(
-        Files(saved.files[MAIN][0], None, slots, archive),
-        Chosen.of(choices, setting_texts(saved.settings)),
-        copy.deepcopy(saved.analysis["notes"]),
-        "confirmed",
-    )
+    chosen = Chosen.of(choices, setting_texts(saved.settings))
+    return Comparison(files, chosen, copy.deepcopy(saved.analysis["notes"]), "confirmed")
+
+
+def _as_workspace(saved: SavedComparisons, archive: Announced) -> Workspace:
+    entries = [
+        Entry(as_saved(each.saved, archive, place), each.name * each.named, None, each.left_out)
+        for place, each in enumerate(saved.comparisons)
+    ]
+    options = dict(saved.options)
+    pool = bool(options.pop("pool", False))
+    chosen = Chosen.of(Choices(), setting_texts(options | saved.look))
+    common = Comparison(chosen=chosen, notes=copy.deepcopy(saved.notes))
+    return Workspace(common=common, pool=pool).adding(entries)
 
 
 def inputs_of(comparison: Comparison) -> tuple[object, ...]:
@@ -79,7 +94,7 @@ class Reader:
         self._table: object = None  # a file that turned out to hold no curves
         self._table_is_kept = False  # by a worker, perhaps
 
-    async def unpacked(self, comparison: Comparison) -> Comparison | None:
+    async def unpacked(self, comparison: Comparison) -> Comparison | Workspace | None:
         """What its file holds, if that is a saved analysis."""
         files = comparison.files
         if len(files.slots) > MOST_FILES:
@@ -88,16 +103,22 @@ class Reader:
             return None
         if len(files.slots) > 1:
             raise Nph2phError("A saved analysis holds all its files. Upload it alone.")
-        return as_saved(await self._inbox.saved(files.slots[MAIN]), files.slots[MAIN])
+        saved = await self._inbox.opened(archive := files.slots[MAIN])
+        return (
+            as_saved(saved, archive) if isinstance(saved, Saved) else _as_workspace(saved, archive)
+        )
+
+    def known(self, comparison: Comparison) -> Reading | None:
+        """Its reading, if that takes no work."""
+        if self._last is None:
+            return None
+        last, reading = self._last
+        same = inputs_of(last) == inputs_of(comparison) and _accepted(last) == _accepted(comparison)
+        return reading if same and comparison.card in (last.card, "open") else None
 
     async def read(self, comparison: Comparison) -> Reading:
-        if self._last:
-            last, reading = self._last
-            same = inputs_of(last) == inputs_of(comparison) and _accepted(last) == _accepted(
-                comparison
-            )
-            if same and comparison.card in (last.card, "open"):
-                return reading
+        if known := self.known(comparison):
+            return known
         self._last = None
         reading = await self._read(comparison)
         self._last = comparison, reading
@@ -147,10 +168,11 @@ class Reader:
 
     async def _unchanged(self, comparison: Comparison) -> Saved | None:
         """The saved analysis, while its reading and its marks are as they were saved."""
-        if (archive := comparison.files.archive) is None:
+        files = comparison.files
+        if files.archive is None or not isinstance(saved := await self._inbox.saved(files), Saved):
             return None
-        saved = await self._inbox.saved(archive)
-        return saved if inputs_of(as_saved(saved, archive)) == inputs_of(comparison) else None
+        then = as_saved(saved, files.archive, files.place)
+        return saved if inputs_of(then) == inputs_of(comparison) else None
 
     async def _as_settled(self, saved: Saved, shown: Reading | None) -> Reading:
         arguments = (saved.table, saved.analysis["reading"], shown, saved.second)
@@ -231,8 +253,8 @@ def _with_unread_files(files: Files, reading: Reading) -> Reading:
     if not unread or reading.trial is None:
         return reading
     warning = (
-        f"Only {quoted(files.name)} was read, not {listing(unread, 'or')}. Upload the table with "
-        "the times alone, then add a second table to it in the sidebar."
+        f"Only {quoted(files.name)} was read, not {listing(unread, 'or')}. Compare them side by side, "
+        "or upload the table with the times alone, then add a second table to it in the sidebar."
     )
     source = replace(reading.trial.source, warnings=(warning, *reading.trial.source.warnings))
     return replace(reading, trial=replace(reading.trial, source=source))

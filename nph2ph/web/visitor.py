@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from shiny import Session, reactive
+from shiny import Session, reactive, ui
 from shiny.types import SilentException
 
 from nph2ph.intake import limits
@@ -27,12 +27,13 @@ from .drawing import Drawing
 from .examples import Examples
 from .inbox import Inbox
 from .reader import AwaitingVisitorError, Reader, inputs_of, is_plain_example
-from .tasks import Tasks
+from .tasks import Tasks, Work
 from .uploads import Wanted
 from .workers import jobs
 from .workers.jobs import Batches, Resamples, Results
 from .workers.pool import Pool, Priority
 from .workers.reading import Reading
+from .workspace import Workspace
 
 T = TypeVar("T")
 Handler = Callable[[str, list[str]], Awaitable[None]]  # of an event's name and values
@@ -51,11 +52,14 @@ class Visitor:
         self.session, self.pool, self.examples = session, pool, examples
         self.drawing, self.tasks = Drawing(session), Tasks(pool)
         self.inbox = Inbox(session, wanted, self.tasks)
-        self.reader = Reader(session.id, pool, self.tasks, self.inbox, examples)
-        self.history = History(Comparison())
-        self.token = 0  # counts the files opened, so that a click meant for the last one is ignored
+        self.history = History(Workspace())
+        self.token = 0  # counts the files and views opened, so that a click meant for the last one is ignored
         self.unsaved = False
         self.file = reactive.value[Files | None](None)
+        self.listed = reactive.value(
+            (0, False)
+        )  # how many comparisons, and whether all are in view
+        self.pooled_fit: Any = None  # for a plan, while the overview shows a pool
         self.reading = reactive.value[Reading | None](None)
         self.results = reactive.value[Results | None](None)
         self.problem = reactive.value[Nph2phError | None](None)
@@ -66,14 +70,37 @@ class Visitor:
         self.downloads: dict[str, Callable[[], Awaitable[bytes]]] = {}  # by the file's name
         self.supplements: list[Callable[[], Awaitable[Supplement | None]]] = []
         self.on_reading: list[Callable[[Reading], Awaitable[None]]] = []
+        self.on_overview: list[Callable[[Any], Awaitable[None]]] = []  # given `pooled_fit`
+        self.run_overview: Work | None = None
+        self.overview_file: Callable[[str], Awaitable[bytes]] | None = None  # by its name
+        self._readers: dict[int, Reader] = {}
         self._reading: Reading | None = None  # None when it is out of date
         self._resamples: tuple[object, Resamples] | None = None  # after what decides the patients
         self._task = self.tasks.new()
         session.on_ended(self._end)
 
     @property
-    def comparison(self) -> Comparison:
+    def workspace(self) -> Workspace:
         return self.history.now
+
+    @property
+    def comparison(self) -> Comparison:
+        """The one that is open. On the overview it has no files, and the pool's choices and notes."""
+        return self.workspace.current
+
+    @property
+    def is_overview(self) -> bool:
+        return self.workspace.is_overview
+
+    def reader_of(self, key: int) -> Reader:
+        if key not in self._readers:
+            shared = (self.pool, self.tasks, self.inbox, self.examples)
+            self._readers[key] = Reader(self.session.id, *shared)
+        return self._readers[key]
+
+    @property
+    def reader(self) -> Reader:
+        return self.reader_of(self.workspace.opened or 0)
 
     @property
     def trial(self) -> Trial | None:
@@ -81,38 +108,74 @@ class Visitor:
 
     async def change(self, new: Comparison, step: bool = True) -> None:
         """A `step` can be undone. For a reactive effect, as are `go` and `restart`."""
-        old = self.comparison
-        step = step and replace(new, card=old.card) != old and old.files != Files()
-        if step:
-            self.unsaved = new.files.identity == old.files.identity
+        await self.rearrange(self.workspace.with_current(new), step)
+
+    async def rearrange(self, new: Workspace, step: bool = True) -> None:
+        old = self.workspace
+        step = step and new.differs_from(old) and bool(old.entries)
+        self.unsaved |= step
         await self.go(self.history.after(new) if step else replace(self.history, now=new))
+        if new.opened != old.opened and "figure" in new.current.notes:
+            await self.show_marks()
+
+    async def extend(self, grown: Callable[[Workspace], Workspace]) -> None:
+        try:
+            new = grown(self.workspace)
+        except Nph2phError as error:
+            self.refuse(error)
+        else:
+            await self.rearrange(new)
+
+    def refuse(self, error: Nph2phError) -> None:
+        """For a change that is not made, such as one beyond the limits."""
+        ui.notification_show(
+            str(error), duration=None, type="warning", id="refused", session=self.session
+        )
+
+    def amend(self, new: Workspace) -> None:
+        """What follows from the visitor's last step, and is none of its own."""
+        self.history = replace(self.history, now=new)
 
     def note(self, name: str, note: object, step: bool = True) -> None:
         """What a tab notes of its own, and no result of the analysis depends on."""
-        if (new := self.comparison.noting(name, note)) != self.comparison:
+        if (
+            new := self.workspace.with_current(self.comparison.noting(name, note))
+        ) != self.workspace:
             self.history = self.history.after(new) if step else replace(self.history, now=new)
             self.unsaved |= step
 
-    async def go(self, history: History[Comparison], token: int | None = None) -> None:
+    async def go(self, history: History[Workspace], token: int | None = None) -> None:
         """With a `token`, or on another file, nothing of the last one stays in view."""
-        is_other = token is not None or history.now.files.identity != self.comparison.files.identity
+        old, new = self.workspace, history.now
         self.history = _within_limits(history)
         self._task.cancel()
-        self._reading = None
-        await self.inbox.hold(history.now.files.uploads)
-        if is_other:
-            self.reader.forget_table()
-            self.token = self.token + 1 if token is None else token
-            self.file.set(history.now.files)
-            self.reading.set(None)
-            self.problem.set(None)
-            await self._show(None)
+        self._reading = self.pooled_fit = None
+        await self.inbox.hold(new.uploads)
+        for key in self._readers.keys() - new.entries.keys():
+            self._readers.pop(key).end()
+        if token is not None or _in_view(new) != _in_view(old):
+            await self._turn(self.token + 1 if token is None else token)
+        self.listed.set((len(new.entries), new.is_overview))
         self.restart()
+
+    async def _turn(self, token: int) -> None:
+        for reader in self._readers.values():
+            reader.forget_table()
+        self.token = token
+        self.file.set(None if self.is_overview else self.comparison.files)
+        self.reading.set(None)
+        self.problem.set(None)
+        await self._show(None)
+        await self.drawing.show(pooled={}, side_by_side={})
 
     def restart(self, bootstrap: bool = False) -> None:
         self._reading = None
         self.status.set(Status(working=True))
         self._task.start(partial(self._run, bootstrap), partial(self._conclude, None, Status()))
+
+    async def progress(self, doing: str, done: int, total: int) -> None:
+        message = {"doing": doing, "done": done, "total": total}
+        await self.session.send_custom_message("progress", message)
 
     async def remember(self) -> None:
         """Every event is followed by this. Call it too if a task has changed the comparison."""
@@ -120,7 +183,7 @@ class Visitor:
         steps = (*history.past, history.now, *history.future)
         message = {
             "memory": memory.written(history, self.token, self.unsaved),
-            "keys": sorted({file[0] for step in steps for file in step.files.uploads}),
+            "keys": sorted({file[0] for step in steps for file in step.uploads}),
             "last_event": self.last_event,
             "undo": bool(history.past),
             "redo": bool(history.future),
@@ -151,11 +214,18 @@ class Visitor:
 
     def _end(self) -> None:
         self.tasks.end()
-        self.reader.end()
+        while self._readers:
+            self._readers.popitem()[1].end()
         self.inbox.clear()
-        self.history, self._reading, self._resamples = History(Comparison()), None, None
+        self.history, self._reading, self._resamples = History(Workspace()), None, None
+        self.pooled_fit = None
 
     async def _run(self, wants_bootstrap: bool) -> None:
+        if self.workspace.opened is not None:
+            await self.unpack(self.workspace.opened)
+        if self.is_overview and self.run_overview:
+            await self.run_overview()
+            return
         reading, trial = await self._read()
         results = await self._analyse(trial)
         wanted = wants_bootstrap or reading.was_resampled or not is_large(trial)
@@ -169,26 +239,40 @@ class Visitor:
                 await self._report(Status(bootstrap_problem=str(error)))
 
     async def _read(self) -> tuple[Reading, Trial]:
-        if saved := await self.reader.unpacked(self.comparison):
-            await self.publish(partial(self._take_up, saved))
         reading = self._reading = await self.reader.read(self.comparison)
         for show in self.on_reading:
             await show(reading)
         if reading.trial is None:
             raise reading.problem or AssertionError()
-        if (
-            chosen := self.comparison.chosen.tied_to(facts_of(reading.trial))
-        ) != self.comparison.chosen:
-            self.history = replace(self.history, now=replace(self.comparison, chosen=chosen))
+        if (tied := self.comparison.tied_to(reading.trial)) != self.comparison:
+            self.amend(self.workspace.with_current(tied))
             await self.remember()
         if reading.needs(self.comparison.card):
             raise AwaitingVisitorError("The reading isn't confirmed.")
         return reading, reading.trial
 
-    async def _take_up(self, saved: Comparison) -> None:
-        self.history = replace(self.history, now=saved)
-        self.file.set(saved.files)
-        if "figure" in saved.notes:
+    async def unpack(self, key: int) -> bool:
+        """Whether that entry was a saved file, which has now given way to what it holds."""
+        saved = await self.reader_of(key).unpacked(self.workspace.entries[key].comparison)
+        if saved:
+            await self.publish(partial(self._take_up, key, saved))
+        return saved is not None
+
+    async def _take_up(self, key: int, saved: Comparison | Workspace) -> None:
+        old = self.workspace
+        if isinstance(saved, Comparison):
+            self.amend(old.with_own(key, saved))
+        else:  # added to others, its pool and its plan would be of other trials
+            whole = (
+                old if len(old.entries) > 1 else replace(old, common=saved.common, pool=saved.pool)
+            )
+            self.amend(whole.adding(list(saved.entries.values()), key))
+        self.listed.set((len(self.workspace.entries), self.is_overview))
+        if self.workspace.opened != old.opened:
+            await self._turn(self.token + 1)
+        if not self.is_overview:
+            self.file.set(self.comparison.files)
+        if "figure" in self.comparison.notes:
             await self.show_marks()
         await self.remember()
 
@@ -234,26 +318,38 @@ class Visitor:
 
     async def _show(self, results: Results | None) -> None:
         self.results.set(results)
-        message: dict[str, Any] = {
-            "token": self.token,
-            "last_event": self.last_event,
-            "settings": self._settings,
-        }
-        if results:
-            message |= {
-                "timeline": results.timeline,
-                "refusals": results.refusals,
-                "omitted": results.omitted,
-            }
-        await self.session.send_custom_message("results", message)
+        shown = (results.timeline, results.refusals, results.omitted) if results else ()
+        await self.show_settings(self._settings, *shown)
         await self.drawing.show(results=results.charts if results else {}, dragged={})
 
+    async def show_settings(
+        self,
+        settings: dict[str, str],
+        timeline: dict[str, Any] | None = None,
+        refusals: dict[str, str] | None = None,
+        omitted: tuple[str, ...] = (),
+    ) -> None:
+        message = {
+            "token": self.token,
+            "last_event": self.last_event,
+            "overview": self.is_overview,
+            "settings": settings | ({"pool": "on"} if self.workspace.pool else {}),
+            "timeline": timeline,
+            "refusals": refusals or {},
+            "omitted": omitted,
+        }
+        await self.session.send_custom_message("results", message)
 
-def _within_limits(history: History[Comparison]) -> History[Comparison]:
+
+def _in_view(workspace: Workspace) -> object:
+    return workspace.opened, workspace.current.files.identity
+
+
+def _within_limits(history: History[Workspace]) -> History[Workspace]:
     """The oldest steps go once their files would weigh on the tab."""
     sizes: dict[int, int] = {}
     for count, step in enumerate(reversed(history.past)):
-        sizes |= {key: size for key, _, size in step.files.uploads}
+        sizes |= {key: size for key, _, size in step.uploads}
         if count and sum(sizes.values()) > _EARLIER_UPLOADS * limits.UPLOAD.most:
             return replace(history, past=history.past[-count:])
     return history

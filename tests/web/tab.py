@@ -11,6 +11,7 @@ from nph2ph.web.examples import Examples
 from nph2ph.web.figure_step import FigureStep
 from nph2ph.web.planning import Planning
 from nph2ph.web.saving import save
+from nph2ph.web.views.overview import overview_server
 from nph2ph.web.visitor import Visitor
 from nph2ph.web.workers import jobs
 
@@ -41,6 +42,7 @@ class Tab:
         self._events, self.planning = Events(self.visitor), Planning(self.visitor)
         self.visitor.handlers["plan"] = self.planning.change
         FigureStep(self.visitor)
+        overview_server(self.visitor)
 
     async def _receive(self, kind, message):
         self.messages[kind] = message
@@ -64,6 +66,10 @@ class Tab:
     async def upload(self, name, data):
         await self.send("open", "", *self.announce(name, data))
 
+    async def add(self, files):
+        announced = [each for item in files.items() for each in self.announce(*item)]
+        await self.send("add", "", *announced)
+
     async def on_a_new_server(self):
         other = Tab(self.files)
         await other.send("restore", "", self.messages["memory"]["memory"])
@@ -74,6 +80,8 @@ class Tab:
             return await save(self.visitor)
         if name in self.visitor.downloads:
             return await self.visitor.downloads[name]()
+        if self.visitor.is_overview:
+            return await self.visitor.overview_file(name)
         trial, results = await self.visitor.settled()
         return jobs.export(trial, results.options, results.style, results.bootstrap, [], name)
 

@@ -4,13 +4,15 @@ from htmltools import Tag, TagAttrs, TagList, tags
 from shiny import Inputs, Outputs, Session, module, render, ui
 
 from nph2ph.intake.choices import UNITS
-from nph2ph.intake.examples import EXAMPLES
+from nph2ph.intake.examples import ABOUT_THE_TRIALS, EXAMPLES
 from nph2ph.report.words.answer import EXPLORATORY
-from nph2ph.web.reader import AwaitingVisitorError
+from nph2ph.saved.archive import JOINED
+from nph2ph.web.reader import TABLE_SLOT, AwaitingVisitorError
 from nph2ph.web.visitor import Visitor, is_large, needed
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from . import controls
+from .overview import overview_card_ui
 from .reading_card import has_its_turn, refusal
 from .result_tabs import fill
 
@@ -30,6 +32,9 @@ def answer_ui() -> Tag:
         tags.div(
             ui.output_ui("source"),
             status,
+            tags.span(
+                tags.span(), tags.progress(aria_label="Progress"), id="progress", hidden=True
+            ),
             ui.output_ui("changes"),
             tags.span(
                 _link("Undo", {"data-send": "undo", "id": "undo", "title": "Ctrl+Z"}),
@@ -48,8 +53,9 @@ def answer_ui() -> Tag:
                 tags.p(EXPLORATORY, class_="small-print"),
                 class_="card-foot",
             ),
-            class_="result",
+            class_="result of-one",
         ),
+        overview_card_ui(),
         id="answer-card",
         tabindex="-1",
         aria_label="The answer",
@@ -72,16 +78,38 @@ def _unit_offer(has_card: bool) -> Tag:
     return tags.label("Times are in ", units, class_="unit-offer")
 
 
+def _all(visitor: Visitor, count: int) -> TagList:
+    notes = [entry.comparison.typed_notes for entry in visitor.workspace.entries.values()]
+    if any(own.get("example", {"about": ""})["about"] != ABOUT_THE_TRIALS for own in notes):
+        return TagList(tags.h2(f"{count} comparisons"))
+    badge = tags.span("Example", class_="badge-example")
+    return TagList(
+        tags.h2(badge, f"{count} simulated trials"), tags.p(ABOUT_THE_TRIALS, class_="small-print")
+    )
+
+
 @module.server
 def answer_server(input: Inputs, output: Outputs, session: Session, visitor: Visitor) -> None:
     @render.ui
     def source() -> TagList:
+        count, is_overview = visitor.listed()
+        if is_overview:
+            return _all(visitor, count)
+        sends: TagAttrs = {"data-send": "list", "data-name": "overview", "id": "to-overview"}
+        return TagList(
+            _link(f"← All {count} comparisons", sends) if count > 1 else None, own_title()
+        )
+
+    def own_title() -> TagList:
         file = needed(visitor.file())
         example = visitor.comparison.typed_notes.get("example")
         if file.example:
             example = {"title": EXAMPLES[file.example].title, "about": EXAMPLES[file.example].about}
         if example is None:
-            return TagList(tags.h2(file.name))
+            several = len(file.slots.keys() - {JOINED, TABLE_SLOT}) if not file.archive else 1
+            sends: TagAttrs = {"data-send": "compare", "data-name": "files", "id": "compare-files"}
+            apart = _link(f"Compare these {several} files side by side", sends)
+            return TagList(tags.h2(file.name), apart if several > 1 else None)
         return TagList(
             tags.h2(tags.span("Example", class_="badge-example"), example["title"]),
             tags.p(example["about"], class_="small-print"),

@@ -11,8 +11,9 @@ from htmltools import Tag, TagAttrs, TagChild, tags
 UNBOUND: TagAttrs = {"data-shiny-no-bind-input": ""}
 
 
-def field(kind: str, name: str, label: str, control: Tag, hint: str = "") -> Tag:
-    own = f"{kind}-{name}"
+def field(kind: str, name: str, label: str, control: Tag, hint: str = "", place: str = "") -> Tag:
+    """`place` tells apart the fields of one choice."""
+    own = f"{place or kind}-{name}"
     control.attrs.update(
         UNBOUND, id=own, data_kind=kind, data_name=name, aria_describedby=f"{own}-hint"
     )
@@ -39,11 +40,13 @@ def select(
     return field(kind, name, label, tags.select(items, class_="form-select form-select-sm"))
 
 
-def entry(name: str, label: str, default: str, hint: str = "", kind: str = "number") -> Tag:
+def entry(
+    name: str, label: str, default: str, hint: str = "", kind: str = "number", place: str = ""
+) -> Tag:
     """A setting that is typed. Left empty, it has its `default`."""
     limits: TagAttrs = {"step": "any", "min": "0"} if kind == "number" else {}
     box = tags.input(limits, type=kind, placeholder=default, class_="form-control form-control-sm")
-    return field("setting", name, label, box, hint)
+    return field("setting", name, label, box, hint, place)
 
 
 def switch(name: str, label: str) -> Tag:
@@ -83,6 +86,15 @@ def button(label: str, kind: str, name: str = "", **attributes: str) -> Tag:
 
 def fold(title: str, *children: TagChild, is_open: bool = False) -> Tag:
     return tags.details(tags.summary(title), *children, open=is_open)
+
+
+def offer(title: str, about: str, *links: Tag) -> Tag:
+    return tags.section(
+        tags.h3(title),
+        tags.p(about, class_="small-print"),
+        tags.div(*links, class_="links"),
+        class_="table-block",
+    )
 
 
 def download(label: str, file: str, described: str | None = None) -> Tag:

@@ -2,7 +2,7 @@
 
 import mimetypes
 
-from htmltools import Tag, TagList, tags
+from htmltools import Tag, tags
 from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
@@ -20,7 +20,7 @@ from nph2ph.web.workers.bounds import ServerError
 from nph2ph.web.workers.pool import Priority
 from nph2ph_core.errors import Nph2phError
 
-from .controls import download, fold
+from .controls import download, fold, offer
 from .panels import figure_links
 
 _TABLES = {
@@ -30,37 +30,29 @@ _TABLES = {
 }
 
 
-def _offer(title: str, about: str, *links: Tag) -> Tag:
-    return tags.section(
-        tags.h3(title),
-        tags.p(about, class_="small-print"),
-        tags.div(*links, class_="links"),
-        class_="table-block",
-    )
-
-
 @module.ui
-def downloads_ui() -> TagList:
-    return TagList(
+def downloads_ui() -> Tag:
+    return tags.div(
+        {"class": "of-one"},
         tags.p(
             "Your plan uses no data, so the report and the ZIP hold the plan alone. For the "
             "example's, choose “This trial's fit” under “Next trial”.",
             id="plan-alone-note",
         ),
-        _offer(
+        offer(
             "Report",
             "The answer, figures and tables, with a methods paragraph and the command that repeats "
             "the analysis, and your plan if you have opened “Next trial”. It holds no patient rows.",
             download("Report (Word)", "report.docx"),
             download("Report (HTML)", "report.html"),
         ),
-        _offer(
+        offer(
             "To go on later, or hand it over",
             "One file with your upload and every choice. Upload it to come back to this page. It "
             "holds the patients' data, so share it only as you would share them.",
             download("Save this analysis", SAVED_FILE),
         ),
-        _offer(
+        offer(
             "Figures",
             "Names, axes, width and greyscale are set under “Names and figure style”.",
             *(download(f"Six panels ({kind.upper()})", f"six_panels.{kind}") for kind in FORMATS),
@@ -68,7 +60,7 @@ def downloads_ui() -> TagList:
         ui.output_ui("figures"),
         ui.output_ui("tables"),
         ui.output_ui("transformed"),
-        _offer(
+        offer(
             "Everything",
             "The reports, figures and tables, with the patients' transformed rows. This takes a "
             "little while.",
@@ -86,7 +78,7 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visitor: 
             for name in needed(visitor.results()).sheets
         }
         links = (download(*item) for item in (_TABLES | more).items())
-        return _offer("Tables", "With every digit.", *links)
+        return offer("Tables", "With every digit.", *links)
 
     @render.ui
     def transformed() -> Tag:
@@ -97,12 +89,12 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visitor: 
             if name in results.models
         ]
         about = "To go on in any Cox software." if links else "No transform could be fitted."
-        offer = _offer("The transformed data", about, *links)
+        section = offer("The transformed data", about, *links)
         if links:
-            offer.append(
+            section.append(
                 tags.details(tags.summary("How to refit them"), tags.pre(results.refit_guide))
             )
-        return offer
+        return section
 
     @render.ui
     def figures() -> Tag:
@@ -122,6 +114,8 @@ def downloads_server(input: Inputs, output: Outputs, session: Session, visitor: 
         if name in visitor.downloads:
             return await visitor.downloads[name]()
         state = await visitor.settled()
+        if visitor.is_overview and visitor.overview_file:
+            return await visitor.overview_file(name)
         if state is None:
             raise Nph2phError("There is no such result to download. Analyse a file first.")
         trial, results = state

@@ -174,6 +174,7 @@ def _gallery() -> Tag:
     return tags.div(
         tags.p(id="figure-count", role="status"),
         tags.div(id="figure-cards", role="group", aria_labelledby="figure-count"),
+        _button("Compare the ticked figures", id="figure-compare", hidden=""),
         _button("Choose a page or region by hand", id="figure-by-hand"),
         id="figure-gallery",
     )

@@ -17,6 +17,7 @@ from .data_tab import data_server, data_ui
 from .downloads_tab import downloads_server, downloads_ui
 from .figure_step import figure_step_ui
 from .guide_tab import guide_ui
+from .overview import overview_downloads_ui, overview_server, overview_tabs_ui
 from .plan_tab import plan_server, plan_ui
 from .reading_card import reading_card_server, reading_card_ui
 from .result_tabs import result_tabs_server, result_tabs_ui
@@ -31,6 +32,7 @@ _STYLES = (
     "figure_step.css",
     "plan.css",
     "why.css",
+    "overview.css",
 )
 
 
@@ -47,10 +49,11 @@ def page_ui() -> Tag:
     tabs = ui.navset_underline(
         *result_tabs_ui("results"),
         ui.nav_panel("Why", why_ui("why")),
+        *overview_tabs_ui(),
         ui.nav_panel("Next trial", plan_ui()),
         ui.nav_panel("Data", data_ui("data")),
         ui.nav_panel("Guide", guide_ui()),
-        ui.nav_panel("Downloads", downloads_ui("downloads")),
+        ui.nav_panel("Downloads", downloads_ui("downloads"), overview_downloads_ui()),
     )
     return ui.page_sidebar(
         ui.sidebar(
@@ -77,6 +80,7 @@ def page_ui() -> Tag:
 def page_server(visitor: Visitor) -> None:
     FigureStep(visitor)
     visitor.downloads[SAVED_FILE] = partial(save, visitor)
+    overview_server(visitor)
     reading_card_server(visitor)
     answer_server("answer", visitor)
     result_tabs_server("results", visitor)

@@ -10,7 +10,7 @@ from nph2ph.report.writers.html import panel_title
 
 from . import controls
 
-_DRAGGABLE = ("kaplan_meier", "process_changepoint", *PROFILES)
+_DRAGGABLE = ("kaplan_meier", "process_changepoint", "pooled_hazard_ratio", *PROFILES)
 
 
 def figure_links(name: str, title: str) -> list[Tag]:

@@ -67,10 +67,13 @@ def _card(visitor: Visitor, reading: Reading, problem: Nph2phError | None) -> Ta
     if problem is None or isinstance(problem, AwaitingVisitorError):
         alerts = [tags.li(linked(text)) for text in reading.found.alerts]
         others = in_a_line(reading.found.alternatives)
+        compare = controls.button("Compare them side by side", "compare", "alternatives")
         outcome = TagList(
             HTML(reading.overview),
             tags.ul(alerts, class_="warnings") if alerts else None,
-            tags.p(others, id="card-others", class_="hint mt-2") if others else None,
+            tags.div(tags.p(others, class_="hint my-2"), compare, id="card-others")
+            if others
+            else None,
         )
         is_ready = True
     else:

@@ -5,7 +5,7 @@ from shiny import module
 
 from nph2ph.figures.formats import TITLES
 from nph2ph.intake import limits
-from nph2ph.intake.examples import EXAMPLES
+from nph2ph.intake.examples import EXAMPLES, TRIALS_EXAMPLE
 from nph2ph.report.words.controls import LABELS
 from nph2ph.web.figure_step import EXAMPLE_FIGURES
 from nph2ph_core.options import MAX_ORDER, MODELS, Options
@@ -22,6 +22,7 @@ def sidebar_ui() -> TagList:
 
 def _data() -> Tag:
     examples = {name: example.title for name, example in EXAMPLES.items()} | EXAMPLE_FIGURES
+    examples[TRIALS_EXAMPLE] = "Simulated: eight trials, pooled"
     paste = tags.textarea(
         controls.UNBOUND,
         id="paste",
@@ -51,6 +52,15 @@ def _data() -> Tag:
             id="upload-hint",
             class_="hint",
         ),
+        tags.p(
+            tags.input(controls.UNBOUND, type="file", id="add-files", multiple=True),
+            tags.label(
+                "Add a comparison",
+                for_="add-files",
+                title="More endpoints, arms or trials, side by side",
+            ),
+            class_="hint",
+        ),
         controls.fold(
             "Or paste a table",
             paste,
@@ -77,7 +87,7 @@ def _model() -> Tag:
         controls.fold(
             "Model",
             controls.select("setting", "model", "Model in view", models),
-            controls.entry("changepoint", "Changepoint", "automatic", "Or drag it in panel C."),
+            controls.entry("changepoint", "Changepoint", "automatic", "Or drag its handle."),
             controls.button("Back to the estimate", "setting", "changepoint", id="to-estimate"),
             is_open=True,
         ),
@@ -89,7 +99,7 @@ def _model() -> Tag:
             controls.entry("curvature_bound", "Bound on its second derivative", "none"),
             controls.entry("epsilon", "Margin of the bridge not judged, ε", str(Options.epsilon)),
             controls.entry("seed", "Seed of the simulations", str(Options.seed)),
-        ),
+        ).add_class("of-one"),
         aria_label="Model",
     )
 

@@ -26,7 +26,7 @@ from nph2ph.report.writers.exports import Exports
 from nph2ph.report.writers.html import grid, html_of
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import as_message
+from nph2ph_core.messages import as_message, of_kind
 from nph2ph_core.options import Options
 from nph2ph_core.style import Style
 from nph2ph_core.trial import Trial
@@ -123,6 +123,8 @@ def read_figure(
         )
         control = words.in_trial_order(result.arms, trial)[0]
         outcome.view |= {"check": str(check), "control": control, "unit": trial.unit or ""}
+        is_doubted = len(doubts) > len(of_kind(doubts, "guessed_control"))
+        outcome.view["is_checked"] = trial.source.published is not None and not is_doubted
         outcome.view["compared"] = list(result.arms)
     return outcome
 
