@@ -10,14 +10,16 @@ from nph2ph_core.cox import Effect
 from nph2ph_core.transform.models import Model
 
 from . import formats, svg
+from .chart import tick
 from .layouts import SHEET_WIDTH, Sheet, Target
 from .periods import period_effects
-from .sheet_writer import GAP, ROW, WIDER, SheetWriter, ratio_scale, widest, written
+from .sheet_writer import GAP, ROW, WIDER, Scale, SheetWriter, has_interval, widest, written
 from .survival_charts import ratio_name
 
 _INDENT = 10
 _LONGEST_ARM, _NARROWEST_PLOT, _MOST_LINES = 108, 92, 6
 _LONGEST_LABEL = {1: 330, 3: 170}  # by the number of ratios in a row
+_REACHES = (2, 4, 5, 10, 20)  # an axis runs from the reciprocal of one of these to itself
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,19 @@ def _footnote(analysis: Analysis) -> str:
     return " ".join(parts)
 
 
+def _scale(effects: list[Effect], width: float) -> Scale:
+    """Wide enough for every estimate and most limits: one wild interval mustn't squeeze the rest."""
+    known = [effect for effect in effects if effect.estimable]
+    limits = [min(max(-e.low, e.high), 99) for e in known if has_interval(e)] or [0]
+    needed = max([np.quantile(limits, 0.75), *(abs(e.beta) + 0.15 for e in known)])
+    reach = next((r for r in _REACHES if math.log(r) >= needed), _REACHES[-1])
+    ratios = [1 / reach, 1, reach]
+    if inner := {4: 2, 10: 3, 20: 5}.get(reach) if width > 200 else None:
+        ratios += [0.3 if inner == 3 else 1 / inner, inner]
+    edge = math.log(reach)
+    return Scale(width, -edge, edge, tuple((math.log(ratio), tick(ratio)) for ratio in ratios))
+
+
 class _Table(SheetWriter):
     def __init__(self, rows: list[_Row], arms: tuple[str, str]) -> None:
         self.targets: list[Target] = []
@@ -130,7 +145,7 @@ class _Table(SheetWriter):
         self._block = self._plot + self._text + 2 * GAP
         self._starts = [left + GAP + i * self._block for i in range(self._periods)]
         super().__init__(left + self._periods * self._block)
-        self._scale, self._body_top = ratio_scale(effects, self._plot), self.y
+        self._scale, self._body_top = _scale(effects, self._plot), self.y
         levels = effects[self._periods :]
         self._least_se = min((e.se for e in levels if e.estimable and e.se > 0), default=1)
 

@@ -35,7 +35,7 @@ class Lattice(Grid):
         step = (width - left - 12 + _BETWEEN) / len(rows[0])
         across = step - _BETWEEN
         down = min((0.62 if count > 30 else 0.7) * across, _TALLEST)
-        titles = iter(svg.wrapped_apart([c.title for c in self.cells], (step - 8) / 1.04, 3))
+        titles = iter(svg.wrapped_apart([c.title for c in self.cells], (step - 8) / 1.14, 3))
         lines, notes, y = self._legend(left, width)
         first = y
         x_ticks, y_ticks = _ticks(self.x, across, None), _ticks(self.y, down, LINE)
@@ -64,11 +64,11 @@ class Lattice(Grid):
                 lines.append(_axes(start, bottom, (across, down), x_ticks, y_ticks))
                 notes += [Note(start + at, bottom - 11, label) for at, label in x_ticks]
             notes += [Note(left - 6, bottom + at, label, "right") for at, label in y_ticks]
-            y = bottom - 24
+            y = bottom - 28
         upright = svg.shortened(self.y.title, (first - y + 20) / WIDER)
         notes.append(Note(7, (first + y) / 2, upright, angle=90))
-        notes.append(Note((left + width) / 2, y - 4, self.x.title))
-        y -= 18
+        notes.append(Note((left + width) / 2, y - 2, self.x.title))
+        y -= 16
         for text in svg.wrapped_prose(self.footnote, width / WIDER):
             notes.append(Note(0, y - LINE / 2, text, "left"))
             y -= LINE
@@ -85,7 +85,7 @@ class Lattice(Grid):
             lines.append(replace(key, x=np.array([x, x + _KEY]), y=np.full(2, y), label=None))
             notes.append(Note(x + _KEY + 6, y, label, "left"))
             x += _KEY + 26 + svg.widest(label)
-        return lines, notes, y - 13 if lines else -2
+        return lines, notes, y - 15 if lines else -2
 
 
 def _share(axis: Axis, values: Array) -> Array:

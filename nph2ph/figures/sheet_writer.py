@@ -9,40 +9,24 @@ import numpy as np
 from nph2ph_core.cox import Effect
 
 from . import formats, svg
-from .chart import INK, Axis, Band, Line, Note, rule, tick
+from .chart import INK, Axis, Band, Line, Note, rule
 from .layouts import Sheet, Target
 
 LINE, ROW, GAP = 14, 19, 12  # pixels
 WIDER = 1.16  # than Arial, are bold letters and the font that stands in for it
-_REACHES = (2, 4, 5, 10, 20)  # an axis runs from the reciprocal of one of these to itself
 
 
 @dataclass(frozen=True)
 class Scale:
-    """From -`edge` to `edge`, over `width` pixels."""
+    """From `low` to `high`, over `width` pixels."""
 
     width: float
-    edge: float
+    low: float
+    high: float
     ticks: tuple[tuple[float, str], ...]
 
     def at(self, start: float, value: float) -> float:
-        return start + self.width * min(max(0.5 + value / (2 * self.edge), 0), 1)
-
-
-def reach_of(effects: Sequence[Effect], margin: float) -> float:
-    """Enough for every estimate and most limits: one wild interval mustn't squeeze the rest."""
-    known = [effect for effect in effects if effect.estimable]
-    limits = [min(max(-e.low, e.high), 1e99) for e in known if has_interval(e)] or [0]
-    return float(max([np.quantile(limits, 0.75), *(abs(e.beta) + margin for e in known)]))
-
-
-def ratio_scale(effects: Sequence[Effect], width: float) -> Scale:
-    needed = reach_of(effects, 0.15)
-    reach = next((r for r in _REACHES if math.log(r) >= needed), _REACHES[-1])
-    ratios = [1 / reach, 1, reach]
-    if inner := {4: 2, 10: 3, 20: 5}.get(reach) if width > 200 else None:
-        ratios += [0.3 if inner == 3 else 1 / inner, inner]
-    return Scale(width, math.log(reach), tuple((math.log(r), tick(r)) for r in ratios))
+        return start + self.width * min(max((value - self.low) / (self.high - self.low), 0), 1)
 
 
 def written(
@@ -101,22 +85,24 @@ class SheetWriter:
     ) -> None:
         """With an arrow at an end that runs off the scale."""
         low, high = (scale.at(start, limit) for limit in limits)
-        self.stroke([low, high], [y, y], size)
-        if limits[0] < -scale.edge:
+        if limits[0] < scale.low:
             self.shape([low, low + 6], y, [0, 2.5 + size])
-        if limits[1] > scale.edge:
+            low = min(low + 5, high)  # or the line would blunt the tip
+        if limits[1] > scale.high:
             self.shape([high, high - 6], y, [0, 2.5 + size])
+            high = max(high - 5, low)
+        self.stroke([low, high], [y, y], size)
 
     def estimate(
         self, scale: Scale, start: float, y: float, effect: Effect, half: float, diamond: bool
     ) -> None:
         """A diamond where it fits, or else a square of side 2·`half` on its interval."""
         at, low, high = (scale.at(start, v) for v in (effect.beta, effect.low, effect.high))
-        seen = abs(effect.beta) <= scale.edge
+        seen = scale.low <= effect.beta <= scale.high
         if not has_interval(effect):
             if seen:  # a tick, since any width would read as an interval
                 self.stroke([at, at], [y - 5.5, y + 5.5], 0.9)
-        elif diamond and max(-effect.low, effect.high) <= scale.edge:
+        elif diamond and scale.low <= effect.low and effect.high <= scale.high:
             self.shape([low, at, high], y, [0, 5.5, 0])
         else:
             self.interval(scale, start, y, (effect.low, effect.high))

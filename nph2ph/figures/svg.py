@@ -52,7 +52,7 @@ def wrapped(words: str, room: float, most: int = 2) -> list[str]:
 
 def wrapped_prose(words: str, room: float) -> list[str]:
     """In as many lines as it takes."""
-    return wrapping.lines_of(words, room, width, len(words))
+    return wrapping.lines_of(words, room, width, len(words), phrases=False)
 
 
 def wrapped_apart(labels: Sequence[str], room: float, most: int = 3) -> list[list[str]]:

@@ -63,17 +63,17 @@ def _cut(label: str, keep: int, forks: list[int]) -> str:
     )
 
 
-def lines_of(text: str, room: float, width: Width, most: int) -> list[str]:
+def lines_of(text: str, room: float, width: Width, most: int, phrases: bool = True) -> list[str]:
     """Stops at one line too many."""
     rest, lines = " ".join(text.split()), list[str]()
     while rest and len(lines) <= most:
-        end = _break(rest, room, width)
+        end = _break(rest, room, width, phrases)
         lines.append(rest[:end].rstrip())
         rest = rest[end:].lstrip()
     return lines
 
 
-def _break(text: str, room: float, width: Width) -> int:
+def _break(text: str, room: float, width: Width, phrases: bool) -> int:
     """Where the first line ends: between phrases, or else words, or else within a word."""
     if width(text) <= room:
         return len(text)
@@ -82,7 +82,7 @@ def _break(text: str, room: float, width: Width) -> int:
         middle = (fits + too_many) // 2
         fits, too_many = (middle, too_many) if width(text[:middle]) <= room else (fits, middle)
     phrase = max(text.rfind(": ", 0, fits + 1) + 1, text.rfind(" (", 0, fits + 2))
-    if phrase > 0 and width(text[phrase + 1 :]) <= room:
+    if phrases and phrase > 0 and width(text[phrase + 1 :]) <= room:
         return phrase
     if (space := text.rfind(" ", 0, fits + 1)) > 0:
         return space

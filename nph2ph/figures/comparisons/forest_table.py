@@ -13,8 +13,9 @@ from ..sheet_writer import GAP, Scale, SheetWriter, widest, written
 
 ACROSS = 3  # blocks; any more go beneath
 PETO, LEFT_OUT = "†", "Left out"
-_LONGEST_NAME = {1: 300, 2: 200, 3: 125}  # pixels, by the number of blocks across
-_NARROWEST_PLOT, _WEIGHT, _MOST_LINES = 104, 42, 3
+_TOO_FEW = "Too few trials"
+_LONGEST_NAME = {1: 250, 2: 200, 3: 125}  # pixels, by the number of blocks across
+_NARROWEST_PLOT, _WEIGHT, _MOST_LINES = 104, 46, 3
 _HALF_SIDE, _LEAST_HALF_SIDE = 5.0, 1.0
 
 
@@ -70,8 +71,10 @@ def forest_sheet(
 ) -> Sheet:
     """`names` has each row's footnote marks. Each band is a table of blocks side by side."""
     table = _Table(names, columns, bands, measure, pooling)
+    table.rule(0, table.width)
     for blocks in bands:
         table.band(blocks)
+    table.y -= 6
     table.footnote(footnote)
     return table.sheet(alt)
 
@@ -98,7 +101,9 @@ class _Table(SheetWriter):
         effects = [e for block in blocks for e in block.effects.values()]
         texts = [self._text_of(block, name) for block in blocks for name in names]
         texts += [self._written(pool.effect) for pool in pools]
-        self._text = max(svg.widest(text) for text in [measure.heading, *texts])
+        texts += [_TOO_FEW] * (pooling and len(pools) < len(blocks))
+        # A minus is as wide as a capital.
+        self._text = max(svg.widest(text.replace("−", "M")) for text in [measure.heading, *texts])
         left = self._label + sum(column.width for column in columns)
         beside = self._text + 2 * GAP + _WEIGHT * pooling
         self._plot = max((SHEET_WIDTH - left) / across - beside, _NARROWEST_PLOT)
@@ -124,16 +129,15 @@ class _Table(SheetWriter):
         middle = self.advance()
         self.write(0, middle, meaning)
         for start, _ in placed:
-            self.write(start + self._plot / 2 - 5, middle, f"← {below}", "right")
-            self.write(start + self._plot / 2 + 5, middle, f"{above} →")
+            self.write(self._scale.at(start, 0) - 6, middle, f"← {below}", "right")
+            self.write(self._scale.at(start, 0) + 6, middle, f"{above} →")
         if self._pooling:
             self._heterogeneity(placed)
         self.y -= 3
         self.rule(0, self.width)
-        self.y -= 8
+        self._columns = ()  # their counts are of all follow-up, and not of the periods beneath
 
     def _header(self, placed: list[tuple[float, Block]]) -> None:
-        self.rule(0, self.width)
         self.y -= 3
         upper = self.advance()
         for start, block in placed:
@@ -174,10 +178,10 @@ class _Table(SheetWriter):
             self.stack(x, middle, column.cells.get("", ()), column.align)
         for start, block in placed:
             if pool := block.pooled:
-                self._beside(start, middle, self._written(pool.effect), "100%", bold=True)
+                self._beside(start, middle, self._written(pool.effect), bold=True)
                 self.estimate(self._scale, start, middle, pool.effect, 3, diamond=True)
             else:
-                self._beside(start, middle, "Too few trials")
+                self._beside(start, middle, _TOO_FEW)
         predictions = [(s, p) for s, b in placed if b.pooled and (p := b.pooled.prediction)]
         if predictions:
             middle = self.advance()

@@ -6,19 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from nph2ph_core.cox import Effect, no_effect
+from nph2ph_core.cox import no_effect
 from nph2ph_core.pooling.comparisons import Comparisons
 from nph2ph_core.pooling.estimate import Pooled, Term
 from nph2ph_core.pooling.pool import Pool
 
 from .. import formats, svg
-from ..chart import tick
 from ..layouts import Sheet
-from ..sheet_writer import Scale, ratio_scale, reach_of, written
+from ..sheet_writer import written
 from .forest_table import ACROSS, LEFT_OUT, PETO, Block, Column, Measure, forest_sheet
-from .shared import common_arms, period_title
+from .scales import difference_scale, ratio_scale
+from .shared import arm_titles, common_arms, period_title
 
-_MOST_ROWS = 60  # of all bands together, beyond which named periods are left to the tables
+# Of all bands together, beyond which named periods are left to the tables.
+_ROWS_OF_A_PAGE, _MOST_ROWS = 60, 120
 _LONGEST_ARMS = 230  # pixels
 _RATIO = Measure(
     "HR (95% CI)",
@@ -28,6 +29,7 @@ _RATIO = Measure(
     ("Lower event rate on", "treated", "control"),
 )
 _ARROW = "an arrow marks an interval that runs off the axis."
+_NO_MEAN = "events compete, patients switch arms, or there is no event by then"
 _NO_ROOM = "The named periods are in the tables."
 
 
@@ -42,12 +44,12 @@ def all_forest(c: Comparisons) -> Sheet:
             found = (p.quoted for p in own.split if (p.start, p.stop) == edges)
             effects[name] = next(found, no_effect())
         named.append(Block(period_title(start, stop, c.unit), effects))
-    bands, whole = _bands([overall], named, len(c.members))
-    columns = _counts(c, len(bands[0]), total=False)
+    bands, whole = _bands([overall], named, _MOST_ROWS // len(c.members))
+    columns = _counts(c, max(map(len, bands)))
     if max(map(len, bands)) == 1 and not common_arms(c):
-        pairs = [f"{t.treated} against {t.control}" for t in c.trials.values()]
+        pairs = [f"{t.treated} vs {t.control}" for t in c.trials.values()]
         cells = dict(zip(c.members, svg.wrapped_apart(pairs, _LONGEST_ARMS, 2), strict=True))
-        columns.insert(0, Column(("", "Treated against control"), cells, "left"))
+        columns.insert(0, Column(("", "Treated vs control"), cells, "left"))
     marks, meanings = _kinds(c)
     footnote = [
         _ratio_of(c),
@@ -69,12 +71,12 @@ def pooled_forest(c: Comparisons, pool: Pool) -> Sheet:
             for side, estimate in zip(sides, (change.early, change.late), strict=True)
         ]
     named = [_block(period_title(p.start, p.stop, c.unit), p.pooled, p.terms) for p in pool.split]
-    bands, whole = _bands(blocks, named, len(c.members))
+    bands, whole = _bands(blocks, named, _ROWS_OF_A_PAGE // len(c.members))
     shown, (marks, meanings) = [block for band in bands for block in band], _kinds(c)
     footnote = [
         _ratio_of(c),
         *meanings,
-        *_key(shown, len(c.members), "no estimate in that period", " of the log ratio"),
+        *_key(shown, len(c.members), "it has no estimate there", " of the log ratio"),
         *(_of_the_change(pool) if len(blocks) > 1 else ()),
         *([] if whole else [_NO_ROOM]),
     ]
@@ -84,7 +86,7 @@ def pooled_forest(c: Comparisons, pool: Pool) -> Sheet:
         if block.pooled
     )
     alt = " ".join([f"Forest plot of {len(c.members)} trials' hazard ratios, pooled.", *pooled])
-    columns = _counts(c, max(map(len, bands)), total=True)
+    columns = _counts(c, max(map(len, bands)), pool.overall)
     return forest_sheet(marks, columns, bands, _RATIO, True, " ".join(footnote), alt)
 
 
@@ -99,15 +101,20 @@ def pooled_rmst(c: Comparisons, pool: Pool) -> Sheet | str:
     digits = max(0, 1 - math.floor(math.log10(pool.rmst.effect.high - pool.rmst.effect.low)))
     measure = Measure(
         f"{(c.unit or 'difference').capitalize()} (95% CI)",
-        _difference_scale,
+        difference_scale,
         partial(formats.fixed, digits=digits),
         " to ",
         ("Longer event-free on", "control", "treated"),
     )
     footnote = [
         f"Mean event-free time up to {when}, the shortest of the trials' horizons: "
-        f"{' less '.join(_arms(c))}.",
-        *_key([block], len(c.members), "events compete, patients switch, or none has had one", ""),
+        f"{' less '.join(arm_titles(c)[::-1])}.",
+        *_key(
+            [block],
+            len(c.members),
+            _NO_MEAN,
+            "",
+        ),
     ]
     if any(
         t.covariates or t.stratum is not None or t.cluster is not None for t in c.trials.values()
@@ -118,7 +125,7 @@ def pooled_rmst(c: Comparisons, pool: Pool) -> Sheet | str:
         f"Forest plot of {pool.rmst.trials} trials' differences in restricted mean up to {when}. "
         f"Pooled, with its 95% interval: {value}{f' {c.unit}' if c.unit else ''}."
     )
-    names, columns = dict.fromkeys(c.members, ""), _counts(c, 1, total=True, events=False)
+    names, columns = dict.fromkeys(c.members, ""), _counts(c, 1, pool.rmst, events=False)
     return forest_sheet(names, columns, [[block]], measure, True, " ".join(footnote), alt)
 
 
@@ -131,7 +138,7 @@ def _block(
     return Block(title, {name: term.effect for name, term in own.items()}, pooled, marks)
 
 
-def _bands(first: list[Block], named: list[Block], rows: int) -> tuple[list[list[Block]], bool]:
+def _bands(first: list[Block], named: list[Block], most: int) -> tuple[list[list[Block]], bool]:
     """The named periods go beside the others or beneath them. Also says whether they had room."""
     if len(first) + len(named) <= ACROSS:
         return [first + named], True
@@ -139,14 +146,16 @@ def _bands(first: list[Block], named: list[Block], rows: int) -> tuple[list[list
     count = -(-len(rest) // ACROSS)
     across = -(-len(rest) // count)
     bands = [first] * (len(first) > 1) + [rest[i : i + across] for i in range(0, len(rest), across)]
-    return (bands, True) if len(bands) * rows <= _MOST_ROWS else ([first], False)
+    return (bands, True) if len(bands) <= most else ([first], False)
 
 
-def _counts(c: Comparisons, across: int, total: bool, events: bool = True) -> list[Column]:
-    """By arm where there is room. The total is under the empty name."""
+def _counts(
+    c: Comparisons, across: int, pooled: Pooled | None = None, events: bool = True
+) -> list[Column]:
+    """By arm where there is room. The total of the `pooled` trials is under the empty name."""
     counts = {name: np.array(trial.arm_counts) for name, trial in c.trials.items()}
-    if total:
-        counts[""] = np.sum(list(counts.values()), axis=0)
+    if pooled:
+        counts[""] = np.sum([counts[name] for name in pooled.terms], axis=0)
 
     def column(heading: tuple[str, str], arms: list[int]) -> Column:
         sums = {name: own[arms].sum(axis=0) for name, own in counts.items()}
@@ -175,14 +184,8 @@ def _kinds(c: Comparisons) -> tuple[dict[str, str], list[str]]:
     return marks, meanings
 
 
-def _arms(c: Comparisons) -> tuple[str, str]:
-    """Treated, then control."""
-    arms = common_arms(c)
-    return (f"treated (“{arms[1]}”)", f"control (“{arms[0]}”)") if arms else ("treated", "control")
-
-
 def _ratio_of(c: Comparisons) -> str:
-    return f"HR: hazard ratio of {' against '.join(_arms(c))}."
+    return f"HR: hazard ratio of {' against '.join(arm_titles(c)[::-1])}."
 
 
 def _key(blocks: Sequence[Block], trials: int, why_left_out: str, of: str) -> Iterator[str]:
@@ -210,16 +213,9 @@ def _of_the_change(pool: Pool) -> Iterator[str]:
     else:
         yield (
             "The changepoint was found in these data; the pooled intervals either side allow for "
-            "that search, and the trials' own take it as known."
+            "that search, and all others take it as known."
         )
         if not change.shared:
             yield "The trials aren't shown to share the change."
     if any(member.heaps for member in pool.members.values()):
         yield "Either side of it, heaps of event times (from scans or digitizing) are removed."
-
-
-def _difference_scale(effects: Sequence[Effect], width: float) -> Scale:
-    needed = max(reach_of(effects, 0), *(1.1 * abs(effect.beta) for effect in effects))
-    power = 10.0 ** math.floor(math.log10(needed))
-    edge = next(m * power for m in (1, 2, 3, 4, 6, 8, 10) if m * power >= needed)
-    return Scale(width, edge, tuple((v, tick(v)) for v in np.linspace(-edge, edge, 5).tolist()))

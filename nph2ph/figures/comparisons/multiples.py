@@ -16,7 +16,7 @@ from ..layouts import Cell
 from ..process_charts import ZERO
 from ..survival_axis import share_axis
 from ..survival_charts import curves_footnote
-from .shared import common_arms, competes, listed
+from .shared import arm_titles, common_arms, competes, listed
 
 _POINTS, _FEWEST_POINTS = 4000, 240  # of a line: shared among the cells, and at least
 _ARM_NAMES = 12  # comparisons, up to which a footnote names the arms of each
@@ -31,8 +31,7 @@ def all_curves(c: Comparisons) -> Chart:
     every = [curve for pair in curves.values() for curve in pair]
     x = axis_up_to(max(curve.follow_up for curve in every), c.unit, style)
     y = share_axis(every, style, endpoint, 0.02)
-    arms = common_arms(c)
-    labels = (f"{arms[0]} (control)", f"{arms[1]} (treated)") if arms else ("Control", "Treated")
+    labels = [title[0].upper() + title[1:] for title in arm_titles(c)]
     keys = tuple(
         Line(np.zeros(0), np.zeros(0), colour, dashes, 0.6, label)
         for colour, dashes, label in zip(ARM_COLOURS, ARM_LINES, labels, strict=True)
@@ -74,10 +73,9 @@ def _footnote(c: Comparisons) -> str:
         remark if len(names) == len(c.members) else f"{remark[:-1]} ({listed(names)})."
         for remark, names in remarks.items()
     ]
-    named = {n: t for n, t in c.trials.items() if common_arms(c) is None}
-    if 0 < len(named) <= _ARM_NAMES:
-        pairs = (f"{name}, {t.treated} against {t.control}" for name, t in named.items())
-        parts.insert(0, f"Treated against control: {'; '.join(pairs)}.")
+    if len(c.members) <= _ARM_NAMES and not common_arms(c):
+        pairs = (f"{name}, {t.treated} vs {t.control}" for name, t in c.trials.items())
+        parts.insert(0, f"Treated vs control: {'; '.join(pairs)}.")
     return " ".join(parts)
 
 

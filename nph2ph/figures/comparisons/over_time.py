@@ -13,15 +13,17 @@ from ..chart import FIT, INK, WIDEST, Axis, Band, Chart, Line, Note, log_axis, r
 from ..clocks import axis_up_to
 from .shared import period_title
 
-_TRIAL = "#bdbdbd"
+_TRIAL = "#b3b3b3"
 _FARTHEST = np.log(8)  # that one trial's ratio stretches the axis
-_ROW, _APART = 0.085, 0.06  # shares of the axes: a row of counts, and from one count to the next
+# Shares of the axes: a row of counts, and from one count to the next in a single column or wider.
+_ROW, _APART = 0.085, {True: 0.062, False: 0.042}
 
 
 def pooled_hazard_ratio(c: Comparisons, pool: Pool) -> Chart | str:
     last = {n: float(own.analysis.sets.times.max(initial=0)) for n, own in pool.members.items()}
-    x = axis_up_to(max(last.values()), c.unit, c.style)
-    end = min(max(last.values()), x.limits[1])
+    both = sorted(last.values())[-2]  # until when two trials have events
+    x = axis_up_to(both, c.unit, c.style)
+    end = min(both, x.limits[1])
     periods = [period for period in pool.over_time if period.start < end]
     effects = [(period, period.pooled.effect) for period in periods if period.pooled]
     if not effects:
@@ -44,16 +46,15 @@ def pooled_hazard_ratio(c: Comparisons, pool: Pool) -> Chart | str:
         for start, stop, value in own
         if y.limits[0] < np.exp(value) < y.limits[1]
     ]
-    fits: list[Line] = []
-    bands: list[Band] = []
+    fits, bands = [], []
     for period, effect in effects:
         # A pooled ratio needs two trials, so it ends with the second longest.
         seen = sorted(last[name] for name, term in period.terms.items() if term)[-2]
         time = np.array([period.start, min(period.stop, seen, end)])
         ratio, low, high = (np.exp([v, v]) for v in (effect.beta, effect.low, effect.high))
         fits.append(Line(time, ratio, FIT, size=1.1))
-        bands.append(Band(time, low, high, FIT, 0.2, None if bands else "95% interval"))
-    y, ticks, counts = _counted(x, y, periods, end)
+        bands.append(Band(time, low, high, FIT, 0.2))
+    y, ticks, counts = _counted(x, y, periods, end, _APART[c.style.column == "single"])
     hidden = len(own) - len(trials)
     footnote = {
         f"{hidden} of the trials' own ratios {'is' if hidden == 1 else 'are'} off the axis.": hidden,
@@ -61,9 +62,9 @@ def pooled_hazard_ratio(c: Comparisons, pool: Pool) -> Chart | str:
     }
     lines = (
         *_named(trials, "Each trial"),
-        rule(x.limits, (1, 1)),
+        replace(rule(x.limits, (1, 1)), colour=INK),
         *ticks,
-        *_named(fits, "Pooled"),
+        *_named(fits, "Pooled (95% CI)"),
         *step,
     )
     return Chart(
@@ -90,19 +91,18 @@ def _step(pool: Pool, end: float) -> list[Line]:
     time, betas = np.array([0, change.time, change.time, end]), [early, early, late, late]
     if change.time >= end:
         time, betas = np.array([0, end]), betas[:2]
-    label = f"Before and from {formats.moment(change.time, pool.unit)}"
-    return [Line(time, np.exp(betas), INK, "dashed", 0.6, label)]
+    return [Line(time, np.exp(betas), INK, "dashed", 0.6, "Early and late")]
 
 
 def _counted(
-    x: Axis, y: Axis, periods: Sequence[Period], end: float
+    x: Axis, y: Axis, periods: Sequence[Period], end: float, apart: float
 ) -> tuple[Axis, list[Line], list[Note]]:
     """Lowers the axis for a strip with each period's trials, in two rows if one is too tight."""
     width, (low, high) = x.limits[1] - x.limits[0], y.limits
     middles = [(period.start + min(period.stop, end)) / 2 for period in periods]
     latest, rows = [-np.inf], []
     for middle in middles:
-        row = next((i for i, at in enumerate(latest) if middle - at >= _APART * width), len(latest))
+        row = next((i for i, at in enumerate(latest) if middle - at >= apart * width), len(latest))
         latest[row : row + 1] = [middle]
         rows.append(row)
 

@@ -16,6 +16,16 @@ def common_arms(c: Comparisons) -> tuple[str, str] | None:
     return pairs.pop() if len(pairs) == 1 else None
 
 
+def arm_titles(c: Comparisons) -> tuple[str, str]:
+    """Of control and treated, with their own names where all share those and they say more."""
+    roles = ("control", "treated")
+    control, treated = (
+        role if name.lower() == role else f"{role} ({name})"
+        for role, name in zip(roles, common_arms(c) or roles, strict=True)
+    )
+    return control, treated
+
+
 def competes(c: Comparisons) -> bool:
     return any(trial.competing is not None for trial in c.trials.values())
 
