@@ -15,7 +15,8 @@ ACROSS = 3  # blocks; any more go beneath
 PETO, LEFT_OUT = "†", "Left out"
 _TOO_FEW = "Too few trials"
 _LONGEST_NAME = {1: 250, 2: 200, 3: 125}  # pixels, by the number of blocks across
-_NARROWEST_PLOT, _WEIGHT, _MOST_LINES = 104, 46, 3
+_NARROWEST_PLOT, _WEIGHT = 104, 46
+_FEW = 20  # rows, up to which a name may take a third line
 _HALF_SIDE, _LEAST_HALF_SIDE = 5.0, 1.0
 
 
@@ -90,7 +91,7 @@ class _Table(SheetWriter):
     ) -> None:
         self._columns, self._measure, self._pooling = columns, measure, pooling
         across, blocks = max(map(len, bands)), [block for band in bands for block in band]
-        wrapped = svg.wrapped_apart(list(names), _LONGEST_NAME[across], _MOST_LINES)
+        wrapped = svg.wrapped_apart(list(names), _LONGEST_NAME[across], 2 + (len(names) <= _FEW))
         self._names = {
             name: [*lines[:-1], "".join(lines[-1:]) + marks]
             for (name, marks), lines in zip(names.items(), wrapped, strict=True)

@@ -19,7 +19,8 @@ def _span(effects: Sequence[Effect], margin: float) -> tuple[float, float]:
     """Every estimate and most limits: one wild interval mustn't squeeze the rest."""
     known = [effect for effect in effects if effect.estimable]
     limits = np.nan_to_num([(-e.low, e.high) for e in known if has_interval(e)] or [(0, 0)])
-    below, above = np.quantile(limits, 0.9, axis=0, method="lower").tolist()
+    most, every = np.quantile(limits, [0.9, 1], axis=0, method="lower")
+    below, above = np.where(every <= 1.5 * most, every, most).tolist()
     values = [0, *(effect.beta for effect in known)]
     return min(-below, min(values) - margin), max(above, max(values) + margin)
 
@@ -37,7 +38,7 @@ def ratio_scale(effects: Sequence[Effect], width: float) -> Scale:
 
 
 def difference_scale(effects: Sequence[Effect], width: float) -> Scale:
-    low, high = _span(effects, 0)
+    low, high = _span(effects, max(abs(effect.beta) for effect in effects) / 20)
     least = (high - low) / 5  # on either side of 0, for its label
     axis = linear_axis("", min(low, -least), max(high, least))
     return Scale(width, *axis.limits, tuple(zip(axis.breaks, axis.labels, strict=True)))

@@ -9,6 +9,7 @@ from nph2ph.assets import WWW
 from nph2ph.figures import screen
 from nph2ph.figures.catalogue import Figure
 from nph2ph.figures.formats import NONE
+from nph2ph.figures.lattice import Lattice
 from nph2ph.report.outline import Block, Code, Figures, Heading, Paragraph, Warnings
 from nph2ph.report.tables import Table, TextTable
 from nph2ph.report.tables.table import Row
@@ -78,7 +79,8 @@ def _figure(figure: Figure) -> Tag:
     if isinstance(figure.chart, str):
         picture = tags.p(figure.chart, class_="not-drawn")
     else:
-        svg = HTML(screen.picture(figure.chart, 420, 330)["svg"])
+        chart = figure.chart.sheet() if isinstance(figure.chart, Lattice) else figure.chart
+        svg = HTML(screen.picture(chart, 420, 330)["svg"])
         picture = tags.div(svg, class_="picture", role="img", aria_label=figure.chart.alt)
     title = panel_title(figure.title, figure.letter)
     return tags.figure(title, picture, tags.figcaption(figure.reading), class_="panel")
