@@ -1,9 +1,10 @@
 """Several comparisons side by side, and different trials pooled."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -256,24 +257,34 @@ def _check_pool(result: Comparisons) -> None:
         assert result.pooled
     except Nph2phError as error:
         raise Nph2phError(concatenated("\n", [error.message, *others])) from None
-    trials = result.trials
-    if guessed := {name: own for name, own in trials.items() if own.source.control_is_guessed}:
-        controls = dict.fromkeys(map(_control_of, guessed.values()))
-        lines = [
-            "One trial upside down would spoil the pool, and these controls are only guesses:",
-            *(
-                f"  {quoted(name)}: {quoted(own.control)}, against {quoted(own.treated)}"
-                for name, own in guessed.items()
-            ),
-            Message("If they are right, add ", remedy("control", *controls), "."),
-            "Where one is wrong, name the other arm in its place.",
-        ]
-        raise Nph2phError(concatenated("\n", [*lines, *others]))
+    if any(own.source.control_is_guessed for own in result.trials.values()):
+        raise Nph2phError(concatenated("\n", [*_guesses(result.trials), *others]))
 
 
-def _control_of(trial: Trial) -> str:
-    """As its file has it, whatever it was renamed to."""
-    return dict(trial.source.flags).get(flag("control")) or trial.control
+def _guesses(trials: Mapping[str, Trial]) -> Iterator[str]:
+    arms = {name: _arms_in_file(own) for name, own in trials.items()}
+    guessed = {name: own for name, own in arms.items() if trials[name].source.control_is_guessed}
+    yield "One trial upside down would spoil the pool, and these controls are only guesses:"
+    for name, (control, treated) in guessed.items():
+        yield f"  {quoted(name)}: {quoted(control)} as the control, {quoted(treated)} as treated"
+    both = {control for control, _ in arms.values()} & {treated for _, treated in arms.values()}
+    if clashing := sorted(both.intersection(chain(*guessed.values()))):
+        yield Message(
+            f"They disagree on {listing(clashing)}: the control in one trial, and treated in "
+            "another. Name each trial's control arm with ",
+            remedy("control"),
+            ".",
+        )
+        return
+    controls = dict.fromkeys(control for control, _ in guessed.values())
+    yield Message("If they are right, add ", remedy("control", *controls), ".")
+    yield "Where one is wrong, name the other arm in its place."
+
+
+def _arms_in_file(trial: Trial) -> tuple[str, str]:
+    """Whatever they were renamed to."""
+    flags = dict(trial.source.flags)
+    return flags.get(flag("control")) or trial.control, flags.get(flag("treated")) or trial.treated
 
 
 def _with_bootstraps(result: Comparisons, asked: int | None, for_files: bool) -> Comparisons:

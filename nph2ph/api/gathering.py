@@ -22,14 +22,15 @@ from nph2ph.saved.several import SavedComparisons, Unfinished, open_any
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.declaration import is_list
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import Message, aside, concatenated, of_kind, remedy
+from nph2ph_core.messages import Message, as_message, aside, concatenated, of_kind, remedy
 from nph2ph_core.pooling.comparisons import TooManyError, check_size
 from nph2ph_core.trial import Trial
 
 from .each import NamedArms, Part, parts_of, read_part
 from .files import PathLike
 from .questions import UnsettledError
-from .reading import Opened, content_of, read_saved, reading_of, texts_of
+from .reading import Opened, content_of, reading_of, texts_of
+from .saved import saved_trial
 
 Item: TypeAlias = Trial | Analysis | PathLike | pd.DataFrame
 Items: TypeAlias = Mapping[Any, Item] | Iterable[Item] | Item
@@ -123,7 +124,14 @@ def _check_totals(items: Sequence[Item]) -> None:
 
 def _cause(error: Nph2phError) -> Message:
     """Without the call that would read it alone."""
-    return concatenated(" ", error.points) if isinstance(error, UnsettledError) else error.message
+    if not isinstance(error, UnsettledError):
+        return error.message
+    points = list(map(as_message, error.points))
+    if any("control" in point.remedies for point in points):  # the other arm follows from it
+        points = [point for point in points if "treated" not in point.remedies]
+    if any(point.remedies & {"where", "treated"} for point in points):
+        points.append(Message("To compare them all, name that column with ", remedy("each"), "."))
+    return concatenated(" ", points)
 
 
 def _names(jobs: Sequence[_Job], results: Sequence[Trial | Analysis | str]) -> list[str]:
@@ -150,6 +158,7 @@ class _Reader:
     each: Sequence[str]
     named: NamedArms
     remarks: list[str] = field(default_factory=list)
+    _tables: dict[object, Opened] = field(default_factory=dict)  # of saved files
 
     def jobs(self, name: str, item: Item) -> list[_Job]:
         if isinstance(item, Trial | Analysis):
@@ -214,7 +223,9 @@ class _Reader:
         choices, before = replace(self.choices, unit=None), saved.analysis["reading"]["choices"]
         arms = [str(before[role]) for role in ("control", "treated") if role in before]
         choices = self.named.chosen(choices, arms)
-        return read_saved(saved, repr(file), choices, self.second)
+        if (key := (saved.table, saved.second)) not in self._tables:
+            self._tables[key] = Opened.of_saved(saved, repr(file), self.second)
+        return saved_trial(saved, choices, self._tables[key].read)
 
     def _rebuilt(self, path: Path) -> Trial:
         from .reconstruction import reconstructed  # slow to import

@@ -80,7 +80,8 @@ def read_trial(
     path = Path(source)
     data = content_of(path)
     if is_saved(data):
-        return public(read_saved(open_saved(data), repr(str(path)), choices, second))
+        opened = Opened.of_saved(saved := open_saved(data), repr(str(path)), second)
+        return public(saved_trial(saved, choices, opened.read))
     return public(Opened.of_file(path.name, data, repr(str(path)), second).read(choices))
 
 
@@ -117,6 +118,12 @@ class Opened:
         return cls(partial(open_table, data), source_of(name, data), called, second)
 
     @classmethod
+    def of_saved(cls, saved: Saved, called: str, second: Second | None) -> Self:
+        if saved.second and not second:  # never by its name, which could be any path
+            second = open_second(*saved.second)
+        return cls.of_file(*saved.table, called, second)
+
+    @classmethod
     def of_frame(cls, frame: pd.DataFrame, second: Second | None) -> Self:
         table = one_row_a_patient(from_frame(frame))
         return cls(lambda *_: table, Source("data.csv"), "data", second)
@@ -126,7 +133,7 @@ class Opened:
         return self._joined(*self._first(choices), choices)
 
     def _first(self, choices: Choices) -> tuple[Table, Findings]:
-        key = replace(choices, where=(), control=None, treated=None)
+        key = choices.sheet, choices.encoding
         if key not in self._parsed:
             self._parsed[key] = self.parse(choices, found := Findings()), found
         table, found = self._parsed[key]
@@ -167,12 +174,6 @@ class Opened:
         if found.guessed.isdisjoint(("time", "event", "arm", "origin")):
             return trial
         return replace(trial, source=replace(trial.source, reading=reading_line(found.settled)))
-
-
-def read_saved(saved: Saved, called: str, choices: Choices, second: Second | None) -> core.Trial:
-    if saved.second and not second:  # never by its name, which could be any path
-        second = open_second(*saved.second)
-    return saved_trial(saved, choices, Opened.of_file(*saved.table, called, second).read)
 
 
 def _conditions(by_column: Mapping[Any, Any]) -> list[str]:

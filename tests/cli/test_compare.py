@@ -96,6 +96,7 @@ def test_each_arm_goes_against_a_control_that_is_plain_or_named(run, folder):
         ("Placebo", "Z"),
     ]
     assert "Which is the control arm? Answer with --control" in run("P.csv", "--each=arm", status=2)
+    assert "name that column with --each" in run("Placebo.csv", status=2)
     assert names(run("P.csv", "--each=arm", "--control=z", "--json")[0]) == ["P vs Z", "Y vs Z"]
     assert arms(run("P.csv", "--each=arm", "--control=P", "--treated=Z", "--json")[0]) == [
         ("P", "Z")
@@ -113,6 +114,13 @@ def test_guessed_controls_are_not_pooled_until_the_flags_that_it_gives_confirm_t
     result = run(*words, *flags)[0]
     assert arms(result) == [(f"old {name}", "X") for name in "abc"]
     assert result["pooled"]["overall"]["trials"] == 3
+
+
+def test_guesses_that_contradict_each_other_get_no_flags_to_copy(run, folder):
+    frame_of(simulated(90, seed=9), ("A", "M")).to_csv("first.csv", index=False)
+    frame_of(simulated(70, seed=8), ("M", "Z")).to_csv("second.csv", index=False)
+    refusal = run("first.csv", "second.csv", "--pool", status=2)
+    assert "They disagree on “M”" in refusal and "If they are right" not in refusal
 
 
 def test_a_control_that_none_has_and_two_that_one_has_are_said(run, folder):

@@ -15,6 +15,7 @@ import pandas as pd
 
 import nph2ph
 from benchmarks.common import ROOT
+from nph2ph.api.comparisons import files_of
 from nph2ph.cli import main
 from tests.support import frame_of, simulated
 
@@ -81,8 +82,15 @@ def json_keys(folder):
     return key_paths(json.loads(Path(folder, "results.json").read_bytes()))
 
 
+def comparisons():
+    """Enough trials for random effects, one that is left out of a period, and one that fails."""
+    frames = [frame_of(simulated(120 + 10 * seed, seed=seed)) for seed in range(6)]
+    frames[0] = frames[0][frames[0]["time"] < 6]
+    return nph2ph.compare([*frames, frames[1][:1]], pool=True, split=6, unit="months")
+
+
 def further_keys():
-    """Of a trial with covariates, a subgroup and competing events, and of its plan with a look."""
+    """Of a trial with covariates, a subgroup and competing events, its plan with a look, and a pool."""
     frame = frame_of(simulated(300)).assign(
         age=[40 + i % 37 for i in range(300)], sex=["f", "m", "m"] * 100
     )
@@ -92,14 +100,19 @@ def further_keys():
     analysis = nph2ph.analyze(trial, model="changepoint")
     design = {"patients": 400, "accrual": 12, "events": 200, "looks": "50%", "futility": 1.1}
     plan = nph2ph.plan(analysis, **design, simulations=100, bootstrap=20)
-    tables = {"analysis": analysis.tables(), "plan": plan.tables()}
+    results = {"analysis": analysis, "plan": plan, "comparisons": comparisons()}
+    tables = {owner: result.tables() for owner, result in results.items()}
     columns = {
         f"{owner}.tables.{name}.{column}": "column"
         for owner, frames in tables.items()
         for name, table in frames.items()
         for column in table
     }
-    return key_paths({"analysis": analysis.to_dict(), "plan": plan.to_dict()}) | columns
+    return key_paths({owner: result.to_dict() for owner, result in results.items()}) | columns
+
+
+def comparisons_files():
+    return sorted(files_of(comparisons()).names)
 
 
 def variables():
@@ -117,6 +130,7 @@ if __name__ == "__main__":
             "json": json_keys(exported),
             "further_keys": further_keys(),
             "files": files(exported),
+            "comparisons_files": comparisons_files(),
             "variables": variables(),
         }
     text = json.dumps(parts, indent=1)

@@ -1,16 +1,20 @@
 """`nph2ph.compare`: whatever the comparisons come as, the numbers are those of `analyze`."""
 
+import inspect
+import re
 from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import nph2ph
+from benchmarks.common import ROOT
 from nph2ph.intake.choices import Choices
 from nph2ph.saved.archive import MAIN, Choosing, Saved, pack
 from nph2ph.saved.notes import Notes
 from nph2ph.saved.settled import settle
 from nph2ph.saved.several import Listed, SavedComparisons, SoFar, Unfinished, pack_several
+from tests.public import surface
 from tests.support import assert_matches, frame_of, shared, simulated
 
 MONTH = 30.4375
@@ -154,6 +158,19 @@ def test_a_bootstrap_runs_when_asked_and_an_analysis_keeps_its_own():
 def test_refusals(given, keywords, said):
     with pytest.raises(nph2ph.Nph2phError, match=said):
         nph2ph.compare(given, **keywords)
+
+
+def test_its_keys_tables_and_files_are_documented():
+    result = surface.comparisons()
+    content = {key: value for key, value in result.to_dict().items() if key != "comparisons"}
+    names = [*surface.key_paths(content), *result.tables(), *surface.comparisons_files()]
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    assert set(re.findall(r"\w+", " ".join(names))) <= set(re.findall(r"\w+", reference))
+
+
+def test_it_takes_every_keyword_of_analyze():
+    own, others = (set(inspect.signature(f).parameters) for f in (nph2ph.compare, nph2ph.analyze))
+    assert others - own == {"trial"}
 
 
 def test_an_unknown_keyword_is_an_error():

@@ -61,6 +61,12 @@ def test_keys_of_covariates_plans_and_tables():
         assert {key: now.get(key) for key in pinned} == pinned
 
 
+def test_files_of_several_comparisons():
+    now = surface.comparisons_files()
+    for path in RELEASES:
+        assert set(json.loads(path.read_bytes()).get("comparisons_files", ())) <= set(now)
+
+
 def test_exported_files_keep_their_columns_in_place(release, exported):
     now = surface.files(exported)
     for name, columns in release["files"].items():
