@@ -19,7 +19,7 @@ def _span(effects: Sequence[Effect], margin: float) -> tuple[float, float]:
     """Every estimate and most limits: one wild interval mustn't squeeze the rest."""
     known = [effect for effect in effects if effect.estimable]
     limits = np.nan_to_num([(-e.low, e.high) for e in known if has_interval(e)] or [(0, 0)])
-    most, every = np.quantile(limits, [0.9, 1], axis=0, method="lower")
+    most, every = np.quantile(limits, 0.9, axis=0, method="lower"), limits.max(axis=0)
     below, above = np.where(every <= 1.5 * most, every, most).tolist()
     values = [0, *(effect.beta for effect in known)]
     return min(-below, min(values) - margin), max(above, max(values) + margin)
