@@ -1,4 +1,4 @@
-"""Planning the next trial, from an analysis or from typed hazards."""
+"""Planning the next trial, from an analysis, from pooled trials or from typed hazards."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,12 +8,14 @@ import pandas as pd
 from tqdm import tqdm
 
 from nph2ph.intake.choices import Choices, quoted
+from nph2ph.report.comparisons import exports as several
 from nph2ph.report.planning import outline
 from nph2ph.report.planning.dictionary import plan_dictionary
 from nph2ph.report.planning.exports import plan_exports, supplement
 from nph2ph.report.planning.outline import plan_summary
 from nph2ph.report.planning.tables import tables_of
 from nph2ph.report.tables import frames
+from nph2ph.report.writers.bundle import Bundle
 from nph2ph.report.writers.exports import Exports
 from nph2ph.report.writers.notebook import cell_html, cell_markdown, opening
 from nph2ph_core.declaration import is_given, option
@@ -21,13 +23,15 @@ from nph2ph_core.errors import Nph2phError
 from nph2ph_core.planning import plan as core
 from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.planning.simulation import run_batches
+from nph2ph_core.pooling.comparisons import Comparisons
 from nph2ph_core.uncertainty.bootstrap import MAX_RESAMPLES
 
 from .analysis import Analysis, Outputs, usual_resamples
 from .files import PathLike, write_files
 from .saved import with_defaults
-from .saved_plan import plan_defaults, plans_alone, set_aside
+from .saved_plan import plan_defaults, set_aside, source_of
 
 ByPeriod = float | Iterable[float] | None
 
@@ -68,7 +72,7 @@ class Plan(core.Plan):
 
 @with_defaults(plan_defaults)
 def plan(
-    analysis: Analysis | None = None,
+    analysis: Analysis | Comparisons | None = None,
     *,
     periods: ByPeriod = None,
     control_hazard: ByPeriod = None,
@@ -108,23 +112,30 @@ def plan(
     hazard. `accrual` is a length, or pairs of length and relative rate, and `rate` is patients per
     unit of time. `dropout` is a hazard, or "5%" for so many a year. `bootstrap` is the number of
     resamples for the assurance: by default the analysis's own, or 1,000 if files are written.
+
+    `analysis` may be pooled comparisons. They give the effect and an assurance without resamples,
+    and `control_from` names the trial that gives the control hazard, unless that is typed.
     """
-    if analysis is not None and not isinstance(analysis, Analysis):
-        raise Nph2phError("plan() needs an Analysis or none. Pass nph2ph.analyze(trial) to it.")
+    if analysis is not None and not isinstance(analysis, Analysis | Comparisons):
+        raise Nph2phError(
+            "plan() needs an Analysis, pooled Comparisons or none. Pass nph2ph.analyze(trial) to it."
+        )
     if not is_given(seed) and analysis:
         seed = analysis.options.seed
     given = dict(locals())
     inputs = Inputs.read(given)
     bootstrap, unit = PlanOutputs.among(given).bootstrap, Choices.among({"unit": unit}).unit or None
-    fit = None if plans_alone(analysis) else analysis
-    notes = set_aside(analysis, inputs)
-    result = Plan(inputs, Basis(fit) if fit else None, _unit(fit, unit), notes=notes)
-    if bootstrap is None and analysis:
+    source, notes = source_of(analysis), set_aside(analysis, inputs)
+    basis, pool = (None, source) if isinstance(source, PoolBasis) else (source, None)
+    result = Plan(inputs, basis, _unit(source, unit), notes=notes, pool=pool)
+    if bootstrap is None and isinstance(analysis, Analysis):
         unasked = usual_resamples(analysis.trial) if report or export else 0
         bootstrap = analysis.bootstrap.resamples if analysis.bootstrap else unasked
     assurance = tally = None
     # disable=None shows a bar in a terminal only.
-    if bootstrap and result.can_be_assured:
+    if pool:
+        assurance = result.assure(0)
+    elif bootstrap and result.can_be_assured:
         with tqdm(total=bootstrap, desc="Assurance", unit=" resamples", disable=None) as bar:
             assurance = result.assure(bootstrap, bar.update)
     if trials := inputs.simulations:
@@ -132,13 +143,18 @@ def plan(
             tally = run_batches(result.design, trials, inputs.seed, progress=bar.update)
     result = result.having(assurance, tally)
     if report or export:
-        files = Exports(analysis, [supplement(result)]) if analysis else plan_exports(result)
-        write_files(files, report, export)
+        write_files(_files(analysis, result), report, export)
     return result
 
 
-def _unit(analysis: Analysis | None, unit: str | None) -> str | None:
-    own = analysis.trial.unit if analysis else None
+def _files(subject: Analysis | Comparisons | None, plan: Plan) -> Bundle:
+    if isinstance(subject, Comparisons):
+        return several.Exports(subject, [supplement(plan)])
+    return Exports(subject, [supplement(plan)]) if subject else plan_exports(plan)
+
+
+def _unit(source: Basis | PoolBasis | None, unit: str | None) -> str | None:
+    own = source.unit if source else None
     if unit is not None and own not in (None, unit):
         raise Nph2phError(
             f"The trial's times are in {own}, so the plan's can't be in {quoted(unit)}. "

@@ -91,13 +91,15 @@ def read_form(
     tables_of = {c: edits.cell(c) for c in COLUMNS if texts.get(c, typed.get(c)) != typed.get(c)}
     tables_of["periods"] = edits.cell(CONTROL)
     rows = _rows(typed, offer)
+    refusals = {tables_of.get(error.name, error.name): str(error) for error in errors}
     asks = bool(pool and texts.keys().isdisjoint(("control_from", "control_median", CONTROL)))
+    asks = asks and list(refusals) == ["control_median"]
     return plan, {
         "trials": pool.names if pool else [],
-        "asks_for_control": asks and [error.name for error in errors] == ["control_median"],
+        "asks_for_control": asks,
         "values": defaults | typed,
         "placeholders": _UNTYPED | _implied(plan) | defaults,
-        "refusals": {tables_of.get(error.name, error.name): str(error) for error in errors},
+        "refusals": refusals,
         "doubted": list(at_fields(plan)) if plan else [],
         "hints": _hints(plan, unit, "events" in typed) | _constants_hints(rows, typed, unit),
         "rows": rows,

@@ -1,0 +1,165 @@
+"""A plan from pooled trials."""
+
+import math
+import pickle
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from lifelines import KaplanMeierFitter
+from scipy.stats import norm
+
+import nph2ph
+from nph2ph.saved.plans import Typed, facts_of_pool
+from nph2ph.web.workers.planning import Request, notes_to_save, planned, pooled_fit
+from nph2ph_core.pooling.comparisons import Comparisons
+from tests.pooling_support import FIVE, THREE, real_trial, seventeen, together
+from tests.support import simulated
+
+DESIGN = {"patients": 600, "accrual": 18, "duration": 36}
+TYPED = DESIGN | {"control_median": 9}
+
+
+@cache
+def pool_of(names, **common):
+    return together(names, pool=True, **common)
+
+
+def constant(*ratios):
+    trials = {f"T{i}": simulated(400 + 2 * i, (r, r), seed=i) for i, r in enumerate(ratios)}
+    return together(trials, pool=True)
+
+
+def test_the_seventeen_trials_give_the_methods_power_and_assurance():
+    result = nph2ph.plan(pool_of(seventeen()), **TYPED).to_dict()
+    assert result["tests"]["logrank"]["power"] == pytest.approx(0.612, abs=5e-4)
+    assert result["tests"]["logrank"]["assurance"] == pytest.approx(0.56, abs=0.02)
+    assert result["inputs"]["hazard_ratio"] == pytest.approx([1.31, 0.70], abs=0.005)
+    assert len(result["pool"]["trials"]) == 17 and result["pool"]["allows_for_differences"]
+    for text in (" ".join(result["answer"]["sentences"]), result["protocol"]):
+        assert "17 trials" in text and "prediction interval" in text
+        assert "differences between trials" in text and "bootstrap" not in text
+
+
+def test_a_new_trials_effects_have_the_variances_of_early_late_and_their_ratio():
+    comparisons = pool_of(FIVE)
+    change, fit = comparisons.pooled.change, pooled_fit(comparisons)
+    beta = np.log([each.ratio for each in fit.new_trials])
+    early, late, ratio = (
+        own.tau2 + own.random.se**2 for own in (change.early, change.late, change.ratio)
+    )
+    assert beta.mean(axis=0) == pytest.approx([change.early.random.beta, change.late.random.beta])
+    assert beta.var(axis=0) == pytest.approx([early, late], rel=0.02)
+    assert np.diff(beta).var() == pytest.approx(ratio, rel=0.02)
+
+
+@pytest.mark.parametrize("ratios", [(0.6, 0.8, 0.9), (0.55, 0.6, 0.8, 0.9, 1.1)])
+@pytest.mark.parametrize("scale", [1, 0.7])
+def test_without_a_shared_change_the_assurance_is_that_of_one_normal_log_ratio(ratios, scale):
+    comparisons = constant(*ratios)
+    overall, few = comparisons.pooled.overall, len(ratios) < 5
+    plan = nph2ph.plan(
+        comparisons, control_median=9, patients=420, accrual=18, events=300, effect_scale=scale
+    )
+    own = overall.common if few else overall.random
+    assert plan.hazards.ratio == pytest.approx([math.exp(own.beta)])
+    # O'Hagan's closed form, with Schoenfeld's variance.
+    spread = math.sqrt(4 / 300 + scale**2 * (own.se**2 + (0 if few else overall.tau2)))
+    expected = norm.cdf((-scale * own.beta - 1.96 * math.sqrt(4 / 300)) / spread)
+    result = plan.to_dict()
+    assert result["tests"]["logrank"]["assurance"] == pytest.approx(expected, abs=0.01)
+    for text in (" ".join(result["warnings"]), result["protocol"]):
+        assert ("ignores differences between trials" in text) == few
+        assert ("A new trial may have no benefit" in text) == (not few)
+
+
+def test_a_named_trial_gives_its_control_arm_wherever_it_stands_in_the_list():
+    plans = [
+        nph2ph.plan(pool_of(names), **DESIGN, control_from="oak") for names in (THREE, THREE[::-1])
+    ]
+    oak, hazards = real_trial("oak"), plans[0].hazards
+    curve = KaplanMeierFitter().fit(oak.time[~oak.arm], oak.event[~oak.arm])
+    times = np.arange(1.0, 20)
+    assert hazards.survival(times)[0] == pytest.approx(curve.predict(times).to_numpy(), abs=0.03)
+    assert plans[1].power == pytest.approx(plans[0].power)
+    assert "control arm (docetaxel) of “oak”" in plans[0].to_dict()["protocol"]
+    again = nph2ph.plan(**plans[0].to_dict()["inputs"])
+    assert again.power == pytest.approx(plans[0].power)
+
+
+@pytest.mark.parametrize(
+    ("pooled", "inputs", "said"),
+    [
+        (True, {}, "no control arm of its own"),
+        (True, {"control_from": "OAK2"}, "Name one of “checkmate017”"),
+        (True, {"control_from": "oak", "control_median": 9}, "Give only one"),
+        (False, {"control_median": 9}, "pool=True"),
+        (None, {"control_from": "oak", "hazard_ratio": 0.7}, "Only a plan from pooled trials"),
+    ],
+)
+def test_what_is_missing_is_asked_for(pooled, inputs, said):
+    comparisons = None if pooled is None else together(THREE, pool=pooled)
+    with pytest.raises(nph2ph.Nph2phError, match=said):
+        nph2ph.plan(comparisons, **DESIGN, **inputs)
+
+
+def test_a_typed_effect_claims_nothing_of_the_pool():
+    result = nph2ph.plan(pool_of(FIVE), **TYPED, hazard_ratio=0.7).to_dict()
+    alone = nph2ph.plan(**TYPED, hazard_ratio=0.7)
+    assert result["tests"]["logrank"]["power"] == pytest.approx(alone.power["logrank"])
+    assert result["assurance"] is None and "pooled" not in result["protocol"]
+
+
+def test_looks_and_a_simulation_agree_with_the_formula():
+    plan = nph2ph.plan(
+        pool_of(FIVE), **DESIGN, control_from="keynote045", looks=[24], simulations=600
+    )
+    own = plan.to_dict()["tests"]["logrank"]
+    assert own["simulated_power"] == pytest.approx(own["power"], abs=3 * own["simulated_se"])
+    assert 0 < own["assurance"] < 1 and len(plan.tables()["looks"]) == 2
+
+
+def test_the_pages_value_is_equal_while_the_pool_is_the_same():
+    fit = pooled_fit(pool_of(FIVE))
+    assert pickle.loads(pickle.dumps(fit)) == pooled_fit(together(FIVE, pool=True))
+    assert fit != pooled_fit(pool_of(FIVE[1:])) and fit != pooled_fit(pool_of(FIVE, changepoint=4))
+
+
+def typed_for(fit, *events):
+    typed = Typed({}, facts_of_pool(fit))
+    for name, *values in events:
+        typed = typed.after(name, values)
+    return typed
+
+
+def test_the_page_asks_for_a_control_arm_again_once_its_trial_is_left_out():
+    fit, fewer = pooled_fit(pool_of(FIVE)), pooled_fit(pool_of(FIVE[1:]))
+    events = ("control_median", "9"), ("control_from", FIVE[1]), ("control_from", FIVE[0])
+    typed = typed_for(fit, *events, ("patients", "700"))
+    assert typed.texts == {"control_from": FIVE[0], "patients": "700"}
+    shown = planned(Request(fewer, replace(typed, facts=facts_of_pool(fewer)).texts), None, None)
+    assert shown.design is None and shown.form["asks_for_control"]
+    assert typed.after("control_median", ["8"]).texts == {"control_median": "8", "patients": "700"}
+
+
+def saved_with(notes, comparisons):
+    class Saved(Comparisons):
+        pass
+
+    Saved.notes = {"plan": notes}
+    return Saved(comparisons.members, comparisons.options)
+
+
+def test_a_saved_plan_gives_the_pages_numbers_and_its_cells_pass_to_no_other_pool():
+    fit = pooled_fit(pool_of(FIVE))
+    typed = typed_for(fit, ("control_from", FIVE[2]), ("cell", "hazard_ratio", "0", "1"))
+    on_page, notes = Request(fit, typed.texts).read()[0], notes_to_save(typed.notes, fit)
+    saved = saved_with(notes, pool_of(FIVE))
+    again = nph2ph.plan(saved)
+    assert again.hazards.ratio[0] == 1 and again.power == pytest.approx(on_page.power)
+    assert "The plan is edited" in again.to_dict()["protocol"]
+    assert nph2ph.plan(saved, control_median=9).hazards.medians[0] == pytest.approx(9)
+    assert nph2ph.plan(saved, control_from=FIVE[0]).hazards.ratio[0] == 1
+    other = nph2ph.plan(saved_with(notes, pool_of(FIVE, changepoint=4)))
+    assert other.has_fitted_effect and "They are left out" in other.notes[0]
