@@ -7,7 +7,7 @@ from nph2ph.saved.subjects import Facts
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.declaration import is_given
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import Message, aside, remedy
+from nph2ph_core.messages import Message, aside
 from nph2ph_core.planning.basis import Basis
 from nph2ph_core.planning.edits import COLUMNS, CONSTANT, CONTROL, as_inputs, column_of, offer_of
 from nph2ph_core.planning.inputs import IN_PLACE_OF, Inputs
@@ -48,8 +48,8 @@ def source_of(subject: Analysis | Comparisons | None) -> Basis | PoolBasis | Non
         raise Nph2phError(
             Message(
                 "These comparisons aren't pooled, so they have no one effect to plan on. If they "
-                "are different trials of one question, compare them with ",
-                remedy("pool", True),
+                "are different trials of one question, pool them",
+                aside("pool"),
                 ". Otherwise plan from one of them.",
             )
         )

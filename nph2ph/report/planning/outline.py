@@ -51,14 +51,17 @@ def blocks(plan: Plan, alone: bool) -> Iterator[Block]:
     yield Heading("Repeating this plan")
     yield Code(command(plan))
     saved = (
-        f"{_SAVED_POOL} stands for the file in which the trials are saved. " if plan.pool else ""
+        f"{_SAVED_POOL} stands for these pooled trials, as the page saves them. "
+        if plan.pool
+        else ""
     )
     yield Paragraph(saved + which_shell(), style="small-print")
 
 
 def command(plan: Plan) -> str:
     if plan.pool:
-        return for_a_shell(["nph2ph", "plan", _SAVED_POOL, *flag_words(plan.inputs.flags())])
+        own = flag_words(plan.inputs.flags())
+        return for_a_shell(["nph2ph", "plan", _SAVED_POOL, "--fresh", *own])
     if plan.basis is None:
         unit = [("--unit", plan.unit)] if plan.unit else []
         return command_line("plan", None, [*plan.inputs.flags(), *unit])

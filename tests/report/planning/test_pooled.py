@@ -1,7 +1,9 @@
 """A plan from pooled trials."""
 
+import json
 import math
 import pickle
+import shlex
 from dataclasses import replace
 from functools import cache
 
@@ -11,10 +13,13 @@ from lifelines import KaplanMeierFitter
 from scipy.stats import norm
 
 import nph2ph
+from nph2ph.cli import main
+from nph2ph.report.planning.outline import command
 from nph2ph.saved.plans import Typed, facts_of_pool
+from nph2ph.saved.several import Listed, SavedComparisons, pack_several
 from nph2ph.web.workers.planning import Request, notes_to_save, planned, pooled_fit
-from nph2ph_core.pooling.comparisons import Comparisons
 from tests.pooling_support import FIVE, THREE, real_trial, seventeen, together
+from tests.public.test_compare import saved
 from tests.support import simulated
 
 DESIGN = {"patients": 600, "accrual": 18, "duration": 36}
@@ -94,7 +99,7 @@ def test_a_named_trial_gives_its_control_arm_wherever_it_stands_in_the_list():
         (True, {}, "no control arm of its own"),
         (True, {"control_from": "OAK2"}, "Name one of “checkmate017”"),
         (True, {"control_from": "oak", "control_median": 9}, "Give only one"),
-        (False, {"control_median": 9}, "pool=True"),
+        (False, {"control_median": 9}, "pool them"),
         (None, {"control_from": "oak", "hazard_ratio": 0.7}, "Only a plan from pooled trials"),
     ],
 )
@@ -143,23 +148,40 @@ def test_the_page_asks_for_a_control_arm_again_once_its_trial_is_left_out():
     assert typed.after("control_median", ["8"]).texts == {"control_median": "8", "patients": "700"}
 
 
-def saved_with(notes, comparisons):
-    class Saved(Comparisons):
-        pass
+@pytest.fixture
+def saved_pool(tmp_path, monkeypatch):
+    """Gives the plan that the page showed when it saved comparisons.nph2ph."""
+    monkeypatch.chdir(tmp_path)
+    parts = tuple(Listed(name, saved(tmp_path, name, control="Placebo")) for name in "abc")
+    path, several = tmp_path / "comparisons.nph2ph", SavedComparisons(parts, {"pool": True})
+    path.write_bytes(pack_several(several))
+    fit = pooled_fit(nph2ph.compare(path))
+    events = ("control_from", "b"), ("cell", "hazard_ratio", "0", "0.5"), ("horizon", "1")
+    typed = typed_for(fit, *events)
+    path.write_bytes(
+        pack_several(replace(several, notes={"plan": notes_to_save(typed.notes, fit)}))
+    )
+    return Request(fit, typed.texts).read()[0]
 
-    Saved.notes = {"plan": notes}
-    return Saved(comparisons.members, comparisons.options)
+
+def run(capsys, *words):
+    assert not main([*words, "--json"])
+    return json.loads(capsys.readouterr().out)
 
 
-def test_a_saved_plan_gives_the_pages_numbers_and_its_cells_pass_to_no_other_pool():
-    fit = pooled_fit(pool_of(FIVE))
-    typed = typed_for(fit, ("control_from", FIVE[2]), ("cell", "hazard_ratio", "0", "1"))
-    on_page, notes = Request(fit, typed.texts).read()[0], notes_to_save(typed.notes, fit)
-    saved = saved_with(notes, pool_of(FIVE))
-    again = nph2ph.plan(saved)
-    assert again.hazards.ratio[0] == 1 and again.power == pytest.approx(on_page.power)
-    assert "The plan is edited" in again.to_dict()["protocol"]
-    assert nph2ph.plan(saved, control_median=9).hazards.medians[0] == pytest.approx(9)
-    assert nph2ph.plan(saved, control_from=FIVE[0]).hazards.ratio[0] == 1
-    other = nph2ph.plan(saved_with(notes, pool_of(FIVE, changepoint=4)))
+def test_a_saved_pool_gives_the_pages_plan_and_flags_override_it(saved_pool, capsys):
+    result = run(capsys, "plan", "comparisons.nph2ph")
+    assert result["tests"]["rmst"]["power"] == pytest.approx(saved_pool.power["rmst"])
+    assert result["inputs"]["hazard_ratio"][0] == 0.5 and result["pool"]["control_from"] == "b"
+    for flag, value, trial in (("--control-median", "9", None), ("--control-from", "c", "c")):
+        other = run(capsys, "plan", "comparisons.nph2ph", flag, value)
+        assert other["pool"]["control_from"] == trial and other["inputs"]["hazard_ratio"][0] == 0.5
+    plan = nph2ph.plan(nph2ph.compare("comparisons.nph2ph"), control_median=2, hazard_ratio="")
+    assert run(capsys, *shlex.split(command(plan))[1:])["tests"] == plan.to_dict()["tests"]
+
+
+def test_what_was_saved_passes_to_no_other_pool_or_unit(saved_pool):
+    other = nph2ph.plan(nph2ph.compare("comparisons.nph2ph", changepoint=0.5))
     assert other.has_fitted_effect and "They are left out" in other.notes[0]
+    with pytest.raises(nph2ph.Nph2phError, match="is missing"):
+        nph2ph.plan(nph2ph.compare("comparisons.nph2ph", unit="weeks"))
