@@ -105,21 +105,29 @@ function showColumn(column, message) {
   byId(`plan-${name}-refusal`).textContent = refusal;
 }
 
+function showTrials({ trials }) {
+  const select = byId("plan-control_from");
+  const listed = [...select.options].slice(1).map((option) => option.value);
+  if (JSON.stringify(listed) === JSON.stringify(trials)) return;
+  select.replaceChildren(select.options[0], ...trials.map((name) => new Option(name, name)));
+}
+
 function showFields(message) {
   const values = { ...message.values, source: message.source };
   for (const control of all(".field [data-kind=plan]", plan)) {
     const { name } = control.dataset;
     if (!isBeingTyped(control) && !changedSince(message, name, "plan")) control.value = control.dataset.sent = values[name] ?? "";
     if (control.matches("input")) control.placeholder = message.placeholders[name] ?? "";
-    control.setAttribute("aria-invalid", name in message.refusals);
-    control.classList.toggle("doubted", message.doubted.includes(name));
+    const isAsked = message.asks_for_control && name.startsWith("control_");
+    control.setAttribute("aria-invalid", name in message.refusals && !isAsked);
+    control.classList.toggle("doubted", isAsked || message.doubted.includes(name));
     const [hint, refusal] = byId(`plan-${name}-hint`).children;
     hint.textContent = message.hints[name] ?? hint.textContent;
-    refusal.textContent = message.refusals[name] ?? "";
+    refusal.textContent = isAsked ? "" : (message.refusals[name] ?? "");
   }
   if (!changedSince(message, "report", "plan")) byId("plan-report").checked = message.in_report;
   const edited = message.edited && message.source === "fit";
-  byId("plan-source").options[0].textContent = `This trial's fit${edited ? ", edited" : ""}`;
+  byId("plan-source").options[0].textContent = `${message.is_overview ? "The pooled trials" : "This trial's fit"}${edited ? ", edited" : ""}`;
   byId("plan-restore").hidden = !message.edited;
   for (const fold of all("details:has([aria-invalid=true], [data-column] .doubted)", plan)) fold.open = true;
 }
@@ -137,6 +145,7 @@ function showLooks(message) {
 onMessage("plan", (message) => {
   if (message.token !== token) return;
   for (const column of columns) showColumn(column, message);
+  showTrials(message);
   showFields(message);
   for (const part of all("[data-part]", plan)) {
     const html = message.html[part.dataset.part] ?? "";
@@ -144,8 +153,9 @@ onMessage("plan", (message) => {
   }
   all("[data-part=tests] tbody tr", plan).forEach((row, i) => row.classList.toggle("rare", message.rare_tests.includes(i)));
   plan.classList.toggle("no-trial", message.source === "none");
+  plan.classList.toggle("pooled", message.trials.length > 0);
   showLooks(message);
-  plan.classList.remove("blank", "stale");
+  plan.classList.remove("blank", "stale", "unpooled");
 });
 
 onMessage("plan_alone", ({ alone }) => document.body.classList.toggle("plan-alone", alone));
@@ -181,6 +191,8 @@ onMessage("plan_status", (status) => {
   [start.hidden, stop.hidden] = [simulating, !simulating];
   if (focused) (simulating ? stop : start).focus({ preventScroll: true });
   if (status.state === "stale") plan.classList.add("stale");
+  if (status.state === "unpooled") plan.className = "blank unpooled";
+  if (status.state === "working") plan.classList.remove("unpooled");
   byId("plan-status").replaceChildren(...(STATUS[status.state]?.(status) ?? []));
   byId("plan-simulating").replaceChildren(...(simulating ? progress("Simulating", status) : []));
 });
@@ -191,6 +203,7 @@ onMessage("results", (message) => {
   token = message.token;
   plan.className = "blank";
   for (const fold of all("details", plan)) fold.open = false;
+  for (const part of all("[data-part]", plan)) part.shown = null;
   for (const column of columns) showRows(column, []);
   byId("plan-status").replaceChildren();
   byId("plan-simulating").replaceChildren();

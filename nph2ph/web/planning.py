@@ -12,7 +12,7 @@ from nph2ph.report.outline import Heading, Paragraph, Supplement
 from nph2ph.report.planning.outline import TITLE
 from nph2ph.report.writers.bundle import ARCHIVE, REPORTS
 from nph2ph.saved.notes import PlanNotes
-from nph2ph.saved.plans import SOURCES, Typed, facts_of_fit
+from nph2ph.saved.plans import SOURCES, Typed, facts_of_fit, facts_of_pool
 from nph2ph.saved.subjects import Facts, facts_of
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
@@ -21,6 +21,7 @@ from nph2ph_core.planning.assurance import Assurance, average, powers_under
 from nph2ph_core.planning.basis import Steps
 from nph2ph_core.planning.design import Design
 from nph2ph_core.planning.inputs import Inputs
+from nph2ph_core.planning.pooled import POINTS, PoolBasis
 from nph2ph_core.planning.simulation import Tally
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
@@ -68,6 +69,7 @@ class Planning:
         self._facts: Facts = frozenset()
         self._effects: dict[tuple[Fit, int], list[Steps]] = {}  # of the latest fit and seed alone
         visitor.on_reading.append(self._tie)
+        visitor.on_overview.append(self._tie_to_pool)
         visitor.session.on_ended(self._end)
 
     @property
@@ -100,6 +102,18 @@ class Planning:
             visitor.note("plan", tied.notes, step=False)
             await visitor.remember()
 
+    async def _tie_to_pool(self, pool: PoolBasis | None) -> None:
+        notes = self._typed.notes
+        if pool and not notes.keys().isdisjoint(SOURCES):
+            self._visitor.note("plan", Typed(notes, facts_of_pool(pool)).tied().notes, step=False)
+            await self._visitor.remember()
+
+    @property
+    def _is_unpooled(self) -> bool:
+        with reactive.isolate():
+            working = self._visitor.status().working
+        return self._visitor.is_overview and not working and self._request() is None
+
     async def update(self, in_view: bool | None = None, wanted: bool = False) -> None:
         """After anything that may bear on the plan. It costs nothing if the plan still holds."""
         self._in_view = self._in_view if in_view is None else in_view
@@ -117,6 +131,8 @@ class Planning:
             self._work.notes != notes or (self._work.waits_for_bootstrap and self._is_resampled)
         ):
             self._task.cancel()
+        if self._is_unpooled:
+            await self._status("unpooled")
         if request and (self._in_view or wanted) and not self._task.is_started:
             self._work = self._work or _Work(request)
             self._work.notes = notes
@@ -133,11 +149,16 @@ class Planning:
                 del downloads[name]
         await self._visitor.session.send_custom_message("plan_alone", {"alone": alone})
 
-    def _fit(self) -> Fit | None:
+    def _fit(self) -> Fit | PoolBasis | None:
         """While there is none, what is typed is for the last one, which is still in view."""
         visitor = self._visitor
         with reactive.isolate():
             results, working = visitor.results(), visitor.status().working
+        if visitor.is_overview:
+            pool: PoolBasis | None = visitor.pooled_fit
+            if pool:
+                self._facts = facts_of_pool(pool)
+            return pool
         if working or results is None or visitor.trial is None:
             return None
         self._facts = facts_of_fit(visitor.trial, results.options)
@@ -184,6 +205,7 @@ class Planning:
             "token": visitor.token,
             "last_event": visitor.last_event,
             "source": self._typed.source,
+            "is_overview": visitor.is_overview,
             "in_report": not work.notes.get("leave_out"),
             "html": work.planned.html,
         }
@@ -204,13 +226,16 @@ class Planning:
 
     async def _assure(self, work: _Work, design: Design, inputs: Inputs) -> None:
         fit = work.request.fit
-        if work.assured or not isinstance(fit, Fit):
+        if work.assured or fit is None:
             return
-        if is_large(fit.trial) and not self._is_resampled:
+        if isinstance(fit, Fit) and is_large(fit.trial) and not self._is_resampled:
             work.waits_for_bootstrap = True  # so large a trial is resampled only on request
             return
         await self._status("assuring", done=0, total=1)
-        effects = await self._resampled_effects(fit, inputs.seed)
+        if isinstance(fit, Fit):
+            effects, drawn = await self._resampled_effects(fit, inputs.seed), DEFAULT_RESAMPLES
+        else:
+            effects, drawn = fit.new_trials, POINTS
         turn = _EFFECTS_PER_TURN_WITH_LOOKS if design.has_looks else _EFFECTS_PER_TURN
         for start in range(turn * len(work.powers), len(effects), turn):
             await self._status("assuring", done=start, total=len(effects))
@@ -218,7 +243,7 @@ class Planning:
             work.powers.append(
                 await self._visitor.tasks.run(Priority.BOOTSTRAP, powers_under, *arguments)
             )
-        work.assurance, work.assured = average(DEFAULT_RESAMPLES, work.powers), True
+        work.assurance, work.assured = average(drawn, work.powers), True
 
     async def _resampled_effects(self, fit: Fit, seed: int) -> list[Steps]:
         """They don't depend on the design, so they outlast a change of it."""
@@ -240,7 +265,8 @@ class Planning:
             await self.update(wanted=True)
             work = self._work
             if work is None or not self._task.is_started:
-                raise Nph2phError("There is no plan to download. Analyse a file, or type a plan.")
+                remedy = "Pool the trials" if self._visitor.is_overview else "Analyse a file"
+                raise Nph2phError(f"There is no plan to download. {remedy}, or type a plan.")
             await self._task.settled()
             if work is self._work and self._task.is_started:
                 if work.problem:
@@ -255,6 +281,9 @@ class Planning:
 
     async def supplement(self) -> Supplement | None:
         if "plan" not in self._visitor.comparison.notes or self._typed.notes.get("leave_out"):
+            return None
+        await self._visitor.settled()
+        if self._is_unpooled:
             return None
         work = await self._settled()
         if refusals := _refusals(work):

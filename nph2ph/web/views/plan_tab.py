@@ -121,6 +121,7 @@ def _assumed() -> Tag:
         tags.h3("What the plan assumes"),
         tags.div(
             controls.select("plan", "source", "Hazards from", sources),
+            controls.select("plan", "control_from", "Control arm from", {"": "A typed median"}),
             _entry("control_median", "Control median"),
             _entry("hazard_ratio", "Constant ratio"),
             _entry("effect_scale", "Effect kept", "of each log ratio"),
@@ -165,6 +166,10 @@ def plan_ui() -> Tag:
     )
     return tags.div(
         tags.h2(TITLE, class_="visually-hidden"),
+        tags.p(
+            "To plan on these trials together, pool them. To plan on one, open it from the list.",
+            id="plan-unpooled",
+        ),
         tags.div(
             tags.div(
                 _part("answer", aria_live="polite"),
