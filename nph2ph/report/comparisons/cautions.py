@@ -169,7 +169,7 @@ def _of_the_terms(pool: Pool) -> Iterator[str]:
         )
     missing, by_score = [], []
     for each in estimates_of(pool):
-        if not each.printed or each.kind == "ratio":
+        if each.kind == "ratio":
             continue
         if each.pooled is None:
             yield (

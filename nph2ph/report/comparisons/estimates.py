@@ -19,18 +19,16 @@ class Estimate:
     stop: float
     pooled: Pooled | None
     terms: Mapping[str, Term]  # one trial alone may have one
-    printed: bool = True
 
 
 def estimates_of(pool: Pool) -> list[Estimate]:
-    """Overall, at the changepoint, and in the named periods."""
+    """Overall, at a changepoint that is claimed or chosen, and in the named periods."""
 
     def estimate(kind: str, when: str, start: float, stop: float, of: Pooled | None) -> Estimate:
-        printed = kind == "overall" or shown_change(pool) is not None
-        return Estimate(kind, when, start, stop, of, of.terms if of else {}, printed)
+        return Estimate(kind, when, start, stop, of, of.terms if of else {})
 
     found = [estimate("overall", "overall", 0, math.inf, pool.overall)]
-    if change := pool.change:
+    if change := shown_change(pool):
         time, unit = change.time, pool.unit
         found += [
             estimate("early", period_words(0, time, unit), 0, time, change.early),

@@ -53,7 +53,7 @@ def _of_the_pool(pool: Pool) -> Iterator[str]:
         "gave a log hazard ratio and its variance from its own risk sets, with "
         f"{by_ties(pool.ties)}."
     )
-    estimates = [each.pooled for each in estimates_of(pool) if each.printed and each.pooled]
+    estimates = [each.pooled for each in estimates_of(pool) if each.pooled]
     if any(term.by_score for each in estimates for term in each.terms.values()):
         yield "Where one arm had all the events, Peto's one-step estimate was taken."
     kinds = {each.quoted for each in [*estimates, pool.rmst] if each}

@@ -37,18 +37,13 @@ def blocks(
 ) -> Iterator[Block]:
     """`command` has the words of one that repeats it all."""
     pooled = pooled_tables(c)
-    yield from _opening(c, pooled)
+    yield from _opening(c)
     if c.pooled:
-        yield _figures(c, "pooled_forest")
-        yield Heading("Pooled results")
-        yield Paragraph(" ".join(words.answer(c)))
         yield from _texts(pooled, Place.ARMS)
-        yield _figures(c, "pooled_hazard_ratio")
-        if c.pooled.rmst:
-            yield _figures(c, "pooled_rmst")
+        yield _figures(c, *(n for n in catalogue.POOLED if n != "pooled_rmst" or c.pooled.rmst))
         yield Heading("The trials side by side")
-        yield from _sentences(c)
     yield from _texts(overview_tables(c))
+    yield from _sentences(c) if c.pooled else ()
     yield _figures(c, *(n for n in catalogue.SIDE_BY_SIDE if n != "all_forest" or not c.pooled))
     for supplement in supplements:
         yield from supplement.blocks
@@ -58,31 +53,31 @@ def blocks(
     if c.pooled:
         yield Heading("Appendix: what the pool rests on")
         yield from _texts(pooled, Place.STANDARD, Place.MODELS)
-    yield Heading("Appendix: repeating this analysis")
-    if command:
-        yield Code(for_a_shell(command))
-        yield Paragraph(which_shell(), style="small-print")
-    yield Paragraph(versions(), style="small-print")
     for number, (name, analysis) in enumerate(c.analyses.items(), start=1):
         yield Heading(f"{'Trial' if c.pooled else 'Comparison'} {number}: {name}", new_page=True)
         yield from _own_page(analysis, number)
         if len(c.members) <= _MOST_WITH_SIX_PANELS:
             yield Figures(of_one.figures_named(analysis, "six_panels"), f"six_panels_{number}")
+    yield Heading("Appendix: repeating this analysis", new_page=True)
+    if command:
+        yield Code(for_a_shell(command))
+    for name in c.analyses:
         yield from _own_source(c, name)
+    yield Paragraph(which_shell(), style="small-print")
+    yield Paragraph(versions(), style="small-print")
 
 
 def notebook_blocks(c: Comparisons) -> Iterator[Block]:
     pooled = pooled_tables(c)
-    yield from _opening(c, pooled)
+    yield from _opening(c)
     yield from _texts([*pooled, *overview_tables(c)], Place.ARMS, Place.OVER_TIME)
     yield _figures(c, "pooled_forest" if c.pooled else "all_forest", "all_curves")
 
 
-def _opening(c: Comparisons, pooled: list[Table]) -> Iterator[Block]:
+def _opening(c: Comparisons) -> Iterator[Block]:
     if c.pooled:
-        first, *rest = words.pooled_sentences(c, c.pooled, with_ratios=False)
+        first, *rest = words.answer(c)
         yield Paragraph(" ".join(rest), first, "answer")
-        yield from _texts(pooled, Place.ANSWER)
     else:
         yield from _sentences(c)
     yield Warnings(tuple(words.warnings_of(c)))
@@ -116,11 +111,11 @@ def _own_page(analysis: Analysis, number: int) -> Iterator[Block]:
 
 
 def _own_source(c: Comparisons, name: str) -> Iterator[Block]:
-    analysis = c.analyses[name]
+    analysis, said = c.analyses[name], "The data came from a DataFrame."
     if (source := analysis.trial.source).sha256:
-        yield Paragraph(f"SHA-256 of “{source.name}”: {source.sha256}", style="small-print")
+        said = f"SHA-256 of the file “{source.name}”: {source.sha256}."
     if name in c.converted:  # its own command would give the times in their old unit
-        said = f"Its times were converted from {c.converted[name]} to {c.unit}."
-        yield Paragraph(said, style="small-print")
-    elif source.sha256:
+        said += f" Its times were converted from {c.converted[name]} to {c.unit}."
+    yield Paragraph(said, f"{name}:", "small-print")
+    if source.sha256 and name not in c.converted:
         yield Code(commands.command(analysis))

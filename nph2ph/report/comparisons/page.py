@@ -13,7 +13,8 @@ from .each import sentences_by_name
 from .tables import overview_tables, pooled_tables
 from .tables.fitting import fitted
 
-_LETTERS = 132  # across a table of 1,100 pixels
+_LETTERS = 140  # across a table of 1,100 pixels
+_MOST_SAID_FIRST = 6  # sentences; more would push the table off the screen
 
 
 def pooled_html(c: Comparisons) -> dict[str, str]:
@@ -22,7 +23,12 @@ def pooled_html(c: Comparisons) -> dict[str, str]:
         return {"answer": "", "pooled": ""}
     numbers, *tables = pooled_tables(c)
     answer = answer_of(words.pooled_sentences(c, pool, False), numbers, words.answer(c))
-    return {"answer": str(answer), "pooled": str(_tables(tables))}
+    drawn = [table for table in tables if table.name in ("weights", "rmst")]  # as forest plots
+    content = TagList(
+        _tables([table for table in tables if table not in drawn]),
+        tags.details(tags.summary("Each trial's numbers and weights"), _tables(drawn)),
+    )
+    return {"answer": str(answer), "pooled": str(content)}
 
 
 def overview_html(c: Comparisons) -> dict[str, str]:
@@ -30,7 +36,10 @@ def overview_html(c: Comparisons) -> dict[str, str]:
         tags.li(tags.strong(f"{name}:"), " ", in_words(said))
         for name, said in sentences_by_name(c).items()
     ]
-    overview = TagList(_tables(overview_tables(c)), tags.ul(sentences, class_="sentences"))
+    tables, said = _tables(overview_tables(c)), tags.ul(sentences, class_="sentences")
+    overview = (
+        TagList(said, tables) if len(sentences) <= _MOST_SAID_FIRST else TagList(tables, said)
+    )
     warnings = html_of(Warnings(tuple(words.warnings_of(c))))
     return {"warnings": str(warnings or ""), "overview": str(overview)}
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from nph2ph.figures import formats
+from nph2ph.report.tables.table import ratio_and_limits
 from nph2ph.report.words.allowances import ratio_name
 from nph2ph.report.words.course import about
 from nph2ph.report.words.phrases import arm_name, listed, short_limits
@@ -62,6 +63,11 @@ def common_ratio_name(c: Comparisons) -> str:
 def with_limits(estimate: Pooled, kind: str = "") -> str:
     effect = estimate.effect
     return f"{formats.short_ratio(effect.beta)} ({kind}{short_limits((effect.low, effect.high))})"
+
+
+def in_a_cell(ratio: float, low: float, high: float) -> str:
+    """As journals print it, so that a narrow column doesn't part the limits."""
+    return ratio_and_limits(ratio, low, high).replace(" to ", "–")
 
 
 def cut_words(change: PooledChange, unit: str | None) -> str:

@@ -173,14 +173,14 @@ def _quoted(pool: Pool) -> dict[str, Pooled]:
 
 
 def _differences(pool: Pool) -> str:
-    """Cochran's test has little power, so it is read at 10%, as is usual."""
-
-    def clause(when: str, estimate: Pooled) -> str:
+    """Cochran's test has little power, so a p below 10% is worth a word."""
+    clauses: list[str] = []
+    for when, estimate in _quoted(pool).items():
         p = estimate.heterogeneity_p
         verb = "differ" if p < 0.05 else "may differ" if p < POSSIBLE else "don't clearly differ"
-        return f"{verb} {when} (I² = {whole_percent(estimate.i2)}, {short_p(p)})"
-
-    return f"From trial to trial, the ratios {listed(clause(*e) for e in _quoted(pool).items())}."
+        numbers = f"(I² = {whole_percent(estimate.i2)}, {short_p(p)})"
+        clauses.append(f"{verb}{'' if clauses else ' from each other'} {when} {numbers}")
+    return f"The trials' ratios {', and '.join(clauses)}."
 
 
 def _new_trial(pool: Pool) -> list[str]:

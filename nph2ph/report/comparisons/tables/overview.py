@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from nph2ph.figures import formats
-from nph2ph.report.comparisons.phrases import grouped, some_named
+from nph2ph.report.comparisons.phrases import grouped, in_a_cell, some_named
 from nph2ph.report.tables import effects
 from nph2ph.report.tables.table import (
     Column,
@@ -14,7 +14,6 @@ from nph2ph.report.tables.table import (
     by_arm,
     counts,
     effect_row,
-    ratio_and_limits,
 )
 from nph2ph.report.words.allowances import kind_of_analysis
 from nph2ph.report.words.phrases import EFRON, capitalised, joined
@@ -35,7 +34,7 @@ def overview(c: Comparisons) -> Iterator[Table]:
         ("Events", counts, "events"),
         ("Follow-up", _median, "follow_up"),
         ("Medians", str, "_medians"),
-        ("Hazard ratio (95% CI)", ratio_and_limits, "hazard_ratio", "low", "high"),
+        ("Hazard ratio (95% CI)", in_a_cell, "hazard_ratio", "low", "high"),
         ("Change", str, "_change"),
     ]
     printed = {word for row in rows for word in (*row["_medians"].split(), row["_change"])}
@@ -96,7 +95,7 @@ def split(c: Comparisons) -> Iterator[Table]:
         own = [row for table in effects.split(analysis) for row in table.printed_rows]
         rows += [{"comparison": name} | row for row in own]
         cells = {
-            effects.period_name(row["start"], row["stop"]): ratio_and_limits(
+            effects.period_name(row["start"], row["stop"]): in_a_cell(
                 row["hazard_ratio"], row["low"], row["high"]
             )
             for row in own

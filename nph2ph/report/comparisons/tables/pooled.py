@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
 from nph2ph.figures import formats
@@ -13,10 +14,10 @@ from nph2ph.report.comparisons.phrases import (
     common_arms,
     common_ratio_name,
     cut_words,
+    in_a_cell,
     shown_change,
     some_named,
     whole_percent,
-    with_limits,
 )
 from nph2ph.report.tables.table import (
     Column,
@@ -26,7 +27,6 @@ from nph2ph.report.tables.table import (
     digits,
     exp,
     log,
-    ratio_and_limits,
 )
 from nph2ph.report.words.phrases import capitalised, joined, short_limits
 from nph2ph_core.cox import Effect
@@ -82,6 +82,10 @@ def _logs(effect: Effect) -> tuple[float, float, float]:
     return effect.beta, effect.low, effect.high
 
 
+def _cell(effect: Effect) -> str:
+    return in_a_cell(*exp(*_logs(effect)))
+
+
 def _signed(time: float) -> str:
     return ("+" if time > 0 else "") + formats.significant(time, 2 if abs(time) < 1 else 3)
 
@@ -104,7 +108,7 @@ def _which(each: Estimate) -> Row:
 
 
 def _estimate_row(each: Estimate) -> Row:
-    label = f"Your period {each.when}" if each.kind == "period" else capitalised(each.when)
+    label = f"Named: {each.when}" if each.kind == "period" else capitalised(each.when)
     row = _which(each) | {"trials": len(each.terms), "_label": label}
     if each.pooled is None:
         return row | dict.fromkeys(("hazard_ratio", "low", "high"), math.nan)
@@ -113,17 +117,17 @@ def _estimate_row(each: Estimate) -> Row:
 
 
 def _prediction(low: float, high: float) -> str:
-    return NONE if math.isnan(low) else short_limits((log(low), log(high)))
+    return NONE if math.isnan(low) else short_limits((log(low), log(high))).replace(" to ", "–")
 
 
 def estimates(c: Comparisons, pool: Pool) -> Iterator[Table]:
     found = estimates_of(pool)
-    rows = [_estimate_row(each) | {"printed": each.printed} for each in found]
-    kinds = {each.pooled.quoted for each in found if each.printed and each.pooled}
+    rows = [_estimate_row(each) for each in found]
+    kinds = {each.pooled.quoted for each in found if each.pooled}
     columns: list[Column] = [
         ("Period", str, "_label"),
         ("Trials", str, "trials"),
-        ("Ratio (95% CI)", ratio_and_limits, "hazard_ratio", "low", "high"),
+        ("Ratio (95% CI)", in_a_cell, "hazard_ratio", "low", "high"),
     ]
     if "random" in kinds:
         columns.append(("Prediction", _prediction, "prediction_low", "prediction_high"))
@@ -137,15 +141,14 @@ def estimates(c: Comparisons, pool: Pool) -> Iterator[Table]:
         "τ² is the variance of the log ratio between trials, I² its share of their scatter, and "
         "Cochran's Q tests whether they differ.",
         _of_the_cut(pool),
+        bool(pool.split)
+        and "The intervals of named periods assume that they were named beforehand.",
     )
     about = (
         f"Pooled {common_ratio_name(c)}s",
         "What do the trials show together, and do they agree?",
     )
-    shown = [row for row in rows if row["printed"]]
-    yield Table(
-        "pooled", Place.ARMS, *about, rows, [*columns, *_HETEROGENEITY], note, shown, csv=True
-    )
+    yield Table("pooled", Place.ARMS, *about, rows, [*columns, *_HETEROGENEITY], note, csv=True)
 
 
 def _of_the_cut(pool: Pool) -> str:
@@ -169,9 +172,12 @@ def terms(c: Comparisons, pool: Pool) -> Iterator[Table]:
     for each in estimates_of(pool):
         weights = each.pooled.weights if each.pooled else {}
         rows += [_term_row(each, name, weights.get(name, math.nan)) for name in each.terms]
-        if each.printed and each.pooled and each.kind in ("overall", "early", "late"):
+        if each.pooled and each.kind in ("overall", "early", "late"):
             weight = f"{each.kind} weight"
-            columns += [(capitalised(each.when), str, each.kind), ("Weight", str, weight)]
+            columns += [
+                (capitalised(each.when), str, each.kind),
+                (f"Weight, {each.kind}", str, weight),
+            ]
             for name, row in wide.items():
                 row[each.kind] = _term_text(each.terms.get(name))
                 row[weight] = formats.percent(weights.get(name, math.nan))
@@ -196,7 +202,7 @@ def _term_row(each: Estimate, name: str, weight: float) -> Row:
 def _term_text(term: Term | None) -> str:
     if term is None:
         return "left out"
-    return ratio_and_limits(*exp(*_logs(term.effect))) + ("*" if term.by_score else "")
+    return _cell(term.effect) + ("*" if term.by_score else "")
 
 
 def rmst(c: Comparisons, pool: Pool) -> Iterator[Table]:
@@ -248,7 +254,7 @@ def leave_one_out(c: Comparisons, pool: Pool) -> Iterator[Table]:
         held: dict[str, bool] = {}
         for each in found:
             others: Pooled | None = getattr(omission, each.kind)
-            line[each.kind] = with_limits(others) if others else "not estimable"
+            line[each.kind] = _cell(others.effect) if others else "not estimable"
             if others is None:
                 continue
             within = _as_predicted(each.terms.get(omission.name), others)
@@ -265,15 +271,15 @@ def leave_one_out(c: Comparisons, pool: Pool) -> Iterator[Table]:
     columns: list[Column] = [("Without", str, "left_out")]
     columns += [(capitalised(each.when), str, each.kind) for each in found]
     if searched := bool(kinds[1:]) and pool.changepoint is None:
-        columns.append(("Best cut", lambda t: NONE if math.isnan(t) else formats.time(t), "time"))
+        columns.append(("Cut", lambda t: NONE if math.isnan(t) else formats.time(t), "time"))
     if predicted := any(line["held"] != NONE for line in wide):
         columns.append(("As predicted", str, "held"))
     note = joined(
         f"The pooled {common_ratio_name(c)} (95% CI) of the other trials.",
-        searched and "The periods stay those of all trials; the best cut is the others' own.",
+        searched and "The periods stay those of all trials; “Cut” is the others' own changepoint.",
         predicted
         and "As predicted: whether the trial's own estimates lie in the others' 95% prediction, "
-        "widened by their own error. One in twenty should not.",
+        "widened by their own error. About one in twenty will lie outside by chance.",
         len(pool.members) == 5 and "Four trials give the common estimate, which is narrower.",
     )
     about = "Leaving out one trial at a time", "Does the result rest on any one trial?"
@@ -289,6 +295,9 @@ def _as_predicted(own: Term | None, others: Pooled) -> bool | None:
 
 
 def over_time(c: Comparisons, pool: Pool) -> Iterator[Table]:
-    rows = [_estimate_row(each) for each in of_periods(pool.over_time, c.unit)]
+    def frame() -> pd.DataFrame:
+        rows = [_estimate_row(each) for each in of_periods(pool.over_time, c.unit)]
+        return pd.DataFrame(rows).drop(columns=["estimate", "_label"])
+
     about = "Pooled hazard ratio over time", "The numbers of that figure, a row a period."
-    yield Table("hazard_ratio", Place.FILES, *about, rows, printed=[], csv=True)
+    yield Table("hazard_ratio", Place.FILES, *about, frame, csv=True)
