@@ -36,11 +36,20 @@ def _of_each(c: Comparisons) -> Iterator[str]:
     if c.converted:
         yield f"Times were converted to {c.unit}."
     yield (
-        "A change in its effect was tested by the standardized maximum of the bridged treatment "
+        "A change in each effect was tested by the standardized maximum of the bridged treatment "
         "effect process, against simulations under proportional hazards, and taken as possible at "
         f"p < {POSSIBLE:g} and clear at p < {CLEAR:g}. Follow-up was estimated by reverse "
         "Kaplan-Meier, and nothing was corrected for multiplicity."
     )
+    yield (
+        "Where a comparison's effect changed, it was described by the first that fitted of one "
+        "changepoint, two, and a smooth curve."
+    )
+    if resampled := grouped(c, lambda a: a.bootstrap and f"{a.bootstrap.resamples:,}"):
+        times = listed(f"{n} for {named(names, count)}" for n, names in resampled.items())
+        yield f"Intervals that allow for that search came from bootstrap resamples ({times})."
+    if competing := [name for name, trial in c.trials.items() if trial.competing is not None]:
+        yield f"In {named(competing, count)}, hazard ratios are cause-specific."
     if c.options.split:
         *first, last = sorted(set(c.options.split))
         times = listed([*map(formats.time, first), formats.time(last, c.unit)])

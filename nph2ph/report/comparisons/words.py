@@ -30,6 +30,7 @@ EXPLORATORY = (
     "This analysis is exploratory: the shape of an effect is read from the same data, so it "
     "replaces neither the trials' planned analyses nor a systematic review."
 )
+_ALIKE = "don't clearly differ"
 
 
 def answer(c: Comparisons) -> list[str]:
@@ -106,7 +107,7 @@ def _change(c: Comparisons, pool: Pool, with_ratios: bool) -> list[str]:
     p = f"({short_p_among(change.p, SIMULATIONS)})"
     ratios = _ratios(c, change) if with_ratios else ""
     if change.chosen:
-        differ = "differ" if change.ratio and _stage(change.ratio).side else "don't clearly differ"
+        differ = "differ" if change.ratio and _stage(change.ratio).side else _ALIKE
         split = (
             f"With the changepoint chosen at {cut_words(change, c.unit)}, the two periods {differ}"
             f"{ratios}; the intervals assume that it was chosen beforehand."
@@ -174,12 +175,17 @@ def _quoted(pool: Pool) -> dict[str, Pooled]:
 
 def _differences(pool: Pool) -> str:
     """Cochran's test has little power, so a p below 10% is worth a word."""
-    clauses: list[str] = []
+    whens: dict[str, list[str]] = {}
     for when, estimate in _quoted(pool).items():
         p = estimate.heterogeneity_p
-        verb = "differ" if p < 0.05 else "may differ" if p < POSSIBLE else "don't clearly differ"
-        numbers = f"(I² = {whole_percent(estimate.i2)}, {short_p(p)})"
-        clauses.append(f"{verb}{'' if clauses else ' from each other'} {when} {numbers}")
+        verb = "differ" if p < 0.05 else "may differ" if p < POSSIBLE else _ALIKE
+        whens.setdefault(verb, []).append(
+            f"{when} (I² = {whole_percent(estimate.i2)}, {short_p(p)})"
+        )
+    clauses = (
+        f"{verb}{'' if later else ' from each other'} {listed(of, 'or' if verb == _ALIKE else 'and')}"
+        for later, (verb, of) in enumerate(whens.items())
+    )
     return f"The trials' ratios {', and '.join(clauses)}."
 
 

@@ -122,3 +122,11 @@ def test_a_comparisons_sentence_agrees_with_its_own_answer(name):
     assert set(re.findall(r"\d+\.\d+", sentence)) <= set(re.findall(r"\d+\.\d+", own))
     for claim in ("no evidence that", "effect may change", "; the effect changes"):
         assert (claim in sentence) == (claim.replace("; the", "The") in own)
+
+
+def test_leaving_one_of_five_out_keeps_random_effects():
+    """Four trials' common interval is so much narrower that any omission seemed to settle things."""
+    table = next(t for t in tables_of(together(FIVE, pool=True)) if t.name == "leave_one_out")
+    row, others = table.frame().iloc[0], together(FIVE[1:], pool=True).pooled.overall.random
+    assert np.log([row.low, row.high]) == pytest.approx([others.low, others.high])
+    assert "Random effects are kept" in table.note

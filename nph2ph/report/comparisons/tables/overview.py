@@ -84,7 +84,7 @@ def _allowances(c: Comparisons) -> Iterator[str]:
         return ", ".join(filter(None, parts))
 
     for kind, names in grouped(c, allowed).items():
-        yield f"In {some_named(names, len(c.members))}, hazard ratios are {kind}."
+        yield f"Hazard ratios of {some_named(names, len(c.members))}: {kind}."
 
 
 def split(c: Comparisons) -> Iterator[Table]:

@@ -31,7 +31,7 @@ from nph2ph.report.tables.table import (
 from nph2ph.report.words.phrases import capitalised, joined, short_limits
 from nph2ph_core.cox import Effect
 from nph2ph_core.pooling.comparisons import Comparisons
-from nph2ph_core.pooling.estimate import Pooled, Term
+from nph2ph_core.pooling.estimate import FEWEST_FOR_RANDOM, Pooled, Term
 from nph2ph_core.pooling.pool import Pool
 
 _UNKNOWN = (math.nan, math.nan)
@@ -254,15 +254,17 @@ def leave_one_out(c: Comparisons, pool: Pool) -> Iterator[Table]:
         held: dict[str, bool] = {}
         for each in found:
             others: Pooled | None = getattr(omission, each.kind)
-            line[each.kind] = _cell(others.effect) if others else "not estimable"
-            if others is None:
+            if others is None or each.pooled is None:
+                line[each.kind] = "not estimable"
                 continue
+            effect = _like(each.pooled, others)
+            line[each.kind] = _cell(effect)
             within = _as_predicted(each.terms.get(omission.name), others)
             held |= {} if within is None else {each.kind: within}
             rows.append(
                 {"left_out": omission.name} | _which(each) | {"trials": others.trials}
-                | _ratio(others.effect)
-                | _spread(others, exp(*(others.prediction or _UNKNOWN)))
+                | _ratio(effect)
+                | {"quoted": each.pooled.quoted, "tau2": others.tau2, "i2": others.i2}
                 | {"as_predicted": within, "changepoint": time}
             )  # fmt: skip
         outside = [kind for kind, within in held.items() if not within]
@@ -280,10 +282,20 @@ def leave_one_out(c: Comparisons, pool: Pool) -> Iterator[Table]:
         predicted
         and "As predicted: whether the trial's own estimates lie in the others' 95% prediction, "
         "widened by their own error. About one in twenty will lie outside by chance.",
-        len(pool.members) == 5 and "Four trials give the common estimate, which is narrower.",
+        any(row["quoted"] == "random" and row["trials"] < FEWEST_FOR_RANDOM for row in rows)
+        and "Random effects are kept, though four trials on their own get the common estimate.",
     )
     about = "Leaving out one trial at a time", "Does the result rest on any one trial?"
     yield Table("leave_one_out", Place.MODELS, *about, rows, columns, note, wide, csv=True)
+
+
+def _like(whole: Pooled, others: Pooled) -> Effect:
+    """By the whole pool's method. The common interval would pass for a gain from leaving one out."""
+    if whole.quoted == others.quoted:
+        return others.effect
+    own, (below, above) = others.random, others.widening
+    low, high = own.beta + (own.low - own.beta) * below, own.beta + (own.high - own.beta) * above
+    return Effect(own.beta, own.se, low, high)
 
 
 def _as_predicted(own: Term | None, others: Pooled) -> bool | None:
