@@ -57,6 +57,7 @@ class Source:
     reading: str = ""  # in one line, if a role was guessed among several columns
     control_is_guessed: bool = False  # neither chosen by the user nor plain from the arms' names
     published: PublishedRatio | None = None  # of rebuilt patients: this treated over this control
+    frame: str | None = None  # tells one table in memory from another, as `sha256` does files
 
     @property
     def dropped_rows(self) -> int:

@@ -38,7 +38,7 @@ from nph2ph_core.units import DAYS
 
 from .analysis import Analysis, Outputs, usual_resamples
 from .files import PathLike, write_files
-from .gathering import Gathered, Item, Items, gather, listed, trial_of
+from .gathering import Gathered, Item, Items, arms_in_file, gather, listed, trial_of
 from .reading import choices_of, reading_of, texts_of
 from .saved import analysis_defaults
 from .trial import public
@@ -262,7 +262,7 @@ def _check_pool(result: Comparisons) -> None:
 
 
 def _guesses(trials: Mapping[str, Trial]) -> Iterator[str]:
-    arms = {name: _arms_in_file(own) for name, own in trials.items()}
+    arms = {name: arms_in_file(own) for name, own in trials.items()}
     guessed = {name: own for name, own in arms.items() if trials[name].source.control_is_guessed}
     yield "One trial upside down would spoil the pool, and these controls are only guesses:"
     for name, (control, treated) in guessed.items():
@@ -279,12 +279,6 @@ def _guesses(trials: Mapping[str, Trial]) -> Iterator[str]:
     controls = dict.fromkeys(control for control, _ in guessed.values())
     yield Message("If they are right, add ", remedy("control", *controls), ".")
     yield "Where one is wrong, name the other arm in its place."
-
-
-def _arms_in_file(trial: Trial) -> tuple[str, str]:
-    """Whatever they were renamed to."""
-    flags = dict(trial.source.flags)
-    return flags.get(flag("control")) or trial.control, flags.get(flag("treated")) or trial.treated
 
 
 def _with_bootstraps(result: Comparisons, asked: int | None, for_files: bool) -> Comparisons:

@@ -15,7 +15,7 @@ from nph2ph.intake.proposal import propose
 from nph2ph.intake.table import Column, Table
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import Message, aside, remedy
+from nph2ph_core.messages import Message, aside
 from nph2ph_core.pooling.comparisons import check_size
 from nph2ph_core.trial import Trial
 
@@ -68,8 +68,8 @@ class NamedArms:
         for role in ("control", "treated"):
             for value in getattr(self, role):
                 if (role, value) not in self._met:
-                    text = f"No comparison has an arm {quoted(value)}, so "
-                    yield Message(text, remedy(role, value), " did nothing. Check its spelling.")
+                    text = f"No comparison has an arm {quoted(value)}. Check its spelling"
+                    yield Message(text, aside(role), ".")
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from nph2ph.saved.several import SavedComparisons, Unfinished, open_any
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.declaration import is_list
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import Message, as_message, aside, concatenated, of_kind, remedy
+from nph2ph_core.messages import Message, as_message, aside, concatenated, flag, of_kind, remedy
 from nph2ph_core.pooling.comparisons import TooManyError, check_size
 from nph2ph_core.trial import Trial
 
@@ -57,6 +57,12 @@ class _Job:
 
 def trial_of(own: Trial | Analysis) -> Trial:
     return own.trial if isinstance(own, Analysis) else own
+
+
+def arms_in_file(trial: Trial) -> tuple[str, str]:
+    """Whatever they were renamed to."""
+    flags = dict(trial.source.flags)
+    return flags.get(flag("control")) or trial.control, flags.get(flag("treated")) or trial.treated
 
 
 def listed(items: Items) -> list[tuple[str, Item]]:
@@ -242,18 +248,21 @@ class _Reader:
                     return trial
             return reconstructed(path, control=own.control, treated=own.treated)[0]
         except Nph2phError as error:
-            how = " For that, rebuild its patients with “reconstruct” first, and compare those."
-            raise Nph2phError(Message(error.message, how * bool(error.message.remedies))) from error
+            if not error.message.remedies:
+                raise
+            how = "Rebuild its patients with “nph2ph reconstruct” first, and compare those. "
+            raise Nph2phError(Message(how, error.message)) from error
 
     def _confirmed(self, own: Trial | Analysis) -> Trial | Analysis:
         """Naming an arm confirms a guess, but doesn't turn a trial round."""
         trial = trial_of(own)
-        chosen = self.named.chosen(Choices(), trial.labels)
-        if trial.treated == chosen.control or trial.control == chosen.treated:
+        control, treated = arms_in_file(trial)
+        chosen = self.named.chosen(Choices(), [control, treated])
+        if treated == chosen.control or control == chosen.treated:
             raise Nph2phError(
                 Message(
-                    f"It was read with {quoted(trial.control)} as the control. Read it again",
-                    aside("control", trial.treated),
+                    f"It was read with {quoted(control)} as the control. Read it again",
+                    aside("control", treated),
                     ".",
                 )
             )

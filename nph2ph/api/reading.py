@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
@@ -126,7 +127,9 @@ class Opened:
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, second: Second | None) -> Self:
         table = one_row_a_patient(from_frame(frame))
-        return cls(lambda *_: table, Source("data.csv"), "data", second)
+        head = [[text_of(cell) for cell in column.cells[:200]] for column in table.columns[:200]]
+        digest = sha256(ascii([len(table.lines), head]).encode()).hexdigest()
+        return cls(lambda *_: table, Source("data.csv", frame=digest), "data", second)
 
     def table(self, choices: Choices) -> tuple[Table, Findings]:
         """With the second table joined, and what opening them has found."""

@@ -41,10 +41,11 @@ def _same(one: Array, other: Array) -> bool:
 
 def _share_ids(one: Trial, other: Trial) -> bool:
     """Without an id column, a row's id is its line in the file."""
-    if one.ids is None or other.ids is None or one.source.sha256 is None:
+    tables = {trial.source.sha256 or trial.source.frame for trial in (one, other)}
+    if one.ids is None or other.ids is None or None in tables:
         return False
     flags = [dict(trial.source.flags) for trial in (one, other)]
-    if one.source.sha256 != other.source.sha256 or len({own.get("--sheet") for own in flags}) > 1:
+    if len(tables) > 1 or len({own.get("--sheet") for own in flags}) > 1:
         return False
     texts = (np.array(list(map(str, own.tolist()))) for own in (one.ids, other.ids))
     ids, here, there = np.intersect1d(next(texts), next(texts), return_indices=True)

@@ -135,8 +135,19 @@ def test_a_guess_stays_one_in_a_trial_and_in_a_saved_file_until_it_is_named(tmp_
     with pytest.raises(nph2ph.Nph2phError, match=r"(?s)guesses.*“a”.*“b”.*add control='P'"):
         nph2ph.compare(given, pool=True)
     assert "guess" not in repr(nph2ph.compare(given, pool=True, control="P"))
+    renamed = given | {"a": nph2ph.analyze(given["a"], control_name="Usual care")}
+    assert nph2ph.compare(renamed, pool=True, control="P").trials["a"].control == "Usual care"
     turned = nph2ph.compare(given, control="Q")
     assert list(turned.failed) == ["a"] and turned.trials["b"].labels == ("Q", "P")
+
+
+def test_two_endpoints_of_one_frames_patients_are_not_pooled():
+    first = FRAMES["a"].assign(id=range(160))
+    both = pd.concat([first.assign(paramcd="OS"), first.assign(paramcd="PFS", time=first.time / 2)])
+    apart = [nph2ph.read_trial(both.copy(), where={"paramcd": name}) for name in ("OS", "PFS")]
+    for given, each in ((both, "paramcd"), (apart, None)):
+        with pytest.raises(nph2ph.Nph2phError, match="same patients"):
+            nph2ph.compare(given, each=each, pool=True)
 
 
 def test_a_bootstrap_runs_when_asked_and_an_analysis_keeps_its_own():
