@@ -9,6 +9,7 @@ import io
 import json
 import re
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -82,6 +83,7 @@ def json_keys(folder):
     return key_paths(json.loads(Path(folder, "results.json").read_bytes()))
 
 
+@cache
 def comparisons():
     """Enough trials for random effects, one that is left out of a period, and one that fails."""
     frames = [frame_of(simulated(120 + 10 * seed, seed=seed)) for seed in range(6)]
@@ -101,6 +103,7 @@ def further_keys():
     design = {"patients": 400, "accrual": 12, "events": 200, "looks": "50%", "futility": 1.1}
     plan = nph2ph.plan(analysis, **design, simulations=100, bootstrap=20)
     results = {"analysis": analysis, "plan": plan, "comparisons": comparisons()}
+    results["pooled_plan"] = nph2ph.plan(results["comparisons"], **design, control_median=9)
     tables = {owner: result.tables() for owner, result in results.items()}
     columns = {
         f"{owner}.tables.{name}.{column}": "column"
