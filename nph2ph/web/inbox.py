@@ -50,7 +50,7 @@ class Inbox:
         whole = await self.opened(files.archive)
         if isinstance(whole, Saved):
             return whole
-        if files.place not in range(len(whole.comparisons)):
+        if files.place is None or files.place not in range(len(whole.comparisons)):
             raise Nph2phError("The saved analysis lacks one of its comparisons. Upload it again.")
         return whole.comparisons[files.place].saved
 

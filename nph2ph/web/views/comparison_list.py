@@ -17,9 +17,8 @@ _HEADER = ("Include", "Name", "Control", "Treated", "Patients", "Events", "Unit"
 
 def comparison_list(shown: Shown) -> Tag:
     used = [line.trial for line in shown.lines if line.trial and not line.entry.left_out]
-    controls = {trial.control for trial in used}
     rows = [
-        _row(line, shown.problems.get(line.key), controls, place, len(shown.lines))
+        _row(line, shown.problems.get(line.key), used, place, len(shown.lines))
         for place, line in enumerate(shown.lines)
     ]
     head = tags.thead(tags.tr([tags.th(name, scope="col") for name in _HEADER]))
@@ -59,9 +58,7 @@ def _unit(key: object, label: str) -> Tag:
     return tags.select(_own(key, "unit", label), options, class_="form-select form-select-sm")
 
 
-def _row(
-    line: Line, problem: Nph2phError | None, controls: set[str], place: int, count: int
-) -> Tag:
+def _row(line: Line, problem: Nph2phError | None, used: list[Trial], place: int, count: int) -> Tag:
     key, name = line.key, quoted(line.name)
 
     def button(action: str, text: str, label: str, is_off: bool = False) -> Tag:
@@ -89,7 +86,7 @@ def _row(
         text = linked(problem.message) if problem else None
         cells = [tags.td(tags.p(text), colspan=5, class_="said waits" if waits else "said refused")]
     else:
-        cells = _cells(line, line.trial, controls)
+        cells = _cells(line, line.trial, used)
     actions = tags.td(
         button("open", "Open", f"Open {name}"),
         button("up", "↑", f"Move {name} up", place == 0),
@@ -108,7 +105,14 @@ def _row(
     )
 
 
-def _cells(line: Line, trial: Trial, controls: set[str]) -> list[Tag]:
+def _is_outvoted(trial: Trial, used: list[Trial]) -> bool:
+    """Whether the others give its arms the opposite roles, which is a fact that the guess didn't have."""
+    others = [other for other in used if other is not trial]
+    alike = sum((o.control == trial.control) + (o.treated == trial.treated) for o in others)
+    return sum((o.control == trial.treated) + (o.treated == trial.control) for o in others) > alike
+
+
+def _cells(line: Line, trial: Trial, used: list[Trial]) -> list[Tag]:
     key, name = line.key, quoted(line.name)
     options = [
         tags.option(arm, value=arm, selected=arm == trial.control) for arm in sorted(trial.labels)
@@ -117,7 +121,7 @@ def _cells(line: Line, trial: Trial, controls: set[str]) -> list[Tag]:
         _own(key, "control", f"Control of {name}"), options, class_="form-select form-select-sm"
     )
     mark = tags.span("a guess", class_="guessed") if line.is_guessed else None
-    elsewhere = line.is_guessed and trial.treated in controls  # a fact that the guess didn't have
+    elsewhere = line.is_guessed and _is_outvoted(trial, used)
     return [
         tags.td(tags.div(control, mark), class_="control"),
         tags.td(

@@ -133,6 +133,7 @@ async def _show(visitor: Visitor, shown: Shown) -> None:
 
 def _problem(shown: Shown, is_pooled: bool) -> TagList:
     refusal = shown.pooled and shown.pooled.refusals.get("pool")
+    text: str
     if shown.problem:
         lead, text = "Not compared yet.", shown.problem.message
     elif is_pooled and shown.guessed:
