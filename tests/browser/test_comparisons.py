@@ -61,8 +61,14 @@ def test_three_kinds_of_file_are_pooled_planned_on_saved_and_reopened(page, chro
     expect(page.locator(".plan-answer")).to_contain_text("power")
     results = json.loads(downloaded(page, "All numbers (JSON)", tmp_path / "r.json").read_text())
     saved = downloaded(page, "Save all comparisons", tmp_path / "comparisons.nph2ph")
-    trials = [real_trial("oak"), real_trial("keynote061"), nph2ph.reconstruct(tmp_path / "figure.pdf")]
-    fresh = nph2ph.compare(dict(zip("abc", trials, strict=True)), pool=True, changepoint=changepoint)
+    trials = [
+        real_trial("oak"),
+        real_trial("keynote061"),
+        nph2ph.reconstruct(tmp_path / "figure.pdf"),
+    ]
+    fresh = nph2ph.compare(
+        dict(zip("abc", trials, strict=True)), pool=True, changepoint=changepoint
+    )
     late = results["pooled"]["change"]["late"]
     assert late["ci"] == pytest.approx(fresh.to_dict()["pooled"]["change"]["late"]["ci"])
 
