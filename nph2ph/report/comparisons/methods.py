@@ -43,9 +43,9 @@ def _of_each(c: Comparisons) -> Iterator[str]:
     )
     yield (
         "Where a comparison's effect changed, it was described by the first that fitted of one "
-        "changepoint, two, and a smooth curve."
+        "changepoint, a smooth curve, and two changepoints."
     )
-    if resampled := grouped(c, lambda a: a.bootstrap and f"{a.bootstrap.resamples:,}"):
+    if resampled := grouped(c, lambda a: f"{a.bootstrap.resamples:,}" if a.bootstrap else None):
         times = listed(f"{n} for {named(names, count)}" for n, names in resampled.items())
         yield f"Intervals that allow for that search came from bootstrap resamples ({times})."
     if competing := [name for name, trial in c.trials.items() if trial.competing is not None]:

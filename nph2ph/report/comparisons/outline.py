@@ -22,6 +22,7 @@ from .tables import overview_tables, pooled_tables
 from .tables.fitting import fitted
 
 _LETTERS = 108  # across a table on an A4 page
+_MOST_WITH_NAMED_PERIODS = 8  # trials, in a forest plot on one page
 _MOST_WITH_SIX_PANELS = 6  # comparisons; beyond these, drawing them would take minutes
 
 
@@ -40,7 +41,8 @@ def blocks(
     yield from _opening(c)
     if c.pooled:
         yield from _texts(pooled, Place.ARMS)
-        yield _figures(c, *(n for n in catalogue.POOLED if n != "pooled_rmst" or c.pooled.rmst))
+        yield _pooled_forest(c)
+        yield _figures(c, "pooled_hazard_ratio", *(["pooled_rmst"] if c.pooled.rmst else []))
         yield Heading("The trials side by side")
     yield from _texts(overview_tables(c))
     yield from _sentences(c) if c.pooled else ()
@@ -94,6 +96,14 @@ def _texts(tables: list[Table], *places: Place) -> list[TextTable]:
 
 def _figures(c: Comparisons, *names: str) -> Figures:
     return Figures(tuple(catalogue.figure_of(c, name) for name in names))
+
+
+def _pooled_forest(c: Comparisons) -> Figures:
+    """With many trials, the named periods would shrink it past reading. The tables have those."""
+    if not c.options.split or len(c.members) <= _MOST_WITH_NAMED_PERIODS:
+        return _figures(c, "pooled_forest")
+    without = replace(c, options=replace(c.options, split=None))
+    return Figures((replace(catalogue.figure_of(without, "pooled_forest"), name="short_forest"),))
 
 
 def _own_page(analysis: Analysis, number: int) -> Iterator[Block]:

@@ -173,19 +173,14 @@ def terms(c: Comparisons, pool: Pool) -> Iterator[Table]:
         weights = each.pooled.weights if each.pooled else {}
         rows += [_term_row(each, name, weights.get(name, math.nan)) for name in each.terms]
         if each.pooled and each.kind in ("overall", "early", "late"):
-            weight = f"{each.kind} weight"
-            columns += [
-                (capitalised(each.when), str, each.kind),
-                (f"Weight, {each.kind}", str, weight),
-            ]
+            columns.append((capitalised(each.when), str, each.kind))
             for name, row in wide.items():
-                row[each.kind] = _term_text(each.terms.get(name))
-                row[weight] = formats.percent(weights.get(name, math.nan))
+                row[each.kind] = _term_text(each.terms.get(name), weights.get(name, math.nan))
     note = joined(
-        f"Each {common_ratio_name(c)} has its trial's ordinary 95% interval.",
+        f"Each {common_ratio_name(c)} has its ordinary 95% interval, and then its weight.",
         any("*" in row[key] for row in wide.values() for key in list(row)[1:])
         and "* Peto's approximation, since one arm has all the events.",
-        len(columns) > 3
+        len(columns) > 2
         and any(member.heaps for member in pool.members.values())
         and "The two periods are fitted without heaped times.",
     )
@@ -199,10 +194,10 @@ def _term_row(each: Estimate, name: str, weight: float) -> Row:
     return {"comparison": name} | _which(each) | numbers
 
 
-def _term_text(term: Term | None) -> str:
+def _term_text(term: Term | None, weight: float) -> str:
     if term is None:
         return "left out"
-    return _cell(term.effect) + ("*" if term.by_score else "")
+    return f"{_cell(term.effect)}{'*' if term.by_score else ''} [{formats.percent(weight)}]"
 
 
 def rmst(c: Comparisons, pool: Pool) -> Iterator[Table]:
@@ -268,7 +263,7 @@ def leave_one_out(c: Comparisons, pool: Pool) -> Iterator[Table]:
                 | {"as_predicted": within, "changepoint": time}
             )  # fmt: skip
         outside = [kind for kind, within in held.items() if not within]
-        verdict = f"no: {', '.join(outside)}" if kinds[1:] else "no"
+        verdict = f"not {', '.join(outside)}" if kinds[1:] else "no"
         wide.append(line | {"held": verdict if outside else "yes" if held else NONE})
     columns: list[Column] = [("Without", str, "left_out")]
     columns += [(capitalised(each.when), str, each.kind) for each in found]
