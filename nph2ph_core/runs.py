@@ -39,8 +39,10 @@ class Runs:
 
         Summed from the end, so that the few who are left aren't a difference of large sums.
         """
-        leaving, entering = (np.asarray(end @ values) for end in self._ends)
-        return np.asarray(np.cumsum((leaving - entering)[::-1], axis=0)[-2::-1])
+        leaving, entering = self._ends
+        steps = np.asarray(leaving @ values)[::-1]
+        steps -= np.asarray(entering @ values)[::-1]
+        return np.asarray(np.cumsum(steps, axis=0, out=steps)[-2::-1])
 
     def over_run(self, values: Array) -> Array:
         """The sum of `values` (a row for each event time) over each row's run."""

@@ -1,7 +1,8 @@
 """Cox's model in many terms, by Breslow's or Efron's ties, with the sandwich for clusters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +26,17 @@ _FLAT = 0.02  # a robust error below this share of the ordinary one: the cluster
 _VAGUE, _EXTREME = 5.0, float(np.log(1000))  # of the arm's standard error, and of its |β|
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
     likelihood: float
     score: Array
     information: Array
-    risk: Array
-    means: Array  # of the terms, in the risk set of each event
-    totals: Array  # of the risk there
+
+    def of(self, terms: Array) -> "Point":
+        information = self.information[np.ix_(terms, terms)]
+        return Point(self.likelihood, self.score[terms], information)
 
 
-class _Likelihood:
+class Likelihood:
     def __init__(self, trial: Trial, efron: bool) -> None:
         self.runs, self.events = runs_of(trial), np.flatnonzero(trial.event)
         if len(trial.time) * len(self.runs.time) <= _DIRECT_UP_TO:
@@ -56,92 +58,72 @@ class _Likelihood:
         sums[self.events] -= self.by_row((values.T * self.gone).T)[self.row]
         return sums
 
-    def at(self, x: Array, beta: Array) -> _Point:
-        predictor = x @ beta
-        risk = np.exp(predictor)
-        weighted = np.column_stack([risk, risk[:, None] * x])
+    def _at_events(self, x: Array, risk: Array) -> tuple[Array, Array]:
+        """The means of the terms in the risk set of each event, and the total risk there."""
+        weighted = np.empty((len(x), 1 + x.shape[1]))
+        weighted[:, 0] = risk
+        np.multiply(x, risk[:, None], out=weighted[:, 1:])
         sums = self.runs.at_risk(weighted)[self.row]
         if self.gone.any():
-            sums -= self.gone[:, None] * self.by_row(weighted[self.events])[self.row]
+            tied = np.flatnonzero(self.gone)
+            leaving = self.by_row(weighted[self.events])[self.row[tied]]
+            sums[tied] -= self.gone[tied, None] * leaving
         totals = np.maximum(sums[:, 0], risk[self.events] / self.tied[self.row])
-        means = sums[:, 1:] / totals[:, None]
-        information = (weighted[:, 1:].T * self.exposure(1 / totals)) @ x - means.T @ means
-        likelihood = float(predictor[self.events].sum() - np.log(totals).sum())
-        score = x[self.events].sum(axis=0) - means.sum(axis=0)
-        return _Point(likelihood, score, information, risk, means, totals)
+        return sums[:, 1:] / totals[:, None], totals
 
-    def residuals(self, x: Array, point: _Point) -> Array:
+    def at(self, x: Array, beta: Array) -> Point:
+        predictor = x @ beta
+        risk = np.exp(predictor)
+        means, totals = self._at_events(x, risk)
+        information = (x.T * (risk * self.exposure(1 / totals))) @ x - means.T @ means
+        likelihood = float(predictor[self.events].sum() - np.log(totals).sum())
+        return Point(likelihood, x[self.events].sum(axis=0) - means.sum(axis=0), information)
+
+    def residuals(self, x: Array, beta: Array) -> Array:
         """Each row's share of the score."""
-        expected = x * self.exposure(1 / point.totals)[:, None]
-        expected -= self.exposure(point.means / point.totals[:, None])
-        residuals = -point.risk[:, None] * expected
-        middle = self.by_row(point.means) / self.tied[:, None]
+        risk = np.exp(x @ beta)
+        means, totals = self._at_events(x, risk)
+        residuals = self.exposure(means / totals[:, None])
+        residuals -= x * self.exposure(1 / totals)[:, None]
+        residuals *= risk[:, None]
+        middle = self.by_row(means) / self.tied[:, None]
         residuals[self.events] += x[self.events] - middle[self.row]
-        return np.asarray(residuals)
+        return residuals
 
 
 class CoxFit:
-    """`design` has a column for each term. One that adds nothing to those before it is left out.
+    """`design` makes a column for each term. One that adds nothing to those before it is left out.
 
     The terms marked in `few` rest on too few clusters for the sandwich to be trusted alone.
+    An analysis holds many fits, so each makes its design anew rather than keep it.
     """
 
     def __init__(
-        self, trial: Trial, design: Array, efron: bool = False, few: Array | None = None
+        self, trial: Trial, design: Callable[[], Array], efron: bool, few: Array | None = None
     ) -> None:
-        self._few = np.zeros(design.shape[1], dtype=bool) if few is None else few
-        self.ran_off = False  # the search was given up, so no term has an estimate
-        self._cluster, self._likelihood = trial.cluster, _Likelihood(trial, efron)
-        spread = design.std(axis=0)
-        scale = np.where(spread > 1e-12 * np.abs(design).max(axis=0), spread, np.inf)
-        x = (design - design.mean(axis=0)) / scale
-        start = self._likelihood.at(x, np.zeros(x.shape[1]))
-        self.kept = _independent(start.information, int(trial.event.sum()))
-        self._x, self._scale = x[:, self.kept], scale[self.kept]
-        kept = np.ix_(self.kept, self.kept)
-        start = start._replace(score=start.score[self.kept], information=start.information[kept])
-        beta, self._point = self._maximum(start)
+        self._trial, self._design, self._efron = trial, design, efron
+        likelihood, (x, scale) = Likelihood(trial, efron), _standardised(design())
+        self._few = np.zeros(len(scale), dtype=bool) if few is None else few
+        start = likelihood.at(x, np.zeros(len(scale)))
+        self.kept = independent(start.information, int(trial.event.sum()))
+        x, self._scale = x.compress(self.kept, axis=1), scale[self.kept]
+        # If it ran off, the search was given up, so no term has an estimate.
+        beta, point, self.ran_off = maximum(partial(likelihood.at, x), x.dot, start.of(self.kept))
         self.beta = self._spread(beta / self._scale)  # 0 if left out, and large if it is infinite
-        # Rounding can leave no information in a direction, which must not read as no variance.
-        values, vectors = np.linalg.eigh(self._point.information)
-        values = np.maximum(np.abs(values), 1e-15 * values.max(initial=1))
-        self._inverse = vectors / values @ vectors.T
-        # At a true maximum the next step is nothing. Towards infinity it is as long as ever.
-        span = np.ptp(self._x, axis=0)
-        moving = np.abs(self._inverse @ self._point.score) * span > 0.01
-        level = np.sqrt(np.diag(self._inverse)) * span > _BOUNDLESS
-        self.infinite = self._spread(moving | level | self.ran_off).astype(bool)
+        self._inverse, infinite = limits_of(point, np.ptp(x, axis=0))
+        self.infinite = self._spread(infinite | self.ran_off).astype(bool)
 
     def _spread(self, values: Array) -> Array:
         whole = np.zeros((*values.shape[:-1], len(self.kept)))
         whole[..., self.kept] = values
         return whole
 
-    def _maximum(self, point: _Point) -> tuple[Array, _Point]:
-        x, beta = self._x, np.zeros(self._x.shape[1])
-        for _ in range(_MOST_STEPS if len(beta) else 0):
-            step = np.linalg.lstsq(point.information, point.score, rcond=1e-15)[0]
-            gain = float(point.score @ step)
-            step *= min(1, _LONGEST_STEP / max(float(np.ptp(x @ step)), 1e-300))
-            for _ in range(_MOST_HALVINGS):
-                if np.ptp(x @ (beta + step)) > 2 * WIDEST_SPAN:
-                    self.ran_off = True
-                    return beta, point
-                trial = self._likelihood.at(x, beta + step)
-                if trial.likelihood >= point.likelihood - 1e-9 * (1 + abs(point.likelihood)):
-                    break
-                step /= 2
-            beta, point = beta + step, trial
-            if gain < _LEAST_GAIN:
-                break
-        else:
-            point = self._likelihood.at(x, beta)
-        return beta, point
-
-    @cached_property
+    @property
     def dfbeta(self) -> Array:
         """How much each row moves each finite term."""
-        residuals = self._likelihood.residuals(self._x, self._point)
+        x = _standardised(self._design())[0].compress(self.kept, axis=1)
+        beta = self.beta[self.kept] * self._scale
+        residuals = Likelihood(self._trial, self._efron).residuals(x, beta)
         return np.asarray(self._spread(residuals @ self._inverse / self._scale) * ~self.infinite)
 
     @cached_property
@@ -153,9 +135,9 @@ class CoxFit:
     @cached_property
     def covariance(self) -> Array:
         """The sandwich, if there are clusters."""
-        if self._cluster is None:
+        if self._trial.cluster is None:
             return self.ordinary
-        codes = np.unique(self._cluster, return_inverse=True)[1]
+        codes = np.unique(self._trial.cluster, return_inverse=True)[1]
         sums = np.array([np.bincount(codes, column) for column in self.dfbeta.T])
         return np.asarray(sums @ sums.T)
 
@@ -191,7 +173,56 @@ class CoxFit:
         return float(scipy.special.chdtrc(len(gaps), chisq))
 
 
-def _independent(information: Array, events: int) -> Array:
+def _design(trial: Trial, members: Array) -> Array:
+    arms = (trial.arm[:, None] & members).astype(float)
+    return np.hstack([arms, trial.covariates.values]) if trial.covariates else arms
+
+
+def _standardised(design: Array) -> tuple[Array, Array]:
+    """In place; and each column's scale."""
+    spread = design.std(axis=0)
+    scale = np.where(spread > 1e-12 * np.abs(design).max(axis=0), spread, np.inf)
+    design -= design.mean(axis=0)
+    design /= scale
+    return design, scale
+
+
+def maximum(
+    at: Callable[[Array], Point], predictor: Callable[[Array], Array], point: Point
+) -> tuple[Array, Point, bool]:
+    """Newton's steps from `point`, which is at 0; and whether they ran off."""
+    beta = np.zeros(len(point.score))
+    for _ in range(_MOST_STEPS if len(beta) else 0):
+        step = np.linalg.lstsq(point.information, point.score, rcond=1e-15)[0]
+        gain = float(point.score @ step)
+        step *= min(1, _LONGEST_STEP / max(float(np.ptp(predictor(step))), 1e-300))
+        for _ in range(_MOST_HALVINGS):
+            if np.ptp(predictor(beta + step)) > 2 * WIDEST_SPAN:
+                return beta, point, True
+            trial = at(beta + step)
+            if trial.likelihood >= point.likelihood - 1e-9 * (1 + abs(point.likelihood)):
+                break
+            step /= 2
+        beta, point = beta + step, trial
+        if gain < _LEAST_GAIN:
+            break
+    else:
+        point = at(beta)
+    return beta, point, False
+
+
+def limits_of(point: Point, span: Array) -> tuple[Array, Array]:
+    """The inverse information where the search ended, and the terms that are infinite."""
+    # Rounding can leave no information in a direction, which must not read as no variance.
+    values, vectors = np.linalg.eigh(point.information)
+    values = np.maximum(np.abs(values), 1e-15 * values.max(initial=1))
+    inverse = vectors / values @ vectors.T
+    # At a true maximum the next step is nothing. Towards infinity it is as long as ever.
+    moving = np.abs(inverse @ point.score) * span > 0.01
+    return inverse, moving | (np.sqrt(np.diag(inverse)) * span > _BOUNDLESS)
+
+
+def independent(information: Array, events: int) -> Array:
     """In their order, the terms that add to those before them."""
     left, kept = information.copy(), np.zeros(len(information), dtype=bool)
     for term in range(len(left)):
@@ -232,14 +263,12 @@ class ArmFit:
 
     def _fit(self, efron: bool) -> CoxFit:
         trial, few = self._limiting, None
-        design = (trial.arm[:, None] & self._members).astype(float)
-        if trial.covariates:
-            design = np.hstack([design, trial.covariates.values])
+        terms = self.groups + (trial.covariates.values.shape[1] if trial.covariates else 0)
         if trial.cluster is not None:  # a covariate's term rests on all rows
             rows = [*self._members.T, slice(None)]
             fewest = np.array([min(clusters_by_arm(trial.cluster[r], trial.arm[r])) for r in rows])
-            few = fewest[np.minimum(np.arange(design.shape[1]), self.groups)] < FEWEST_CLUSTERS
-        return CoxFit(trial, design, efron, few)
+            few = fewest[np.minimum(np.arange(terms), self.groups)] < FEWEST_CLUSTERS
+        return CoxFit(trial, partial(_design, trial, self._members), efron, few)
 
     @cached_property
     def breslow(self) -> CoxFit:

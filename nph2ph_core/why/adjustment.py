@@ -7,11 +7,10 @@ import numpy as np
 
 from ..arrays import Array, step_value
 from ..columns import Term
-from ..covariates.multivariable import ArmFit
 from ..covariates.periods import split_before
 from ..covariates.standardised import Standardiser
+from ..covariates.varying import varying_fit
 from ..cox import Effect, no_effect
-from ..errors import Nph2phError
 from ..fits import Fits
 from ..risk_sets import count_risk_sets
 from ..standard.contrasts import Contrast, Estimate
@@ -97,21 +96,9 @@ class Adjustment:
             return None
         ends = np.unique(fits.sets.real_time(np.array([0.25, 0.5, 0.75])))
         trial, quarter = split_before(fits.trial, np.nextafter(ends, np.inf).tolist())
-        assert trial.covariates
-        own = quarter[:, None] == np.arange(len(ends) + 1)
-        values = (own[:, :, None] * trial.covariates.values[:, None, :]).reshape(len(own), -1)
-        # Centred within each quarter, which changes no fit, so that γ'x spans no more than it must.
-        for index, rows in enumerate(own.T):
-            columns = slice(*len(covariates.terms) * np.array([index, index + 1]))
-            if rows.any():
-                values[rows, columns] -= values[rows, columns].mean(axis=0)
-        fit = ArmFit(replace(trial, covariates=replace(covariates, values=values)))
-        try:
-            trial, beta = replace(trial, risk=fit.risk), fit.breslow.effect(0).beta
-        except Nph2phError:  # too few events for four times the terms
+        if (fit := varying_fit(trial, quarter)) is None:
             return None
-        if not np.isfinite(beta):
-            return None
+        beta, trial = fit[0], replace(trial, risk=fit[1])
         sets, options = count_risk_sets(trial).informative(), fits.options
         efron = beta + fits.efron.beta - fits.breslow.beta
         test = bridge_test(sets, beta, efron, options.epsilon, options.seed, trial=trial)

@@ -11,7 +11,9 @@ from statsmodels.duration.hazard_regression import PHReg
 import nph2ph
 from benchmarks.covariate_study import adjusted, clustered, mixture
 from nph2ph_core.columns import Covariates, Grouping, Term
+from nph2ph_core.covariates.periods import split_before
 from nph2ph_core.covariates.standardised import Standardiser
+from nph2ph_core.covariates.varying import varying_fit
 
 TRIAL = adjusted(np.random.default_rng(1), 300, 2)
 
@@ -130,3 +132,19 @@ def test_the_spline_over_many_times_is_the_mean_over_patients():
     times = trial.time[trial.event & trial.arm & (trial.time <= curves.times[1500])]
     hazard = sum(1 / w[trial.arm & (trial.time >= time)].sum() for time in times)
     assert curves.free()[1, 1500] == pytest.approx(np.exp(-w * hazard).mean(), abs=1e-7)
+
+
+def test_effects_by_period_are_those_of_the_whole_design():
+    trial, period = split_before(adjusted(np.random.default_rng(3), 200, 2), [4, 10])
+    values = trial.covariates.values
+    whole = np.hstack([values * (period == each)[:, None] for each in range(3)])
+    entry = np.maximum(trial.start, 0) + 1e-9
+    design = np.column_stack([trial.arm, whole])
+    expected = PHReg(trial.time, design, trial.event, entry=entry).fit().params
+    beta, risk = varying_fit(trial, period)
+    assert beta == pytest.approx(expected[0], abs=1e-6)
+    for rows in period == np.arange(3)[:, None]:
+        own = whole[rows] @ expected[1:]
+        assert risk[rows] == pytest.approx(own - own.mean(), abs=1e-5)
+    ordering = replace(trial.covariates, values=np.column_stack([-trial.time, values[:, 1]]))
+    assert varying_fit(replace(trial, covariates=ordering), period) is None
