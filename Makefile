@@ -49,6 +49,7 @@ calibration: .venv/.dev
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.patterns
 	$(BIN)/python -m benchmarks.covariate_study
+	$(BIN)/python -m benchmarks.pool_calibration
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nph2ph needs Python 3.11 or newer. Try: make PYTHON=python3.11")'

@@ -10,10 +10,11 @@ from ..analysis import Analysis
 from ..arrays import Array
 from ..cox import Effect, efron_terms, fit_constant
 from ..fits import Fits
+from ..histories import group_to_visits
 from ..named_periods import NamedPeriod, named_periods
-from ..risk_sets import RiskSets
+from ..risk_sets import RiskSets, count_risk_sets
 from ..standard.contrasts import restricted_means
-from ..uncertainty.heaps import without_heaps
+from ..uncertainty.heaps import find_schedule, has_one_arm_heaps, spread_heaps
 from .estimate import Term
 
 _MOST_KEPT = 64  # sets of periods; a drag makes a new one at every step
@@ -36,11 +37,19 @@ class Member:
 
     @cached_property
     def _without_heaps(self) -> tuple[str | None, Fits]:
-        found = without_heaps(self.analysis.scored, self.analysis.sets)
-        # Grouping to scans comes first, and leaves no heap of one arm either.
-        if not found or not len(found[0].sets.time):
+        # Clicks along a curve can pass for a schedule, and grouping to that leaves an arm's heap
+        # in one interval or the next. So those heaps go first, and scans are sought in the rest.
+        kind, trial, sets = None, self.analysis.scored, self.analysis.sets
+        if has_one_arm_heaps(sets):
+            kind, trial = "digitizing", spread_heaps(trial)
+            sets = count_risk_sets(trial).informative()
+        lag = 0.0
+        if schedule := find_schedule(sets):
+            kind, lag = "scans", schedule.lag
+            trial = group_to_visits(trial, schedule.spacing, lag)
+        if kind is None or not len(count_risk_sets(trial).informative().time):
             return None, self.analysis
-        trial, lag = replace(found[0].trial, risk=None), found[0].lag
+        trial = replace(trial, risk=None)
         if lag:  # back on the clock that the trials share
 
             def shifted(time: Array) -> Array:
@@ -49,11 +58,11 @@ class Member:
             start = trial.start
             start = None if start is None else np.where(start > 0, shifted(start), 0)
             trial = replace(trial, time=shifted(trial.time), start=start)
-        return found[0].kind, Fits(trial)
+        return kind, Fits(trial)
 
     @property
     def heaps(self) -> str | None:
-        """The kind that is removed before a change is sought: "scans" or "digitizing"."""
+        """The kind that is removed last before a change is sought: "scans" or "digitizing"."""
         return self._without_heaps[0]
 
     @property

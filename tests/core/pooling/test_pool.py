@@ -7,6 +7,7 @@ from lifelines import KaplanMeierFitter
 from lifelines.utils import restricted_mean_survival_time
 
 import nph2ph
+from benchmarks import scenarios
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.options import Options
@@ -14,6 +15,7 @@ from nph2ph_core.pooling.comparisons import Common, side_by_side
 from nph2ph_core.pooling.member import Member
 from nph2ph_core.pooling.overlap import same_sizes
 from nph2ph_core.pooling.search import _summed_bridges
+from nph2ph_core.uncertainty.heaps import without_heaps
 from tests.pooling_support import FIVE, THREE, real_trial, together
 from tests.support import frame_of, shared, simulated, trial_of
 
@@ -173,3 +175,12 @@ def test_named_periods_are_common_to_all_and_refit_nothing_else():
     assert [period.stop for period in shown.split] == [6, np.inf]
     assert shown.models["ph"] is analysis.models["ph"]
     assert analysis.split == ()
+
+
+def test_clicks_that_pass_for_a_schedule_are_spread_and_late_scans_are_grouped():
+    rng = np.random.default_rng(1)
+    clicks = Analysis(scenarios.simulated("clicked curves", "PH", rng).trial)
+    assert [own.kind for own in without_heaps(clicks.trial, clicks.sets)] == ["scans", "digitizing"]
+    assert Member(clicks).heaps == "digitizing"
+    assert Member(clicks).unheaped.sets.d.max() <= 2
+    assert Member(Analysis(scenarios.simulated("late scans", "PH", rng).trial)).heaps == "scans"
