@@ -11,11 +11,13 @@ from . import (
     costs,
     covariates,
     gallery,
+    host,
     load,
     looks,
     numerics,
     page,
     planning,
+    pooling,
     reconstruction,
     refusals,
 )
@@ -35,6 +37,8 @@ PARTS = {
     "refusals": refusals.measure,
     "planning": planning.measure,
     "looks": looks.measure,
+    "pooling": pooling.measure,
+    "host": host.measure,
     "reconstruction": reconstruction.measure,
     **IN_A_BROWSER,
 }

@@ -24,6 +24,12 @@ status = nph2ph.cli.main(sys.argv[1:])
 print(pathlib.Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0], status)"""
 
 
+def seventeen_files() -> list[Path]:
+    """Of a checkpoint inhibitor against chemotherapy. KEYNOTE-006 had another control."""
+    files = sorted((SHARED / "several/trials").glob("*.csv"))
+    return [path for path in files if not path.stem.startswith("keynote006")]
+
+
 def compile_modules(*folders: Path) -> None:
     """As an install does, even where the environment forbids Python to keep them."""
     subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)

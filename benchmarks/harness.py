@@ -45,6 +45,11 @@ class Server:
         """Resident memory of the server and its workers. Shared pages count once for each."""
         return self._total(lambda member: member.memory_info().rss) / 1e6
 
+    def distinct_megabytes(self) -> float:
+        """The same with the libraries counted once, as a host counts them."""
+        own = self._total(lambda member: (info := member.memory_info()).rss - info.shared)
+        return float(own + psutil.Process(self.process.pid).memory_info().shared) / 1e6
+
     def processor_seconds(self) -> float:
         """Of the server and its workers, those that have ended too."""
         return self._total(lambda member: sum(member.cpu_times()[:4]))

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import urllib.request
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -24,6 +25,11 @@ class Tab:
     def html(self, name: str) -> str:
         """Of a part of the answer's card."""
         return str((self.outputs.get(f"answer-{name}") or {}).get("html", ""))
+
+    @property
+    def told(self) -> str:
+        """The problem that the card shows, if any."""
+        return " ".join(re.sub("<[^>]*>", " ", self.html("problem")).split())
 
     async def until(self, condition: Callable[[], object]) -> None:
         while not condition():

@@ -67,6 +67,12 @@ class Bounds:
             f"limit, and was stopped. {self.remedy}"
         )
 
+    def out_of_room(self, megabytes: float) -> MemoryLimitError:
+        return MemoryLimitError(
+            f"{self.what} needed more memory than this server can spare of its {megabytes:,.0f} MB, "
+            f"even with no other large job running, and was stopped. {self.remedy}"
+        )
+
 
 def of_any_job() -> Bounds:
     return Bounds(setting("NPH2PH_JOB_SECONDS", 300), setting("NPH2PH_WORKER_MB", 1500))

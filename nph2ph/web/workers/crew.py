@@ -25,8 +25,22 @@ class Crew:
         self._warm_up, self._changed = warm_up, changed
         self._threads = ThreadPoolExecutor(2 * most)  # room for those that are being stopped
         self._all: set[Worker] = set()
+        self._warming: set[Worker] = set()
         self._has_had_a_process = False
         self._fell_back = threading.Lock()  # taken once, by the thread that logs it
+
+    @property
+    def megabytes(self) -> float:
+        """What its workers add to the server's memory."""
+        return sum(worker.own_megabytes for worker in {*self.warm, *self._warming})
+
+    def halt_starts(self) -> bool:
+        """Ends the workers that aren't warm yet, and says whether there were any."""
+        halted = [worker for worker in list(self._warming) if isinstance(worker, ProcessWorker)]
+        for worker in halted:
+            self._warming.discard(worker)
+            worker.kill()
+        return bool(halted)
 
     def grow_to(self, size: int) -> None:
         missing = min(size - len(self.warm), _AT_ONCE) - len(self.starting)
@@ -79,6 +93,7 @@ class Crew:
 
     def _warmed(self, worker: Worker) -> Worker:
         self._all.add(worker)
+        self._warming.add(worker)
         if self.stopped:
             worker.stop()
         try:
@@ -90,4 +105,6 @@ class Crew:
             if isinstance(error, WorkerDiedError) or not worker.alive:
                 self._stop(worker)
                 raise
+        finally:
+            self._warming.discard(worker)
         return worker

@@ -1,4 +1,4 @@
-"""The bounded queue in front of the workers, and how it keeps one of them for short jobs."""
+"""The bounded queue in front of the workers, and how they share time and the host's memory."""
 
 import asyncio
 import itertools
@@ -20,12 +20,14 @@ from .bounds import (
     of_any_job,
 )
 from .crew import Crew, Worker
+from .host import Host
 from .worker import Call, ProcessWorker
 
 T = TypeVar("T")
 _SHUTTING_DOWN = "The server is shutting down. Try again in a moment."
 _TURN = 1.0  # seconds, after which a job counts as long
 _GRACE = 2.0  # seconds that a cancelled job may run on: about what a new worker costs
+_GLANCE = 0.01  # seconds between two looks at the host's memory
 
 
 class Priority(IntEnum):
@@ -51,6 +53,8 @@ class _Job:
     owner: Owner = field(default_factory=Owner)
     worker: Worker | None = None  # the one that it is for
     long: bool = False
+    heavy: bool = False  # in memory
+    held: float = 0  # megabytes, by its worker when it came
     missed: int = 0  # workers that were dead when it came
     result: asyncio.Future[Any] = field(default_factory=asyncio.Future)
 
@@ -70,6 +74,9 @@ class Pool:
         self._tasks: set[asyncio.Task[None]] = set()
         self._arrivals = itertools.count()
         self._is_alone = False
+        self._host = Host()
+        self._is_short = False  # of memory, until the heavy jobs are done
+        self._next_glance: asyncio.TimerHandle | None = None
 
     async def start(self, head_start: float = 0) -> None:
         """Optional: spares visitors the workers' imports. One has so many seconds to itself."""
@@ -85,6 +92,9 @@ class Pool:
         self._crew.stop()
         self._refuse([*self._waiting, *self._running.values()], _SHUTTING_DOWN)
         self._running.clear()
+        if self._next_glance:
+            self._next_glance.cancel()
+            self._next_glance = None
 
     async def run(
         self,
@@ -133,24 +143,38 @@ class Pool:
     def _long(self) -> list[Worker]:
         return [worker for worker, job in self._running.items() if job.long]
 
+    @property
+    def _heavy(self) -> list[Worker]:
+        return [worker for worker, job in self._running.items() if job.heavy]
+
     def _dispatch(self) -> None:
+        self._is_short &= any(job.heavy for job in (*self._running.values(), *self._waiting))
         for worker in [w for w in self._crew.warm if w not in self._running]:
             if not worker.alive:
                 self._crew.dismiss(worker)
             elif ready := [job for job in self._waiting if self._may_run(job, worker)]:
                 job = self._running[worker] = min(ready, key=lambda job: job.place)
                 self._waiting.remove(job)
+                job.held = worker.own_megabytes
                 task = asyncio.create_task(self._execute(worker, job))
                 self._tasks.add(task)
                 task.add_done_callback(self._tasks.discard)
         self._waiting = [job for job in self._waiting if job.worker in (None, *self._crew.warm)]
         # A job shows that it is long only once it runs, so it may have had the last worker.
         too_many = [w for w in self._long[self._share :] if isinstance(w, ProcessWorker)]
-        self._crew.grow_to(1 if self._is_alone else self.size + 1 if too_many else self.size)
+        wanted = 1 if self._is_alone else self.size + 1 if too_many else self.size
+        if self._host.is_bounded:
+            room = 0 if self._is_short else self._host.workers_that_fit(self._crew.megabytes)
+            wanted = min(wanted, max(len(self._heavy) + 1, len(self._crew.warm) + room))
+            if self._running and not self._next_glance:
+                self._next_glance = asyncio.get_running_loop().call_later(_GLANCE, self._glance)
+        self._crew.grow_to(wanted)
 
     def _may_run(self, job: _Job, worker: Worker) -> bool:
+        takes_turns = self._is_short and (job.heavy or job.long)
         return (
             not job.result.done()
+            and not (takes_turns and self._heavy)
             and job.worker in (None, worker)
             and (not job.long or len(self._long) < self._share)
             and sum(other.owner is job.owner for other in self._running.values()) < self._share
@@ -173,11 +197,45 @@ class Pool:
             self._crew.dismiss(self._crew.warm[-1])  # no longer needed
             return
         unwanted = [worker for worker in self._long if self._running[worker].result.done()]
-        worker = (unwanted or self._long)[-1]
-        job = self._running.pop(worker)
+        self._put_back((unwanted or self._long)[-1])
+
+    def _put_back(self, worker: Worker) -> None:
+        """Dismisses it. Its job, if it has one that is still wanted, keeps its place in the queue."""
+        job = self._running.pop(worker, None)
         self._crew.dismiss(worker)
-        if not job.result.done():
+        if job and not job.result.done():
             self._waiting.append(job)
+
+    def _glance(self) -> None:
+        self._next_glance = None
+        for worker, job in self._running.items():
+            job.heavy |= worker.own_megabytes - job.held > self._host.heavy
+        while self._host.spare(self._crew.megabytes) < 0 and self._free_memory():
+            self._is_short = True
+        self._dispatch()
+
+    def _free_memory(self) -> bool:
+        """One step, the one that loses least. The earliest heavy job and one light worker stay."""
+        heavy = sorted(
+            self._heavy, key=lambda w: (self._running[w].result.done(), self._running[w].place)
+        )
+        light = sorted((w for w in self._crew.warm if w not in heavy), key=lambda w: -w.megabytes)
+        idle = [worker for worker in light if worker not in self._running]
+        if light and self._crew.halt_starts():
+            return True
+        if idle and len(light) > 1:
+            self._put_back(idle[0])
+        elif len(heavy) > 1:
+            self._put_back(heavy[-1])
+        elif heavy and light and (light[1:] or self._host.is_swollen(light[0].own_megabytes)):
+            self._put_back(light[0])
+        elif heavy:
+            job = self._running[heavy[0]]
+            self._conclude(job, None, job.bounds.out_of_room(self._host.megabytes))
+            self._put_back(heavy[0])
+        else:
+            return False
+        return True
 
     async def _execute(self, worker: Worker, job: _Job) -> None:
         loop, function = asyncio.get_running_loop(), job.call[0]

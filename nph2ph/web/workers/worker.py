@@ -8,7 +8,6 @@ launch script again, and its pools need semaphores that some hosts lack.
 """
 
 import atexit
-import mmap
 import os
 import pickle
 import subprocess
@@ -21,11 +20,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
-from nph2ph.intake.limits import MB
 from nph2ph_core.errors import Nph2phError
 
 from .bounds import Bounds, NotTakenError, WorkerDiedError
 from .child import receive, reply_to, send
+from .host import resident
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
@@ -68,12 +67,13 @@ class ProcessWorker:
 
     @property
     def megabytes(self) -> float:
-        """Its resident size, or 0 on a system that doesn't tell."""
-        try:
-            pages = int(Path(f"/proc/{self._process.pid}/statm").read_bytes().split()[1])
-        except (OSError, IndexError):
-            return 0
-        return pages * mmap.PAGESIZE / MB
+        return resident(self._process.pid)[0]
+
+    @property
+    def own_megabytes(self) -> float:
+        """Without the libraries, which it shares with the server."""
+        whole, shared = resident(self._process.pid)
+        return whole - shared
 
     def call(self, call: Call, bounds: Bounds) -> Any:
         """Blocks, so it belongs on a thread."""
@@ -159,7 +159,7 @@ class ThreadWorker:
     """All of these share one thread, for plotnine's sake. Their work can't be bounded or stopped."""
 
     alive = True
-    megabytes = 0.0
+    megabytes = own_megabytes = 0.0
     gives_way = False
 
     def __init__(self) -> None:
