@@ -15,6 +15,7 @@ from . import (
     load,
     looks,
     numerics,
+    overview,
     page,
     planning,
     pooling,
@@ -27,6 +28,7 @@ from .harness import CHROMIUM
 IN_A_BROWSER = {
     "page": page.measure,
     "card": card.measure,
+    "overview": overview.measure,
     "costs": costs.measure,
     "load": load.measure,
     "gallery": gallery.measure,

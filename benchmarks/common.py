@@ -17,6 +17,8 @@ from nph2ph_core.simulation import Design, simulate
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("NPH2PH_VALIDATION_DATA") or ROOT.parent / "shared")
 LONG = SHARED / "trials" / "long2017.csv"
+# Two of `seventeen_files` whose control is guessed wrongly, and their true one.
+UPSIDE_DOWN = {"javelinlung200": "docetaxel", "oak": "docetaxel"}
 Row = tuple[str, str]  # what, and how it came out
 # VmHWM is the peak of this program alone; getrusage would include that of the parent at the fork.
 _MEASURED = """import sys, pathlib, nph2ph.cli

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .common import LONG, ROOT, Row, write_trial
 from .harness import Server, serving, wait_until_quiet
-from .light_client import Tab, opened
+from .light_client import opened
 
 _ROWS = 199_000
 _EXTRAS = {"adjust": ["age", "score", "sex", "region"], "subgroup": ["region"]}
@@ -43,20 +43,15 @@ def with_covariates(path: Path) -> Path:
 async def _large(url: str, path: Path) -> str:
     async with opened(url) as tab:
         await tab.upload(path.name, path.read_bytes())
-        await _worked(tab)
+        await tab.until(lambda: "Working" in tab.html("status"))
+        await tab.until(lambda: "Working" not in tab.html("status"))
         await tab.send("card", "confirm", [])
-        await _worked(tab)
+        await tab.until(lambda: tab.told or "Placebo" in tab.html("answer"))
         began = time.perf_counter()
         for name, columns in _EXTRAS.items():
             await tab.send("extra", name, columns)
-        await _worked(tab)
-        assert tab.told or "region" in tab.html("answer"), tab.html("answer")
+        await tab.until(lambda: tab.told or "region" in tab.html("answer"))
         return f"{tab.told[:110] or 'the answer'} after {time.perf_counter() - began:.0f} s"
-
-
-async def _worked(tab: Tab) -> None:
-    await tab.until(lambda: "Working" in tab.html("status"))
-    await tab.until(lambda: "Working" not in tab.html("status"))
 
 
 async def _small(url: str, large: asyncio.Future[list[str]]) -> list[float]:

@@ -4,7 +4,7 @@ import asyncio
 import json
 import re
 import urllib.request
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -21,6 +21,7 @@ class Tab:
         self.outputs: dict[str, Any] = {}  # the latest of each
         self.messages: dict[str, Any] = {}  # likewise
         self.panels: dict[str, Any] = {}
+        self._wanted: dict[int, str] = {}  # where each file is to go, by its key
 
     def html(self, name: str) -> str:
         """Of a part of the answer's card."""
@@ -37,6 +38,8 @@ class Tab:
             self.outputs |= dict.fromkeys(message.get("errors") or ()) | message.get("values", {})
             self.messages |= (custom := message.get("custom", {}))
             self.panels |= custom.get("panels", {})
+            if wanted := custom.get("wanted"):
+                self._wanted[wanted["key"]] = wanted["url"]
 
     async def send(self, kind: str, name: str, values: list[Any]) -> None:
         event = {
@@ -49,11 +52,20 @@ class Tab:
         }
         await self._line.send(json.dumps({"method": "update", "data": {"event": event}}))
 
+    async def look_at(self, panels: Sequence[str]) -> None:
+        views = {name: [1100, 600, False] for name in panels}
+        await self._line.send(json.dumps({"method": "update", "data": {"in_view": views}}))
+
     async def upload(self, name: str, data: bytes) -> None:
-        self.messages.pop("wanted", None)
-        await self.send("open", "", [1, name, len(data)])
-        await self.until(lambda: "wanted" in self.messages)
-        await _fetch(self._url + self.messages["wanted"]["url"], data)
+        await self.upload_all({name: data})
+
+    async def upload_all(self, files: dict[str, bytes]) -> None:
+        self._wanted.clear()
+        listed = [(key, name, len(files[name])) for key, name in enumerate(files, start=1)]
+        await self.send("open", "", [part for file in listed for part in file])
+        await self.until(lambda: len(self._wanted) == len(files))
+        for key, name, _ in listed:
+            await _fetch(self._url + self._wanted[key], files[name])
 
 
 @asynccontextmanager

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import re
 import tempfile
 import time
 from collections import Counter
@@ -11,17 +10,19 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from websockets.exceptions import WebSocketException
 
 from nph2ph.figures.catalogue import SIX_PANELS
+from nph2ph.figures.comparisons.catalogue import POOLED
 
-from .common import LONG, SHARED, Row
+from .common import LONG, SHARED, UPSIDE_DOWN, Row, seventeen_files
 from .harness import IDLE, Server, browser, open_page, serving, upload
-from .light_client import Tab, opened
+from .light_client import opened
 
-_VISITORS, _UPLOADS = 50, 200
+_VISITORS, _POOLING, _UPLOADS = 50, 5, 200
 # With the second at which each arrives. The last two come while the first holds a worker.
 _HEAVY = {"slow_to_draw.pdf": 15, "image_strips.pdf": 20, "nested_forms.pdf": 30}
 _PATIENCE = 120  # seconds
@@ -53,8 +54,8 @@ async def _visitor(pages: AsyncExitStack, url: str, path: Path, arrival: float) 
     visit = _Visit()
 
     async def shown(text: str) -> float:
-        await tab.until(lambda: text in tab.html("answer") or _told(tab))
-        if told := _told(tab):
+        await tab.until(lambda: text in tab.html("answer") or tab.told)
+        if told := tab.told:
             raise ValueError(told)
         return time.perf_counter() - began
 
@@ -73,6 +74,36 @@ async def _visitor(pages: AsyncExitStack, url: str, path: Path, arrival: float) 
     return visit
 
 
+async def _pooling(pages: AsyncExitStack, url: str, arrival: float) -> _Visit:
+    """Uploads the 17 trials, answers the list at once, and looks at the pool's figures."""
+    await asyncio.sleep(arrival)
+    visit, files = _Visit(), seventeen_files()
+
+    def overview() -> dict[str, Any]:
+        return dict(tab.messages.get("overview", {"html": {}, "list": ""}))
+
+    try:
+        async with asyncio.timeout(_PATIENCE):
+            tab = await pages.enter_async_context(opened(url))
+            visit.step, began = "waiting for the list", time.perf_counter()
+            await tab.upload_all({path.name: path.read_bytes() for path in files})
+            await tab.until(lambda: "confirm-controls" in overview()["list"])
+            for key, path in enumerate(files, start=1):
+                if control := UPSIDE_DOWN.get(path.stem):
+                    await tab.send("list", "control", [key, control])
+            await tab.send("list", "controls", [])
+            await tab.send("list", "unit", ["all", "months"])
+            await tab.send("setting", "pool", ["on"])
+            visit.step = "waiting for the pooled answer"
+            await tab.until(lambda: "17 trials" in overview()["html"].get("answer", ""))
+            visit.answer, visit.step = time.perf_counter() - began, "waiting for the rest"
+            await tab.look_at(POOLED)
+            await tab.until(lambda: tab.panels.get(POOLED[0]) and overview()["side_by_side"])
+    except (OSError, WebSocketException) as error:
+        visit.failure = f"failed {visit.step}: {str(error) or type(error).__name__}"
+    return visit
+
+
 async def _heavy(pages: AsyncExitStack, url: str, name: str, arrival: float) -> Row:
     await asyncio.sleep(arrival)
     what = f"{name} among them"
@@ -80,16 +111,12 @@ async def _heavy(pages: AsyncExitStack, url: str, name: str, arrival: float) -> 
         async with asyncio.timeout(_PATIENCE):
             tab, began = await pages.enter_async_context(opened(url)), time.perf_counter()
             await tab.upload(name, (SHARED / "heavy" / name).read_bytes())
-            await tab.until(lambda: "figure" in tab.messages or _told(tab))
+            await tab.until(lambda: "figure" in tab.messages or tab.told)
     except (OSError, WebSocketException) as error:
         return what, f"failed: {type(error).__name__}"
     seconds = time.perf_counter() - began
-    told = _told(tab) or tab.messages["figure"]["problem"] or "read"
+    told = tab.told or tab.messages["figure"]["problem"] or "read"
     return what, f"{seconds:.1f} s: {told[:110]}"
-
-
-def _told(tab: Tab) -> str:
-    return " ".join(re.sub("<[^>]*>", " ", tab.html("problem")).split())
 
 
 async def _crowd(server: Server, files: list[Path]) -> list[Row]:
@@ -97,7 +124,10 @@ async def _crowd(server: Server, files: list[Path]) -> list[Row]:
     async with AsyncExitStack() as pages:
         await pages.enter_async_context(opened(server.url))
         await asyncio.sleep(10)  # the cold start is measured with the page
-        visits = asyncio.gather(*map(partial(_visitor, pages, server.url), files, arrivals))
+        visits = asyncio.gather(
+            *map(partial(_pooling, pages, server.url), arrivals[:_POOLING]),
+            *map(partial(_visitor, pages, server.url), files, arrivals[_POOLING:]),
+        )
         heavy = asyncio.gather(*(_heavy(pages, server.url, *file) for file in _HEAVY.items()))
         peak = 0.0
         while not (visits.done() and heavy.done()):
@@ -119,8 +149,9 @@ def _summary(visits: list[_Visit], peak: float) -> list[Row]:
 
     return [
         (f"{what}: own result, no error", "; ".join(served)),
-        within("answer", [visit.answer for visit in visits], 2),
-        within("intervals", [visit.intervals for visit in visits], 5),
+        within("answer", [visit.answer for visit in visits[_POOLING:]], 2),
+        within("intervals", [visit.intervals for visit in visits[_POOLING:]], 5),
+        within("pooled answer", [visit.answer for visit in visits[:_POOLING]], 3),
         (f"{what}: peak memory with workers", f"{peak:.0f} MB"),
     ]
 
