@@ -1,5 +1,6 @@
 """The memory that the server and all its workers have between them."""
 
+import ctypes
 import math
 import mmap
 import os
@@ -25,6 +26,13 @@ class Host:
     def spare(self, workers: float) -> float:
         """Megabytes, beside the server and so many of its workers'."""
         return _USABLE * self.megabytes - resident(os.getpid())[0] - workers
+
+    def is_full(self, workers: float) -> bool:
+        """Even once the server has given back what it has freed, which glibc otherwise keeps."""
+        if self.spare(workers) < 0:
+            with suppress(AttributeError, OSError, TypeError):  # another C library
+                ctypes.CDLL(None).malloc_trim(0)
+        return self.spare(workers) < 0
 
     def workers_that_fit(self, workers: float) -> int:
         return max(0, int(self.spare(workers) // _NEW_WORKER))

@@ -210,7 +210,7 @@ class Pool:
         self._next_glance = None
         for worker, job in self._running.items():
             job.heavy |= worker.own_megabytes - job.held > self._host.heavy
-        while self._host.spare(self._crew.megabytes) < 0 and self._free_memory():
+        while self._host.is_full(self._crew.megabytes) and self._free_memory():
             self._is_short = True
         self._dispatch()
 
