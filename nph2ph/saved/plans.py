@@ -38,6 +38,7 @@ _KINDS: dict[str, tuple[str, ...]] = {
 _DECIDING = ("where", "strata", "start", "id", "missing", "competing", "censor_at", *FITTING)
 _FIELDS = Inputs.options().keys() - {"periods", "control_hazard"}
 _BY_EVENTS, _BY_TIME = "end=events", "end=duration"
+_AS_IN_THE_FILE = ("conversion", "")
 
 
 def facts_of_fit(trial: Trial, options: Options) -> Facts:
@@ -49,6 +50,8 @@ def facts_of_pool(pool: PoolBasis) -> Facts:
     sizes = ([(len(arm.exits), int(arm.events.sum())) for arm in own.arms] for own in pool.trials)
     fit = repr((sorted(sizes), list(map(edits.label, pool.starts))))  # saved files hold its hash
     facts = {("conversion", pool.unit or ""), ("fit", sha256(fit.encode()).hexdigest()[:16])}
+    if not pool.is_converted:  # giving the times' unit a name changes none of them
+        facts.add(_AS_IN_THE_FILE)
     return frozenset(facts | {("trial", name) for name in pool.names})
 
 
@@ -111,7 +114,10 @@ class Typed:
             kinds = ()
         elif kinds is None:
             kinds = _FIT if column_of(name) else _KINDS.get(name, ())
-        return [*(_written(among(self.facts, kinds)) if self.source == "fit" else ()), *end]
+        facts = among(self.facts, kinds)
+        if len(among(facts, ["conversion"])) > 1:  # a pool's unit says all
+            facts -= {_AS_IN_THE_FILE}
+        return [*(_written(facts) if self.source == "fit" else ()), *end]
 
     def _with(self, texts: Mapping[str, str], kinds: Sequence[str] | None = None) -> Self:
         typed = self

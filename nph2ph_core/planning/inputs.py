@@ -248,7 +248,8 @@ class Inputs(Declared):
     def __post_init__(self) -> None:
         if self.periods is not None:
             self.check_periods(self.periods)
-        if self.control_hazard is not None and self.control_median is not None:
+        # A plan's JSON has both, and they agree.
+        if not all(map(self._is_of_the_median, self.control_hazard or ())):
             raise InputError(
                 "The control arm has both a hazard and a median. Give only one.", "control_median"
             )
@@ -271,6 +272,10 @@ class Inputs(Declared):
                 f"{MOST_SIMULATED_PATIENTS:,} simulated patients. Ask for {most:,} or fewer.",
                 "simulations",
             )
+
+    def _is_of_the_median(self, hazard: float) -> bool:
+        median = self.control_median
+        return median is None or math.isclose(hazard * median, math.log(2), rel_tol=1e-12)
 
     @property
     def accrual_pairs(self) -> tuple[tuple[float, float], ...]:

@@ -18,6 +18,7 @@ from ..pooling.estimate import Pooled
 from ..pooling.member import Member
 from ..pooling.overlap import same_sizes
 from ..style import Style
+from ..trial import Trial
 from .basis import Steps, design_like, ratios_of
 from .control_curve import Arm, ControlCurve, arms_of
 from .design import Hazards
@@ -84,6 +85,7 @@ class PoolBasis:
     verdict: str  # on whether the effect changes
     chosen: bool  # the changepoint is the user's
     unit: str | None
+    is_converted: bool  # some trial's times aren't those of its file
     seed: int
     style: Style
     failed: tuple[str, ...]  # the comparisons that couldn't be analysed
@@ -95,7 +97,7 @@ class PoolBasis:
     def of(cls, comparisons: Comparisons) -> Self:
         pool = comparisons.pooled
         assert pool is not None and pool.overall is not None
-        change, overall = pool.change, Estimate.of(pool.overall)
+        change, overall, trials = pool.change, Estimate.of(pool.overall), comparisons.trials
         starts, estimates, difference = [0.0], [overall], None
         if change and change.shared:
             assert change.early and change.late and change.ratio
@@ -110,11 +112,12 @@ class PoolBasis:
             verdict=change.verdict if change else "none",
             chosen=bool(change and change.chosen),
             unit=comparisons.unit,
+            is_converted=bool(comparisons.converted) or any(map(_is_converted, trials.values())),
             seed=pool.seed,
             style=comparisons.style,
             failed=tuple(comparisons.failed),
             without_ratio=pool.overall.left_out,
-            same_sizes=tuple(map(tuple, same_sizes(comparisons.trials))),
+            same_sizes=tuple(map(tuple, same_sizes(trials))),
         )
 
     @property
@@ -199,3 +202,8 @@ class PoolBasis:
         """A design to start from, of their median size and follow-up."""
         patients, follow_up = np.median([(t.patients, t.follow_up) for t in self.trials], axis=0)
         return design_like(round(patients), float(follow_up), self.unit)
+
+
+def _is_converted(trial: Trial) -> bool:
+    flags = dict(trial.source.flags)
+    return "--origin" in flags or flags.get("--file-unit", trial.unit) != trial.unit

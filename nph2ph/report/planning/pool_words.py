@@ -64,6 +64,18 @@ def evidence(pool: PoolBasis) -> str:
     )
 
 
+def in_brief(pool: PoolBasis) -> str:
+    said = f"The effect is pooled from {pool.overall.trials} trials"
+    pairs = zip(pool.estimates, _spans(pool), strict=True)
+    expected = [f"{_interval(p)}{span}" for each, span in pairs if (p := each.prediction)]
+    if not pool.allows_for_differences:
+        return f"{said}, and takes the next one to be just like them."
+    return (
+        f"{said}, and the 95% prediction interval of a new one's hazard ratio is "
+        f"{' and '.join(expected)}."
+    )
+
+
 def control_arm(trial: PooledTrial) -> str:
     return f"the Kaplan-Meier curve of the control arm ({trial.control}) of “{trial.name}”"
 
@@ -73,12 +85,12 @@ def offer(pool: PoolBasis) -> str:
     curves = (trial.curve.survival for trial in pool.trials)
     medians = [float(time[s <= 0.5 + 1e-9][0]) for time, s in curves if (s <= 0.5 + 1e-9).any()]
     if len(medians) < 2:
-        return evidence(pool)
+        return in_brief(pool)
     low, high = (float(f"{median:.3g}") for median in (min(medians), max(medians)))
     where = "" if len(medians) == len(pool.trials) else ", where they are reached,"
     return (
         f"The trials' control medians{where} run from {formats.time(low)} to "
-        f"{formats.time(high, pool.unit)}. {evidence(pool)}"
+        f"{formats.time(high, pool.unit)}. {in_brief(pool)}"
     )
 
 

@@ -94,7 +94,7 @@ def sentences(plan: Plan) -> list[str]:
 
 
 def _pooled_from(plan: Plan) -> str:
-    return pool_words.evidence(plan.pool) if plan.pool and plan.has_fitted_effect else ""
+    return pool_words.in_brief(plan.pool) if plan.pool and plan.has_fitted_effect else ""
 
 
 def doubt_of_benefit(plan: Plan) -> str:

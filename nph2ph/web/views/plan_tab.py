@@ -121,7 +121,9 @@ def _assumed() -> Tag:
         tags.h3("What the plan assumes"),
         tags.div(
             controls.select("plan", "source", "Hazards from", sources),
-            controls.select("plan", "control_from", "Control arm from", {"": "A typed median"}),
+            controls.select(
+                "plan", "control_from", "Control arm from", {"": "What is typed below"}
+            ),
             _entry("control_median", "Control median"),
             _entry("hazard_ratio", "Constant ratio"),
             _entry("effect_scale", "Effect kept", "of each log ratio"),

@@ -43,6 +43,7 @@ _UNTYPED = {
     "efficacy": "yes",
     "futility": "none",
 }
+ASK_FOR_CONTROL = "Type the control median, or choose the trial whose control arm to follow."
 _NO_SIZE = "With this rule no size reaches {} power. Raise the bound, or look later."
 _WITHOUT_A_TRIAL = {
     "patients": "450",
@@ -92,8 +93,10 @@ def read_form(
     tables_of["periods"] = edits.cell(CONTROL)
     rows = _rows(typed, offer)
     refusals = {tables_of.get(error.name, error.name): str(error) for error in errors}
-    asks = bool(pool and texts.keys().isdisjoint(("control_from", "control_median", CONTROL)))
-    asks = asks and list(refusals) == ["control_median"]
+    asks = pool is not None and list(refusals) == ["control_median"]
+    asks = asks and (typed | texts).keys().isdisjoint(("control_from", "control_median", CONTROL))
+    if asks:
+        refusals["control_median"] = f"A pool has no control arm of its own. {ASK_FOR_CONTROL}"
     return plan, {
         "trials": pool.names if pool else [],
         "asks_for_control": asks,

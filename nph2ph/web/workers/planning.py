@@ -33,7 +33,7 @@ from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES
 
 from .jobs import Charts, digested
-from .plan_form import read_form
+from .plan_form import ASK_FOR_CONTROL, read_form
 
 T = TypeVar("T")
 _USUAL_TESTS = ("logrank", "maxcombo", "modest", "rmst")
@@ -111,8 +111,7 @@ def planned(request: Request, assurance: Assurance | None, tally: Tally | None) 
         answer = Paragraph("", "Correct the marked field to see the plan.", "plan-answer")
         if isinstance(request.fit, PoolBasis) and form["asks_for_control"]:
             reason = "Not drawn until the plan has a control arm."
-            question = "Type the control median, or choose the trial whose control arm to follow."
-            answer = Paragraph(pool_words.offer(request.fit), question, "plan-answer")
+            answer = Paragraph(pool_words.offer(request.fit), ASK_FOR_CONTROL, "plan-answer")
         return Planned(form, _html(answer=[answer]), dict.fromkeys(PLAN_PANELS, reason))
     plan = plan.having(assurance, tally)
     html = _html(

@@ -109,6 +109,16 @@ def test_what_is_missing_is_asked_for(pooled, inputs, said):
         nph2ph.plan(comparisons, **DESIGN, **inputs)
 
 
+def test_the_inputs_of_a_plan_with_a_median_repeat_it():
+    plan = nph2ph.plan(pool_of(FIVE), **TYPED)
+    assert nph2ph.plan(**plan.to_dict()["inputs"]).power == pytest.approx(plan.power)
+
+
+def test_a_median_that_cant_be_read_is_refused_and_not_asked_for():
+    form = Request(pooled_fit(pool_of(FIVE)), {"control_median": "x"}).read()[1]
+    assert "can't be “x”" in form["refusals"]["control_median"] and not form["asks_for_control"]
+
+
 def test_a_typed_effect_claims_nothing_of_the_pool():
     result = nph2ph.plan(pool_of(FIVE), **TYPED, hazard_ratio=0.7).to_dict()
     alone = nph2ph.plan(**TYPED, hazard_ratio=0.7)
