@@ -62,6 +62,7 @@ def reconstruct(
     figure: int | None = None,
     page: int | None = None,
     region: str | Sequence[float] | None = None,
+    turn: int | None = None,
     x_axis: Ticks | None = None,
     y_axis: Ticks | None = None,
     percent: bool = False,

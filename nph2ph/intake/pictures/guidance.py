@@ -32,6 +32,9 @@ class Guidance(Declared):
     region: str | None = option(
         None, str, "the part of the page that has the figure", metavar="LEFT,TOP,RIGHT,BOTTOM"
     )
+    turn: int | None = option(
+        None, int, "clockwise, for a sideways page or image", "The turn", metavar="DEGREES"
+    )
     x_axis: str | None = _axis("two ticks of the time axis, with their values as printed")
     y_axis: str | None = _axis("two ticks of the vertical axis")
     percent: bool = option(False, bool, "the values are percentages, though none is above 1")
@@ -56,6 +59,15 @@ class Guidance(Declared):
     @property
     def box(self) -> Box | None:
         return Box.around(*self._numbers("region", self.region, 4)) if self.region else None
+
+    @property
+    def quarters(self) -> int:
+        """Of a turn. Places count on the turned page."""
+        if (self.turn or 0) not in (0, 90, 180, 270):
+            raise Nph2phError(
+                Message(remedy("turn"), f" can't be {self.turn}. Give 90, 180 or 270 degrees.")
+            )
+        return (self.turn or 0) // 90
 
     def axis(self, name: str) -> Axis | None:
         text = getattr(self, name)

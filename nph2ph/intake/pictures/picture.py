@@ -53,7 +53,8 @@ def is_image(data: bytes) -> bool:
     return data.startswith(_SIGNATURES) or data[8:15] == b"WEBPVP8" or bitmap
 
 
-def open_image(data: bytes) -> Picture:
+def open_image(data: bytes, quarters: int = 0) -> Picture:
+    """Turned clockwise by so many quarters."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about metadata, and Pillow's own limit
             image: Image.Image = Image.open(io.BytesIO(data), formats=_FORMATS)
@@ -68,6 +69,7 @@ def open_image(data: bytes) -> Picture:
             "The image can't be opened: it is damaged or cut short. Save it again as PNG, or take "
             "a screenshot of it."
         ) from error
+    image = image.rotate(-90 * quarters, expand=True) if quarters else image
     return Picture(image, Box(0, 0, *image.size))
 
 

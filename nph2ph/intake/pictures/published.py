@@ -1,7 +1,7 @@
 """What has been read of a published figure, and the questions that only its reader can answer."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message
@@ -49,6 +49,18 @@ class Listed:
     picture: Picture | None = None  # small, and only if pictures are wanted
 
 
+class Cell(NamedTuple):
+    """A number of the table at risk that is in doubt."""
+
+    row: str  # an arm's name, or "" for the times
+    column: int  # from 0
+    why: str
+    box: Box | None = None  # in the places of marks, if it was recognised
+
+
+Tick = tuple[float, float]  # its place along the axis, and its value
+
+
 @dataclass
 class Published:
     """What has been read so far. It outlives a refusal, so that the page can show it."""
@@ -65,6 +77,10 @@ class Published:
     x: Axis | None = None
     y: Axis | None = None
     axes_read: bool = False  # from the file's text
+    recognised: bool = False  # an axis, a row or a name comes from lettering in pixels or outlines
+    ticks: dict[str, tuple[Tick, Tick]] = field(default_factory=dict)  # recognised, of "x" and "y"
+    doubtful: list[Cell] = field(default_factory=list)
+    words: list[tuple[Box, str]] = field(default_factory=list)  # those recognised that were used
     unit: str | None = None
     percent: bool = False
     hazard: bool = False  # the vertical axis is of cumulative hazard

@@ -25,7 +25,7 @@ def read_source(files: Sequence[File], guidance: Guidance, found: Published) -> 
     if len(files) > 1 and any(is_pdf(content) or is_image(content) for _, content in files):
         raise Nph2phError("Give one figure at a time, or else files of digitized points alone.")
     if is_image(data):
-        whole = open_image(data)
+        whole = open_image(data, guidance.quarters)
         picture = whole.part(guidance.box, 10_000) if guidance.box else whole
         found.kind, found.picture = "image", whole if found.shows == "page" else picture
         found.extent = found.frame = whole.box

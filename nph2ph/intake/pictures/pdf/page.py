@@ -6,7 +6,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -43,18 +43,20 @@ class Letter(NamedTuple):
 class Document:
     pdfium: Any
     masks: dict[Size, int]
+    quarters: int = 0  # by which the user turns its pages, clockwise
+    turned: set[int] = field(default_factory=set)  # PDFium keeps a turn once it is made
 
     def __len__(self) -> int:
         return len(self.pdfium)
 
 
 @contextmanager
-def opened(data: bytes) -> Iterator[Document]:
+def opened(data: bytes, quarters: int = 0) -> Iterator[Document]:
     """PDFium isn't thread-safe, even between documents, so all its use stays inside this."""
     try:
         with _PDFIUM, closing(pypdfium2.PdfDocument(data)) as document:
             limits.PAGES.check(len(document))
-            yield Document(document, mask_pixels(data))
+            yield Document(document, mask_pixels(data), quarters)
     except pypdfium2.PdfiumError as error:
         raise Nph2phError(
             "The PDF can't be opened: it is damaged, or locked by a password. Save it again, or "
@@ -65,6 +67,9 @@ def opened(data: bytes) -> Iterator[Document]:
 class Page:
     def __init__(self, document: Document, number: int) -> None:
         self.number, self._page, self._masks = number, document.pdfium[number - 1], document.masks
+        if document.quarters and number not in document.turned:
+            document.turned.add(number)
+            self._page.set_rotation((self._page.get_rotation() + 90 * document.quarters) % 360)
         self.box = Box(0, 0, *self._page.get_size())
         left, bottom, right, top = self._page.get_bbox()
         self._turn = self._page.get_rotation() // 90

@@ -30,7 +30,7 @@ _THUMBNAIL_PIXELS = 480
 
 
 def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
-    with opened(data) as document:
+    with opened(data, guidance.quarters) as document:
         found.kind, found.pages = "drawn", len(document)
         if (guidance.page or 1) > found.pages:
             raise Nph2phError(
