@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from nph2ph.report.words.allowances import covariate_names
 from nph2ph.report.words.cautions import of_few_clusters
 from nph2ph.report.words.controls import in_words
-from nph2ph.report.words.phrases import EFRON, capitalised, listed
+from nph2ph.report.words.phrases import EFRON, capitalised, joined, listed
 from nph2ph_core.analysis import Analysis
 from nph2ph_core.messages import Message, as_message, aside, of_kind
 from nph2ph_core.pooling.comparisons import Comparisons
@@ -91,12 +91,14 @@ def _of_the_question(c: Comparisons) -> Iterator[str]:
             f"The pool mixes endpoints: {_by_group(endpoints)}. Unless those are names for one "
             "thing, pool each endpoint by itself."
         )
-    for names in same_sizes(c.trials):
-        sizes = listed(f"{patients:,}" for patients, _ in c.trials[names[0]].arm_counts)
-        yield (
-            f"{capitalised(some_named(names, len(c.members)))} have arms of the same sizes "
-            f"({sizes}). If they are reports of one trial, its patients count more than once: keep "
-            "only the latest."
+    if alike := same_sizes(c.trials):
+        sizes = listed(f"{patients:,}" for patients, _ in c.trials[alike[0][0]].arm_counts)
+        first, others = some_named(alike[0], len(c.members)), "; ".join(map(some_named, alike[1:]))
+        yield joined(
+            f"{capitalised(first)} have arms of the same sizes ({sizes}).",
+            others and f"So have {others}.",
+            "If they are reports of one trial, its patients count more than once: keep only the "
+            "latest.",
         )
     adjusted = {frozenset(t.covariates.columns if t.covariates else ()) for t in c.trials.values()}
     if len(adjusted) > 1:

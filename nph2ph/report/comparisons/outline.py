@@ -21,7 +21,7 @@ from .phrases import common_endpoint
 from .tables import overview_tables, pooled_tables
 from .tables.fitting import fitted
 
-_LETTERS = 108  # across a table on an A4 page
+_LETTERS, _GAP = 106, 4  # across a table on an A4 page, and between its columns
 _MOST_WITH_NAMED_PERIODS = 8  # trials, in a forest plot on one page
 _MOST_WITH_SIX_PANELS = 6  # comparisons; beyond these, drawing them would take minutes
 
@@ -91,7 +91,7 @@ def _sentences(c: Comparisons) -> list[Paragraph]:
 
 
 def _texts(tables: list[Table], *places: Place) -> list[TextTable]:
-    return list(fitted(printed(tables, *places), _LETTERS))
+    return list(fitted(printed(tables, *places), _LETTERS, gap=_GAP))
 
 
 def _figures(c: Comparisons, *names: str) -> Figures:

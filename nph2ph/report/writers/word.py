@@ -26,6 +26,7 @@ _TEXT_WIDTH, _TALLEST = Mm(170), Mm(200)
 _NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _W = nsdecls("w")
 _LETTERS_ACROSS = 105  # in a table
+_ROWS_OF_A_PAGE = 35  # a longer table kept in one piece would leave its caption behind
 
 
 def report_docx(
@@ -182,5 +183,7 @@ class _Writer:
                 paragraph._p.style = style  # setting it by name searches all styles for each cell
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if index else WD_ALIGN_PARAGRAPH.LEFT
                 paragraph.add_run(_text(text)).bold = number == 0
+                if number and len(rows) > _ROWS_OF_A_PAGE:
+                    paragraph.paragraph_format.keep_with_next = False
         grid.rows[0]._tr.get_or_add_trPr().append(parse_xml(f"<w:tblHeader {_W}/>"))
         self._paragraph(table.note, "Small Print")

@@ -10,11 +10,13 @@ _LONGEST_NAME = 20  # letters, beyond which a row's name wraps
 _MOST_WEIGHED = 12  # columns; among more, the best places to part aren't sought
 
 
-def fitted(tables: Iterable[TextTable], letters: int, wraps: bool = True) -> Iterator[TextTable]:
+def fitted(
+    tables: Iterable[TextTable], letters: int, wraps: bool = True, gap: int = 2
+) -> Iterator[TextTable]:
     """Where text `wraps`, a heading needs room for its longest word only."""
     for table in tables:
         widths = [
-            2 + max(map(len, [*(heading.split() if wraps else [heading]), *cells]))
+            gap + max(map(len, [*(heading.split() if wraps else [heading]), *cells]))
             for heading, *cells in zip(table.header, *table.rows, strict=True)
         ]
         room = letters - (min(widths[0], _LONGEST_NAME) if wraps else widths[0])
