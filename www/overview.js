@@ -16,7 +16,7 @@ const active = () => document.querySelector("#tabs .nav-link.active")?.dataset.v
 const list = byId("comparison-list");
 let token = null;
 let lastSent = 0;
-let lastTab = null; // of the overview, to come back to
+let asked = false;
 let awaitsPool = true; // its tab is shown once, when there first is one
 
 for (const link of all("#tabs .nav-link")) {
@@ -38,7 +38,6 @@ onMessage("results", (message) => {
   if (message.token === token) return;
   token = message.token;
   const was = document.body.matches(".overview");
-  if (was) lastTab = active();
   document.body.classList.toggle("overview", message.overview);
   document.body.classList.remove("pooled");
   offerTabs();
@@ -47,8 +46,8 @@ onMessage("results", (message) => {
   if (message.overview) tab(OWN[0]).click();
   else if (was) tab("Six panels").click();
   if (was !== message.overview) scrollTo(0, 0);
-  awaitsPool = lastTab === null || lastTab === "Pooled" || !was === !message.overview;
-  if (message.overview && lastTab === "Side by side") tab(lastTab).click();
+  // Who comes back from one comparison is working through the list.
+  [awaitsPool, asked] = [was || !byId("to-overview"), false];
 });
 
 onMessage("overview", (message) => {
@@ -64,6 +63,8 @@ onMessage("overview", (message) => {
   for (const [name, height] of Object.entries(message.heights)) {
     byId(`panel-${name}`).style.setProperty("--needs", `${height}px`);
   }
+  if (message.asks && !asked) tab(OWN[0]).click();
+  asked = message.asks;
   if (message.pooled === null) return;
   document.body.classList.toggle("pooled", message.pooled);
   offerTabs();
@@ -110,7 +111,6 @@ on("change", "#example-example", async (select) => {
   const name = select.value;
   const content = name.endsWith(".nph2ph") && (await fetched(name));
   if (!content || select.value !== name) return;
-  lastTab = null;
   open([new File([content], name)]);
   select.value = name;
 });
