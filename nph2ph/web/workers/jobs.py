@@ -80,7 +80,8 @@ class WorkedExample:
 
 def warm_up() -> None:
     """Pay for the slow imports before anyone waits. SciPy loads these on first use."""
-    import scipy.interpolate  # noqa: F401
+    import scipy.interpolate
+    import scipy.optimize  # noqa: F401
 
     textbook_charts()
     gc.freeze()

@@ -7,7 +7,7 @@ from typing import Any
 
 from nph2ph.figures.comparisons import catalogue
 from nph2ph.report.comparisons import page
-from nph2ph.report.comparisons.exports import Exports
+from nph2ph.report.comparisons.exports import SAVED_COMMAND, Exports
 from nph2ph.report.outline import Supplement
 from nph2ph_core.arrays import spread
 from nph2ph_core.errors import Nph2phError
@@ -128,4 +128,4 @@ def _timeline(pool: Pool) -> dict[str, Any] | None:
 
 
 def export(request: Request, supplements: Sequence[Supplement], name: str) -> bytes:
-    return Exports(request.read()[0], supplements).file(name)
+    return Exports(request.read()[0], supplements, SAVED_COMMAND).file(name)
