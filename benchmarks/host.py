@@ -1,6 +1,7 @@
 """A small host, with the bundle's settings: two large analyses at once, and a small one among them."""
 
 import asyncio
+import re
 import tempfile
 import time
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import pandas as pd
 
 from .common import LONG, ROOT, Row, write_trial
 from .harness import Server, serving, wait_until_quiet
-from .light_client import opened
+from .light_client import Tab, opened
 
 _ROWS = 199_000
 _EXTRAS = {"adjust": ["age", "score", "sex", "region"], "subgroup": ["region"]}
@@ -50,8 +51,14 @@ async def _large(url: str, path: Path) -> str:
         began = time.perf_counter()
         for name, columns in _EXTRAS.items():
             await tab.send("extra", name, columns)
-        await tab.until(lambda: tab.told or "region" in tab.html("answer"))
-        return f"{tab.told[:110] or 'the answer'} after {time.perf_counter() - began:.0f} s"
+        await tab.until(lambda: _refusal(tab) or "region" in tab.html("answer"))
+        return f"{_refusal(tab) or 'the answer'} after {time.perf_counter() - began:.0f} s"
+
+
+def _refusal(tab: Tab) -> str:
+    """For lack of memory. A table's is shown on its card."""
+    found = re.search("needed more [^,]*", tab.messages["card"]["html"])
+    return f"refused ({found[0]})" if found else tab.told
 
 
 async def _small(url: str, large: asyncio.Future[list[str]]) -> list[float]:

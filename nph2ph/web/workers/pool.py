@@ -215,7 +215,7 @@ class Pool:
         self._dispatch()
 
     def _free_memory(self) -> bool:
-        """One step, the one that loses least. The earliest heavy job and one light worker stay."""
+        """One step, the one that loses least. The earliest heavy job is the last to go."""
         heavy = sorted(
             self._heavy, key=lambda w: (self._running[w].result.done(), self._running[w].place)
         )
@@ -227,8 +227,10 @@ class Pool:
             self._put_back(idle[0])
         elif len(heavy) > 1:
             self._put_back(heavy[-1])
-        elif heavy and light and (light[1:] or self._host.is_swollen(light[0].own_megabytes)):
-            self._put_back(light[0])
+        elif (
+            heavy and light and (light[1:] or idle or self._host.is_swollen(light[0].own_megabytes))
+        ):
+            self._put_back(light[0])  # if it was the last, a new and smaller one starts
         elif heavy:
             job = self._running[heavy[0]]
             self._conclude(job, None, job.bounds.out_of_room(self._host.megabytes))

@@ -77,7 +77,7 @@ def test_what_an_idle_worker_kept_does_not_cost_a_heavy_job_its_answer(sizes, mo
     async def scenario(pool, gate):
         heavy, large = await started(pool, gate)
         swollen = await pool.run(ANSWER, os.getpid)
-        sizes[large.pid], sizes[swollen] = 600, 300
+        sizes[large.pid], sizes[swollen] = 650, 180
         while psutil.pid_exists(swollen):
             await asyncio.sleep(0.01)
         assert await pool.run(ANSWER, os.getpid) != large.pid
