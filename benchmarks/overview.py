@@ -16,7 +16,7 @@ _FOREST = """([name, has]) => {
     const drawn = document.querySelector('#panel-pooled_forest[aria-busy=false] .picture');
     return drawn && drawn.textContent.includes(name) === has;
 }"""
-_AT_REST = "() => !document.querySelector('.working, [data-part][aria-busy=true]')"
+_AT_REST = "() => !document.querySelector('.working, [data-overview][aria-busy=true]')"
 # All in one go, so that no time is the visitor's own.
 _ANSWER_THE_LIST = """controls => {
     const choose = (select, value) => {

@@ -41,7 +41,7 @@ onMessage("results", (message) => {
   document.body.classList.toggle("overview", message.overview);
   document.body.classList.remove("pooled");
   offerTabs();
-  for (const part of all("[data-part], #overview-problem, #comparison-list")) part.replaceChildren();
+  for (const part of all("[data-overview], #overview-problem, #comparison-list")) part.replaceChildren();
   byId("progress").hidden = true;
   if (message.overview) tab(OWN[0]).click();
   else if (was) tab("Six panels").click();
@@ -55,9 +55,9 @@ onMessage("overview", (message) => {
   if (message.last_event >= lastSent) showList(message.list); // or it would put a newer change back
   byId("overview-problem").innerHTML = message.problem; // written by the server, which escapes all text
   for (const [kind, names] of Object.entries(PARTS)) {
-    for (const part of names.map((name) => document.querySelector(`[data-part="${name}"]`))) {
+    for (const part of names.map((name) => document.querySelector(`[data-overview="${name}"]`))) {
       part.setAttribute("aria-busy", message[kind] === null);
-      if (message[kind] !== null) part.innerHTML = message.html[part.dataset.part] ?? "";
+      if (message[kind] !== null) part.innerHTML = message.html[part.dataset.overview] ?? "";
     }
   }
   for (const [name, height] of Object.entries(message.heights)) {
@@ -65,6 +65,7 @@ onMessage("overview", (message) => {
   }
   if (message.asks && !asked) tab(OWN[0]).click();
   asked = message.asks;
+  if (message.side_by_side !== null) byId("progress").hidden = true;
   if (message.pooled === null) return;
   document.body.classList.toggle("pooled", message.pooled);
   offerTabs();

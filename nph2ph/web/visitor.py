@@ -18,6 +18,7 @@ from nph2ph.intake import limits
 from nph2ph.report.outline import Supplement
 from nph2ph.saved.subjects import facts_of
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.trial import Trial
 from nph2ph_core.uncertainty.bootstrap import DEFAULT_RESAMPLES, UNASKED_UP_TO, batch_sizes
 
@@ -59,7 +60,7 @@ class Visitor:
         self.listed = reactive.value(
             (0, False)
         )  # how many comparisons, and whether all are in view
-        self.pooled_fit: Any = None  # for a plan, while the overview shows a pool
+        self.pooled_fit: PoolBasis | None = None  # for a plan, while the overview shows a pool
         self.reading = reactive.value[Reading | None](None)
         self.results = reactive.value[Results | None](None)
         self.problem = reactive.value[Nph2phError | None](None)
@@ -70,7 +71,7 @@ class Visitor:
         self.downloads: dict[str, Callable[[], Awaitable[bytes]]] = {}  # by the file's name
         self.supplements: list[Callable[[], Awaitable[Supplement | None]]] = []
         self.on_reading: list[Callable[[Reading], Awaitable[None]]] = []
-        self.on_overview: list[Callable[[Any], Awaitable[None]]] = []  # given `pooled_fit`
+        self.on_overview: list[Callable[[PoolBasis | None], Awaitable[None]]] = []
         self.run_overview: Work | None = None
         self.overview_file: Callable[[str], Awaitable[bytes]] | None = None  # by its name
         self._readers: dict[int, Reader] = {}

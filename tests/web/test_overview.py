@@ -85,6 +85,25 @@ def test_a_change_of_the_list_refits_nothing(monkeypatch):
     assert len(found["pooled"]["split"]) == 3
 
 
+def test_only_a_report_resamples_and_its_command_repeats_the_page(monkeypatch, tmp_path):
+    monkeypatch.setattr(jobs, "DEFAULT_RESAMPLES", 20)
+
+    async def visit():
+        tab = await pooled({f"{n}.csv": small(n).to_csv(index=False).encode() for n in range(2)})
+        await tab.send("setting", "changepoint", "5")
+        (tmp_path / COMPARISONS_FILE).write_bytes(await tab.download(COMPARISONS_FILE))
+        return (await tab.download("report.html")).decode(), await tab.numbers()
+
+    report, found = asyncio.run(visit())
+    assert f"nph2ph compare {COMPARISONS_FILE}" in report and "resamples (20 " in report
+    assert [each["bootstrap"] for each in found["comparisons"]] == [None, None]
+    repeated = nph2ph.compare(tmp_path / COMPARISONS_FILE).to_dict()
+    assert repeated["pooled"] == found["pooled"] and repeated["answer"] == found["answer"]
+    assert [c["models"] for c in repeated["comparisons"]] == [
+        c["models"] for c in found["comparisons"]
+    ]
+
+
 def test_one_that_fails_or_waits_holds_up_no_other_and_is_saved_too():
     async def visit():
         files = {f"{n}.csv": small(n).to_csv(index=False).encode() for n in range(2)}

@@ -29,8 +29,8 @@ def overview_card_ui() -> Tag:
     return tags.div(
         controls.switch("pool", _POOL),
         tags.div(id="overview-problem", role="status"),
-        tags.div(id="pooled-answer", data_part="answer", aria_live="polite"),
-        tags.div(data_part="warnings"),
+        tags.div(id="pooled-answer", data_overview="answer", aria_live="polite"),
+        tags.div(data_overview="warnings"),
         id="overview-card",
         class_="of-several result",
     )
@@ -53,7 +53,7 @@ def overview_tabs_ui() -> list[NavSetArg]:
         ui.nav_panel("Comparisons", tags.div(tags.div(id="comparison-list"))),
         ui.nav_panel(
             "Side by side",
-            tags.div(data_part="overview"),
+            tags.div(data_overview="overview"),
             _periods("overview"),
             _frames(*catalogue.SIDE_BY_SIDE),
         ),
@@ -61,7 +61,7 @@ def overview_tabs_ui() -> list[NavSetArg]:
             "Pooled",
             _frames(*catalogue.POOLED[:2]),
             _periods("pooled"),
-            tags.div(data_part="pooled"),
+            tags.div(data_overview="pooled"),
             _frames(*catalogue.POOLED[2:]),
         ),
     ]

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nph2ph.figures.comparisons import catalogue
+from nph2ph.figures.process_charts import textbook_charts
 from nph2ph.report.comparisons import page
 from nph2ph.report.comparisons.exports import SAVED_COMMAND, Exports
 from nph2ph.report.outline import Supplement
 from nph2ph_core.arrays import spread
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.planning.pooled import PoolBasis
 from nph2ph_core.pooling.comparisons import Common, Comparisons, member_in
 from nph2ph_core.pooling.member import Member
 from nph2ph_core.pooling.pool import Pool
@@ -69,7 +71,7 @@ class Part:
     heights: dict[str, int] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     timeline: dict[str, Any] | None = None  # for the changepoint's handle
-    fit: Any = None  # for a plan
+    fit: PoolBasis | None = None  # for a plan
 
 
 def prepared(trial: Trial, settings: dict[str, str], unit: str | None) -> bytes:
@@ -110,8 +112,9 @@ def pooled_part(request: Request) -> Part:
 
 def side_by_side_part(request: Request) -> Part:
     comparisons, refusals = request.read()
-    drawn = _drawn(comparisons, catalogue.SIDE_BY_SIDE)
-    return Part(page.overview_html(comparisons), *drawn, refusals)
+    charts, heights = _drawn(comparisons, catalogue.SIDE_BY_SIDE)
+    charts |= digested({**textbook_charts()})  # the guide's
+    return Part(page.overview_html(comparisons), charts, heights, refusals)
 
 
 def _timeline(pool: Pool) -> dict[str, Any] | None:
