@@ -108,18 +108,26 @@ def overview_downloads_ui() -> Tag:
 
 
 def overview_server(visitor: Visitor) -> None:
-    overview = Overview(visitor, partial(_show, visitor))
+    drawn: tuple[object, set[int], str] = (None, set(), "")
+
+    async def show(shown: Shown) -> None:
+        nonlocal drawn  # one run shows the same list several times
+        if drawn[0] is not shown.lines or drawn[1] != shown.problems.keys():
+            drawn = shown.lines, set(shown.problems), str(comparison_list(shown))
+        await _show(visitor, shown, drawn[2])
+
+    overview = Overview(visitor, show)
     visitor.downloads[COMPARISONS_FILE] = partial(save_all, visitor, overview)
     visitor.downloads[TRIALS_EXAMPLE] = partial(visitor.tasks.run, Priority.ANSWER, example_trials)
 
 
-async def _show(visitor: Visitor, shown: Shown) -> None:
+async def _show(visitor: Visitor, shown: Shown, listed: str) -> None:
     parts = [part for part in (shown.pooled, shown.side_by_side) if part]
     html = {name: text for part in parts for name, text in part.html.items()}
     message = {
         "token": visitor.token,
         "last_event": visitor.last_event,
-        "list": str(comparison_list(shown)),
+        "list": listed,
         "problem": str(_problem(shown, visitor.workspace.pool)),
         "html": html,
         "heights": {name: height for part in parts for name, height in part.heights.items()},
