@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -51,7 +51,13 @@ def language_folder() -> Path | None:
             *map(Path, _USUAL),
             *([Path(program).with_name("tessdata")] if program else []),
         ]
-    return next((f for f in folders if os.path.isfile(f / f"{_LANGUAGE}.traineddata")), None)
+    return next((f for f in folders if _has_language(f)), None)
+
+
+def _has_language(folder: Path) -> bool:
+    with suppress(OSError):  # such as a folder that may not be read
+        return (folder / f"{_LANGUAGE}.traineddata").is_file()
+    return False
 
 
 def why_not() -> str | None:
