@@ -15,8 +15,9 @@ RUN python3 -m venv /opt/venv \
 FROM ${BASE}
 
 # Fonts for the figures: Arial's metrics, and Chinese, Japanese and Korean labels.
+# Of Tesseract only the language file is needed, since tesserocr's wheel holds the library.
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends fonts-liberation fonts-wqy-microhei \
+    && apt-get install -y --no-install-recommends fonts-liberation fonts-wqy-microhei tesseract-ocr-eng \
     && rm -rf /var/lib/apt/lists/*
 
 COPY --from=libraries /opt/venv /opt/venv

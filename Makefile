@@ -4,6 +4,7 @@ PORT ?= 8000
 BUNDLE ?= build/bundle
 SETTINGS ?= deploy/settings.txt
 BIN := .venv/bin
+LANGUAGE_FOLDER := from nph2ph.intake.pictures.lettering.engine import language_folder as f; print(f() or '')
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: run test lint check-install requirements check-requirements bundle benchmarks calibration
@@ -26,20 +27,23 @@ check-install: .venv/.dev
 
 # Pins that still fit pyproject.toml are kept. Add UPGRADE=--upgrade for the newest.
 requirements: | .venv/.dev
-	$(COMPILE) $(UPGRADE) pyproject.toml -o requirements.txt
+	$(COMPILE) $(UPGRADE) pyproject.toml --extra text -o requirements.txt
 	$(COMPILE) $(UPGRADE) pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
 
 check-requirements: .venv/.dev
 	mkdir -p build && cp requirements.txt requirements-dev.txt build/
-	$(COMPILE) pyproject.toml -o build/requirements.txt
+	$(COMPILE) pyproject.toml --extra text -o build/requirements.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements.txt -o build/requirements-dev.txt
 	diff requirements.txt build/requirements.txt && diff requirements-dev.txt build/requirements-dev.txt \
 		|| { echo "The pins have drifted from pyproject.toml. Run: make requirements"; exit 1; }
 
 bundle: .venv/.dev
-	mkdir -p "$(BUNDLE)" && cd "$(BUNDLE)" && rm -rf nph2ph nph2ph_core www
+	mkdir -p "$(BUNDLE)" && cd "$(BUNDLE)" && rm -rf nph2ph nph2ph_core www tessdata
 	tar -c --exclude __pycache__ app.py requirements.txt nph2ph nph2ph_core www | tar -x -C "$(BUNDLE)"
 	cp "$(SETTINGS)" "$(BUNDLE)/settings.txt"
+	folder=$$($(BIN)/python -c "$(LANGUAGE_FOLDER)") && if [ -n "$$folder" ]; \
+		then mkdir "$(BUNDLE)/tessdata" && cp "$$folder/eng.traineddata" "$(BUNDLE)/tessdata/"; \
+		else echo "No eng.traineddata was found, so this bundle won't read the lettering of images."; fi
 	$(BIN)/rsconnect write-manifest shiny --overwrite --entrypoint app:app "$(BUNDLE)"
 
 benchmarks: .venv/.dev

@@ -39,6 +39,8 @@ def main(root: str, inspection: str) -> None:
     )  # none under an old pip
     assert not any("manylinux" in wheel.read_text() for wheel in wheels), "libsass from source"
     assert succeeds("python", "-c", "import sass"), "libsass without the compiler's stage"
+    reads = "from nph2ph.intake.pictures.lettering.engine import is_ready; assert is_ready()"
+    assert succeeds("python", "-c", reads), "Tesseract and its language file"
     assert not succeeds(*health), "the health check must fail without a server"
     with serving(inside(*config["Cmd"]), port) as server, browser() as chromium:
         assert succeeds(*health), "health check"

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from benchmarks.common import ROOT, write_trial
 from benchmarks.harness import free_port, open_page, serving, settle, upload
+from nph2ph.intake.pictures.lettering.engine import language_folder
 from tests.support import unavailable
 
 # Posit's Shiny Server starts an app like this, with no main guard.
@@ -48,6 +49,7 @@ def test_the_bundle_runs_alone_from_an_unguarded_script_and_has_its_settings(chr
     )
     manifest = json.loads((built / "manifest.json").read_bytes())
     assert manifest["metadata"] == {"appmode": "python-shiny", "entrypoint": "app:app"}
+    assert ("tessdata/eng.traineddata" in manifest["files"]) == bool(language_folder())
     for name in manifest["files"]:
         (empty / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(built / name, empty / name)
