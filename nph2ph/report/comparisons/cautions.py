@@ -205,7 +205,8 @@ def _of_the_times(c: Comparisons, pool: Pool) -> Iterator[str]:
         ratios = " and for the ratios before and after it" if shown_change(pool) else ""
         yield (
             f"Event times are heaped {where}. Heaps can pass for a change, so they were removed for "
-            f"the test of one{ratios}."
+            f"the test of one{ratios}. The other periods keep them, so their ratios may be off by "
+            "more than their intervals allow. Divide periods midway between two heaps."
         )
     efron = [name for name, analysis in c.analyses.items() if analysis.ties == "efron"]
     if 0 < len(efron) < len(c.members):

@@ -130,3 +130,8 @@ def test_leaving_one_of_five_out_keeps_random_effects():
     row, others = table.frame().iloc[0], together(FIVE[1:], pool=True).pooled.overall.random
     assert np.log([row.low, row.high]) == pytest.approx([others.low, others.high])
     assert "Random effects are kept" in table.note
+
+
+def test_heaps_are_said_to_stay_in_the_other_periods():
+    said = " ".join(words.warnings_of(together(["keynote006_q2w", "oak"], pool=True)))
+    assert "heaped at scans in “keynote006_q2w”" in said and "other periods keep them" in said
