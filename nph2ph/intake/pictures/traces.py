@@ -10,6 +10,7 @@ from nph2ph.intake.cells import key_of, words_of
 from nph2ph.intake.choices import listing, quoted, roughly
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message
 from nph2ph_core.reconstruction.curve import Curve, tidy
 
 from .geometry import Box
@@ -35,6 +36,19 @@ class Trace:
         kept = (self.time - time) * (self.level - level) * (1 if rising else -1) >= 0
         times, levels = np.append(self.time[kept], time), np.append(self.level[kept], level)
         return replace(self, time=times, level=levels)
+
+
+class PlaceError(Nph2phError):
+    """The place that was given for an arm's curve is on none. The page marks it in the picture."""
+
+    def __init__(self, arm: str, x: float, y: float) -> None:
+        how = "Choose a place on the curve where it runs alone, and check the axes."
+        text = (
+            f"No curve of the plot is near ({x:g}, {y:g}), the place given for {quoted(arm)}. {how}"
+        )
+        on_page = f"The red mark for {quoted(arm)} is on no curve of the plot. {how}"
+        super().__init__(Message(text, on_page=[on_page]))
+        self.arm = arm
 
 
 class Clue(NamedTuple):

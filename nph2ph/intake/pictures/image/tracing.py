@@ -12,7 +12,7 @@ from nph2ph_core.errors import Nph2phError
 
 from ..geometry import Axis, Box
 from ..picture import Picture
-from ..traces import Trace
+from ..traces import PlaceError, Trace
 from . import following
 from .following import footprint, gaps_in
 from .panel import Plot
@@ -114,11 +114,7 @@ def _snapped(panel: Plot, seed: Seed) -> Pixel:
     inside = panel.part.box.holds(*seed.click)
     found = snapped(panel.ink.depth, panel.pixel(*seed.click)) if inside else None
     if found is None or found[0] <= panel.origin[0]:
-        raise Nph2phError(
-            f"No curve of the plot is near ({seed.click[0]:g}, {seed.click[1]:g}), the place "
-            f"given for {quoted(seed.arm)}. Choose a place on the curve where it runs alone, "
-            "and check the axes."
-        )
+        raise PlaceError(seed.arm, *seed.click)
     return found
 
 

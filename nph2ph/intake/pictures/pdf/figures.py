@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from nph2ph.intake.choices import quoted
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
 
@@ -12,7 +11,7 @@ from ..geometry import distance_to_line
 from ..image.finding import find_seeds
 from ..image.tracing import Seed, trace_curves
 from ..picture import Picture
-from ..traces import Trace
+from ..traces import PlaceError, Trace
 from .axes import Plot
 from .curves import arms_among, as_seen, with_marks
 from .lines import StepLine
@@ -118,10 +117,7 @@ class Figure:
         if min(distances, default=np.inf) > 0.04 * self.plot.frame.width:
             if self.is_traced or len(self.drawn) < 2:
                 return None
-            raise Nph2phError(
-                f"No curve is drawn near ({x:g}, {y:g}), the place given for {quoted(arm)}. "
-                "Choose a place on the curve."
-            )
+            raise PlaceError(arm, x, y)
         return candidates[int(np.argmin(distances))]
 
     def trace(self, arm: str, curve: StepLine) -> Trace:
