@@ -8,6 +8,42 @@ from nph2ph.cli import main
 from tests.figure_support import breslow
 from tests.support import shared, shared_cases
 
+# Cases of pages/ that don't pass yet.
+OPEN = {
+    "0-labels_off.pdf",
+    #
+    "1-caption_above.pdf",
+    #
+    "2-caption_above_drawn.pdf",
+    #
+    "5-weighted_inside.pdf",
+    #
+    "6-early_drop.pdf",
+    #
+    "7-long.pdf",
+    #
+    "8-tight_table.pdf",
+    #
+    "13-inset.pdf",
+    #
+    "14-extra_lines.pdf",
+    #
+    "10-outlines.pdf",
+    #
+    "11-outlines.pdf",
+    #
+    "12-pixels.png",
+    #
+    "3-plateau.pdf",
+    #
+    "4-step_past_column.pdf",
+    #
+    "9-late_step.pdf",
+    #
+    "15-commas_placebo.csv",
+    #
+}
+
 
 def cases_in(folder):
     def labelled(cases):
@@ -16,8 +52,10 @@ def cases_in(folder):
     return shared_cases(f"{folder}/cases.json", labelled)
 
 
-@pytest.mark.parametrize("case", cases_in("curves") + cases_in("figures"))
-def test_case(case, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("case", cases_in("curves") + cases_in("figures") + cases_in("pages"))
+def test_case(case, tmp_path, monkeypatch, capsys, request):
+    if request.node.callspec.id in OPEN:
+        request.applymarker(pytest.mark.xfail(strict=False))
     monkeypatch.chdir(shared(case["in"]))
     out, expect = tmp_path / "patients.csv", case["expect"]
     points = tmp_path / "points.csv"
@@ -25,7 +63,7 @@ def test_case(case, tmp_path, monkeypatch, capsys):
     status = main(["reconstruct", case["file"], *case["flags"], *written])
     said = capsys.readouterr().err
     if "message_mentions" in expect:
-        assert expect["message_mentions"] in said.lower()
+        assert expect["message_mentions"].lower() in said.lower()
         return
     assert status == 0, said
     assert "swap" not in said
