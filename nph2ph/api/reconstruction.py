@@ -58,7 +58,7 @@ def reconstruct(
     at_risk: Data | None = None,
     events: Places | None = None,
     patients: Places | None = None,
-    hazard_ratio: float | None = None,
+    hazard_ratio: float | str | None = None,
     figure: int | None = None,
     page: int | None = None,
     region: str | Sequence[float] | None = None,

@@ -20,6 +20,7 @@ class AtRisk:
 
     time: Array
     count: Array
+    unfilled: tuple[float, ...] = ()  # later times of the table, under which this row has nothing
 
     def __post_init__(self) -> None:
         ordered = np.all(np.diff(self.time) > 0) and np.all(np.diff(self.count) <= 0)
@@ -82,13 +83,29 @@ def excess(curve: Curve, table: AtRisk) -> tuple[float, int, int]:
     return float(least[first, last]), int(first), int(last)
 
 
-def unlike_censoring(curves: tuple[Curve, Curve], tables: tuple[AtRisk, AtRisk]) -> float:
-    """A chi-square for the two arms being censored alike, as randomised arms mostly are."""
+def censored_between(curve: Curve, table: AtRisk) -> Array:
+    """The cumulative hazard of censoring in each interval of a table without zeros."""
+    return np.asarray(-np.diff(np.log(table.count / _level(curve, table.time))))
+
+
+def _level(curve: Curve, times: Array) -> Array:
+    return np.asarray(np.maximum(curve.before(times), 1e-3))
+
+
+def unlike_by_interval(
+    curves: tuple[Curve, Curve], tables: tuple[AtRisk, AtRisk]
+) -> tuple[Array, Array, Array]:
+    """The times that two tables share, each arm's censoring between them, and their chi-squares."""
     times = np.intersect1d(tables[0].occupied.time, tables[1].occupied.time)
     counts = np.array([table.count[np.isin(table.time, times)] for table in tables])
-    levels = np.array([np.maximum(curve.before(times), 1e-3) for curve in curves])
+    levels = np.array([_level(curve, times) for curve in curves])
     lost = -np.diff(np.log(counts / levels))
     pooled = np.maximum(lost.mean(axis=0), 0)
     reading = np.sum((0.005 / levels[:, 1:]) ** 2, axis=0)
     variance = np.sum((pooled + 1 / counts[:, 1:]) / counts[:, 1:], axis=0) + reading
-    return float(np.sum((lost[0] - lost[1]) ** 2 / variance))
+    return times, lost, (lost[0] - lost[1]) ** 2 / variance
+
+
+def unlike_censoring(curves: tuple[Curve, Curve], tables: tuple[AtRisk, AtRisk]) -> float:
+    """A chi-square for the two arms being censored alike, as randomised arms mostly are."""
+    return float(unlike_by_interval(curves, tables)[2].sum())

@@ -26,6 +26,11 @@ class Curve:
         return float(self.time[-1])
 
     @property
+    def slack(self) -> float:
+        """How far from its last patient's time it may seem to end: by a mark or the line's cap."""
+        return 0.01 * self.end + 2 * self.time_error
+
+    @property
     def is_staircase(self) -> bool:
         return bool(np.all((np.diff(self.time) == 0) | (np.diff(self.survival) == 0)))
 

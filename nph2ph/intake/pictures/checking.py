@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import TypeVar
 
 from nph2ph.intake.choices import quoted
@@ -19,6 +20,7 @@ from nph2ph_core.trial import PublishedRatio, Trial
 from .guidance import Guidance
 from .overlay import name_places, rebuilt_line
 from .published import MissingError, Printed, Published
+from .ratios import ratio_in as ratio_in
 from .rebuilding import Reconstruction
 from .traces import named
 
@@ -27,6 +29,8 @@ _INVERSE_MARGIN = 0.1  # of log ratios, as is
 _FAR = 0.2
 _EVENTS_SHARE, _EVENTS = 0.2, 5
 _MEDIAN_SHARE = 0.15
+_WIDER = 1.3  # strata or covariates widen an interval by less; it takes 1.7 times the events
+_UNNAMED_LEVELS = 90.0, 99.0  # per cent, between which an interval without a level may be
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +106,7 @@ def check(
                 "other patients or longer follow-up; or a curve, an axis or the numbers at risk "
                 "were misread. Check the overlay and the numbers at risk."
             )
+        warnings += _other_width(analysis.breslow.low, analysis.breslow.high, ratio)
     for name, curve in zip(_names(result, trial), analysis.standard.curves, strict=True):
         events = len(result.arms[name].exits.events)
         warnings += _doubts(name, events, curve.median[0], article)
@@ -115,8 +120,37 @@ def _only_ratio(printed: Printed, found: Published) -> PublishedRatio | None:
     return printed.hazard_ratios[0] if printed.hazard_ratios[0].value > 0 else None
 
 
-def _typed(value: float, printed: PublishedRatio | None) -> PublishedRatio:
+def _other_width(low: float, high: float, ratio: PublishedRatio) -> list[str]:
+    """An interval's width tells the number of events. `low` and `high` are our limits, in logs."""
+    if not (ratio.low and ratio.high):
+        return []
+
+    def z(level: float) -> float:
+        return NormalDist().inv_cdf(0.5 + level / 200)
+
+    limits = ratio.low, ratio.high
+    half_digit = 0.05 if all(round(x, 1) == x for x in (ratio.value, *limits)) else 0.005
+    # The ratio may have been printed the other way round.
+    rounding = sum(half_digit * max(limit, 1 / limit) for limit in limits)
+    least, most = (ratio.level, ratio.level) if ratio.level else _UNNAMED_LEVELS
+    ours, theirs = (high - low) / z(95), math.log(ratio.high / ratio.low)
+    if (theirs - rounding) / z(most) / _WIDER <= ours <= (theirs + rounding) / z(least) * _WIDER:
+        return []
+    width, events = ("narrower", "more") if ours < theirs / z(most) else ("wider", "fewer")
+    level = f"{ratio.level:g}% interval" if ratio.level else "interval"
+    return [
+        f"The rebuilt patients give a 95% interval of {_short(math.exp(low))} to "
+        f"{_short(math.exp(high))}, much {width} than the article's {level} of {_short(ratio.low)} "
+        f"to {_short(ratio.high)}, so they seem to have {events} events than the trial had. Check "
+        "the numbers at risk, and that the article's ratio is of these patients."
+    ]
+
+
+def _typed(given: float | PublishedRatio, printed: PublishedRatio | None) -> PublishedRatio:
     """The printed ratio, typed either way round, keeps its interval."""
+    if isinstance(given, PublishedRatio) and given.high:
+        return given
+    value = given.value if isinstance(given, PublishedRatio) else given
     same = (
         [r for r in (printed, printed.inverse) if _short(r.value) == _short(value)]
         if printed

@@ -6,56 +6,51 @@ import numpy as np
 
 from nph2ph.intake.choices import counted, quoted, roughly
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.reconstruction.at_risk import AtRisk, excess, unlike_censoring
+from nph2ph_core.reconstruction.at_risk import AtRisk, unlike_censoring
 from nph2ph_core.reconstruction.curve import Curve
 from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError
 
-_DOUBTED, _REFUSED = 0.015, 0.05  # survival by which a curve is below what its table allows
+from .published import Cell
+from .tables.doubts import DOUBTED, below_table, doubted_start
 
-
-def _beyond_error(curve: Curve, table: AtRisk) -> float:
-    return max(excess(curve, table)[0] - 2 * curve.survival_error, 0)
+_REFUSED = 0.05  # survival by which a curve is below what its table allows: no misreading is so big
 
 
 def strain(curves: list[Curve], tables: list[AtRisk]) -> float:
     """How badly two curves go with two tables, as a chi-square."""
-    below = sum((_beyond_error(c, t) / 0.005) ** 2 for c, t in zip(curves, tables, strict=True))
+    below = sum((below_table(c, t) / 0.005) ** 2 for c, t in zip(curves, tables, strict=True))
     return below + unlike_censoring((curves[0], curves[1]), (tables[0], tables[1]))
 
 
-def check_tables(arms: list[str], curves: list[Curve], tables: list[AtRisk]) -> Iterator[str]:
-    """Raises what can't be true, and yields what is doubtful."""
-    worst = max(map(_beyond_error, curves, tables))
+def check_tables(
+    arms: list[str], curves: list[Curve], tables: list[AtRisk], cells: list[Cell]
+) -> Iterator[str]:
+    """Raises what can't be true, and yields what is doubtful. `cells` are those in doubt."""
+    worst = max(map(below_table, curves, tables))
     own, swapped = strain(curves, tables), strain(curves, tables[::-1])
     if own > 2 * swapped + 12:
         text = (
             f"The numbers at risk seem to be swapped: those of {quoted(arms[0])} fit the curve of "
             f"{quoted(arms[1])}, and the other way round. Check which curve is which arm's."
         )
-        if worst > _DOUBTED:
+        if worst > DOUBTED:
             raise Nph2phError(text)
         yield text
+    if start := doubted_start(curves):
+        yield start
+    doubts = dict.fromkeys(cell.why for cell in cells)
+    if worst > _REFUSED:
+        raise Nph2phError(" ".join(filter(None, [start, *doubts])))
+    yield from doubts
     for arm, curve, table in zip(arms, curves, tables, strict=True):
-        if (below := _beyond_error(curve, table)) > _DOUBTED:
-            _, first, last = excess(curve, table)
-            times, counts = table.time[[first, last]], table.count[[first, last]]
-            high, low = curve.before(times)
-            text = (
-                f"From time {times[0]:g} to {times[1]:g}, the curve of {quoted(arm)} loses "
-                f"{1 - low / high:.0%} of its height, but only {1 - counts[1] / counts[0]:.0%} of those "
-                f"at risk leave ({counts[0]:,} to {counts[1]:,}). Check these numbers, the axes and "
-                "the unit of time, and that the curve is this arm's."
-            )
-            if below > _REFUSED:
-                raise Nph2phError(text)
-            yield text
         yield from _check_end(quoted(arm), curve, table)
 
 
 def _check_end(name: str, curve: Curve, table: AtRisk) -> Iterator[str]:
     last, left = table.occupied.time[-1], table.occupied.count[-1]
-    slack = 0.01 * curve.end + 2 * curve.time_error
-    lost = float(curve.at(np.array(min(table.empty_from + slack, curve.end))) - curve.survival[-1])
+    lost = float(
+        curve.at(np.array(min(table.empty_from + curve.slack, curve.end))) - curve.survival[-1]
+    )
     if lost > 0.01 + 3 * curve.survival_error:
         raise Nph2phError(
             f"The curve of {name} goes on changing after time {table.empty_from:g}, when nobody is "
@@ -66,7 +61,7 @@ def _check_end(name: str, curve: Curve, table: AtRisk) -> Iterator[str]:
             f"The curve of {name} runs to time {roughly(curve.end)}, but its numbers at risk stop at time "
             f"{last:g}, with {left:,} left. Check that both have the same unit of time."
         )
-    if curve.end < last - slack:
+    if curve.end < last - curve.slack:
         if curve.survival[-1] == 0:
             raise Nph2phError(
                 f"By its curve, all of {name} have had the event at time {roughly(curve.end)}, but "

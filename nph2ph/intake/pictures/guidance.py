@@ -1,7 +1,7 @@
 """What a user can say about a figure."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from nph2ph.intake.cells import text_of
@@ -9,8 +9,18 @@ from nph2ph.intake.choices import quoted
 from nph2ph_core.declaration import Declared, option
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message, remedy
+from nph2ph_core.trial import PublishedRatio
 
 from .geometry import Axis, Box
+from .ratios import RatioOption
+
+_RATIO = RatioOption(
+    float,
+    "the article's, treated over control, to check against; its interval may follow",
+    "The hazard ratio",
+    metavar="X",
+    above_low=True,
+)
 
 
 def _for_each_arm(help: str, metavar: str) -> Any:
@@ -44,14 +54,7 @@ class Guidance(Declared):
     erase: tuple[str, ...] = _for_each_arm("a box that the curve isn't in", "X,Y,X,Y")
     patients: tuple[str, ...] = _for_each_arm("the arm's size, if no table is printed", "N")
     events: tuple[str, ...] = _for_each_arm("the total that the article states", "N")
-    hazard_ratio: float | None = option(
-        None,
-        float,
-        "the article's, treated over control, to check against",
-        "The hazard ratio",
-        metavar="X",
-        above_low=True,
-    )
+    hazard_ratio: float | PublishedRatio | None = field(default=None, metadata={"option": _RATIO})
     control: str | None = option(None, str, "the control arm", metavar="ARM")
     treated: str | None = option(None, str, "the treated arm, if there are more", metavar="ARM")
     unit: str | None = option(None, str, "of time")

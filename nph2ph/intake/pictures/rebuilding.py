@@ -16,6 +16,7 @@ from .guidance import Guidance
 from .naming import tie
 from .published import MissingError, Printed, Published
 from .sources import File, correct, read_source
+from .tables.doubts import doubts_in_tables
 from .tables.risk_table import table_of
 from .traces import Scale, Trace, named
 
@@ -63,7 +64,12 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
             f"{listing(trace.arm for trace in traces)} are one and the same curve. Give each arm its "
             "own name, and a place where its curve runs alone."
         )
-    warnings = [*found.warnings, *conflicts.check_tables(names, curves, tables)]
+    cells = doubts_in_tables(
+        dict(zip(names, tables, strict=True)), dict(zip(names, curves, strict=True))
+    )
+    marked = {cell[:2] for cell in found.doubtful}
+    found.doubtful += [cell for cell in cells if cell[:2] not in marked]
+    warnings = [*found.warnings, *conflicts.check_tables(names, curves, tables, cells)]
     totals = {named(arm, names, "the curves"): n for arm, n in guidance.counts("events").items()}
     arms = {}
     for name, curve, table in zip(names, curves, tables, strict=True):

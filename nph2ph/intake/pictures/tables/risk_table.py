@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -177,7 +178,8 @@ def read_printed(text: str, arms: Iterable[str] = ()) -> Tables:
                 if name not in tables
                 else f"Two lines of numbers at risk are named {quoted(name)}. Give each arm its own name."
             )
-        tables[name], heading = table_of(name, times[: len(counts)], np.array(counts)), ""
+        table = table_of(name, times[: len(counts)], np.array(counts))
+        tables[name], heading = replace(table, unfilled=tuple(times[len(counts) :].tolist())), ""
     if len(tables) < 2:
         raise Nph2phError(f"The numbers at risk of two arms are needed. {_AS_PRINTED}")
     return tables
@@ -196,7 +198,7 @@ def unit_printed(text: str) -> str | None:
 
 def as_printed(tables: Mapping[str, AtRisk], unit: str | None) -> str:
     """The text that `read_printed` reads back, if the arms share their times."""
-    times = max((table.time for table in tables.values()), key=len)
+    times = max((np.append(table.time, table.unfilled) for table in tables.values()), key=len)
     lines = [[(unit or "time").capitalize(), *(f"{time:g}" for time in times)]]
     lines += [[arm, *map(str, table.count)] for arm, table in tables.items()]
     names, cells = (
