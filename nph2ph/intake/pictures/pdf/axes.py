@@ -1,7 +1,7 @@
 """A page's plots: evenly rising numbers in a row and in a column, set on their tick marks."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,12 @@ from .page import Page
 from .paths import Stroke
 from .words import Word, joined, lines_of
 
+_ALIGNMENTS: tuple[Callable[[Word], float], ...] = (
+    lambda word: word.box.x,
+    lambda word: word.box.right,
+    lambda word: word.box.left,
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Plot:
@@ -21,6 +27,7 @@ class Plot:
     exact: bool = True  # both axes stand on tick marks, and not only on their labels
     x_labels: tuple[Word, ...] = ()  # none where the axis is a neighbour's, or the user's
     y_labels: tuple[Word, ...] = ()
+    ticked: tuple[bool, bool] = (True, True)  # False for an axis that only its labels place
 
     @cached_property
     def frame(self) -> Box:
@@ -35,6 +42,23 @@ class Plot:
         """Of its lettering."""
         return next((word.size for word in (*self.x_labels, *self.y_labels)), 8)
 
+    def starting_at(self, x: float, y: float) -> "Plot":
+        """With each axis that has no tick marks moved to where the curves start.
+
+        Labels may begin or end at their places, or stand on their grid lines.
+        """
+        plot = self
+        if not self.ticked[0] and self.x_labels:
+            values = _values(list(self.x_labels))
+            ways = (Axis.through(list(map(edge, self.x_labels)), values) for edge in _ALIGNMENTS)
+            axis = min(ways, key=lambda axis: abs(axis.place(0.0) - x))
+            if abs(axis.place(0.0) - x) < self.size / 2:
+                plot = replace(plot, x=replace(axis, intercept=-axis.slope * x))
+        for level in () if self.ticked[1] else (0.0, self.y.full):
+            if abs(y - self.y.place(level)) < self.size:
+                plot = replace(plot, y=replace(self.y, intercept=level - self.y.slope * y))
+        return plot
+
     def is_inset_of(self, other: "Plot") -> bool:
         frame, outer = self.frame, other.frame
         return frame.area < outer.area and frame.within(outer).area > 0.4 * frame.area
@@ -43,7 +67,7 @@ class Plot:
 def find_plots(page: Page, words: list[Word]) -> list[Plot]:
     """Each column of labels with the row that starts at its foot, and then those that share one."""
     numbers = [word for word in words if word.number is not None and page.box.holds(*word.box[:2])]
-    rows = [run for line in lines_of(numbers) for run in _even_runs(line, lambda w: w.box.x)]
+    rows = [run for line in lines_of(numbers) for run in _rows(line)]
     columns = [
         run
         for column in (_columns(numbers) if rows else ())
@@ -57,12 +81,14 @@ def find_plots(page: Page, words: list[Word]) -> list[Plot]:
 
     def plot_of(row: list[Word], column: list[Word]) -> Plot:
         (x, on_x), (y, on_y) = _on_ticks(row, segments, 0), _on_ticks(column, segments, 1)
-        return Plot(x, y, on_x and on_y, tuple(row), tuple(column))
+        return Plot(x, y, on_x and on_y, tuple(row), tuple(column), (on_x, on_y))
 
     # A table's numbers can rise evenly too, or repeat the time axis, but they lie further down.
-    def rank(plot: Plot) -> tuple[bool, float, int, int]:
+    # Part of a column, such as its labels of two digits, may have an inset's time axis at its foot.
+    def rank(plot: Plot) -> tuple[bool, bool, float, int, int]:
+        is_part = any(set(plot.y_labels) < set(column) for column in columns)
         below = round((plot.x_labels[0].base - plot.y_labels[0].base) / plot.size)
-        return not plot.exact, below, -len(plot.y_labels), -len(plot.x_labels)
+        return not plot.exact, is_part, below, -len(plot.y_labels), -len(plot.x_labels)
 
     found: list[Plot] = []
     used: set[Word] = set()
@@ -91,7 +117,8 @@ def _facets(
         if left := [p for p in left if p.frame.right < row[0].box.right]:
             x, exact = _on_ticks(row, segments, 0)
             nearest = max(left, key=lambda p: p.frame.left)
-            found.append(Plot(x, nearest.y, exact and nearest.exact, x_labels=tuple(row)))
+            ticked = exact, nearest.ticked[1]
+            found.append(Plot(x, nearest.y, all(ticked), tuple(row), (), ticked))
     for column in columns:
         edge = joined(column).box
         below = [p for p in plots if abs(joined(p.y_labels).box.right - edge.right) < 2]
@@ -99,7 +126,8 @@ def _facets(
             y, exact = _on_ticks(column, segments, 1)
             nearest = min(below, key=lambda p: p.frame.top)
             if not any(np.allclose(y.place(0.0), other.y.place(0.0), atol=3) for other in found):
-                found.append(Plot(nearest.x, y, exact and nearest.exact, y_labels=tuple(column)))
+                ticked = nearest.ticked[0], exact
+                found.append(Plot(nearest.x, y, all(ticked), (), tuple(column), ticked))
     return found
 
 
@@ -107,14 +135,15 @@ def _values(words: list[Word]) -> Array:
     return np.array([word.number for word in words], dtype=float)
 
 
+def _rows(line: list[Word]) -> list[list[Word]]:
+    """The even runs of a line, by the alignment that makes the longest."""
+    ways = (list(_even_runs(line, edge)) for edge in _ALIGNMENTS)
+    return max(ways, key=lambda runs: max(map(len, runs), default=0))
+
+
 def _columns(numbers: list[Word]) -> Iterator[list[Word]]:
     """Numbers above one another, from the bottom up, whichever way they are aligned."""
-    edges: tuple[Callable[[Word], float], ...] = (
-        lambda w: w.box.right,
-        lambda w: w.box.x,
-        lambda w: w.box.left,
-    )
-    for edge in edges:
+    for edge in _ALIGNMENTS:
         ordered = sorted(numbers, key=edge)
         breaks = np.flatnonzero(np.diff([edge(word) for word in ordered]) > 1.5) + 1
         for start, stop in zip([0, *breaks], [*breaks, len(ordered)], strict=True):

@@ -1,9 +1,11 @@
 """The lines that lead from a plot's origin, however their paths are cut up."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from .paths import LineStyle, Stroke, same_colour
 
 _DOT = 1.5  # points
 _JITTER = 0.35  # points by which a redrawn curve may run backwards
+_NEAR_ORIGIN = 0.12  # of the plot: a path may leave out its first dashes, or start at an event
+_AT_ONCE = 0.02  # of the time axis: the first days, whose events look like one drop
+_SAME_PLACE = 0.3  # points: what rounding and a line's cap leave of a difference
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,20 +76,67 @@ def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[StepLine]:
             is_dot = max(stroke.box.size) < _DOT and len(stroke.points) > 6
             by_pen[colour, None if is_dot else (round(width, 1), not width)].append(stroke)
     found: list[StepLine] = []
-    reach = 0.12 * np.array(frame.size)
     for down, level in ((1, plot.y.full), (-1, 0.0)):
         origin = np.array([frame.left, plot.y.place(level)])
         for (_, pen), same in by_pen.items():
-            starts = [(s.box.left, s.box.top if down > 0 else s.box.bottom) for s in same]
-            if not np.all(np.abs(starts - origin) < reach, axis=1).any():
-                continue
-            if pen is None:
-                pieces = list(_dotted(same, down))
-            else:
-                pieces = [piece for stroke in same for piece in _pieces(stroke, down, frame)]
-            chains = _chains(pieces, origin, reach, down) if pieces else []
-            found += [_within(chain, frame) for chain in chains if _is_curve(chain, frame)]
+            found += _lines_of_pen(same, pen is None, origin, down, frame)
     return _once_each(found)
+
+
+def common_start(lines: list[StepLine]) -> tuple[float, float] | None:
+    """The leftmost place at which two lines start, which only the origin is."""
+    starts = sorted((float(line.points[0, 0]), float(line.points[0, 1])) for line in lines)
+    shared = (a for a, b in combinations(starts, 2) if math.dist(a, b) < _SAME_PLACE)
+    return next(shared, None)
+
+
+def _lines_of_pen(
+    strokes: list[Stroke], dots: bool, origin: Array, down: int, frame: Box
+) -> list[StepLine]:
+    """Those from the origin, and then those whose path starts beyond their first drop."""
+    reach = _NEAR_ORIGIN * np.array(frame.size)
+
+    def near_origin(starts: Array) -> Array:
+        return np.asarray(np.all(np.abs(starts - origin) < reach, axis=1))
+
+    def at_once(starts: Array) -> Array:
+        return np.asarray(np.abs(starts[:, 0] - origin[0]) < _AT_ONCE * frame.width)
+
+    corners = np.array([(s.box.left, s.box.top if down > 0 else s.box.bottom) for s in strokes])
+    if not np.any(near_origin(corners) | at_once(corners)):
+        return []
+    if dots:
+        pieces = list(_dotted(strokes, down))
+    else:
+        pieces = [piece for stroke in strokes for piece in _pieces(stroke, down, frame)]
+    chains = _chains(pieces, origin, near_origin, down)
+    lines = [chain for chain in chains if _is_curve(chain, frame)]
+    # Confidence limits have no value before the first event, so they start at their curve's step.
+    steps = np.array([x for line in lines for x in _falls(line)[:2]])
+
+    def after_a_drop(starts: Array) -> Array:
+        at_a_step = np.any(np.abs(starts[:, :1] - steps) < _SAME_PLACE, axis=1)
+        return np.asarray((at_once(starts) | at_a_step) & ~near_origin(starts))
+
+    taken = frozenset().union(*(line.parts for line in lines))
+    rest = [piece for piece in pieces if taken.isdisjoint(piece.parts)]
+    lines += [
+        chain
+        for chain in _chains(rest, origin, after_a_drop, down)
+        if _is_curve(chain, frame) and _is_staircase(chain, frame)
+    ]
+    return [_within(line, frame) for line in lines]
+
+
+def _is_staircase(line: StepLine, frame: Box) -> bool:
+    """More than the guide to two medians, which falls twice, or a few early marks in a row."""
+    return line.is_stepped and len(_falls(line)) > 2 and line.box.width > frame.width / 3
+
+
+def _falls(line: StepLine) -> Array:
+    """The distinct places along the time axis at which its level changes."""
+    x = line.points[1:, 0][np.abs(np.diff(line.points[:, 1])) > _SAME_PLACE / 10]
+    return np.asarray(x[np.diff(x, prepend=-np.inf) > _SAME_PLACE])
 
 
 def _dotted(dots: list[Stroke], down: int) -> Iterator[StepLine]:
@@ -138,12 +190,16 @@ def _without_ticks(points: Array) -> Array:
     return np.delete(points, inner[points[inner, 0] < points[:, 0].max() - 1e-3], axis=0)
 
 
-def _chains(pieces: list[StepLine], origin: Array, reach: Array, down: int) -> Iterator[StepLine]:
-    """Pieces of one pen, joined end to end from those that start at the origin."""
+def _chains(
+    pieces: list[StepLine], origin: Array, opens: Callable[[Array], Array], down: int
+) -> Iterator[StepLine]:
+    """Pieces of one pen, joined end to end from those at whose start a line may open."""
+    if not pieces or not (first := opens(np.array([piece.points[0] for piece in pieces]))).any():
+        return
     starts, ends = (np.array([p.points[at] for p in pieces]) * (1, down) for at in (0, -1))
     touch = np.array([max(p.style.width * (1.6 if p.error else 0.75), 0.1) for p in pieces])
     off = np.abs(starts - origin * (1, down))
-    away = np.where(np.all(off < reach, axis=1), 0.5 * off.sum(axis=1), np.inf)
+    away = np.where(first, 0.5 * off.sum(axis=1), np.inf)
     upright = np.where(ends[:, 0] - starts[:, 0] < 0.01, ends[:, 1] - starts[:, 1], np.nan)
     for chain in chains_of(starts, ends, touch, away):
         like_the_last = np.abs(upright - upright[chain[-1]]) < 0.02

@@ -10,7 +10,7 @@ from nph2ph_core.errors import Nph2phError
 from ..geometry import Box
 from .axes import Plot, find_plots
 from .curves import inked
-from .lines import StepLine, find_lines
+from .lines import StepLine, common_start, find_lines
 from .page import Page
 from .prose import Paragraph, paragraphs_of
 from .rows import Row, find_rows, named_rows
@@ -68,7 +68,7 @@ class Sheet:
         if plots and len(seen := self._seen(self.words)) < len(self.words):
             self.words = seen
             plots = [given] if given else find_plots(page, seen)
-        self._plots = plots
+        self._plots, self._is_read = plots, given is None
         self.panels = self._panels(plots)
         if self.panels:
             self._share_out()
@@ -96,6 +96,9 @@ class Sheet:
         outer.sort(key=lambda plot: (round(plot.frame.bottom / 40), plot.frame.left))
         panels = [Panel(self, p, [i for i in plots if i.is_inset_of(p)]) for p in outer]
         for panel in panels:
+            if self._is_read and not all(panel.plot.ticked) and (at := common_start(panel.lines)):
+                panel.plot = panel.plot.starting_at(*at)
+                del panel.lines
             panel.rows = find_rows(
                 panel.plot, self._unlabelled, self._table_room(panel.plot, outer)
             )

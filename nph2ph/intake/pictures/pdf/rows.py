@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import dropwhile, groupby, pairwise, product, takewhile
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from nph2ph_core.arrays import Array
 
 from ..geometry import Box
 from .axes import Plot
-from .words import Word, joined, lines_of, phrases_of, wrapped
+from .words import Word, around, joined, lines_of, phrases_of, wrapped
 
 _AT_RISK = r"((n|no|numbers?|patients|subjects|participants|#)\W*(of \w+ )?)?(still )?at.risk"
 _HEADING = re.compile(
@@ -22,6 +22,9 @@ _HEADING = re.compile(
 _BRACKETED = re.compile(r"[(\[][\d\s,.%;/]*[)\]]?;?")
 _GOES_ON = re.compile(r".*(\b(plus|and|or|with|without|of|to|by)|[-+/,–&])$")
 _CARRIES_ON = re.compile(r"[a-z+(/&]|\d+ ?[a-zµ–]")
+_NARROW = frozenset(",.()[] ")  # about half as wide as a digit
+_PARTS = (1, 2, 3, 4, 5, 6, 10, 12)  # into which a table's columns may divide the ticks' interval
+Cells = list[tuple[int, list[Word]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +55,9 @@ def find_rows(plot: Plot, words: Sequence[Word], room: Box) -> list[Row]:
     rows: list[Row] = []
     inside = (w for w in words if room.holds(w.box.x, w.box.y))
     for line in lines_of(inside):
-        cells = _cells(line, plot)
+        cells = max(_cells(line, plot), _cut_at_columns(line, plot), key=len)
         counts = np.array([count for count, _ in cells])
-        if len(cells) < 2 or counts[0] < 2 or counts[0] == counts[-1]:
+        if len(cells) < 2 or counts[0] < 2 or counts[0] == counts[-1] or _run_together(cells):
             continue
         first = cells[0][1][0]
         # A second table, such as of those censored, comes after a gap.
@@ -72,7 +75,7 @@ def find_rows(plot: Plot, words: Sequence[Word], room: Box) -> list[Row]:
     return rows
 
 
-def _cells(line: list[Word], plot: Plot) -> list[tuple[int, list[Word]]]:
+def _cells(line: list[Word], plot: Plot) -> Cells:
     """Each count from time 0 on, and its words with any brackets after them."""
     cells: list[tuple[str, list[Word]]] = []
     gaps = [after.box.left - before.box.right for before, after in pairwise(line)]
@@ -105,6 +108,62 @@ def _cells(line: list[Word], plot: Plot) -> list[tuple[int, list[Word]]]:
     return counted[: next(beyond, None)]
 
 
+def _cut_at_columns(line: list[Word], plot: Plot) -> Cells:
+    """The same for counts so close that gaps don't tell them apart: each digit goes to its column.
+
+    Counts never get longer, so however they are aligned, each lies within the first one's width,
+    moved on by whole columns. The narrowest columns that give a falling row are the table's.
+    """
+    from_zero = (word for word in line if word.box.right > plot.frame.left - word.size / 2)
+    words = dropwhile(lambda word: word.is_worded, from_zero)
+    digits = _digits(list(takewhile(lambda word: not word.is_worded, words)))
+    if not digits:
+        return []
+    x, left = np.array([digit.box.x for digit in digits]), digits[0].box.left
+    between_ticks = np.diff(plot.x.ticks).min() / plot.x.slope
+    for pitch in (between_ticks / parts for parts in reversed(_PARTS)):
+        if pitch < 2 * digits[0].box.width:
+            continue
+        columns = np.round((x - x[x < left + pitch].mean()) / pitch)
+        runs = groupby(zip(columns, digits, strict=True), key=lambda pair: pair[0])
+        groups = [[digit for _, digit in run] for _, run in runs]
+        texts = ["".join(digit.text for digit in group) for group in groups]
+        counts = [int(text[:9]) for text in texts]
+        is_whole = len(groups) == columns[-1] + 1 > 2 and list(map(str, counts)) == texts
+        if is_whole and counts == sorted(counts, reverse=True) and all(map(_is_one_number, groups)):
+            return [
+                (count, [replace(group[0], text=str(count), box=around(d.box for d in group))])
+                for count, group in zip(counts, groups, strict=True)
+            ]
+    return []
+
+
+def _digits(words: list[Word]) -> list[Word]:
+    """Each digit that isn't in brackets, with its share of its word's box."""
+    digits, bracketed = [], False
+    for word in words:
+        widths = np.cumsum([0, *(0.5 if letter in _NARROW else 1 for letter in word.text)])
+        edges = (word.box.left + word.box.width * widths / widths[-1]).tolist()
+        for letter, (left, right) in zip(word.text, pairwise(edges), strict=True):
+            bracketed = letter in "([" or (bracketed and letter not in ")]")
+            if letter in "0123456789" and not bracketed:
+                box = word.box._replace(left=left, right=right)
+                digits.append(replace(word, text=letter, box=box))
+    return digits
+
+
+def _is_one_number(digits: list[Word]) -> bool:
+    """Its digits touch, but for a narrow mark before the last three or six."""
+    gaps = [(b.box.left - a.box.right) / a.box.width for a, b in pairwise(digits)][::-1]
+    return all(gap < (0.75 if place % 3 == 2 else 0.25) for place, gap in enumerate(gaps))
+
+
+def _run_together(cells: Cells) -> bool:
+    """A count that is half as wide again as the row's columns is two counts."""
+    pitch = np.median(np.diff([group[0].box.x for _, group in cells]))
+    return any(group[0].text.isdigit() and group[0].box.width > 1.5 * pitch for _, group in cells)
+
+
 def _times(plot: Plot, columns: list[Word], even: bool, shifted: bool) -> Array | None:
     """The round times that these columns stand under, or all stand beside."""
     ticks, times = np.array(plot.x.ticks), plot.x.value(np.array([c.box.x for c in columns]))
@@ -112,7 +171,7 @@ def _times(plot: Plot, columns: list[Word], even: bool, shifted: bool) -> Array 
     if abs(times[0]) > 2 * slack:
         return None
     times = times - times[0] if shifted else np.append(0, times[1:])
-    steps = [np.diff(ticks).min() / parts for parts in (1, 2, 3, 4, 5, 6, 10, 12)]
+    steps = [np.diff(ticks).min() / parts for parts in _PARTS]
     for step in steps if even else steps[:2]:
         multiples = np.round(times / step)
         gaps = np.diff(multiples)

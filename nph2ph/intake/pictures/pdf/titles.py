@@ -102,7 +102,7 @@ class Titles:
     def upright(self) -> str:
         """The vertical axis' title, which panels side by side may share."""
         sheet, frame = self._panel.sheet, self._frame
-        sharing = [p.plot for p in sheet.panels if p.plot.y is self._panel.plot.y]
+        sharing = [p.plot for p in sheet.panels if _share_levels(p.plot, self._panel.plot)]
         plot = min(sharing, key=lambda plot: plot.frame.left)
         lines = [
             phrase
@@ -262,6 +262,13 @@ class Titles:
                     "intervals and p-values don't hold. Use an unadjusted panel if there is one."
                 )
                 break
+
+
+def _share_levels(one: Plot, other: Plot) -> bool:
+    """Whether they have one vertical axis, which at most one of them labels."""
+    alike = one.y.ticks == other.y.ticks and one.y.slope == other.y.slope
+    level = abs(one.frame.top - other.frame.top) < one.size
+    return one is other or (alike and level and not (one.y_labels and other.y_labels))
 
 
 def _is_note(paragraph: Paragraph, panel: Panel) -> bool:
