@@ -19,6 +19,10 @@ def setting(variable: str, default: float) -> float:
     return value
 
 
+def figure_seconds() -> float:
+    return setting("NPH2PH_FIGURE_SECONDS", 20)
+
+
 @dataclass(frozen=True)
 class Limit:
     variable: str

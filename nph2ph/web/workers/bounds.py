@@ -5,7 +5,7 @@ import math
 import traceback
 from dataclasses import dataclass
 
-from nph2ph.intake.limits import setting
+from nph2ph.intake.limits import figure_seconds, setting
 from nph2ph_core.errors import Nph2phError
 
 log = logging.getLogger("nph2ph")
@@ -81,7 +81,7 @@ def of_any_job() -> Bounds:
 def of_a_figure() -> Bounds:
     usual = of_any_job()
     return Bounds(
-        min(setting("NPH2PH_FIGURE_SECONDS", 20), usual.seconds),
+        min(figure_seconds(), usual.seconds),
         usual.megabytes,
         setting("NPH2PH_FIGURE_MB", 450),
         "Reading the figure",

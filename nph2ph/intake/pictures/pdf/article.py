@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from ..geometry import Box
 from ..picture import Picture
-from .page import Page
+from .captions import ADJOINING, caption_near, first_sentence
+from .page import INCH, Page
 from .panels import Panel, Sheet
-from .titles import Titles, caption_near, first_sentence, shortened
+from .titles import IN_DOUBT, Titles, shortened
 
 _OF_SURVIVAL = re.compile(
     r"kaplan|surviv|cumulative (incidence|risk|hazard|prob|mort|event)|time.to.|freedom from", re.I
@@ -15,7 +16,6 @@ _OF_SURVIVAL = re.compile(
 _OF_ANOTHER_KIND = re.compile(
     r"forest plot|sub-?groups|flow ?(chart|diagram)|consort|trial profile", re.I
 )
-_INCH = 72  # no plot is printed smaller, but logos are
 Embedded = tuple[Box, int, int]  # with its width and height in pixels
 
 
@@ -39,15 +39,36 @@ def entries_on(sheet: Sheet) -> list[Entry]:
     titles = [entry.title for entry in entries]
     entries = [_with_arms(entry) if titles.count(entry.title) > 1 else entry for entry in entries]
     for box, *_ in images_on(page):
-        if min(box.size) < _INCH or any(box.within(e.box).area for e in entries):
+        if min(box.size) < INCH or any(box.within(e.box).area for e in entries):
             continue
-        caption = caption_near(sheet, box)
-        if caption and caption.box.gap_to(box) < 80 and _OF_SURVIVAL.search(caption.text):
-            words = first_sentence(caption.text)
-            if not _OF_ANOTHER_KIND.search(words):
-                title = f"{caption.figure}. {shortened(words)} (an image)"
-                entries.append(Entry(page, box, box.within(page.box), title))
-    return entries
+        if not (near := caption_near(sheet, box)):
+            continue
+        caption, words = near.paragraph, first_sentence(near.paragraph.text)
+        adjoins = caption.box.gap_to(box) < ADJOINING
+        if adjoins and _OF_SURVIVAL.search(caption.text) and not _OF_ANOTHER_KIND.search(words):
+            title = f"{caption.figure}. {shortened(words)} (an image)"
+            title += "" if near.is_sure else IN_DOUBT
+            entries.append(Entry(page, box, box.within(page.box), title))
+    return [_with_place(entry, entries) for entry in entries]
+
+
+def _with_place(entry: Entry, entries: list[Entry]) -> Entry:
+    """For those that still have one title: their row and column among them."""
+    alike = [other.box for other in entries if other.title == entry.title]
+    if len(alike) == 1:
+        return entry
+    box = entry.box
+    level = sorted(other for other in alike if other.top <= box.y <= other.bottom)
+    rows = {min(o.y for o in alike if o.top <= each.y <= o.bottom) for each in alike}
+    places = [
+        _place(sum(y < box.top for y in rows), len(rows), "top", "bottom", "row"),
+        _place(level.index(box), len(level), "left", "right", "column"),
+    ]
+    return replace(entry, title=f"{entry.title} ({', '.join(filter(None, places))})")
+
+
+def _place(index: int, count: int, first: str, last: str, word: str) -> str:
+    return "" if count == 1 else {0: first, count - 1: last}.get(index, f"{word} {index + 1}")
 
 
 def _with_arms(entry: Entry) -> Entry:

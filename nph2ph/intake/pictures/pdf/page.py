@@ -27,6 +27,10 @@ from .paths import Colour, Stroke, strokes_of
 _GLANCE_PIXELS = 1700  # a side: enough to tell ink from paper
 _MOST_LAYERS = 12
 _LEAST_POINTS = 20  # of two axes and two curves
+_BOX_POINTS = 5  # of a table's rule or shaded cell
+_RULE_WIDTH = 2  # points
+_FEW_COLUMNS = 12  # the ticks and steps of two curves in such pieces start at more places
+INCH = 72  # points; no plot is printed smaller, but logos are
 _PDFIUM = threading.RLock()
 
 
@@ -116,9 +120,15 @@ class Page:
 
     @property
     def is_only_text(self) -> bool:
-        """But for a few rules. It is far quicker to tell than to read the letters."""
-        paths = (item.handle for item in self._all_items if item.kind == PATH)
-        return not self.images and sum(map(raw.FPDFPath_CountSegments, paths)) < _LEAST_POINTS
+        """But for rules and logos. It is far quicker to tell than to read the letters."""
+        if any(max(box.size) > INCH for box, *_ in self.images):
+            return False
+        paths = [item for item in self._all_items if item.kind == PATH]
+        points = [raw.FPDFPath_CountSegments(item.handle) for item in paths]
+        if sum(points) < _LEAST_POINTS:
+            return True
+        columns = (round(item.bounds.left / _RULE_WIDTH) for item in paths)
+        return max(points) <= _BOX_POINTS and len(set(columns)) <= _FEW_COLUMNS
 
     @cached_property
     def _text(self) -> Any:

@@ -11,7 +11,7 @@ from .words import Word, around, joined, lines_of
 _SPACED = re.compile("^F ?I ?G ?U ?R ?E")
 _CAPTION = re.compile(
     r"((?:supplement\w* |appendix |extended data )?e?fig(?:ure|ura|\.)?|abb\w*\.?) ?([A-Z]?\d+(?:[.-]\d+)*)"
-    r"(?:\s*[.:|—–]\s*|\s+(?=(?-i:[A-Z(]))|$)",
+    r"(?:\s*[.:|—–]\s*|\s+(?=(?-i:[A-Z(]|a [A-Z]))|$)",
     re.I,
 )
 
@@ -68,7 +68,22 @@ def paragraphs_of(phrases: Sequence[Word]) -> list[Paragraph]:
                 break
         else:
             blocks.append([phrase])
-    return [paragraph for paragraph in map(Paragraph, blocks) if paragraph.is_prose]
+    prose = [paragraph for paragraph in map(Paragraph, blocks) if paragraph.is_prose]
+    return [_filled(p, phrases) if p.figure else p for p in prose]
+
+
+def _filled(caption: Paragraph, phrases: Sequence[Word]) -> Paragraph:
+    """With the rest of each line that a wide space or a symbol in another font has cut short."""
+
+    def whole(line: Word) -> Word:
+        rest = [
+            phrase
+            for phrase in phrases
+            if phrase.is_level_with(line) and line.box.right < phrase.box.x < caption.box.right
+        ]
+        return joined([line, *sorted(rest, key=lambda phrase: phrase.box.left)])
+
+    return Paragraph(list(map(whole, caption.lines)))
 
 
 def _rejoined(phrases: Sequence[Word]) -> list[Word]:

@@ -1,10 +1,13 @@
 """From a PDF to one figure's curves and numbers, with the questions on the way."""
 
+import math
 import re
 from dataclasses import replace
+from time import monotonic
 
 import numpy as np
 
+from nph2ph.intake import limits
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import remedy
 
@@ -24,9 +27,10 @@ from .results import printed_in
 from .rows import Row
 from .titles import UNTITLED, Titles
 
-_SEARCHED_PAGES = 60
 _SHOWN_PIXELS = 1800
-_THUMBNAIL_PIXELS = 480
+_THUMBNAIL_PIXELS = 840  # across: twice the width at which the gallery shows it
+_GALLERY_PIXELS = 12e6  # of all thumbnails, which as JPEG are then about 3 MB
+_SEARCH_SHARE = 0.5  # of a figure's time; the rest is for the last page, and thumbnails or curves
 
 
 def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
@@ -110,11 +114,22 @@ def _choose(
 
 
 def _search(document: Document, found: Published) -> list[Entry]:
+    """In the pages' order, so that a figure's number doesn't depend on how far the search got."""
     entries = []
-    for number in range(1, found.pages + 1) if found.pages <= _SEARCHED_PAGES else ():
+    seconds = math.inf if found.shows == "nothing" else _SEARCH_SHARE * limits.figure_seconds()
+    deadline = monotonic() + seconds
+    for number in range(1, found.pages + 1):
+        if number > 1 and monotonic() > deadline:
+            pages = f"pages {number} to " if number < found.pages else "page "
+            found.warnings.append(
+                f"There was no time to search {pages}{found.pages} for figures. If yours is there, "
+                "give its page."
+            )
+            break
         try:
             if not (page := Page(document, number)).is_only_text:
                 entries += entries_on(Sheet(page))
+                vars(page).pop("glance", None)  # 8 MB for each page that is kept
         except Nph2phError:
             found.warnings.append(
                 f"Page {number} draws too much, and was not searched for figures."
@@ -123,21 +138,25 @@ def _search(document: Document, found: Published) -> list[Entry]:
 
 
 def _which_figure(entries: list[Entry], found: Published, text: str) -> MissingError:
+    unsearched = [f"{warning} " for warning in found.warnings]
     if not entries:
+        where = "the pages that were searched" if found.warnings else "this PDF"
         return MissingError(
             "figure",
-            "No Kaplan-Meier figure was found in this PDF; it may be there as an image. "
+            f"No Kaplan-Meier figure was found in {where}; it may be there as an image. "
             "Which page has it?",
+            *unsearched,
             "Give ",
             remedy("page"),
             ".",
         )
+    most = 0 if found.shows == "nothing" else _GALLERY_PIXELS / len(entries)
     found.figures = [
-        Listed(entry.page.number, _region(entry, entries), entry.title, _thumbnail(entry, found))
+        Listed(entry.page.number, _region(entry, entries), entry.title, _thumbnail(entry, most))
         for entry in entries
     ]
     lines = (f"\n{n:4}  {f.title} (page {f.page})" for n, f in enumerate(found.figures, start=1))
-    how = "Give its number as ", remedy("figure"), ":", *lines
+    how = *unsearched, "Give its number as ", remedy("figure"), ":", *lines
     return MissingError("figure", f"{text} Which one do you want?", *how)
 
 
@@ -147,11 +166,13 @@ def _region(entry: Entry, entries: list[Entry]) -> Box:
     return entry.extent if len(held_by(entry.extent, boxes)) == 1 else entry.box
 
 
-def _thumbnail(entry: Entry, found: Published) -> Picture | None:
-    if found.shows == "nothing":
+def _thumbnail(entry: Entry, most: float) -> Picture | None:
+    """In no more than `most` pixels in all."""
+    if not (most and (box := entry.extent).area):
         return None
+    zoom = min(_THUMBNAIL_PIXELS / box.width, math.sqrt(min(most, _THUMBNAIL_PIXELS**2) / box.area))
     try:
-        return entry.page.picture(entry.extent, _THUMBNAIL_PIXELS)
+        return entry.page.picture(box, round(zoom * max(box.size)))
     except Nph2phError:  # it is refused when it is chosen
         return None
 

@@ -20,7 +20,7 @@ _HEADING = re.compile(
     re.I,
 )
 _BRACKETED = re.compile(r"[(\[][\d\s,.%;/]*[)\]]?;?")
-_GOES_ON = re.compile(r".*(\b(plus|and|or|with|without|of|to|by)|[-+/,–&])$")
+GOES_ON = re.compile(r".*(\b(plus|and|or|with|without|of|to|by)|[-+/,–&])$")
 _CARRIES_ON = re.compile(r"[a-z+(/&]|\d+ ?[a-zµ–]")
 _NARROW = frozenset(",.()[] ")  # about half as wide as a digit
 _PARTS = (1, 2, 3, 4, 5, 6, 10, 12)  # into which a table's columns may divide the ticks' interval
@@ -262,7 +262,7 @@ def _is_heading(line: Word) -> bool:
 
 
 def _is_one_name(upper: Sequence[Word | None], lower: Word | None) -> bool:
-    goes_on = any(line and _GOES_ON.match(line.text) for line in upper)
+    goes_on = any(line and GOES_ON.match(line.text) for line in upper)
     return bool(upper and lower and (goes_on or _CARRIES_ON.match(lower.text)))
 
 

@@ -9,11 +9,14 @@ from nph2ph.intake.names import unit_named
 
 from ..geometry import Box
 from .axes import Plot
-from .panels import Panel, Sheet
+from .captions import Caption, Wording, caption_near, first_sentence
+from .panels import Panel
 from .prose import Paragraph
+from .rows import GOES_ON
 from .words import Word, stack_from, wrapped
 
 UNTITLED = "Untitled"
+IN_DOUBT = " (the caption may be another figure's)"
 _LETTER = re.compile(r"\(?([A-Z]|[a-z](?=[).]|$))[).:]?(?: (?=[A-Z(])(.*))?")
 _SHORT_UNITS = {"h": "hours", "d": "days", "w": "weeks", "y": "years"}
 _ENDPOINT = re.compile(
@@ -27,8 +30,16 @@ _MEASURE = re.compile(
     re.I,
 )
 _VAGUE = re.compile(
-    r"(cumulative )?survival|event.free|.*\b(patients|percent\w*|comparison)\b.*", re.I
+    r"(cumulative |estimated )?survival|event.free|"
+    r".*\b(patients|percent\w*|comparison|end ?points|outcomes)\b.*",
+    re.I,
 )
+_SURVIVAL = re.compile(
+    r"\b(overall|graft|\w+[-– ]?(?:free|specific))(?: \w+)? survival|(?-i:\b[a-z]?(OS|[A-Z]{1,2}[FS]S)\b)",
+    re.I,
+)
+_SENTENCE = re.compile(r"kaplan|\b(and|curves?|estimates?|analys[ie]s|is|are|shows?)\b", re.I)
+_UNADJUSTED = re.compile(r"\b(un|non-?)(adjusted|weighted)|\bcrude", re.I)
 _COMPETING = re.compile(
     r"aalen.{1,3}johansen|(?<!no )competing.(risk|event)s?|fine.{1,5}gray|"
     r"\bsub-?(HR|hazard|distribution)",
@@ -44,31 +55,9 @@ _LONGEST = 110
 _PADDING = 0.04  # of a plot's width: R and Stata draw the vertical axis left of time 0
 
 
-def caption_near(sheet: Sheet, box: Box) -> Paragraph | None:
-    """The nearest with no running text in between. One above or beside the figure counts as further."""
-
-    def distance(caption: Paragraph) -> float:
-        ours = caption.box
-        common = ours.within(box)
-        way = Box.around(*common) if common.width > 0 else None
-        crossed = way and any(
-            other.box.within(way.grown(-2)).area and len(other.lines) > 3
-            for other in sheet.paragraphs
-            if other is not caption
-        )
-        side = 1 if ours.top > box.y and common.width > 0 else 2.5
-        return side * (ours.gap_to(box) + 20) + 1000 * bool(crossed)
-
-    return min((p for p in sheet.paragraphs if p.figure), key=distance, default=None)
-
-
 def shortened(text: str) -> str:
     text = text.strip(" .,;:")
     return text if len(text) <= _LONGEST else text[:_LONGEST].rpartition(" ")[0] + "…"
-
-
-def first_sentence(text: str) -> str:
-    return re.split(r"(?<!\bvs)(?<!\bv)(?<!\bNo)\.(?: |$)", text, maxsplit=1)[0]
 
 
 class Titles:
@@ -140,6 +129,8 @@ class Titles:
         others = [panel for panel in sheet.panels if panel is not self._panel]
         taken = [panel.core for panel in others]
         taken += [row.box for panel in sheet.panels for row in panel.rows]
+        not_headings = {row.name for row in self._panel.rows}
+        not_headings |= {_under(panel, panel.plot.frame) for panel in others}
         zone = Box(frame.left - 20 * size, frame.top - 6 * size, frame.right, frame.top + size)
         above = [
             phrase
@@ -148,6 +139,7 @@ class Titles:
             and phrase.is_worded
             and zone.holds(phrase.box.left, phrase.box.y)
             and not any(box.holds(phrase.box.x, phrase.box.y) for box in taken)
+            and phrase.text not in not_headings
         ]
         # Some journals put the letter under the panel.
         lone = [p for p in self._panel.phrases if len(p.text) == 1 and p.box.x < frame.left]
@@ -157,6 +149,8 @@ class Titles:
             if _LETTER.fullmatch(p.text)
             and (p.box.left < frame.left + 2 * size or len(p.text) == 1)
         ]
+        if all(map(_letters_under, sheet.panels)):  # so the one above is the upper panel's
+            marks = _letters_under(self._panel)
         mark = min(marks or lone, key=lambda p: p.box.gap_to(frame), default=None)
         found = _LETTER.fullmatch(mark.text) if mark else None
         letter = found[1] if found else ""
@@ -167,6 +161,7 @@ class Titles:
             for phrase in above
             if phrase.box.y < frame.top
             and len(phrase.text) > 2
+            and not GOES_ON.fullmatch(phrase.text.partition(" ")[0])
             and not re.search(r"[.·]\d|[=:]\s*$|^strata|median|et al", phrase.text, re.I)
         ]
         beside = [p for p in heads if mark and p.is_level_with(mark) and p.box.left > mark.box.left]
@@ -179,69 +174,86 @@ class Titles:
         if not over:
             return letter, ""
         stacks = (stack_from(first, over, 2) for first in over)
-        return letter, wrapped(max(stacks, key=lambda stack: stack[-1].base)).text
+        stack = max(stacks, key=lambda stack: stack[-1].base)
+        if GOES_ON.match(stack[-1].text):
+            stack += stack_from(stack[-1], sheet.phrases, 2)[1:]
+        return letter, wrapped(stack).text
 
     @cached_property
-    def _caption(self) -> Paragraph | None:
+    def _caption(self) -> Caption | None:
         return caption_near(self._panel.sheet, self._panel.core)
 
     @cached_property
-    def _in_caption(self) -> str:
-        """What the caption says after this panel's letter, or else its first sentence."""
-        letter, text = self._lettered[0], self._caption.text if self._caption else ""
-        if letter and re.search(r"(^|[.:;] |\b(of|for|showing) )\([Aa]\) \w", text):
-            part = re.search(rf"\({letter}\) (.+?)(,? (and )?\([A-Za-z]\)|\.( |$)|;|$)", text)
-            if part:
-                return part[1]
-        return first_sentence(text)
+    def _wording(self) -> Wording:
+        return Wording(self._caption.paragraph.text if self._caption else "")
+
+    @cached_property
+    def _is_alone(self) -> bool:
+        """Whether its caption is about it alone."""
+        sheet = self._panel.sheet
+        theirs = (caption_near(sheet, p.core) for p in sheet.panels if p is not self._panel)
+        ours = self._caption and self._caption.paragraph
+        return not any((caption and caption.paragraph) is ours for caption in theirs)
 
     @property
     def title(self) -> str:
         letter, heading = self._lettered
-        figure = self._caption.figure if self._caption else ""
+        figure = self._caption.paragraph.figure if self._caption else ""
         number = f"{figure}{letter}" if figure else f"Panel {letter}" if letter else ""
         measured = _MEASURE.sub("", self.upright)
-        shared = not letter or self._in_caption == first_sentence(
-            self._caption.text if self._caption else ""
-        )
-        if heading and (_ENDPOINT.search(heading) or not _ENDPOINT.search(measured)):
-            words = heading
-        elif heading or (shared and len(self._panel.sheet.panels) > 1 and measured):
-            words = ": ".join(filter(None, [measured, heading]))
+        part = self._wording.of(letter)
+        if _ENDPOINT.search(part) and _ENDPOINT.search(measured):
+            part = self._wording.of(letter, alone=True)  # or it may name a neighbour's too
+        if particular := heading or part:
+            says_enough = _ENDPOINT.search(particular) or not _ENDPOINT.search(measured)
+            words = particular if says_enough else f"{measured}: {particular}"
         else:
-            words = self._in_caption or measured
+            general = first_sentence(self._wording.text)
+            words = (general or measured) if self._is_alone else (measured or general)
         words = shortened(words)
-        return ". ".join(filter(None, [number, words[:1].upper() + words[1:]])) or UNTITLED
+        title = ". ".join(filter(None, [number, words[:1].upper() + words[1:]])) or UNTITLED
+        return title + (IN_DOUBT if self._caption and not self._caption.is_sure else "")
 
     @property
     def endpoint(self) -> str | None:
-        for text in (self._lettered[1], self.upright, self._in_caption):
+        """None where the titles differ on it, or the caption may be about another plot."""
+        letter, heading = self._lettered
+        texts = [heading, self.upright]
+        if self._caption and self._caption.is_sure:
+            texts.append(self._wording.of(letter))
+        named = [kinds for kinds in map(_kinds, texts) if kinds]
+        if named and not set.intersection(*named):
+            return None
+        is_of_one = self._is_alone and not letter
+        if len(texts) > 2 and not named and (is_of_one or len(_kinds(self._wording.text)) == 1):
+            texts.append(first_sentence(self._wording.text))
+        for text in texts:
             name = _MEASURE.sub("", _MEASURE.sub("", text)).strip(" .")
             name = re.split(
-                r"(?::| [-–—]| by| in| among| according to| \(full) ", name, maxsplit=1, flags=re.I
+                r"(?::| [-–—]|,? by|,? in| among|,? according to| \(full) ",
+                name,
+                maxsplit=1,
+                flags=re.I,
             )[0]
             if _ENDPOINT.search(name) and len(name) <= 60 and not _VAGUE.fullmatch(name):
-                if re.search(r"kaplan|\b(and|curves?|estimates?|analys[ie]s)\b", name, re.I):
-                    continue
-                return name
+                if len(_kinds(text)) < 2 and not _SENTENCE.search(name):
+                    return name
         return None
 
     def _texts(self) -> tuple[str, str, str]:
         """The panel's titles, all that it prints, and what the caption says of it."""
-        own = f"{self._lettered[1]}. {self.upright}"
-        caption = self._caption.text if self._caption else ""
-        if self._caption and self._in_caption != first_sentence(caption):
-            others = r"\((?!" + self._lettered[0] + r")[A-Za-z]\) .+?(?=\([A-Za-z]\)|\.( |$)|$)"
-            caption = re.sub(others, "", caption)  # what it says of the other panels
+        letter, heading = self._lettered
+        caption = self._wording.without_others(letter)
         if self._caption:  # a note under the figure goes on where a heading above it stopped
             notes = (p for p in self._panel.sheet.paragraphs if _is_note(p, self._panel))
             caption = " ".join([caption, *(note.text for note in notes if not note.figure)])
+        own = f"{heading}. {self.upright}"
         printed = " ".join([own, *(phrase.text for phrase in self._panel.phrases)])
-        return own, printed, caption
+        return f"{own}. {self._wording.of(letter)}", printed, caption
 
     @property
     def tells_of_competing(self) -> bool:
-        return any(map(_COMPETING.search, self._texts()))
+        return any(map(_COMPETING.search, self._texts()[1:]))
 
     def cautions(self) -> Iterator[str]:
         own, printed, caption = self._texts()
@@ -254,14 +266,26 @@ class Titles:
                     "article's where competing events are rare."
                 )
                 break
-        for where, text in (("The figure", own), ("The caption", caption)):
-            if (found := _ADJUSTED.search(text)) and not re.search("unadjusted", own, re.I):
+        for where, text in (("The figure", printed), ("The caption", caption)):
+            if (found := _ADJUSTED.search(text)) and not _UNADJUSTED.search(own):
                 yield (
                     f"{where} says {quoted(found[0])}. If these curves are adjusted or weighted, no "
                     "real patients gave them: the rebuilt ones only mimic the curves, so their counts, "
                     "intervals and p-values don't hold. Use an unadjusted panel if there is one."
                 )
                 break
+
+
+def _kinds(text: str) -> set[str]:
+    """The kinds of survival that it names, by their first letters: "OS" and "overall survival" are one."""
+    return {(words or short)[0].upper() for words, short in _SURVIVAL.findall(text)}
+
+
+def _letters_under(panel: Panel) -> list[Word]:
+    frame, size = panel.plot.frame, panel.plot.size
+    corner = Box(panel.core.left - 8 * size, frame.bottom, frame.left, panel.core.bottom + 2 * size)
+    letters = (p for p in panel.sheet.phrases if len(p.text) == 1 and _LETTER.fullmatch(p.text))
+    return [letter for letter in letters if corner.holds(letter.box.x, letter.box.y)]
 
 
 def _share_levels(one: Plot, other: Plot) -> bool:
