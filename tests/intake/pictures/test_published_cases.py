@@ -10,23 +10,14 @@ from tests.support import shared, shared_cases
 
 # Cases of pages/ that don't pass yet.
 OPEN = {
-    "0-labels_off.pdf",
     #
-    "1-caption_above.pdf",
     #
-    "2-caption_above_drawn.pdf",
     #
-    "5-weighted_inside.pdf",
     #
-    "6-early_drop.pdf",
     #
-    "7-long.pdf",
     #
-    "8-tight_table.pdf",
     #
-    "13-inset.pdf",
     #
-    "14-extra_lines.pdf",
     #
     "10-outlines.pdf",
     #

@@ -121,7 +121,9 @@ class Page:
     @property
     def is_only_text(self) -> bool:
         """But for rules and logos. It is far quicker to tell than to read the letters."""
-        if any(max(box.size) > INCH for box, *_ in self.images):
+        if (
+            sum(box.height for box, *_ in self.images if box.width > INCH) > INCH
+        ):  # it may be in strips
             return False
         paths = [item for item in self._all_items if item.kind == PATH]
         points = [raw.FPDFPath_CountSegments(item.handle) for item in paths]

@@ -235,9 +235,9 @@ class Titles:
                 maxsplit=1,
                 flags=re.I,
             )[0]
-            if _ENDPOINT.search(name) and len(name) <= 60 and not _VAGUE.fullmatch(name):
-                if len(_kinds(text)) < 2 and not _SENTENCE.search(name):
-                    return name
+            is_name = len(name) <= 60 and not _VAGUE.fullmatch(name) and not _SENTENCE.search(name)
+            if is_name and _ENDPOINT.search(name) and len(_kinds(text)) < 2:
+                return name
         return None
 
     def _texts(self) -> tuple[str, str, str]:
