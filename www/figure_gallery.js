@@ -4,7 +4,7 @@ import { element, on } from "./state.js";
 const cards = document.getElementById("figure-cards");
 const count = document.getElementById("figure-count");
 const compare = document.getElementById("figure-compare");
-let figures = []; // each has its page, box and title, and perhaps the `url` of a thumbnail
+let figures = []; // each has its page, turn, box and title, and perhaps the `url` of a thumbnail
 
 export const listedFigures = () => figures;
 export const isAt = ({ page, box }, place) => page === place.page && String(box) === String(place.region);
@@ -16,9 +16,9 @@ export function forgetFigures() {
 }
 
 // The server lists no figures once one is chosen, and fewer for one page, so the longest list stays.
-export function keepFigures({ figures: listed, pages, unsearched }) {
+export function keepFigures({ figures: listed, pages, unsearched, turn }) {
   if (listed.length <= figures.length) return;
-  figures = listed;
+  figures = listed.map((figure) => ({ ...figure, turn }));
   count.textContent = figures.length > 1
     ? `This PDF has ${figures.length} figures that may hold survival curves. Choose one, or tick several to compare.`
     : "This PDF has one figure that may hold survival curves. Choose it, or look at the pages.";
@@ -30,11 +30,13 @@ export function keepFigures({ figures: listed, pages, unsearched }) {
     if (url) thumbnail.append(Object.assign(new Image(), { src: url, alt: "" }));
     card.append(thumbnail, element("span", "title", title));
     if (pages > 1) card.append(element("span", "page", `Page ${page}`));
-    const tick = Object.assign(element("input", ""), { type: "checkbox", hidden: figures.length < 2 });
-    tick.title = tick.ariaLabel = `Compare: ${title}`;
+    const tick = Object.assign(element("input", ""), { type: "checkbox" });
+    tick.ariaLabel = `Compare with others: ${title}`;
     tick.dataset.shinyNoBindInput = "";
     const choice = element("div", "figure-choice");
-    choice.append(card, tick);
+    const label = Object.assign(element("label", "tick"), { hidden: figures.length < 2 });
+    label.append(tick, "Compare with others");
+    choice.append(card, label);
     return choice;
   }));
 }
@@ -45,7 +47,7 @@ export function showChosen(place, waiting) {
 }
 
 export const focusGallery = () => (cards.querySelector("[aria-current=true]") ?? cards.querySelector("button"))?.focus();
-const ticked = () => figures.filter((_, index) => cards.children[index].lastChild.checked);
+const ticked = () => figures.filter((_, index) => cards.children[index].querySelector("input").checked);
 on("change", "#figure-cards input", () => (compare.hidden = ticked().length < 2));
 export const onTicked = (take) => on("click", "#figure-compare", () => take(ticked()));
 export const onChoice = (choose) => on("click", "[data-figure]", ({ dataset }) => choose(figures[dataset.figure]));

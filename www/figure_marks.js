@@ -14,15 +14,30 @@ function overlap(one, other) {
 }
 
 // Without an `area`, any figure on the page will do.
-export const areOf = (marks, page, area) =>
-  Boolean(marks.area) && (marks.page || 1) === (page || 1) && (!area || overlap(marks.area, area) > SAME);
+// Without a `turn`, the page may lie any way.
+export const areOf = (marks, page, area, turn) =>
+  Boolean(marks.area) && (marks.page || 1) === (page || 1) && (turn === undefined || turn === (marks.turn ?? 0))
+  && (!area || overlap(marks.area, area) > SAME);
 
 // The marks for that figure: those that it had when it was last in view, or none.
-export function turnedTo({ others = [], framing, ...own }, page, area) {
+export function turnedTo({ others = [], framing, controls, ...own }, page, area, turn) {
   const known = own.area ? [...others, own] : others;
-  const next = known.findLast((marks) => areOf(marks, page, area));
+  const next = known.findLast((marks) => areOf(marks, page, area, turn));
   // An attached file of numbers at risk was another figure's.
-  return { ...blank(), detached: known.length > 0, ...next, others: known.filter((marks) => marks !== next) };
+  return { ...blank(), detached: known.length > 0, ...next, controls, ...(turn === undefined ? {} : { turn }), others: known.filter((marks) => marks !== next) };
+}
+
+// A control belongs to its pair of arms, in whichever figure of the file they meet.
+export function noteControl(marks, arms) {
+  const treated = marks.treated ?? arms.find((arm) => arm !== marks.control);
+  if (!marks.control || !treated || treated === marks.control) return;
+  const pair = [marks.control, treated];
+  marks.controls = [...(marks.controls ?? []).filter((old) => !old.every((arm) => pair.includes(arm))), pair];
+}
+
+// No place outlasts a turn of its page. What was typed of the arms does.
+export function turned({ area, region, ticks, curve, add, erase, ...kept }) {
+  return { ...blank(), ...kept, turn: ((kept.turn ?? 0) + 90) % 360 };
 }
 
 // A region may leave out places that were marked.

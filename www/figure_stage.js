@@ -35,6 +35,16 @@ export const isNear = (one, other, pixels) => {
   return Math.hypot(x1 - x0, y1 - y0) < pixels * pixel();
 };
 
+// Whether the picture has anything but paper within reach of a click.
+export function hasInk(place) {
+  const [[x, y], reach] = [toDrawing(place), Math.ceil(0.012 * sheet.size[0])];
+  const pad = new OffscreenCanvas(2 * reach, 2 * reach).getContext("2d");
+  pad.drawImage(paper.firstChild, reach - x, reach - y);
+  const { data } = pad.getImageData(0, 0, 2 * reach, 2 * reach);
+  // A picture that isn't decoded yet is transparent, and the server decides.
+  return !data[3] || data.some((level, i) => Math.abs(level - data[i % 4]) > 16);
+}
+
 export function showSheet(next) {
   sheet = next;
   stage.hidden = !next;
@@ -102,18 +112,20 @@ function showNames() {
   }
 }
 
-// Each has a place `at`, or a `box`, and perhaps a `label`.
+// Each has a place `at`, or a `box`, and perhaps a `label` and a `kind`: "read" or "doubt".
 export function showMarks(list) {
   drawnMarks = list;
   if (!sheet) return;
   const unit = pixel();
-  marks.replaceChildren(...list.flatMap(({ at, box, label = "" }) => {
-    const [x, y] = toDrawing(at ?? box.slice(0, 2));
-    const shape = box ? frame([x, y], toDrawing(box.slice(2))) : svg("circle", { cx: x, cy: y, r: 5 * unit });
+  marks.replaceChildren(...list.map(({ at, box, label = "", kind = "" }) => {
+    const [x, y] = toDrawing(box?.slice(0, 2) ?? at);
+    const corner = box && toDrawing(box.slice(2));
+    const shape = box ? frame([x, y], corner) : svg("circle", { cx: x, cy: y, r: (kind === "doubt" ? 9 : 5) * unit });
     const leftwards = x > 0.8 * sheet.size[0];
-    const place = { x: x + (leftwards ? -8 : 8) * unit, y: Math.max(y - 8 * unit, 13 * unit) };
-    const style = { "font-size": 13 * unit, "stroke-width": 3 * unit, "text-anchor": leftwards ? "end" : "start" };
-    return [shape, svg("text", { ...place, ...style }, label)];
+    const beside = { x: x + (leftwards ? -8 : 8) * unit, y: Math.max(y - 8 * unit, 13 * unit), "text-anchor": leftwards ? "end" : "start" };
+    // What was read stands right over its print, small enough to fit between two rows.
+    const over = kind === "read" && { x: (x + corner[0]) / 2, y: y - unit, "text-anchor": "middle", "font-size": 10 * unit };
+    return svg("g", { class: kind }, shape, svg("text", { "font-size": 13 * unit, "stroke-width": 3 * unit, ...(over || beside) }, label));
   }));
 }
 names.setAttribute("class", "names");

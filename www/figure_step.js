@@ -2,8 +2,9 @@
 import { send } from "./connection.js";
 import { fetched } from "./downloads.js";
 import { focusGallery, forgetFigures, isAt, keepFigures, listedFigures, onChoice, onTicked, showChosen } from "./figure_gallery.js";
-import { areOf, blank, isInside, keepWithin, turnedTo } from "./figure_marks.js";
-import { isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./figure_stage.js";
+import { doubtMarks, showDoubts, whatWasRead } from "./figure_doubts.js";
+import { areOf, blank, isInside, keepWithin, noteControl, turned, turnedTo } from "./figure_marks.js";
+import { hasInk, isNear, lookAt, showCurves, showMarks, showSheet, useTool } from "./figure_stage.js";
 import { all, element, on, onMessage } from "./state.js";
 import { forgetTyped, isBeingTyped, isUnsent, typed } from "./typing.js";
 import { attach, open } from "./upload.js";
@@ -25,6 +26,7 @@ let sheet = null;
 let gallery = null; // "open", or "leaving" until the chosen figure is read
 let marks;
 let chosen; // the tool that the visitor picked: its kind, and what it is `of`
+let lastClick = null; // on a curve: its `arm`, its place `at`, and whether it `missed`
 let asGiven = false; // the marks are saved or undone ones, and only the visitor may change them
 let unread = false; // and the server has yet to say what they give
 let moved = false; // to a page or region, and the server has yet to say which figure is there
@@ -45,7 +47,8 @@ function start(next) {
 }
 
 function take(next) {
-  [marks, chosen] = [next, null];
+  [marks, chosen, lastClick] = [next, null, null];
+  if (view) view = { ...view, guess: {}, words: [], doubtful: [], missed: null }; // they were of other marks
   for (const name of TICKS) part(name).value = marks.ticks[name]?.value ?? "";
   for (const name of ["percent", "hazard"]) part(name).checked = Boolean(marks[name]);
   part("rows").value = marks.table ?? "";
@@ -67,12 +70,13 @@ function reportSoon() {
 }
 
 // Each figure has its own marks. It takes its numbers at risk along, as another file may be attached.
-function turnTo(page, area, place) {
-  if (marks.area && !areOf(marks, page, area) && marks.table == null && !marks.detached) {
+function turnTo(page, area, { turn, ...place }) {
+  if ((page || 1) === (marks.page || 1)) turn ??= marks.turn ?? 0;
+  if (marks.area && !areOf(marks, page, area, turn) && marks.table == null && !marks.detached) {
     marks.detached = true;
     if (view.table_is_attached) Object.assign(marks, { table: view.table, names: view.rows });
   }
-  take({ ...turnedTo(marks, page, area), page, ...place });
+  take({ ...turnedTo(marks, page, area, turn), page, ...place });
 }
 
 function lookElsewhere(page, area, place = {}) {
@@ -92,9 +96,9 @@ function selectRegion(page) {
 // Only the server knows which figure a page or region holds. Gives whether the marks have changed.
 function arrive() {
   const before = JSON.stringify(marks);
-  const hasMarks = (each) => areOf(each, view.page, view.area);
+  const hasMarks = (each) => areOf(each, view.page, view.area, view.turn);
   moved = false;
-  if (marks.area ? !hasMarks(marks) : marks.others.some(hasMarks)) {
+  if (marks.area ? !hasMarks(marks) : marks.others?.some(hasMarks)) {
     turnTo(view.page || null, view.area, { region: marks.region });
   } else if (sheet?.url) {
     keepWithin(marks, sheet.box);
@@ -144,7 +148,7 @@ onMessage("figure", (message) => {
     if (isFigure) marks.area = view.area;
     proposeTicks();
     forgetLostArms();
-    if (marks.table == null) part("rows").value = view.table;
+    fillFields();
   }
   show();
   unfold(before);
@@ -162,10 +166,29 @@ const asksAxes = () => Boolean(sheet?.url) && !view.axes_read && !view.framing;
 const asksClicks = () => Boolean(sheet?.url) && !view.framing && (view.kind === "image" || view.step === "names" || asksAxes());
 const clicked = () => view.rows.filter((arm) => Object.hasOwn(marks.curve, arm));
 
+// What was recognised is in `view.guess`, as marks. It shows wherever the visitor has made none.
+const hasOwnAxis = (name) => ["1", "2"].some((n) => marks.ticks[name[0] + n]?.value !== undefined);
+const tickOf = (name) => (!hasOwnAxis(name) && view.guess.ticks?.[name]) || marks.ticks[name];
+const curves = () => (clicked().length < 2 ? { ...view.guess.curve, ...marks.curve } : marks.curve);
+
+function fillFields() {
+  for (const name of TICKS) if (!hasOwnAxis(name)) part(name).value = tickOf(name)?.value ?? "";
+  for (const name of ["percent", "hazard"]) part(name).checked = Boolean(marks[name] ?? view.guess[name]);
+  if (marks.table == null) part("rows").value = view.guess.table ?? view.table;
+  if (marks.ratio == null) part("ratio").value = view.guess.ratio ?? "";
+}
+
+// The other tick of that axis becomes the visitor's too.
+function setTick(name, change) {
+  const both = ["1", "2"].map((n) => [name[0] + n, tickOf(name[0] + n)]).filter(([, tick]) => tick);
+  Object.assign(marks.ticks, Object.fromEntries(both));
+  marks.ticks[name] = { ...marks.ticks[name], ...change };
+}
+
 function proposeTicks() {
   for (const name of asksAxes() ? TICKS : []) {
     const at = sheet.ticks[name[0]].at(name[1] === "1" ? 0 : -1);
-    if (at && !marks.ticks[name]?.at) marks.ticks[name] = { ...marks.ticks[name], at };
+    if (at && !tickOf(name)?.at) marks.ticks[name] = { ...marks.ticks[name], at };
   }
 }
 
@@ -186,7 +209,7 @@ function unfold(before) {
   const needed = {
     place: !gallery && (view.step === "figure" || view.framing),
     axes: asksAxes(),
-    table: (asksClicks() && view.step !== "names") || view.step === "table" || view.table_problem,
+    table: view.doubtful.length || view.guess.table || (asksClicks() && view.step !== "names") || view.step === "table" || view.table_problem,
     curves: asksClicks() || view.step === "inverse" || clicked().length,
     more: true,
   };
@@ -194,6 +217,10 @@ function unfold(before) {
     if (!view.ready) part(name).open ||= Boolean(isNeeded);
     else if (!before?.ready && name !== "place") part(name).open &&= part(name).contains(document.activeElement);
   }
+  // What is to be confirmed, or is in doubt, must be seen.
+  const isNew = (what) => what(view) && (!before?.ready || JSON.stringify(what(view)) !== JSON.stringify(what(before)));
+  if (isNew(({ guess }) => guess.ticks)) part("axes").open = true;
+  if (isNew(({ guess }) => guess.table) || view.doubtful.length) part("table").open = true;
 }
 
 // Tools
@@ -201,11 +228,13 @@ function unfold(before) {
 function currentTool() {
   if (!sheet) return null;
   if (view.framing) return { kind: "region" };
-  if (chosen) return chosen;
-  const tick = asksAxes() && TICKS.find((name) => !marks.ticks[name]?.at);
+  if (chosen && !(chosen.follows && view.missed && isCurrent())) return chosen;
+  if (view.missed && isCurrent()) return { kind: "curve", of: view.missed };
+  const tick = asksAxes() && TICKS.find((name) => !tickOf(name)?.at);
   if (tick) return { kind: "tick", of: tick };
   if (view.ready) return null; // curves under drawn axes are traced without a click
-  const arm = asksClicks() && clicked().length < 2 && view.rows.find((name) => !clicked().includes(name));
+  const open = view.rows.filter((name) => !Object.hasOwn(curves(), name));
+  const arm = asksClicks() && view.rows.length - open.length < 2 && open[0];
   return arm ? { kind: "curve", of: arm } : null;
 }
 
@@ -230,19 +259,25 @@ const TOOLS = {
     prompt: (name) => `Click the ${part(name).labels[0].textContent.toLowerCase()}. Any with a number will do.`,
     take(name, place) {
       const at = sheet.ticks[name[0]].find((tick) => isNear(tick, place, 4)) ?? place;
-      marks.ticks[name] = { ...marks.ticks[name], at };
+      setTick(name, { at });
       chosen = null;
       report();
       if (!currentTool() || currentTool().kind !== "tick") part(TICKS.find((n) => !part(n).value) ?? name).focus();
     },
   },
   curve: {
-    prompt: (arm) => `Click the curve of “${arm}”, where it runs alone.`,
+    prompt(arm) {
+      const missed = (lastClick?.missed && lastClick.arm === arm) || (view.missed === arm && isCurrent());
+      return `${missed ? "The red mark is on no curve. " : ""}Click the curve of “${arm}”, where it runs alone.`;
+    },
     take(arm, place) {
+      if (lastClick && lastClick.arm !== arm && isNear(lastClick.at, place, 3)) return; // a double click
+      lastClick = { arm, at: place, missed: !hasInk(place) };
+      if (lastClick.missed) return show();
       const other = clicked().filter((name) => name !== arm).slice(-1);
       marks.curve = Object.fromEntries([...other.map((name) => [name, marks.curve[name]]), [arm, place]]);
       const next = view.rows.length === 2 && !other.length && view.rows.find((name) => name !== arm);
-      chosen = next ? { kind: "curve", of: next } : null;
+      chosen = next ? { kind: "curve", of: next, follows: true } : null;
       report();
     },
   },
@@ -266,6 +301,7 @@ function promptFor(tool) {
   if (view.step === "curves" || view.step === "table" || view.table_problem) return "Type or paste the numbers at risk.";
   if (view.step === "inverse") return "Does each curve have the right name? The hazard ratio disagrees with the article's: see the message.";
   if (view.problem) return `No patients yet: see the message.${asksClicks() || clicked().length ? " To click a curve again, press its name." : ""}`;
+  if (view.doubtful.length) return "Check the numbers that are marked in red against the figure, and correct them in the table.";
   return view.check ? "Check that the rebuilt curves lie on the published ones, and have the right names." : view.asks;
 }
 
@@ -348,6 +384,9 @@ function showForm(tool) {
     const { tool: kind, of = tool?.of } = control.dataset;
     control.setAttribute("aria-pressed", kind === tool?.kind && of === tool.of);
   }
+  part("recognised").textContent = whatWasRead(view.guess);
+  part("lettering").textContent = view.lettering_off;
+  showDoubts(view.doubtful);
   part("rows-problem").textContent = view.table_problem;
   part("rows").setAttribute("aria-invalid", Boolean(view.table_problem));
 }
@@ -376,7 +415,7 @@ function showCheck() {
 
 function showOnFigure() {
   showCurves(part("overlaid").checked ? view.lines : []);
-  part("legend").hidden = !view.lines.length;
+  part("legend").hidden = !view.lines.length && !view.words.length;
   part("key").replaceChildren(...view.lines.map(({ arm, colour }) => {
     const entry = element("span", "", arm);
     entry.style.setProperty("--colour", colour);
@@ -386,10 +425,15 @@ function showOnFigure() {
     const here = listedFigures().filter(({ page }) => page === view.page);
     return showMarks(here.map(({ box, title }) => ({ box, label: title.split(". ")[0].slice(0, 30) })));
   }
-  const placed = TICKS.filter((name) => asksAxes() && marks.ticks[name]?.at);
+  const ticks = TICKS.map(tickOf).filter((tick) => asksAxes() && tick?.at);
+  const missed = isCurrent() && view.missed;
   showMarks([
-    ...placed.map((name) => ({ at: marks.ticks[name].at, label: marks.ticks[name].value || "?" })),
-    ...clicked().map((arm) => ({ at: marks.curve[arm], label: view.arms.includes(arm) ? "" : arm })),
+    ...(part("overlaid").checked ? view.words : []).map(({ box, text }) => ({ box, label: text, kind: "read" })),
+    ...doubtMarks(view.doubtful),
+    ...ticks.map(({ at, value }) => ({ at, label: value || "?" })),
+    ...view.rows.filter((arm) => Object.hasOwn(curves(), arm)).map((arm) =>
+      ({ at: curves()[arm], label: view.arms.includes(arm) ? "" : arm, kind: arm === missed ? "doubt" : "" })),
+    ...(lastClick?.missed ? [{ at: lastClick.at, kind: "doubt" }] : []),
     ...Object.values(marks.add).flat().map((at) => ({ at })),
     ...Object.values(marks.erase).flat().map((box) => ({ box })),
   ]);
@@ -399,11 +443,12 @@ function showOnFigure() {
 
 on("click", "#figure-form [data-tool]", (control) => {
   const { tool: kind, of = part("arm").value } = control.dataset;
-  chosen = chosen?.kind === kind && chosen.of === of ? null : { kind, of };
+  chosen = chosen?.kind === kind && chosen.of === of && !chosen.follows ? null : { kind, of };
+  lastClick = null;
   show();
   if (!chosen) return;
   part("stage").focus();
-  if (kind === "tick") lookAt(marks.ticks[of]?.at);
+  if (kind === "tick") lookAt(tickOf(of)?.at);
 });
 on("keydown", "#figure-stage", (_, { key }) => {
   if (key === "Escape") chosen = null;
@@ -420,18 +465,18 @@ on("click", "#figure-undo, #figure-redo", ({ id }) => {
 on("change", "#figure-overlaid", show);
 
 onTicked((figures) => {
-  const own = figures.map(({ page, box }) => ({ ...turnedTo(marks, page, box), page, region: box, others: undefined }));
+  const own = figures.map(({ page, box, turn }) => ({ ...turnedTo(marks, page, box, turn), page, region: box, others: undefined }));
   send("compare", "figures", own.map((each) => JSON.stringify(each)));
 });
 onChoice((figure) => {
-  const { page, box } = figure;
-  if (!isAt(figure, marks) || marks.framing || !isCurrent()) return lookElsewhere(page, box, { region: box });
+  const { page, box, turn } = figure;
+  if (!isAt(figure, marks) || marks.framing || !isCurrent()) return lookElsewhere(page, box, { region: box, turn });
   gallery = null;
   show();
   part("all").focus();
 });
 on("click", "#figure-all, #figure-others", () => {
-  if (isUnlisted()) return lookElsewhere(null, [0, 0, 0, 0]); // which is no figure's area
+  if (isUnlisted()) return lookElsewhere(null, [0, 0, 0, 0], { turn: 0 }); // which is no figure's area
   gallery = "open";
   if (view.accepted) send("figure", "back");
   show();
@@ -444,16 +489,20 @@ on("click", "#figure-region", () => {
   part("stage").focus();
 });
 on("click", "#figure-whole", () => lookElsewhere(view.page || null, null, { region: null }));
+on("click", "#figure-turn", () => {
+  take({ ...turned(marks), page: marks.page ?? (view.page || null) });
+  report();
+});
 
-on("focusin", "[data-tick]", ({ dataset }) => lookAt(marks.ticks[dataset.tick]?.at));
+on("focusin", "[data-tick]", ({ dataset }) => lookAt(tickOf(dataset.tick)?.at));
 on("focusout", "[data-tick]", () => lookAt(null));
 on("input", "[data-tick]", ({ dataset, value }) => {
-  marks.ticks[dataset.tick] = { ...marks.ticks[dataset.tick], value };
+  setTick(dataset.tick, { value });
   reportSoon();
 });
 on("input", "#figure-rows", ({ value }) => {
   marks.table = value;
-  if (view.kind !== "image") marks.names ??= view.arms; // a name may end in a number
+  marks.names ??= view.guess.names ?? (view.kind === "image" ? undefined : view.arms); // a name may end in a number
   reportSoon();
 });
 on("input", "[data-total]", ({ dataset, value }) => {
@@ -470,6 +519,7 @@ on("change", "#figure-percent, #figure-hazard", ({ id, checked }) => {
 });
 on("change", "#figure-roles select", ({ id, value }) => {
   marks[id.replace("figure-", "")] = value;
+  if (id !== "figure-unit") noteControl(marks, view.compared ?? []);
   report();
 });
 
@@ -483,11 +533,19 @@ on("change", "#figure-form input[type=file]", (input) => {
   input.value = "";
 });
 
-on("click", "#figure-analyse", () => isCurrent() && send("figure", "analyse"));
+on("click", "#figure-analyse", () => {
+  if (!isCurrent()) return;
+  if (Object.keys(view.guess).length) {
+    Object.assign(marks, structuredClone(view.guess)); // which is now confirmed
+    report({ follows: true });
+  }
+  send("figure", "analyse");
+});
 on("click", "#figure-keep, #figure-swap", ({ id }) => {
   const arms = [view.control, view.compared.find((arm) => arm !== view.control)];
   [marks.control, marks.treated] = id === "figure-keep" ? arms : arms.reverse();
   if (view.rows.length < 3) delete marks.treated;
+  noteControl(marks, arms);
   report();
   send("figure", "analyse");
 });

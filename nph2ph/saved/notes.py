@@ -16,6 +16,7 @@ class FigureMarks(TypedDict, total=False):
 
     page: int | None
     region: Box | None
+    turn: int  # clockwise, in degrees; places count on the turned page
     area: Box  # where on the page its figure is
     framing: bool
     ticks: dict[Literal["x1", "x2", "y1", "y2"], Tick]
@@ -31,6 +32,7 @@ class FigureMarks(TypedDict, total=False):
     ratio: str
     control: str
     treated: str
+    controls: list[tuple[str, str]]  # each control set in this file, with its treated arm
     unit: str
 
 

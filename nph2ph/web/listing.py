@@ -102,8 +102,26 @@ def rearranged(old: Workspace, lines: Sequence[Line], action: str, values: list[
         )
     for line in lines:
         if (action, line.key) == ("control", key) and line.trial and text in line.trial.labels:
-            return old.with_own(key, _with_control(entry.comparison, line, text))
+            for each in (line, *_same_arms(line, lines, old)):
+                own = old.entries[each.key].comparison
+                old = old.with_own(each.key, _with_control(own, each, text))
     return old
+
+
+def _same_arms(line: Line, lines: Sequence[Line], workspace: Workspace) -> list[Line]:
+    """The article's other figures with this one's arms, unless they have a control of their own."""
+    return [
+        other
+        for other in lines
+        if other is not line
+        and line.trial
+        and other.trial
+        and not other.reading.has_card
+        and other.entry.comparison.files.slots.get(MAIN)
+        == line.entry.comparison.files.slots.get(MAIN)
+        and set(other.trial.labels) == set(line.trial.labels)
+        and not _has_control(workspace.entries[other.key].comparison)
+    ]
 
 
 def tied(entry: Entry, trial: Trial) -> Entry:

@@ -28,6 +28,7 @@ from .inbox import Inbox
 from .tasks import Tasks
 from .workers import figure_reading, open_tables
 from .workers.bounds import MemoryLimitError
+from .workers.figure_guess import Guess
 from .workers.figure_reading import Outcome
 from .workers.pool import Pool, Priority
 from .workers.proposing import read_table
@@ -91,6 +92,7 @@ class Reader:
         self._last: tuple[Comparison, Reading] | None = None
         self._figure: tuple[object, Outcome | MemoryLimitError] | None = None
         self._sheet: tuple[object, dict[str, Any]] | None = None  # the picture of which file
+        self._guess: tuple[object, Guess] | None = None  # and what was recognised in it
         self._table: object = None  # a file that turned out to hold no curves
         self._table_is_kept = False  # by a worker, perhaps
 
@@ -133,7 +135,7 @@ class Reader:
 
     def end(self) -> None:
         self.forget_table()
-        self._last = self._figure = self._sheet = None
+        self._last = self._figure = self._sheet = self._guess = None
 
     async def _read(self, comparison: Comparison) -> Reading:
         if is_plain_example(comparison):
@@ -220,9 +222,16 @@ class Reader:
         files, marks = comparison.files, comparison.notes.get("figure", {}).get("marks", {})
         known = self._sheet[1] if self._sheet and self._sheet[0] == files.identity else {}
         arguments = (*await self._figure_files(files), marks, known.get("key"), overlay)
+        guess = self._guess[1] if self._guess and self._guess[0] == files.identity else None
         outcome = await self._tasks.run(
-            Priority.ANSWER, figure_reading.read_figure, *arguments, bounds=self._pool.figure_bounds
+            Priority.ANSWER,
+            figure_reading.read_figure,
+            *arguments,
+            guess,
+            bounds=self._pool.figure_bounds,
         )
+        if outcome.guess:
+            self._guess = files.identity, outcome.guess
         if sheet := outcome.view["sheet"]:  # a picture that we have isn't drawn again
             outcome.view["sheet"] = known if sheet["key"] == known.get("key") else sheet
             self._sheet = files.identity, outcome.view["sheet"]

@@ -8,8 +8,10 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")
-def server():
-    with serving(NPH2PH_MAX_UPLOAD_MB="2") as running:
+def server(tmp_path_factory):
+    """It reads no lettering, so that images are marked by hand."""
+    no_language = str(tmp_path_factory.mktemp("tessdata"))
+    with serving(NPH2PH_MAX_UPLOAD_MB="2", NPH2PH_TESSDATA=no_language) as running:
         yield running
         assert "Traceback" not in (log := running.log.read_text()) and "Unexpected" not in log
 

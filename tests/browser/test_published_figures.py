@@ -84,7 +84,13 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     expect(page.locator("#figure-loupe")).to_be_visible()
     page.get_by_role("textbox", name="Numbers at risk").fill(MYELOID)
     expect(page.locator("#figure-prompt")).to_contain_text("“Arm A”")
-    click_pixel(page, 477, 326)
+    expect(page.locator("#figure-lettering")).to_contain_text("Tesseract")
+    click_pixel(page, 700, 90)  # on bare paper
+    expect(page.locator("#figure-prompt")).to_contain_text(
+        "on no curve. Click the curve of “Arm A”"
+    )
+    page.mouse.dblclick(*page.evaluate(ON_SCREEN, [477, 326]))
+    expect(page.locator("#figure-prompt")).to_contain_text("“Arm B”")
     page.evaluate("Shiny.shinyapp.$socket.close()")
 
     # The second curve by keyboard: the cross stays where the pointer was.
@@ -126,6 +132,11 @@ def test_from_a_pasted_png_to_six_panels(page, tmp_path):
     click_pixel(page, width - 8, height - 8)
     assert "Arm A\t317" in ready(page)  # with the same ticks, table and clicks
     page.get_by_role("button", name="No region").click()
+    assert ready(page) == numbers
+    page.get_by_role("button", name="Turn", exact=True).click()
+    expect(page.locator("#figure-stage image")).to_have_attribute("width", str(height))
+    expect(page.get_by_role("textbox", name="Right tick")).to_have_value("")
+    page.get_by_role("button", name="Undo").click()
     assert ready(page) == numbers
 
     analyse(page)
@@ -277,7 +288,7 @@ def test_a_typed_ratio_that_is_nearer_the_inverse_is_a_question(page, tmp_path):
     page.get_by_label("Control arm", exact=True).select_option("Drug")
     assert "The article's is 1.60" in ready(page)
     ratio.fill("high")
-    expect(problem).to_contain_text("not a number")
+    expect(problem).to_contain_text("Give a number above 0")
     ratio.fill("")
     assert "The article's is" not in ready(page)
 

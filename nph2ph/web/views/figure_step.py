@@ -51,7 +51,7 @@ def _hint(text: str, **attributes: TagAttrValue) -> Tag:
 def _place() -> Tag:
     return _part(
         "place",
-        "Page and region",
+        "Page and region, or turn it",
         tags.div(
             tags.div(
                 tags.label("Page", for_="figure-page"),
@@ -61,6 +61,9 @@ def _place() -> Tag:
             ),
             _button("Select a region", id="figure-region"),
             _button("No region", id="figure-whole"),
+            _button(
+                "Turn", id="figure-turn", title="A quarter turn clockwise, for a sideways figure"
+            ),
             class_="buttons",
         ),
     )
@@ -85,7 +88,7 @@ def _axes() -> Tag:
     return _part(
         "axes",
         "Axes",
-        _hint("Type the value that is printed at each marked tick. The magnifier shows the mark."),
+        _hint("The value that is printed at each marked tick. The magnifier shows the mark."),
         rows,
     )
 
@@ -107,10 +110,11 @@ def _table() -> Tag:
             spellcheck="false",
             placeholder=_SAMPLE_TABLE,
             aria_label="Numbers at risk",
-            aria_describedby="figure-rows-hint figure-rows-problem",
+            aria_describedby="figure-rows-hint figure-rows-problem figure-doubts",
             class_="form-control form-control-sm",
         ),
         tags.p(id="figure-rows-problem", class_="refusal", role="alert"),
+        tags.ul(id="figure-doubts", aria_label="Numbers in doubt"),
         _file("figure-rows-file", "Or a file of them"),
     )
 
@@ -142,7 +146,12 @@ def _check() -> Tag:
                 tags.span("(treated over control)", class_="hint"),
                 for_="figure-ratio",
             ),
-            _input("figure-ratio", type="text", inputmode="decimal", autocomplete="off"),
+            _input(
+                "figure-ratio",
+                type="text",
+                autocomplete="off",
+                placeholder="such as 0.72 (0.58 to 0.89)",
+            ),
             class_="field beside",
         ),
         tags.div(
@@ -207,6 +216,8 @@ def figure_step_ui() -> Tag:
                 _button("Redo", id="figure-redo", title="Ctrl+Shift+Z", disabled=True),
                 class_="buttons",
             ),
+            tags.p(id="figure-recognised"),
+            _hint("", id="figure-lettering"),
             _place(),
             _axes(),
             _table(),

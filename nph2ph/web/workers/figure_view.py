@@ -3,14 +3,16 @@
 import base64
 import io
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from nph2ph.intake.choices import quoted
 from nph2ph.intake.pictures.geometry import Box
 from nph2ph.intake.pictures.overlay import COLOURS, ink_at, name_places, rebuilt_line
 from nph2ph.intake.pictures.picture import Picture
-from nph2ph.intake.pictures.published import Published
+from nph2ph.intake.pictures.published import Cell, Published
 from nph2ph.intake.pictures.rebuilding import Reconstruction
 from nph2ph.intake.pictures.traces import Trace
 from nph2ph_core.arrays import Array
@@ -20,7 +22,7 @@ _MOST_PIXELS = 2400  # a side
 _MOST_DOTS = 3000
 
 
-def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
+def sheet(found: Published, known: str | None, asks_axes: bool) -> dict[str, Any] | None:
     """What lies under the curves. If the tab has it already, as `known`, only its key."""
     from nph2ph.intake.pictures.image.ticks import propose_ticks  # which the server never needs
 
@@ -31,7 +33,7 @@ def sheet(found: Published, known: str | None) -> dict[str, Any] | None:
     if key == known:
         return {"key": key}
     picture = found.picture.part(found.picture.box, _MOST_PIXELS)
-    asks = found.shows == "figure" and not found.axes_read
+    asks = found.shows == "figure" and asks_axes
     x, y = propose_ticks(picture) if asks else ([], [])
     return {
         "key": key,
@@ -59,6 +61,40 @@ def gallery(found: Published) -> list[dict[str, Any]]:
         {"page": f.page, "box": f.box, "title": f.title, "url": f.picture and _data_url(f.picture)}
         for f in found.figures
     ]
+
+
+def words(recognised: Sequence[tuple[Box, str]]) -> list[dict[str, Any]]:
+    return [{"box": list(map(float, box)), "text": text} for box, text in recognised]
+
+
+def cells(doubtful: Sequence[Cell], found: Published) -> list[dict[str, Any]]:
+    """Each cell once. One that was typed has no box, and is marked on its curve or the time axis."""
+    times = max((table.time for table in found.tables.values()), key=len, default=np.empty(0))
+    traces = {trace.arm: trace for trace in found.traces}
+    shown: dict[tuple[str, int], dict[str, Any]] = {}
+    for row, column, why, box in doubtful:
+        entry: dict[str, Any] = {"row": row, "column": int(column), "reasons": []}
+        entry["name"] = quoted(row) if row else "The times"
+        if column < len(times):
+            time, trace = float(times[column]), traces.get(row)
+            entry["name"] = f"{quoted(row)} at {time:g}" if row else f"The time {time:g}"
+            level = float(np.interp(time, trace.time, trace.level)) if trace else 0.0
+            entry["at"] = (
+                [found.x.place(time), found.y.place(level)]
+                if found.x and found.y
+                else [time, level]
+            )
+        entry = shown.setdefault((row, column), entry)
+        entry["reasons"] += [why] * (why not in entry["reasons"])
+        if box:
+            entry["box"] = list(map(float, box))
+    return list(shown.values())
+
+
+def lettering_off(found: Published, axes_read: bool) -> str:
+    from nph2ph.intake.pictures.lettering import why_not  # which the server never needs
+
+    return (why_not() or "") if found.picture and found.shows == "figure" and not axes_read else ""
 
 
 def _data_url(picture: Picture) -> str:
