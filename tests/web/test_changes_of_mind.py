@@ -172,6 +172,10 @@ def by_the_reports_command(report, capsys):
     return json.loads(capsys.readouterr().out)
 
 
+def said(comparison):
+    return comparison.chosen, comparison.notes.get("plan", {}).get("typed", [])
+
+
 def numbers(results):
     return {key: results[key] for key in NUMBERS} | {"said": results["answer"]["sentences"]}
 
@@ -197,12 +201,12 @@ def test_a_table(seed, tmp_path, monkeypatch, capsys):
             if draw < 0.15 and past:
                 future.append((model, before))
                 model, earlier = past.pop()
-                while tab.visitor.comparison.chosen != earlier.chosen:  # a confirmation is a step
+                while said(tab.visitor.comparison) != said(earlier):  # a confirmation is a step
                     await tab.send("undo")
             elif draw < 0.3 and future:
                 past.append((model, before))
                 model, later = future.pop()
-                while tab.visitor.comparison.chosen != later.chosen:
+                while said(tab.visitor.comparison) != said(later):
                     await tab.send("redo")
             elif 0.3 <= draw < 0.37:
                 saved, tab = await tab.download("analysis.nph2ph"), Tab()
