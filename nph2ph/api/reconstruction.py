@@ -16,6 +16,7 @@ from nph2ph.intake.choices import Choices, Findings, quoted
 from nph2ph.intake.formats.unpack import read_all
 from nph2ph.intake.pictures.checking import Checked, check
 from nph2ph.intake.pictures.guidance import Guidance
+from nph2ph.intake.pictures.lettering.asking import doubts_asked, recognised_warning
 from nph2ph.intake.pictures.overlay import overlay_png
 from nph2ph.intake.pictures.published import Published
 from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
@@ -107,7 +108,8 @@ def reconstructed(
         sources, among = sources_and_table(sources)
         if among:
             table, found.tables = among[0], read_table(among[1])
-    result = rebuild(sources, guidance, found)
+    with doubts_asked(found):
+        result = rebuild(sources, guidance, found)
     name = Path(files.out).name if files.out else PATIENTS_FILE
     data = patients_file(result)
 
@@ -126,6 +128,9 @@ def reconstructed(
     if files.out:
         _write(files.out, patients_file(result, checked.trial))
     trial = credited(checked.trial, result, sources, guidance, table)
+    if found.recognised:
+        warnings = (*trial.source.warnings, recognised_warning(found))
+        trial = replace(trial, source=replace(trial.source, warnings=warnings))
     return trial, replace(result, printed=checked.article)
 
 

@@ -5,6 +5,7 @@ from nph2ph_core.messages import remedy
 from .geometry import Box
 from .guidance import Guidance
 from .image.tracing import Seed, trace_curves
+from .lettering import why_not
 from .picture import Picture
 from .published import MissingError, Published
 from .traces import named
@@ -21,20 +22,26 @@ def no_axes(why: str) -> MissingError:
         " as PIXEL:VALUE,PIXEL:VALUE and ",
         remedy("curve", "ARM=X,Y"),
         " for each arm, or upload the figure to the page of “nph2ph serve” and click them.",
+        *([" ", off] if (off := why_not()) else []),
     )
+
+
+def _unread() -> str:
+    return "numbers aren't read" if why_not() else "axes weren't recognised"
 
 
 def trace_clicks(picture: Picture, guidance: Guidance, found: Published) -> None:
     x = found.x = guidance.axis("x_axis") or found.x
     y = found.y = guidance.axis("y_axis") or found.y
     if x is None or y is None:
-        raise no_axes("The figure is an image, whose numbers aren't read.")
+        raise no_axes(f"The figure is an image, whose {_unread()}.")
     found.percent = found.percent or y.full == 100
     clicks = dict(guidance.by_arm("curve", 2))
     added, erased = guidance.by_arm("add", 2), guidance.by_arm("erase", 4)
     seeds = []
     for arm, (left, top) in clicks.items():
-        table = found.tables and found.tables[named(arm, found.tables, "the numbers at risk")]
+        tables = {} if found.nameless else found.tables
+        table = tables and tables[named(arm, tables, "the numbers at risk")]
         seeds.append(
             Seed(
                 arm,

@@ -18,7 +18,7 @@ File = tuple[str, bytes]
 def read_source(files: Sequence[File], guidance: Guidance, found: Published) -> None:
     """Fills `found`, whose tables and unit stay if it has any."""
     # Imported here, since the server needs this module and none of the readers' libraries.
-    from .clicks import trace_clicks
+    from .lettering.reading import read_picture
     from .pdf.reading import read_pdf
 
     data = files[0][1]
@@ -29,7 +29,7 @@ def read_source(files: Sequence[File], guidance: Guidance, found: Published) -> 
         picture = whole.part(guidance.box, 10_000) if guidance.box else whole
         found.kind, found.picture = "image", whole if found.shows == "page" else picture
         found.extent = found.frame = whole.box
-        trace_clicks(picture, guidance, found)
+        read_picture(picture, guidance, found)
     elif is_pdf(data):
         read_pdf(data, guidance, found)
     else:

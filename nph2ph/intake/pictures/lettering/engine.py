@@ -32,8 +32,8 @@ _ENGINE = threading.Lock()
 
 class Character(NamedTuple):
     text: str
-    left: int
-    right: int
+    left: float
+    right: float
     sure: float  # from 0 to 100
     starts_word: bool
 

@@ -22,7 +22,7 @@ def inked(picture: Picture, places: Array, reach: int = 2) -> Array:
     near = np.arange(-reach, reach + 1)
     rows = np.clip(y[:, None, None] + near[:, None], 0, pixels.shape[0] - 1)
     columns = np.clip(x[:, None, None] + near, 0, pixels.shape[1] - 1)
-    around = pixels[rows, columns].reshape(len(places), -1)
+    around = pixels[rows, columns].reshape(len(places), len(near) ** 2)
     return np.asarray((np.ptp(around, axis=1) > _CONTRAST) | (around.min(axis=1) < 170))
 
 

@@ -1,31 +1,26 @@
 """From a PDF to one figure's curves and numbers, with the questions on the way."""
 
 import math
-import re
 from dataclasses import replace
 from time import monotonic
-
-import numpy as np
 
 from nph2ph.intake import limits
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import remedy
 
-from ..clicks import no_axes, trace_clicks
+from ..clicks import no_axes
 from ..geometry import Box
 from ..guidance import Guidance
+from ..lettering.pages import Move
+from ..lettering.reading import read_outlines, read_picture
 from ..picture import Picture
 from ..published import Listed, MissingError, Published
-from ..tables.risk_table import Tables, table_of
 from .article import Entry, embedded, entries_on, held_by, image_in, images_on
 from .axes import Plot
-from .figures import Figure
-from .legends import Legends
+from .contents import read_panel
 from .page import Document, Page, opened
 from .panels import Panel, Sheet
-from .results import printed_in
-from .rows import Row
-from .titles import UNTITLED, Titles
+from .titles import UNTITLED
 
 _SHOWN_PIXELS = 1800
 _THUMBNAIL_PIXELS = 840  # across: twice the width at which the gallery shows it
@@ -50,7 +45,7 @@ def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
             )
             found.extent, found.frame = inside[0], Box(0, 0, *inside[1:])
             found.kind, found.picture = "image", found.picture or image
-            return trace_clicks(image, guidance, found)
+            return read_picture(image, guidance, found, (page, Move(inside[0], found.frame)))
         view = panel.extent if panel else region or page.box
         if panel:
             found.axes_read, found.extent, found.frame = True, panel.plot.frame, None
@@ -63,9 +58,11 @@ def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
             panel = Sheet(page, plot).panels[0]
         if found.shows == "figure":
             found.picture = _rendered(page, view)
+        if not found.axes_read and read_outlines(page, view.within(page.box), guidance, found):
+            return None
         if panel is None:
             raise no_axes("No plot with numbered axes was found on this page.")
-        return _read_panel(panel, guidance, found)
+        return read_panel(panel, guidance, found)
 
 
 def _title(page: Page, box: Box, kind: str, boxes: list[Box], listed: list[Entry]) -> str:
@@ -182,60 +179,3 @@ def _rendered(page: Page, box: Box) -> Picture:
     if min(box.size) < max(10, max(box.size) / 50):
         raise Nph2phError("The region is outside the page, or too small. Choose it again.")
     return page.picture(box, _SHOWN_PIXELS)
-
-
-def _read_panel(panel: Panel, guidance: Guidance, found: Published) -> None:
-    figure, titles = Figure(panel), Titles(panel)
-    found.x, found.y = figure.plot.x, figure.plot.y
-    found.percent, found.hazard = titles.is_percent(figure.plot), titles.is_hazard
-    found.unit, found.endpoint = found.unit or titles.unit, titles.endpoint
-    found.warnings += titles.cautions()
-    if found.tables:
-        rows = _rows_like(found.tables, panel.rows)
-    else:
-        rows = _by_name(panel.rows)
-        found.tables = {arm: table_of(arm, row.time, row.count) for arm, row in rows.items()}
-        found.nameless = bool(rows) and not any(row.name for row in rows.values())
-    found.printed = printed_in(panel, list(found.tables))
-    if titles.tells_of_competing:
-        found.printed = replace(found.printed, subhazard=True)
-    if len(panel.rows) > 2:  # nothing says which two a ratio compares
-        found.printed = replace(found.printed, hazard_ratios=())
-    clicks = dict(guidance.by_arm("curve", 2))
-    if len(clicks) > 1:
-        curves = [figure.curve_near(arm, *place) for arm, place in clicks.items()]
-        found.traces = [figure.trace(a, c) for a, c in zip(clicks, curves, strict=True) if c]
-    elif len(figure.curves) > 1:
-        legends = Legends(panel, figure.curves, rows)
-        names = _distinct(legends.names(), "Curve")
-        found.traces = list(map(figure.trace, names, figure.curves))
-        found.clues = legends.clues(list(found.tables))
-        found.kind = "image" if figure.is_traced else "drawn"
-        found.warnings += figure.warnings if figure.is_traced else []
-    if len(found.traces) < max(len(clicks), 2):
-        found.kind, found.traces = "image", []
-        trace_clicks(figure.ink, guidance, found)
-
-
-def _by_name(rows: list[Row]) -> dict[str, Row]:
-    arms = [
-        row for row in rows if not re.fullmatch(r"total|all( patients)?|overall", row.name, re.I)
-    ]
-    arms = arms if len(arms) > 1 else rows
-    return dict(zip(_distinct([row.name for row in arms], "Row"), arms, strict=True))
-
-
-def _rows_like(tables: Tables, rows: list[Row]) -> dict[str, Row]:
-    """The printed rows that the user's own repeat, under whatever name."""
-    alike = {
-        arm: [row for row in rows if np.array_equal(row.count[:3], table.count[:3])]
-        for arm, table in tables.items()
-    }
-    return {arm: same[0] for arm, same in alike.items() if len(same) == 1}
-
-
-def _distinct(names: list[str], word: str) -> list[str]:
-    return [
-        name if name and names.count(name) == 1 else f"{name or word} {number}"
-        for number, name in enumerate(names, start=1)
-    ]

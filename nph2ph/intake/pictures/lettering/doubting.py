@@ -1,0 +1,91 @@
+"""Recognised axes and numbers at risk, checked against the ink around them and one another."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from nph2ph.intake.choices import quoted
+
+from ..geometry import Box
+from ..pdf.axes import Plot
+from ..pdf.panels import Panel
+from ..pdf.rows import Row
+from ..pdf.words import Word, around, lines_of
+from ..published import Cell
+from .pages import Lettered
+
+_LEAST_DIGIT = 9  # pixels high: under it, all readings of a number can agree and be wrong
+_NEAR = 0.05  # on the scale of log10: as near as a label's place tells its value
+
+
+def has_lost_a_point(plot: Plot, words: list[Word]) -> bool:
+    """An axis is still straight without its decimal marks, but a label that kept one is ten times off."""
+    for axis, labels, along in ((plot.x, plot.x_labels, 0), (plot.y, plot.y_labels, 1)):
+        if not labels:
+            continue
+        span, step = around(label.box for label in labels), axis.ticks[1] - axis.ticks[0]
+        for word in words:
+            middle = word.box.x, word.box.y
+            in_line = span[1 - along] < middle[1 - along] < span[3 - along]
+            value = axis.value(middle[along])
+            is_label = (
+                in_line and "." in word.text and step / 2 < value < axis.ticks[-1] + 1.5 * step
+            )
+            if is_label and word.number and abs(math.log10(value / word.number) - 1) < _NEAR:
+                return True
+        pointed = [label.number for label in labels if not label.text.rstrip("%").isdigit()]
+        if pointed == [0]:  # "0.0" beside whole numbers
+            return True
+    return False
+
+
+def rising_counts(panel: Panel) -> list[Word]:
+    """Those that keep a line under the plot from being a row, as no number at risk can rise."""
+    frame, size = panel.plot.frame, panel.plot.size
+    room = Box(frame.left - 2 * size, frame.bottom, frame.right + 2 * size, math.inf)
+    numbers = [w for w in panel.sheet.words if w.text.isdigit() and room.holds(w.box.x, w.box.y)]
+    found = []
+    for line in lines_of(numbers):
+        counts = [int(word.text) for word in line]
+        rises = np.flatnonzero(np.diff(counts) > 0)
+        if len(line) > 3 and 0 < len(rises) <= len(line) / 4 and counts[0] > counts[-1]:
+            for at in rises.tolist():
+                is_low = at > 0 and counts[at + 1] <= counts[at - 1]
+                found.append(line[at if is_low else at + 1])
+    return found
+
+
+def doubtful_cells(page: Lettered, panel: Panel, rows: Mapping[str, Row]) -> Iterator[Cell]:
+    times = np.unique(np.concatenate([row.time for row in rows.values()]))
+    for arm, row in rows.items():
+        for time, box, why in _doubts(page, panel.plot, row, times.tolist()):
+            column = int(np.abs(times - time).argmin())
+            why = why.format(cell=f"{quoted(arm)} at time {times[column]:g}")
+            yield Cell(arm, column, why, page.to_marks.box(box))
+
+
+def _doubts(
+    page: Lettered, plot: Plot, row: Row, times: list[float]
+) -> Iterator[tuple[float, Box, str]]:
+    for time, count, cell in zip(row.time, row.count, row.cells, strict=True):
+        word = page.behind(cell)
+        if word and word.height < _LEAST_DIGIT:
+            yield time, cell.box, "The digits are too small to trust."
+        elif word and not word.is_sure:
+            also = f", and also as {' and '.join(word.others)}" if word.others else ", unclearly"
+            yield time, cell.box, f"The number of {{cell}} was read as {count}{also}."
+    first = row.cells[0]
+    line = first.box._replace(right=max(plot.frame.right + first.size, row.cells[-1].box.right))
+    seen = set(row.time.tolist())
+    for box, text in page.left_over(line, row.cells):
+        if box.height > first.size / 3:  # no dash, which stands for nobody
+            time = plot.x.value(box.x)
+            seen.add(min(times, key=lambda other: abs(other - time)))
+            read = f"was read as {text}, which doesn't fit its row" if text else "can't be read"
+            yield time, box, f"The number of {{cell}} {read}."
+    for time in times:
+        if time not in seen and time < row.time[-1]:
+            x = plot.x.place(time)
+            box = first.box._replace(left=x - first.size / 2, right=x + first.size / 2)
+            yield time, box, "No number was found for {cell}."
