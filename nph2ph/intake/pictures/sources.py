@@ -18,8 +18,8 @@ File = tuple[str, bytes]
 def read_source(files: Sequence[File], guidance: Guidance, found: Published) -> None:
     """Fills `found`, whose tables and unit stay if it has any."""
     # Imported here, since the server needs this module and none of the readers' libraries.
-    from .lettering.reading import read_picture
     from .pdf.reading import read_pdf
+    from .pdf.recognised.reading import read_picture
 
     data = files[0][1]
     if len(files) > 1 and any(is_pdf(content) or is_image(content) for _, content in files):

@@ -1,4 +1,4 @@
-"""A picture's lettering, recognised and handed to the code that reads a page's text."""
+"""The words in a picture, recognised offline."""
 
 from .engine import why_not
 

@@ -11,8 +11,6 @@ from nph2ph_core.messages import remedy
 from ..clicks import no_axes
 from ..geometry import Box
 from ..guidance import Guidance
-from ..lettering.pages import Move
-from ..lettering.reading import read_outlines, read_picture
 from ..picture import Picture
 from ..published import Listed, MissingError, Published
 from .article import Entry, embedded, entries_on, held_by, image_in, images_on
@@ -20,6 +18,8 @@ from .axes import Plot
 from .contents import read_panel
 from .page import Document, Page, opened
 from .panels import Panel, Sheet
+from .recognised.pages import Move
+from .recognised.reading import read_outlines, read_picture
 from .titles import UNTITLED
 
 _SHOWN_PIXELS = 1800

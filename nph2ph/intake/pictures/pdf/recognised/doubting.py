@@ -7,12 +7,12 @@ import numpy as np
 
 from nph2ph.intake.choices import quoted
 
-from ..geometry import Box
-from ..pdf.axes import Plot
-from ..pdf.panels import Panel
-from ..pdf.rows import Row
-from ..pdf.words import Word, around, lines_of
-from ..published import Cell
+from ...geometry import Box
+from ...published import Cell
+from ..axes import Plot
+from ..panels import Panel
+from ..rows import Row
+from ..words import Word, around, lines_of
 from .pages import Lettered
 
 _LEAST_DIGIT = 9  # pixels high: under it, all readings of a number can agree and be wrong

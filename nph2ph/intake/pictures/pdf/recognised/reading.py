@@ -7,21 +7,21 @@ from difflib import SequenceMatcher
 from nph2ph.intake.cells import key_of
 from nph2ph_core.messages import remedy
 
-from ..clicks import no_axes, trace_clicks
-from ..geometry import Axis, Box
-from ..guidance import Guidance
-from ..pdf.article import held_by
-from ..pdf.axes import Plot
-from ..pdf.contents import take_curves, take_unmarked, take_words
-from ..pdf.figures import Figure
-from ..pdf.page import Page
-from ..pdf.panels import Panel, Sheet
-from ..pdf.rows import Row
-from ..pdf.titles import Titles
-from ..picture import Picture
-from ..published import Listed, MissingError, Published
+from ...clicks import no_axes, trace_clicks
+from ...geometry import Axis, Box
+from ...guidance import Guidance
+from ...lettering.engine import is_ready
+from ...picture import Picture
+from ...published import Listed, MissingError, Published
+from ..article import held_by
+from ..axes import Plot
+from ..contents import take_curves, take_unmarked, take_words
+from ..figures import Figure
+from ..page import Page
+from ..panels import Panel, Sheet
+from ..rows import Row
+from ..titles import Titles
 from .doubting import doubtful_cells, has_lost_a_point, rising_counts
-from .engine import is_ready
 from .pages import Lettered, Move, Outlined, Scan
 
 _THUMBNAIL_PIXELS = 840  # twice the width at which the gallery shows it

@@ -9,13 +9,13 @@ from typing import cast
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..geometry import Axis, Box
-from ..pdf.objects import Item
-from ..pdf.page import Letter, Page
-from ..pdf.paths import Colour, LineStyle, Stroke
-from ..pdf.words import Word
-from ..picture import Picture
-from .recognising import Recognised, lettering_of
+from ...geometry import Axis, Box
+from ...lettering.recognising import Recognised, lettering_of
+from ...picture import Picture
+from ..objects import Item
+from ..page import Letter, Page
+from ..paths import Colour, LineStyle, Stroke
+from ..words import Word
 
 _MOST_PIXELS = 2600  # a side: on a whole page, type of 6 points then has digits of 13 pixels
 _USUAL_DIGIT = 5.5  # points high, in the figures whose text the reader's distances were made for

@@ -1,0 +1,1 @@
+"""Images and pages of outlines, read as pages are once their words have been recognised."""
