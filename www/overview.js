@@ -2,7 +2,7 @@
 import { patch } from "./card.js";
 import { send } from "./connection.js";
 import { fetched } from "./downloads.js";
-import { reportView } from "./panels.js";
+import { adopt, reportView } from "./panels.js";
 import { all, on, onMessage, state } from "./state.js";
 import { forgetTyped, isBeingTyped, typed } from "./typing.js";
 import { open } from "./upload.js";
@@ -38,6 +38,10 @@ onMessage("results", (message) => {
   if (message.token === token) return;
   token = message.token;
   const was = document.body.matches(".overview");
+  if (message.overview) {
+    for (const template of all("template.for-several")) template.replaceWith(template.content);
+    adopt(all(".wide .panel"));
+  }
   document.body.classList.toggle("overview", message.overview);
   document.body.classList.remove("pooled");
   offerTabs();

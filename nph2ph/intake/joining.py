@@ -52,6 +52,10 @@ def join_tables(table: Table, second: Second, choices: Choices, found: Findings)
     other = second.table.column(other.name)
     unsettled = _repeats_to_filter(table, second, other, bool(filtered), found)
     match = _matches(own, other, second)
+    if (
+        unsettled and not filtered and np.mean(match < 0) > 0.5
+    ):  # those are no ids, so no filter helps
+        raise unsettled
     on = own.name if second.table.find(own.name) is other else f"{own.name}={other.name}"
     found.settled |= {"join": second.name, "join_on": on}
     added, alike, unlike = [], [], []

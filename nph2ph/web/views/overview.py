@@ -36,16 +36,21 @@ def overview_card_ui() -> Tag:
     )
 
 
+def _later(part: Tag) -> Tag:
+    """It joins the page with the first overview, so that someone with one file has none of it."""
+    return tags.template(part, class_="for-several")
+
+
 def _frames(*names: str) -> Tag:
     frames = [frame(n, catalogue.PANELS[n].title, catalogue.PANELS[n].reading) for n in names]
-    return tags.div(frames, class_="panels wide")
+    return _later(tags.div(frames, class_="panels wide"))
 
 
 def _periods(place: str) -> Tag:
     field = controls.entry(
         "split", "Your own periods, divided at", "such as 3, 6, 12", kind="text", place=place
     )
-    return tags.div(field, class_="fields")
+    return _later(tags.div(field, class_="fields"))
 
 
 def overview_tabs_ui() -> list[NavSetArg]:
@@ -76,7 +81,7 @@ def overview_downloads_ui() -> Tag:
         )
         for name, panel in catalogue.PANELS.items()
     ]
-    return tags.div(
+    offers = tags.div(
         controls.offer(
             "Report",
             "The overview, any pooled answer, a methods paragraph and a page for each comparison, "
@@ -105,6 +110,7 @@ def overview_downloads_ui() -> Tag:
         ),
         class_="of-several",
     )
+    return _later(offers)
 
 
 def overview_server(visitor: Visitor) -> None:
