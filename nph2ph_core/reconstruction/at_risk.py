@@ -13,6 +13,8 @@ from ..arrays import Array
 from ..errors import Nph2phError
 from .curve import Curve
 
+_DRIFT = 365.25 / 360 - 1  # a month has 30 days in some programs, and 30.44 in others
+
 
 @dataclass(frozen=True, eq=False)
 class AtRisk:
@@ -54,9 +56,10 @@ class Agreement:
         return float(np.abs(self.needed - self.read).max())
 
 
-def agreement(curve: Curve, table: AtRisk) -> Agreement:
+def agreement(curve: Curve, table: AtRisk, reach: Array | float = 0.0) -> Agreement:
+    """The curve's times may be off by their own error, or by `reach` if that is more."""
     table = table.occupied
-    reach = max(curve.time_error, 0.002 * curve.end * (not curve.is_staircase))
+    reach = np.maximum(reach, max(curve.time_error, 0.002 * curve.end * (not curve.is_staircase)))
     high, low = curve.before(table.time - reach), curve.at(table.time + reach)
     level = np.maximum(curve.before(table.time), 0.1 / table.count[0])
     level[0] = high[0] = low[0] = 1
@@ -70,6 +73,26 @@ def agreement(curve: Curve, table: AtRisk) -> Agreement:
     needed = np.minimum.accumulate(np.minimum(table.count / uncensored, 1))
     read = np.minimum.accumulate(np.clip(needed, low, high))
     return Agreement(table.time, read, needed, uncensored)
+
+
+def on_the_tables_clock(curve: Curve, table: AtRisk) -> Curve:
+    """With each step that is close to a time of the table on the side that has its patient."""
+    table = table.occupied
+    reach = curve.slack + _DRIFT * table.time
+    agreed, time = agreement(curve, table, reach), curve.time.copy()
+    fall, middle = -np.diff(curve.survival), (curve.survival[1:] + curve.survival[:-1]) / 2
+    hair = curve.time_error + 1e-5 * curve.end  # nearer, a step counts as at the time itself
+    for column, level, count, near in zip(table.time, agreed.read, table.count, reach, strict=True):
+        one_patient = level / count
+        if column == 0 or one_patient < 2 * curve.survival_error:
+            continue
+        starts, stops = time[:-1] - column, time[1:] - column
+        steps = (fall > one_patient / 2) & (starts >= -near) & (stops <= near)
+        if len(late := np.flatnonzero(steps[:-1] & (middle > level)[:-1] & (starts > hair)[:-1])):
+            time[: late[-1] + 2] = np.minimum(time[: late[-1] + 2], max(column - 2 * hair, 0))
+        elif len(early := np.flatnonzero(steps & (middle < level) & (stops < -hair))):
+            time[early[0] :] = np.maximum(time[early[0] :], column)
+    return curve.with_points(time, curve.survival)
 
 
 def excess(curve: Curve, table: AtRisk) -> tuple[float, int, int]:

@@ -27,7 +27,7 @@ class Curve:
 
     @property
     def slack(self) -> float:
-        """How far from its last patient's time it may seem to end: by a mark or the line's cap."""
+        """How far a point may seem from its time, by a mark, the line's cap or a tick's place."""
         return 0.01 * self.end + 2 * self.time_error
 
     @property

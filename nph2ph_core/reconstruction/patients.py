@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import Nph2phError
-from .at_risk import AtRisk, agreement
+from .at_risk import AtRisk, agreement, on_the_tables_clock
 from .curve import Curve, as_meant
+from .lone_steps import with_lone_steps
 from .spreading import Exits, Spreader
 from .steps import count_steps
 
@@ -42,8 +43,13 @@ def rebuild_arm(published: Curve, table: AtRisk, total: int | None = None) -> Re
     curve = _emptied(published.until(float(table.occupied.time[-1])).upright(), table.occupied)
     agreed = agreement(curve, table)
     curve = as_meant(curve, np.interp(curve.time, agreed.time, agreed.uncensored))
+    curve = on_the_tables_clock(curve, table)
     spreader = Spreader(curve, table)
     exits, counted = spreader.exits(spreader.events()), False
+    finer = with_lone_steps(curve, table, exits)
+    if len(finer.time) > len(table.time):
+        spreader = Spreader(curve, finer)
+        exits = spreader.exits(spreader.events())
     if curve.is_staircase:
         exits, counted = _by_steps(curve, table, exits)
     unforced = len(exits.events)

@@ -28,7 +28,9 @@ def check_tables(
     """Raises what can't be true, and yields what is doubtful. `cells` are those in doubt."""
     worst = max(map(below_table, curves, tables))
     own, swapped = strain(curves, tables), strain(curves, tables[::-1])
-    if own > 2 * swapped + 12:
+    if start := doubted_start(curves):  # which would strain the tables either way round
+        yield start
+    elif own > 2 * swapped + 12:
         text = (
             f"The numbers at risk seem to be swapped: those of {quoted(arms[0])} fit the curve of "
             f"{quoted(arms[1])}, and the other way round. Check which curve is which arm's."
@@ -36,8 +38,6 @@ def check_tables(
         if worst > DOUBTED:
             raise Nph2phError(text)
         yield text
-    if start := doubted_start(curves):
-        yield start
     doubts = dict.fromkeys(cell.why for cell in cells)
     if worst > _REFUSED:
         raise Nph2phError(" ".join(filter(None, [start, *doubts])))

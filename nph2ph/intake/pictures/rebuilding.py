@@ -7,7 +7,7 @@ import numpy as np
 
 from nph2ph.intake.choices import listing
 from nph2ph_core.errors import Nph2phError
-from nph2ph_core.messages import remedy
+from nph2ph_core.messages import Message, remedy
 from nph2ph_core.reconstruction.curve import Curve
 from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError, rebuild_arm
 
@@ -61,8 +61,12 @@ def rebuild(files: Sequence[File], guidance: Guidance, found: Published) -> Reco
     curves, tables = [scale.curve(trace) for trace in traces], [found.tables[n] for n in names]
     if names[0] == names[1] or _same(*curves):
         raise Nph2phError(
-            f"{listing(trace.arm for trace in traces)} are one and the same curve. Give each arm its "
-            "own name, and a place where its curve runs alone."
+            Message(
+                f"{listing(trace.arm for trace in traces)} are one and the same curve. Give each "
+                "arm its own name, and ",
+                Message("a place", on_page=["a mark"]),
+                " where its curve runs alone.",
+            )
         )
     cells = doubts_in_tables(
         dict(zip(names, tables, strict=True)), dict(zip(names, curves, strict=True))

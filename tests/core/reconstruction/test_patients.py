@@ -160,3 +160,30 @@ def test_close_steps_that_were_drawn_as_one_slant_are_still_counted():
     arm = rebuild_arm(Curve(time, survival), AtRisk(np.array([0.0, 8]), np.array([10, 4])))
     assert arm.counted and arm.exits.events == pytest.approx([1.001, 1.001, 5, 7])
     assert np.sum(arm.exits.censored < 5) == 2
+
+
+def traced(curve):
+    """As in a picture of 800 by 500 pixels, where a drop is not quite upright."""
+    lean = curve.end / 2400 * np.sign(np.diff(curve.survival, prepend=1) ** 2 - 1e-12)
+    return tidy(curve.time + lean, curve.survival.round(3), curve.end / 800, 1 / 500)
+
+
+@pytest.mark.parametrize("read", [lambda curve: curve, traced])
+@pytest.mark.parametrize(("clock", "step"), [(30.44 / 30, 3.98), (30 / 30.44, 4.02)])
+def test_a_step_on_the_wrong_side_of_a_column_keeps_its_event(read, clock, step):
+    time = np.append([0.5, step, 9], np.full(47, 13.0))
+    table = table_of(time, np.arange(0, 13, 2))
+    arm = rebuild_arm(read(staircase(time * clock, time < 13, marks=False)), table)
+    assert_meets(arm, table)
+    assert arm.exits.events == pytest.approx([0.5, step, 9], abs=0.15)
+
+
+@pytest.mark.parametrize("read", [lambda curve: curve, traced])
+def test_one_late_event_among_a_dozen_stays_one(read):
+    censored = np.concatenate([np.linspace(1, 250, 2950), np.linspace(345, 366, 11)])
+    time = np.concatenate([np.linspace(5, 170, 20), [340], censored])
+    event = np.arange(len(time)) < 21
+    table = table_of(time, [0, 90, 180, 365])
+    arm = rebuild_arm(read(staircase(time, event, marks=False)), table)
+    assert_meets(arm, table)
+    assert np.sum(arm.exits.events > 300) == 1

@@ -1,17 +1,19 @@
 """Slips in the numbers at risk, the axis and the ratio. The drawn trial is the truth."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
 import nph2ph
+from benchmarks import drawings
 from nph2ph.intake.pictures.checking import ratio_in
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.tables.doubts import doubts_in
 from nph2ph_core.reconstruction.curve import Curve
 from nph2ph_core.trial import PublishedRatio as Ratio
-from tests.figure_support import beta_of, doubts, drawn_trial, points_of
+from tests.figure_support import beta_of, doubts, drawn_trial, points_of, saved
 
 TRUTH = drawn_trial()
 TIMES = list(range(0, 43, 6))
@@ -114,3 +116,17 @@ def test_the_width_of_the_interval(level, z, word):
     value, low, high = (math.exp(beta_of(TRUTH) + side * z * error) for side in (0, -1, 1))
     text = said(hazard_ratio=f"{value:.2f} ({level}% CI {low:.2f} to {high:.2f})")
     assert word in text if word else not text
+
+
+@pytest.mark.parametrize("top", [0.9, 1.1])
+def test_a_wrong_top_tick_in_a_picture(top, tmp_path):
+    drawing = drawings.draw(TRUTH, drawings.STYLES["plain"], "png", 70)
+    axis = {place: top * value for place, value in drawing.hints["y_axis"].items()}
+    hints = {"x_axis": drawing.hints["x_axis"], "y_axis": axis, "curve": drawing.hints["curve"]}
+    assert re.search("ax[ei]s", said(points=saved(tmp_path, drawing.content), **hints))
+
+
+@pytest.mark.parametrize("header", ["x,y\n", ""])
+def test_decimal_commas_between_commas(header, tmp_path):
+    points = saved(tmp_path, f"{header}0,1\n0,05,0,99\n2,5,0,8\n7,25,0,61\n".encode())
+    assert "decimal mark" in said(points=points)

@@ -25,14 +25,6 @@ OPEN = {
     #
     "12-pixels.png",
     #
-    "3-plateau.pdf",
-    #
-    "4-step_past_column.pdf",
-    #
-    "9-late_step.pdf",
-    #
-    "15-commas_placebo.csv",
-    #
 }
 
 

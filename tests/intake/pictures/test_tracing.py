@@ -125,3 +125,18 @@ def test_traces_that_share_a_line_beside_an_unused_one_are_doubted():
     assert warnings == []
     trace_curves(picture, X, Y, [replace(seeds[0], added=astray), seeds[1]], warnings)
     assert "follow one line" in warnings[-1]
+
+
+def test_a_plateau_is_no_grid_line():
+    plateau, grid = [(0, 1), (1, 0.9), (40, 0.9)], [(0, 0.8), (40, 0.8)]
+    picture = sketch(((150, 150, 150), grid), (RED, LOWER), (BLUE, plateau))
+    seeds = [Seed("a", place(25, 0.9)), Seed("b", place(25, 0.52))]
+    level = trace_curves(picture, X, Y, seeds, [])[0].level
+    assert level.min() == pytest.approx(0.9, abs=0.01)
+
+
+def test_a_click_on_a_rule_does_not_go_to_another_curve():
+    picture = sketch((BLACK, [(0, 0.8), (40, 0.8)]), (RED, LOWER), (BLUE, UPPER))
+    seeds = [Seed("a", place(22, 0.8 + 0.001)), Seed("b", place(25, 0.52))]
+    with pytest.raises(nph2ph.Nph2phError, match="No curve"):
+        trace_curves(picture, X, Y, seeds, [])

@@ -12,6 +12,8 @@ from ..geometry import Box
 _FAINT = 14  # of 255: less is noise
 _DARKEST_BAND = 120
 _HUE_SPREAD = 0.22  # radians
+_GAPS = 0.1  # of a rule's length, which labels and curves may hide
+_OFF = 2  # pixels by which a marked tick may miss its place
 _LUMA = np.array([0.299, 0.587, 0.114])
 
 
@@ -31,8 +33,10 @@ class Ink:
         darker = behind - pixels
         depth = np.maximum(np.maximum(darker[..., 0], darker[..., 1]), darker[..., 2])
         left, top, right, bottom = (max(round(edge), 0) for edge in plot)
-        of_rows = np.quantile(depth[left : right + 1 : 3], 0.1, axis=0, method="lower")
-        of_columns = np.quantile(depth[:, top : bottom + 1 : 3], 0.1, axis=1, method="lower")
+        # A grid line reaches back to time 0. A plateau, however long, begins at an event.
+        outset = depth[left + _OFF : left + _OFF + max(round(_GAPS * (right - left)), 1)]
+        of_rows = np.minimum(_throughout(depth[left : right + 1 : 3]), _throughout(outset))
+        of_columns = _throughout(depth[:, top : bottom + 1 : 3].T)
         ruled = np.maximum(of_rows[None, :], of_columns[:, None]).astype(np.float32)
         self.pixels = pixels
         self.depth = np.where(depth > 1.25 * ruled + _FAINT, depth, 0).astype(np.float32)
@@ -142,6 +146,13 @@ class Ink:
         return np.asarray(
             ordered[int(0.7 * len(ordered)) : int(0.9 * len(ordered)) + 1].mean(axis=0)
         )
+
+
+def _throughout(depth: Array) -> Array:
+    """The ink that nearly all of the first axis has."""
+    if not len(depth):
+        return np.zeros(depth.shape[1])
+    return np.asarray(np.quantile(depth, _GAPS, axis=0, method="lower"))
 
 
 def _against(darker: Array, wanted: Array) -> tuple[Array, Array]:

@@ -52,6 +52,12 @@ def snapped(depth: Array, click: Pixel) -> Pixel | None:
     return int(x[best] + left), int(y[best] + top)
 
 
+def leaves_a_rule(ink: Ink, click: Pixel, snap: Pixel) -> bool:
+    """Whether a click on an axis or a grid line, which a curve may lie on, would go far from it."""
+    on_rule = ink.cover[click] > 0 and ink.depth[click] == 0
+    return bool(on_rule and np.hypot(*np.subtract(snap, click)) > _reach(ink.depth))
+
+
 def reach_from(ink: Ink, origin: Pixel, click: Pixel) -> float:
     """The share of the best way from `origin` down to `click` that has ink."""
     if origin[0] >= click[0] or not 0 <= origin[1] <= click[1] + 2:

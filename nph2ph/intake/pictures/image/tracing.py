@@ -9,6 +9,7 @@ from scipy import ndimage
 from nph2ph.intake.choices import listing, quoted, roughly
 from nph2ph_core.arrays import Array
 from nph2ph_core.errors import Nph2phError
+from nph2ph_core.messages import Message
 
 from ..geometry import Axis, Box
 from ..picture import Picture
@@ -16,7 +17,7 @@ from ..traces import PlaceError, Trace
 from . import following
 from .following import footprint, gaps_in
 from .panel import Plot
-from .pens import Pen, pens_at, reach_from, snapped
+from .pens import Pen, leaves_a_rule, pens_at, reach_from, snapped
 from .walk import Pixel, Walk, best_walk
 
 _LONG = 0.12  # of the shorter line
@@ -105,15 +106,17 @@ def trace_curves(
 
 
 def _reach(panel: Plot, seeds: list[Seed]) -> float:
-    if not panel.shows_start:
+    # Falling curves that start outside the picture are traced all the same: a tick is wrong.
+    if panel.rising and not panel.shows_start:
         return -1
     return sum(reach_from(panel.ink, panel.origin, _snapped(panel, seed)) for seed in seeds)
 
 
 def _snapped(panel: Plot, seed: Seed) -> Pixel:
     inside = panel.part.box.holds(*seed.click)
-    found = snapped(panel.ink.depth, panel.pixel(*seed.click)) if inside else None
-    if found is None or found[0] <= panel.origin[0]:
+    click = panel.pixel(*seed.click)
+    found = snapped(panel.ink.depth, click) if inside else None
+    if found is None or found[0] <= panel.origin[0] or leaves_a_rule(panel.ink, click, found):
         raise PlaceError(seed.arm, *seed.click)
     return found
 
@@ -132,8 +135,17 @@ def _trace(
     walk, inked = following.follow(share, cover, taken, pen, panel.origin, stops, ends)
     if inked.mean() < 0.6 * pen.duty:
         raise Nph2phError(
-            f"No line leads from the start of the plot to the place given for {quoted(seed.arm)}. "
-            "Check the values of the axes' ticks, and that the place is on the curve."
+            Message(
+                "No line leads from the start of the plot to the ",
+                Message("place given", on_page=["mark"]),
+                f" for {quoted(seed.arm)}. "
+                "Check the values of the axes' ticks, and that it is on the curve.",
+            )
+        )
+    if _comes_from_beyond(panel, walk, inked, share, pen):
+        warnings.append(
+            f"The curve of {quoted(seed.arm)} starts {'below 0' if panel.rising else 'above 100%'} "
+            "by the vertical axis, so its first events are lost. Check the values of that axis' ticks."
         )
     starts, lengths = following.gaps_in(inked)
     if len(starts) and lengths.max() > 0.04 * np.ptp(walk.x) + 4 * pen.width and not seed.erased:
@@ -150,13 +162,27 @@ def _trace(
     return Trace(seed.arm, time, level, np.empty(0), *errors), walk
 
 
+def _comes_from_beyond(panel: Plot, walk: Walk, inked: Array, share: Array, pen: Pen) -> bool:
+    """Whether the walk sets out over bare paper, while the line comes down from the plot's edge."""
+    level = panel.origin[1]
+    bare = walk.x[(walk.y <= level + pen.width) & ~inked]
+    if level <= pen.width or len(bare) < 2:
+        return False
+    return bool((share[bare[0] : bare[-1] + round(pen.width) + 2, 0] > 0.5).any())
+
+
 def _check_apart(panel: Plot, lines: dict[str, Followed], warnings: list[str]) -> None:
     for arms in combinations(lines, 2):
         one, other = (lines[arm] for arm in arms)
         if clicked_on(one, other) or clicked_on(other, one):
             raise Nph2phError(
-                f"The places given for {listing(arms)} are on one and the same curve, or one is "
-                "where the two meet. Give each arm a place where its own curve runs alone."
+                Message(
+                    Message("The places given", on_page=["The marks"]),
+                    f" for {listing(arms)} are on one and the same curve, or one is where the two "
+                    "meet. ",
+                    Message("Choose a place on", on_page=["Click"]),
+                    " each arm's own curve where it runs alone.",
+                )
             )
         if shared := doubtful_stretch(one, other, list(lines.values())):
             warnings.append(

@@ -27,6 +27,12 @@ _PLAIN = re.compile(r"([xy]|column \d+)( \(column \d+\))?", re.I)
 
 def read_points(name: str, data: bytes) -> tuple[list[Trace], str | None]:
     """The file's curves, and the unit of time if a heading names it."""
+    if _has_split_numbers(data):
+        raise Nph2phError(
+            f"In {quoted(name)}, the comma is both the decimal mark and what parts the columns, so "
+            "the numbers can't be told apart. Export the points again with a point as the decimal "
+            "mark, or with semicolons between the columns."
+        )
     columns = Columns(data)
     numeric = [c for c in columns.numeric if not _is_counter(columns, c)]
     if len(numeric) < 2:
@@ -61,6 +67,20 @@ def read_points(name: str, data: bytes) -> tuple[list[Trace], str | None]:
             "Keep only the time, the survival and the arm."
         )
     return traces, unit_named(time.name)
+
+
+def _has_split_numbers(data: bytes) -> bool:
+    """Whole numbers only, in more cells than there are headings, or with a fraction's zeros."""
+    lines = data[:20_000].decode("utf-8-sig", errors="replace").splitlines()
+    rows = [[cell.strip() for cell in line.split(",")] for line in lines]
+    body = [row for row in rows if sum(cell.isdigit() for cell in row) > 1]
+    if len(body) < len(rows) / 2 or any(re.search(r'\d\.\d|[;\t"]', line) for line in lines[1:]):
+        return False
+    headings = max((len(row) for row in rows if row not in body and any(row)), default=None)
+    numbered = [row[0] for row in body[:2]] == ["1", "2"]  # R gives its row names no heading
+    if headings is None:
+        return any(re.fullmatch(r"0\d+", cell) for row in body for cell in row[1:])
+    return sum(len(row) > headings + numbered and bool(row[-1]) for row in body) > len(body) / 2
 
 
 def _is_counter(columns: Columns, column: Column) -> bool:
