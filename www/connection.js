@@ -113,6 +113,6 @@ for (const type of ["pointermove", "pointerdown", "keydown", "wheel", "focus", "
 }
 
 setInterval(() => {
-  const busy = document.querySelector(".working, progress:not([hidden])");
+  const busy = document.querySelector(".working, progress:not([hidden], #progress[hidden] *)");
   if (visit && !busy && Date.now() - lastUse > HANG_UP) socket.close();
 }, MINUTE);

@@ -132,4 +132,4 @@ def test_names_and_axes_are_set_on_the_page(long2017):
     reopen(page)
     choose(page, "Control arm", "dabrafenib")
     confirm(page)
-    expect(page.locator(".answer")).not_to_contain_text("Combination")  # never on the other arm
+    expect(page.locator(".answer")).to_contain_text("higher on placebo than on Combination")
