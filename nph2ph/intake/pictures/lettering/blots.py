@@ -18,9 +18,10 @@ _COLOURED = 60  # of 255, between a colour's channels: black type's fringes have
 _OTHER_HUE = 70  # the same, between two blots that aren't of one text
 # In heights of a letter:
 _PHRASE_GAP = 0.95  # two spaces
-_LETTER_GAP = 0.36  # more than parts two digits, and less than a space
+LETTER_GAP = 0.36  # more than parts two digits, and less than a space
 _DIGIT_WIDTH = 0.62  # the room that a narrow 1 takes too
 _SOLID = 0.9  # of its box: what a bar or a patch fills, and no letter but I and l
+_THICKEST_TICK = 0.35
 _RULE = 9  # no letter or legend's key has a stroke so long
 _TOUCHING = np.ones((3, 3), dtype=bool)
 
@@ -72,10 +73,16 @@ class Line:
         kept = np.flatnonzero(self.is_tall | (width <= 1.5 * height))
         return self.cut([kept[0], kept[-1] + 1])[1]
 
+    def raised_dots(self, height: float) -> int:
+        """Such as some journals print for a decimal point."""
+        width, high = (self.boxes[:, 2:] - self.boxes[:, :2]).T
+        middle = np.abs(self.base - self.boxes[:, 3] - 0.4 * height) < 0.2 * height
+        return int(np.sum(~self.is_tall & middle & (width <= high + 1)))
+
     def numbers(self, height: float) -> list["Line"]:
         """Cut wherever digits stand too far apart to be one number."""
         between_letters = self.is_tall[1:] & self.is_tall[:-1]
-        wide = self.gaps(height) > np.where(between_letters, 1, 1.4) * _LETTER_GAP
+        wide = self.gaps(height) > np.where(between_letters, 1, 1.4) * LETTER_GAP
         return self.cut(np.flatnonzero(wide) + 1)
 
 
@@ -94,18 +101,12 @@ class Blots:
         ink = (self.depth > FAINT) & (self.depth > ndimage.maximum_filter(self.depth, 3) // 2)
         self._label(ink)
         heights = self._sizes[self._is_letter, 1]
-        rule = round(_RULE * np.median(heights)) | 1 if len(heights) else self._largest | 1
-        # A label may touch a rule, or a coloured curve.
-        large = np.append(False, self._sizes.max(axis=1, initial=0) > rule)[self.labels]
-        ruled = np.zeros_like(ink)
-        for axis in (0, 1):
-            core = ndimage.minimum_filter1d(large, rule, axis=axis, mode="constant")
-            ruled |= ndimage.maximum_filter1d(core, rule, axis=axis)
-        by_a_rule = ndimage.maximum_filter(ruled, 3)
+        usual = float(np.median(heights)) if len(heights) else _LEAST_LETTER
+        # A label may touch a rule, a tick or a coloured curve.
+        large = np.append(False, self._sizes.max(axis=1, initial=0) > _RULE * usual)[self.labels]
+        ruled = _rules(large, usual, 0) | _rules(large, usual, 1)
         ruled[large] |= np.ptp(pixels[large], axis=1) > _COLOURED
         self._label(ink & ~ruled)
-        touches = np.bincount(self.labels[by_a_rule], minlength=len(self.boxes) + 1)[1:] > 0
-        self._is_tick = touches & (self._fill > _SOLID - 0.2)  # the rule's blur widens its foot
 
     def _label(self, ink: Array) -> None:
         self.labels, count = ndimage.label(ink, _TOUCHING)
@@ -136,7 +137,7 @@ class Blots:
         return bool(barred and np.median(own.mean(axis=0)) < 0.4)
 
     def lines(self) -> list[Line]:
-        small = np.flatnonzero(~self._is_tick)
+        small = np.arange(len(self.boxes))
         if not 0 < len(small) <= _MOST_BLOTS:
             return []
         hues = self.colours - self.colours.mean(axis=1, keepdims=True)
@@ -149,7 +150,7 @@ class Blots:
             Line(blots, turned[blots], upright=True)
             for blots in upwards
             if np.mean(above[blots] < beside[blots]) > 0.6
-            and np.median(above[blots]) < _LETTER_GAP * self._sizes[blots, 0].max()
+            and np.median(above[blots]) < LETTER_GAP * self._sizes[blots, 0].max()
         ]
         taken = np.zeros(len(self.boxes), dtype=bool)
         for line in upright:
@@ -179,6 +180,22 @@ class Blots:
         """Thin black type looks grey, so grey counts as black."""
         colour = np.median(self.colours[line.blots], axis=0)
         return tuple(map(round, colour)) if np.ptp(colour) > _COLOURED / 2 else (0, 0, 0)
+
+
+def _runs(ink: Array, length: float, axis: int) -> Array:
+    """The ink that is unbroken for so long, down (0) or across (1)."""
+    size = round(length) | 1
+    core = ndimage.minimum_filter1d(ink, size, axis=axis, mode="constant")
+    return np.asarray(ndimage.maximum_filter1d(core, size, axis=axis))
+
+
+def _rules(ink: Array, height: float, axis: int) -> Array:
+    """The long lines in one direction, with the thin ticks that stand on them."""
+    rules = _runs(ink, _RULE * height, axis)
+    stubs, count = ndimage.label(ink & ~_runs(ink, _THICKEST_TICK * height + 1, axis))
+    touching = stubs[ndimage.maximum_filter1d(rules, 3, axis=1 - axis)]
+    is_tick = np.bincount(touching, minlength=count + 1) > 0
+    return np.asarray(rules | (is_tick[stubs] & (stubs > 0)))
 
 
 def _chained(

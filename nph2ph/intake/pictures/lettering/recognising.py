@@ -11,9 +11,9 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from ..geometry import Box
-from .blots import Blots, Line
+from .blots import LETTER_GAP, Blots, Line
 from .engine import Character, read_line
-from .likeness import unlike_their_kind
+from .likeness import Look, looks_of
 from .strokes import Mark, keys_beside, ticks_at
 
 _HEIGHTS = (30, 22, 40)  # pixels to which a digit is scaled, for a first reading and for others
@@ -78,20 +78,23 @@ def _recognise(blots: Blots) -> Lettering:
                 parts.append(part)
             else:
                 unread.append(blots.place_of(part))
-    numeric = [at for at, word in enumerate(words) if _NUMBER.fullmatch(word.text)]
-    for at, other, is_clear in unlike_their_kind(
-        blots, [(parts[i], words[i].text) for i in numeric]
-    ):
-        word = words[numeric[at]]
-        if is_clear and word.is_sure and not word.others:
-            words[numeric[at]] = replace(word, text=other, others=(word.text,))
-        elif _count(other) != _count(word.text):
-            words[numeric[at]] = replace(word, others=(*word.others, other), is_sure=False)
+    short = [at for at, w in enumerate(words) if _NUMBER.fullmatch(w.text) or len(w.text) == 1]
+    for at, look in looks_of(blots, [(parts[at], words[at].text) for at in short]):
+        words[short[at]] = _judged(words[short[at]], look)
     lettered = [blot for part in parts for blot in part.blots.tolist()]
     level = [word for word in words if not word.upright]
     keys = keys_beside(blots, lettered, [(word.box, word.height) for word in level])
-    numbers = [(words[at].box, words[at].height) for at in numeric]
+    numbers = [(word.box, word.height) for word in words if _NUMBER.fullmatch(word.text)]
     return Lettering(words, [*ticks_at(blots, lettered, numbers), *keys], unread)
+
+
+def _judged(word: Recognised, look: Look) -> Recognised:
+    """Its likeness to the figure's other digits is evidence that owes nothing to this reading."""
+    if _count(look.text) == _count(word.text):
+        return replace(word, is_sure=word.is_sure or (look.is_clear and not word.others))
+    if look.is_clear and set(word.others) <= {look.text}:
+        return replace(word, text=look.text, others=(), is_sure=True)
+    return replace(word, others=tuple(dict.fromkeys([*word.others, look.text])), is_sure=False)
 
 
 def _read(blots: Blots, line: Line, height: float, to: int, only: str = "") -> list[Character]:
@@ -112,6 +115,7 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
     characters = _read(blots, line, height, _HEIGHTS[0])
     whole = "".join(character.text for character in characters)
     is_text = bool(re.search(r"[^\W\d]{2}", whole)) and not _LIKE_DIGITS.fullmatch(whole)
+    is_text |= whole.isalpha() and len(whole) > 2 and min(c.sure for c in characters) > _SURE
     if re.fullmatch(r"[acemnopqrsuvwxyzg]{2,}", whole):
         height /= 0.73  # it has only short letters, which are so high beside a capital
     for part, own in _parted(line, characters):
@@ -121,7 +125,10 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
         if re.search(
             r"\d\.\d+[-–—,]\d+\.\d|%.|\(.*%$", text
         ):  # a ratio's interval, on its own line
-            yield part, _word(blots, part, line, height, [_mended(text)], True)
+            yield (
+                part,
+                _word(blots, part, line, height, [_mended(text, part.raised_dots(height))], True),
+            )
         elif numeric or (not is_text and len(text) < 3 and min(sure) < _SURE):
             pieces = [piece.without_dashes() for piece in part.numbers(height)]
             for piece in pieces:
@@ -130,13 +137,18 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
                 word = readings and _word(blots, piece, line, height, readings, is_sure)
                 yield piece, word or None
         elif np.mean(sure) > _LEGIBLE and (is_text or re.search(r"\w", text)):
-            yield part, _word(blots, part, line, height, [_mended(text)], True)
+            yield (
+                part,
+                _word(blots, part, line, height, [_mended(text, part.raised_dots(height))], True),
+            )
         else:
             yield part, None
 
 
-def _mended(text: str) -> str:
-    """Without serifs, an I looks like an l."""
+def _mended(text: str, raised_dots: int) -> str:
+    """Without serifs, an I looks like an l; and a raised decimal point is read as a hyphen."""
+    pointed, count = re.subn(r"(?<![\d.])(\d\d?)[-–:](?=\d)(\d+)", r"\1·\2", text)
+    text = pointed if count == raised_dots else text
     return re.sub(r"(?<![A-Za-z])C[l1|](?![a-z\d])", "CI", text).replace("—", "–")
 
 
@@ -148,9 +160,7 @@ def _parted(line: Line, characters: list[Character]) -> Iterator[tuple[Line, lis
         if character.starts_word and len(gaps):
             cut = int(np.argmax(gaps - np.abs(starts - character.left) / line.height / 2)) + 1
             in_number = character.text.isdigit() and re.match(r"[\d.]", words[-1][-1].text)
-            if cut > max(cuts, default=0) and not (
-                in_number and len(line.numbers(line.height)) < 2
-            ):
+            if cut > max(cuts, default=0) and not (in_number and gaps[cut - 1] < LETTER_GAP):
                 cuts.append(cut)
                 words.append([])
         words[-1].append(character)
