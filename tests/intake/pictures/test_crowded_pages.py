@@ -46,6 +46,12 @@ def test_counts_that_nearly_touch_are_cut_at_their_columns(share, gap, first):
     assert (row.time.tolist(), row.count.tolist()) == (times.tolist(), counts.tolist())
 
 
+@pytest.mark.parametrize("form", ["{}%", "{}.0", "{},0", "{}/100"])
+def test_a_row_of_rates_is_not_cut_into_counts(form):
+    cells = [aligned(6 * i, pdf.BOTTOM - 52, form.format(100 - 9 * i), 0.5) for i in range(9)]
+    assert panel_of(*AXES, *cells)[0].rows == []
+
+
 def test_touching_counts_that_make_no_falling_row_are_not_taken_for_large_ones():
     counts = [263, 257, 95, 80, 85, 70, 61, 55, 43]
     cells = [aligned(2 * i, pdf.BOTTOM - 52, n, 0.5, 7.4) for i, n in enumerate(counts)]
@@ -87,3 +93,38 @@ def test_the_guide_to_a_median_is_no_curve(how):
     guide = np.array([(pdf.LEFT, half), (pdf.LEFT + 150, half), (pdf.LEFT + 150, pdf.BOTTOM)])
     curves = lines(pdf.corners(TRUTH, 48))
     assert len(panel_of(*FRAME, *curves, *pdf.stroked(guide, how, "0.5 0.5 0.5"))[1]) == 2
+
+
+def labels_of(times, share, shift=0):
+    levels = np.linspace(0, 1, 6)
+    return [
+        *(
+            aligned(t + shift, pdf.BOTTOM - 13, n, share)
+            for t, n in zip(range(0, 49, 8), times, strict=True)
+        ),
+        *(pdf.text(pdf.LEFT - 20, pdf.BOTTOM + pdf.UP * at - 2.8, f"{at:.1f}") for at in levels),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("times", "share", "doubted"),
+    [(range(0, 49, 8), 0.5, False), (range(0, 49, 8), 1, True), (range(7), 0.5, True)],
+)
+def test_an_axis_that_only_labels_place_is_doubted_unless_they_are_centred(times, share, doubted):
+    assert panel_of(*labels_of(times, share))[0].plot.may_be_shifted == doubted
+    drawn = lines(pdf.corners(TRUTH, 48))
+    assert not panel_of(*labels_of(times, share), *drawn)[0].plot.may_be_shifted
+
+
+def test_labels_that_were_set_anew_yield_to_the_tick_marks_of_their_image():
+    paper = np.ones((440, 640), dtype=bool)  # two pixels to a point, with a margin of 20
+    paper[19:421, 19:21] = paper[419:421, 19:621] = False
+    for x in range(20, 621, 100):
+        paper[420:428, x - 1 : x + 1] = False
+    for y in range(20, 421, 80):
+        paper[y - 1 : y + 1, 12:20] = False
+    pixels = f"BI /W 640 /H 440 /BPC 1 /CS /G /F /AHx ID {np.packbits(paper).tobytes().hex()}> EI"
+    image = f"q 320 0 0 220 {pdf.LEFT - 10} {pdf.BOTTOM - 10} cm {pixels} Q"
+    plot = panel_of(image, *labels_of(range(7), 0.5, shift=0.4))[0].plot
+    assert plot.x.place(np.array([0, 6])) == pytest.approx([170, 470], abs=0.3)
+    assert not plot.may_be_shifted

@@ -9,6 +9,7 @@ import numpy as np
 from nph2ph_core.arrays import Array
 
 from ..geometry import Axis, Box
+from ..image.ticks import Ticks
 from .page import Page
 from .paths import Stroke
 from .words import Word, joined, lines_of
@@ -27,7 +28,7 @@ class Plot:
     exact: bool = True  # both axes stand on tick marks, and not only on their labels
     x_labels: tuple[Word, ...] = ()  # none where the axis is a neighbour's, or the user's
     y_labels: tuple[Word, ...] = ()
-    ticked: tuple[bool, bool] = (True, True)  # False for an axis that only its labels place
+    ticked: tuple[bool, bool] = (True, True)  # False for an axis that nothing but its labels places
 
     @cached_property
     def frame(self) -> Box:
@@ -53,11 +54,32 @@ class Plot:
             ways = (Axis.through(list(map(edge, self.x_labels)), values) for edge in _ALIGNMENTS)
             axis = min(ways, key=lambda axis: abs(axis.place(0.0) - x))
             if abs(axis.place(0.0) - x) < self.size / 2:
-                plot = replace(plot, x=replace(axis, intercept=-axis.slope * x))
+                axis = replace(axis, intercept=-axis.slope * x)
+                plot = replace(plot, x=axis, ticked=(True, self.ticked[1]))
         for level in () if self.ticked[1] else (0.0, self.y.full):
             if abs(y - self.y.place(level)) < self.size:
                 plot = replace(plot, y=replace(self.y, intercept=level - self.y.slope * y))
         return plot
+
+    def on_marks(self, across: Ticks, up: Ticks) -> "Plot":
+        """With each axis that has no drawn tick marks set on those seen in an image, if they fit."""
+        axes, ticked = [self.x, self.y], list(self.ticked)
+        for along, (labels, marks) in enumerate([(self.x_labels, across), (self.y_labels, up)]):
+            if labels and marks and not ticked[along]:
+                places = np.array(marks)
+                segments = np.stack([places, places + ((0, 1), (-1, 0))[along]], axis=1)
+                axes[along], ticked[along] = _on_ticks(list(labels), segments, along)
+        return replace(self, x=axes[0], y=axes[1], ticked=(ticked[0], ticked[1]))
+
+    @property
+    def may_be_shifted(self) -> bool:
+        """Whether only labels place the time axis, and their ends are as evenly spaced as their middles."""
+        if self.ticked[0] or not self.x_labels:
+            return False
+        values = _values(list(self.x_labels))
+        ways = (np.array(list(map(edge, self.x_labels))) for edge in _ALIGNMENTS)
+        middles, *ends = (np.ptp(Axis.through(way, values).place(values) - way) for way in ways)
+        return bool(min(ends) < middles + self.size / 10)  # a digit more moves them by a quarter
 
     def is_inset_of(self, other: "Plot") -> bool:
         frame, outer = self.frame, other.frame

@@ -1,5 +1,6 @@
 """A page divided into panels, each with the text that is its own."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from nph2ph_core.errors import Nph2phError
 
 from ..geometry import Box
+from ..image.ticks import propose_ticks
 from .axes import Plot, find_plots
 from .curves import inked
 from .lines import StepLine, common_start, find_lines
@@ -15,6 +17,8 @@ from .page import Page
 from .prose import Paragraph, paragraphs_of
 from .rows import Row, find_rows, named_rows
 from .words import Word, around, joined, phrases_of, words_in
+
+_TICK_PIXELS = 1200  # across a plot: a tick mark is then several pixels long
 
 
 @dataclass(eq=False)
@@ -64,11 +68,12 @@ class Sheet:
 
     def __init__(self, page: Page, given: Plot | None = None) -> None:
         self.page, self.words = page, words_in(page.letters)
+        given = given and replace(given, ticked=(True, True))
         plots = [given] if given else find_plots(page, self.words)
         if plots and len(seen := self._seen(self.words)) < len(self.words):
             self.words = seen
             plots = [given] if given else find_plots(page, seen)
-        self._plots, self._is_read = plots, given is None
+        self._plots = plots
         self.panels = self._panels(plots)
         if self.panels:
             self._share_out()
@@ -96,13 +101,24 @@ class Sheet:
         outer.sort(key=lambda plot: (round(plot.frame.bottom / 40), plot.frame.left))
         panels = [Panel(self, p, [i for i in plots if i.is_inset_of(p)]) for p in outer]
         for panel in panels:
-            if self._is_read and not all(panel.plot.ticked) and (at := common_start(panel.lines)):
-                panel.plot = panel.plot.starting_at(*at)
-                del panel.lines
+            if not all(panel.plot.ticked):
+                self._place_axes(panel)
             panel.rows = find_rows(
                 panel.plot, self._unlabelled, self._table_room(panel.plot, outer)
             )
         return panels
+
+    def _place_axes(self, panel: Panel) -> None:
+        """Without drawn tick marks: by the curves' start, or by the marks in an image under them."""
+        plot = panel.plot
+        if start := common_start(panel.lines):
+            panel.plot = plot.starting_at(*start)
+        elif any(box.within(plot.frame).area for box, *_ in self.page.images):
+            with suppress(Nph2phError):  # the image is too large to draw
+                view = panel.core.grown(plot.size).within(self.page.box)
+                panel.plot = plot.on_marks(*propose_ticks(self.page.drawing(view, _TICK_PIXELS)))
+        if panel.plot is not plot:
+            del panel.lines
 
     def _table_room(self, plot: Plot, others: list[Plot]) -> Box:
         frame = plot.frame

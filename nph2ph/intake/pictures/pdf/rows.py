@@ -139,13 +139,15 @@ def _cut_at_columns(line: list[Word], plot: Plot) -> Cells:
 
 
 def _digits(words: list[Word]) -> list[Word]:
-    """Each digit that isn't in brackets, with its share of its word's box."""
+    """Each digit that isn't in brackets, with its share of its word's box. None of rates."""
     digits, bracketed = [], False
     for word in words:
         widths = np.cumsum([0, *(0.5 if letter in _NARROW else 1 for letter in word.text)])
         edges = (word.box.left + word.box.width * widths / widths[-1]).tolist()
         for letter, (left, right) in zip(word.text, pairwise(edges), strict=True):
             bracketed = letter in "([" or (bracketed and letter not in ")]")
+            if letter == "%" and not bracketed:
+                return []
             if letter in "0123456789" and not bracketed:
                 box = word.box._replace(left=left, right=right)
                 digits.append(replace(word, text=letter, box=box))

@@ -257,6 +257,12 @@ class Titles:
 
     def cautions(self) -> Iterator[str]:
         own, printed, caption = self._texts()
+        if self._panel.plot.may_be_shifted:
+            yield (
+                "No tick marks were found on the time axis, so each time was put at the middle of its "
+                "label. Check on the overlay that the rebuilt curves start where the printed ones do, "
+                "and otherwise mark the axis yourself."
+            )
         for where, text in (("The figure", printed), ("The caption", caption)):
             if found := _COMPETING.search(text):
                 yield (
