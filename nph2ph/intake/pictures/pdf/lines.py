@@ -21,7 +21,7 @@ _DOT = 1.5  # points
 _JITTER = 0.35  # points by which a redrawn curve may run backwards
 _NEAR_ORIGIN = 0.12  # of the plot: a path may leave out its first dashes, or start at an event
 _AT_ONCE = 0.02  # of the time axis: the first days, whose events look like one drop
-_SAME_PLACE = 0.3  # points: what rounding and a line's cap leave of a difference
+_SAME_PLACE = 0.3  # points: what a program's rounding may leave between equal places
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +85,11 @@ def find_lines(strokes: Sequence[Stroke], plot: Plot) -> list[StepLine]:
 
 def common_start(lines: list[StepLine]) -> tuple[float, float] | None:
     """The leftmost place at which two lines start, which only the origin is."""
-    starts = sorted((float(line.points[0, 0]), float(line.points[0, 1])) for line in lines)
-    shared = (a for a, b in combinations(starts, 2) if math.dist(a, b) < _SAME_PLACE)
-    return next(shared, None)
+    for one, other in combinations(sorted(lines, key=lambda line: line.points[0, 0]), 2):
+        caps = max(one.style.width, other.style.width, _SAME_PLACE)  # an outline includes its own
+        if math.dist(one.points[0], other.points[0]) < caps:
+            return float(one.points[0, 0]), float(one.points[0, 1])
+    return None
 
 
 def _lines_of_pen(
