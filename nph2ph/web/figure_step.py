@@ -13,6 +13,7 @@ from nph2ph.saved.notes import Marks
 from nph2ph.saved.shapes import checked, parsed
 from nph2ph_core.errors import Nph2phError
 
+from .listing import carrying
 from .visitor import Visitor
 from .workers.figure_reading import OVERLAY_FILE, POINTS_FILE, TABLE_FILE, example_figure
 from .workers.pool import Priority
@@ -43,10 +44,14 @@ class FigureStep:
         """
         comparison = self._visitor.comparison
         note = {**comparison.notes.get("figure", {}), "accepted": name == "analyse"}
+        before = note.get("marks", {}).get("controls", [])
         if name == "marks":
             note["marks"] = checked(parsed(values[0] if values else ""), Marks)
+        new = self._visitor.workspace.with_current(comparison.noting("figure", note))
+        for pair in note.get("marks", {}).get("controls", []):
+            new = new if pair in before else carrying(new, comparison, pair)
         step = name == "marks" and not values[1:]
-        await self._visitor.change(comparison.noting("figure", note), step)
+        await self._visitor.rearrange(new, step)
 
     async def _show(self, reading: Reading) -> None:
         if reading.figure is None:

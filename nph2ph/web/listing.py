@@ -102,26 +102,21 @@ def rearranged(old: Workspace, lines: Sequence[Line], action: str, values: list[
         )
     for line in lines:
         if (action, line.key) == ("control", key) and line.trial and text in line.trial.labels:
-            for each in (line, *_same_arms(line, lines, old)):
-                own = old.entries[each.key].comparison
-                old = old.with_own(each.key, _with_control(own, each, text))
+            new = old.with_own(key, _with_control(entry.comparison, line, text))
+            pair = sorted(line.trial.labels, key=lambda arm: arm != text)
+            return new if line.reading.has_card else carrying(new, entry.comparison, pair)
     return old
 
 
-def _same_arms(line: Line, lines: Sequence[Line], workspace: Workspace) -> list[Line]:
-    """The article's other figures with this one's arms, unless they have a control of their own."""
-    return [
-        other
-        for other in lines
-        if other is not line
-        and line.trial
-        and other.trial
-        and not other.reading.has_card
-        and other.entry.comparison.files.slots.get(MAIN)
-        == line.entry.comparison.files.slots.get(MAIN)
-        and set(other.trial.labels) == set(line.trial.labels)
-        and not _has_control(workspace.entries[other.key].comparison)
-    ]
+def carrying(old: Workspace, source: Comparison, pair: Sequence[str]) -> Workspace:
+    """The file's other figures learn of this control, and take it if they have both of its arms."""
+    for key, entry in old.entries.items():
+        other = entry.comparison
+        is_kin = other.files.slots.get(MAIN) == source.files.slots.get(MAIN)
+        if is_kin and "figure" in other.notes and not _has_control(other):
+            kept = [each for each in _marks(other).get("controls", ()) if set(each) != set(pair)]
+            old = old.with_own(key, _marking(other, controls=[*kept, list(pair)]))
+    return old
 
 
 def tied(entry: Entry, trial: Trial) -> Entry:
@@ -136,7 +131,7 @@ def _marks(comparison: Comparison) -> dict[str, Any]:
     return dict(comparison.notes.get("figure", {}).get("marks", {}))
 
 
-def _marking(comparison: Comparison, **marks: str) -> Comparison:
+def _marking(comparison: Comparison, **marks: object) -> Comparison:
     note = comparison.notes.get("figure", {})
     return comparison.noting("figure", note | {"marks": _marks(comparison) | marks})
 
