@@ -19,9 +19,14 @@ export const doubtMarks = (doubtful) => doubtful.filter(({ box, at }) => box || 
 export function showDoubts(doubtful) {
   if (JSON.stringify(doubtful) === JSON.stringify(cells)) return;
   cells = doubtful;
-  list.replaceChildren(...cells.map(({ name, reasons }, index) => {
-    const [item, link] = [element("li", ""), Object.assign(element("button", "", name), { type: "button", value: index })];
-    item.append(link, `: ${reasons.join("; ")}`);
+  const links = new Map(); // by the reason, which many cells may share
+  cells.forEach(({ name, reasons }, index) => {
+    const [why, link] = [reasons.join(" "), Object.assign(element("button", "", name), { type: "button", value: index })];
+    links.set(why, links.has(why) ? [...links.get(why), ", ", link] : [link]);
+  });
+  list.replaceChildren(...[...links].map(([why, own]) => {
+    const item = element("li", "");
+    item.append(`${why} `, ...own);
     return item;
   }));
 }

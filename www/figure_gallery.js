@@ -16,11 +16,14 @@ export function forgetFigures() {
 }
 
 // The server lists no figures once one is chosen, and fewer for one page, so the longest list stays.
-export function keepFigures({ figures: listed, pages, unsearched, turn }) {
-  if (listed.length <= figures.length) return;
-  figures = listed.map((figure) => ({ ...figure, turn }));
+// The plots that are found in one picture, at `place`, stand in for that picture.
+export function keepFigures({ figures: listed, framing, pages, unsearched, turn }, place) {
+  const isKnown = ({ page, box }) => figures.some((figure) => isAt(figure, { page, region: box }));
+  if (framing ? listed.length <= figures.length : listed.every(isKnown)) return;
+  const others = framing || !pages ? [] : figures.filter((figure) => !isAt(figure, place));
+  figures = [...others, ...listed.map((figure) => ({ ...figure, turn }))].sort((one, other) => one.page - other.page);
   count.textContent = figures.length > 1
-    ? `This PDF has ${figures.length} figures that may hold survival curves. Choose one, or tick several to compare.`
+    ? `This ${pages ? "PDF" : "image"} has ${figures.length} figures that may hold survival curves. Choose one, or tick several to compare.`
     : "This PDF has one figure that may hold survival curves. Choose it, or look at the pages.";
   if (unsearched) count.append(` ${unsearched}`);
   cards.replaceChildren(...figures.map(({ page, title, url }, index) => {

@@ -36,7 +36,7 @@ export function noteControl(marks, arms) {
 }
 
 // No place outlasts a turn of its page. What was typed of the arms does.
-export function turned({ area, region, ticks, curve, add, erase, ...kept }) {
+export function turned({ area, region, ticks, curve, add, erase, printed, ...kept }) {
   return { ...blank(), ...kept, turn: ((kept.turn ?? 0) + 90) % 360 };
 }
 

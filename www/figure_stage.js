@@ -118,13 +118,20 @@ export function showMarks(list) {
   if (!sheet) return;
   const unit = pixel();
   marks.replaceChildren(...list.map(({ at, box, label = "", kind = "" }) => {
-    const [x, y] = toDrawing(box?.slice(0, 2) ?? at);
-    const corner = box && toDrawing(box.slice(2));
-    const shape = box ? frame([x, y], corner) : svg("circle", { cx: x, cy: y, r: (kind === "doubt" ? 9 : 5) * unit });
+    const room = box && kind ? 2 * unit : 0; // so that a frame hides none of its print
+    const [x, y] = toDrawing(box?.slice(0, 2) ?? at).map((edge) => edge - room);
+    const end = box && toDrawing(box.slice(2)).map((edge) => edge + room);
+    const shape = box ? frame([x, y], end) : svg("circle", { cx: x, cy: y, r: (kind === "doubt" ? 9 : 5) * unit });
     const leftwards = x > 0.8 * sheet.size[0];
     const beside = { x: x + (leftwards ? -8 : 8) * unit, y: Math.max(y - 8 * unit, 13 * unit), "text-anchor": leftwards ? "end" : "start" };
-    // What was read stands right over its print, small enough to fit between two rows.
-    const over = kind === "read" && { x: (x + corner[0]) / 2, y: y - unit, "text-anchor": "middle", "font-size": 10 * unit };
+    // What was read stands next to its print, and is no larger. Rows have no room between them.
+    const over = kind === "read" && {
+      ...(/\p{L}/u.test(label) ? { x: x - unit, "text-anchor": "end" } : { x: end[0] + unit }),
+      y: (y + end[1]) / 2,
+      "dominant-baseline": "central",
+      "font-size": Math.min(11 * unit, end[1] - y - room),
+      "stroke-width": 2 * unit,
+    };
     return svg("g", { class: kind }, shape, svg("text", { "font-size": 13 * unit, "stroke-width": 3 * unit, ...(over || beside) }, label));
   }));
 }

@@ -136,14 +136,15 @@ onMessage("figure", (message) => {
   const before = view;
   view = message;
   if (view.sheet?.key !== sheet?.key) showSheet((sheet = view.sheet));
-  keepFigures(view);
+  keepFigures(view, marks);
   unread = false;
-  const isFigure = view.area && !view.framing;
+  const isFigure = view.area && !view.framing && view.step !== "figure";
   if (moved && isFigure && isCurrent() && arrive()) report({ follows: true });
   const arrives = gallery === "leaving" && isCurrent();
   if (arrives) gallery = null;
   if (isCurrent()) {
     if (view.step === "figure" && listedFigures().length && !marks.page && !marks.framing) gallery = "open";
+    if (view.figures.length && !view.framing) gallery = "open"; // a picture of several plots
     if (view.pages && view.step !== "figure") marks.page = view.page; // spares the search next time
     if (isFigure) marks.area = view.area;
     proposeTicks();
@@ -482,7 +483,7 @@ on("click", "#figure-all, #figure-others", () => {
   show();
   focusGallery();
 });
-on("click", "#figure-by-hand", () => selectRegion(view.page || 1));
+on("click", "#figure-by-hand", () => selectRegion(view.page || null));
 on("change", "#figure-page", (input) => input.reportValidity() && input.value && lookElsewhere(input.valueAsNumber, null));
 on("click", "#figure-region", () => {
   selectRegion(view.page || null);

@@ -11,6 +11,16 @@ class Tick(TypedDict, total=False):
     value: str
 
 
+class Printed(TypedDict):
+    """What was recognised in a picture and has no field of its own."""
+
+    endpoint: str | None
+    cautions: list[str]
+    events: dict[str, int]
+    medians: dict[str, float | None]  # None if not reached
+    subhazard: bool
+
+
 class FigureMarks(TypedDict, total=False):
     """As www/figure_marks.js keeps them. Places are on the figure, and inner keys are arms."""
 
@@ -30,6 +40,7 @@ class FigureMarks(TypedDict, total=False):
     erase: dict[str, list[Box]]
     events: dict[str, str]
     ratio: str
+    printed: Printed
     control: str
     treated: str
     controls: list[tuple[str, str]]  # each control set in this file, with its treated arm

@@ -7,7 +7,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from benchmarks import drawings
-from benchmarks.harness import UPLOAD, upload
+from benchmarks.harness import UPLOAD, open_page, serving, upload
+from nph2ph.intake.pictures.lettering import why_not
 from tests.figure_support import beta_of, breslow, drawn_trial, points_of, saved, table_of
 from tests.intake.pictures import written_pdf
 from tests.support import shared
@@ -339,3 +340,23 @@ def test_a_file_of_numbers_at_risk_stays_with_its_figure(page, tmp_path):
         page.get_by_role("button", name="All figures").click()
     page.locator(".figure-card").first.click()
     assert "Sham\t200" in ready(page)
+
+
+@pytest.mark.skipif(bool(why_not()), reason="Tesseract is not installed")
+def test_recognised_fields_are_corrected_one_by_one_and_confirmed(chromium):
+    with serving(NPH2PH_WORKERS="1") as server:
+        upload(page := open_page(chromium, server.url), shared("pages/pixels.png"))
+        assert "Placebo\t150" in ready(page)
+        note, rows = page.locator("#figure-recognised"), page.locator("#figure-rows")
+        expect(note).to_contain_text("Read from the picture")
+        rows.fill((read := rows.input_value()).replace("150", "1505", 1))
+        page.locator("#figure-doubts button").click()
+        assert rows.evaluate("f => f.value.slice(f.selectionStart, f.selectionEnd)") == "1505"
+        expect(page.locator("#figure-stage .doubt")).to_have_count(1)
+        assert violations(page) == []
+        rows.fill(read.replace("Placebo", "Sham"))
+        assert "Sham\t150" in ready(page)
+        expect(page.get_by_role("textbox", name="Right tick")).to_have_value("36")
+        analyse(page)
+        expect(note).to_be_empty()
+        page.context.close()

@@ -91,3 +91,4 @@ class Published:
     clues: list[Clue] | None = None  # to the curves' arms; None if the user named the curves
     nameless: bool = False  # the table's rows, which then take their curves' names
     warnings: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)  # those of them that its own words give

@@ -6,13 +6,14 @@ was shown is what is analysed, saved and repeated, also where no lettering can b
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import inf, isfinite
 from typing import Any
 
 import numpy as np
 
 from nph2ph.intake.cells import key_of
 from nph2ph.intake.pictures.geometry import Axis, Box
-from nph2ph.intake.pictures.published import Cell, Published
+from nph2ph.intake.pictures.published import Cell, Printed, Published
 from nph2ph.intake.pictures.tables.risk_table import Tables, as_printed
 from nph2ph.intake.pictures.traces import Trace
 from nph2ph_core.messages import of_kind
@@ -57,6 +58,7 @@ class Guess:
     tables: Tables = field(default_factory=dict)
     curves: dict[str, Place] = field(default_factory=dict)
     said: Marks = field(default_factory=dict)  # the unit, and the kind of vertical axis
+    printed: Marks = field(default_factory=dict)
     arms: tuple[str, ...] = ()  # the control first
     control_doubts: Sequence[str] = ()  # if only the ratio says that it is the control
     ratio: PublishedRatio | None = None  # of the second arm over the first
@@ -76,6 +78,11 @@ class Guess:
         curves = {names[arm]: at for arm, at in self.curves.items() if arm in names}
         if len(own) < 2 and curves.keys() - own.keys():
             more["curve"] = curves | own
+        if "printed" not in marks:
+            more["printed"] = self.printed | {
+                part: {names.get(arm, arm): n for arm, n in self.printed[part].items()}
+                for part in ("events", "medians")
+            }
         arms = [names[arm] for arm in self.arms if arm in names]
         if len(arms) == 2:
             control = control_among(marks, arms)
@@ -97,6 +104,27 @@ class Guess:
             if arm in tables or len(same) == 1:
                 names[arm] = arm if arm in tables else same[0]
         return names if len(set(names.values())) == len(names) else {}
+
+    def boxed(self, cell: Cell, tables: Tables, x: Axis | None) -> Cell:
+        """With the box of the print that was read in its place, if that is beyond doubt."""
+        arm = {new: old for old, new in self.names_in(tables).items()}.get(cell.row)
+        if cell.box or x is None or arm not in self.tables:
+            return cell
+        read = {
+            name: t.count[cell.column]
+            for name, t in self.tables.items()
+            if cell.column < len(t.count)
+        }
+        if arm not in read or len(times := self.tables[arm].time) < 2:
+            return cell
+        place, reach = x.place(times[cell.column]), np.diff(times).min() / x.slope / 2
+        boxes = [
+            box for box, text in self.words if text == str(read[arm]) and abs(box.x - place) < reach
+        ]
+        alike = [name for name in read if read[name] == read[arm]]  # from the top, as printed
+        if len(boxes) != len(alike):
+            return cell
+        return cell._replace(box=sorted(boxes, key=lambda box: box.y)[alike.index(arm)])
 
     def doubts_in(self, tables: Tables) -> list[Cell]:
         """Those that no correction has ended."""
@@ -132,6 +160,15 @@ def guess_of(
         found.tables,
         _places(found.traces, found.x, found.y) if is_tied and found.x and found.y else {},
         {name: value for name, value in said.items() if value},
+        {
+            "endpoint": found.endpoint,
+            "cautions": list(map(str, found.cautions)),
+            "events": dict(found.printed.events),
+            "medians": {
+                arm: float(m) if isfinite(m) else None for arm, m in found.printed.medians.items()
+            },
+            "subhazard": found.printed.subhazard,
+        },
         tuple(arms),
         of_kind(trial.source.warnings, "guessed_control") if trial and ratio else (),
         ratio,
@@ -139,6 +176,15 @@ def guess_of(
         found.words,
         found.warnings,
     )
+
+
+def recall(marks: Marks, found: Published) -> None:
+    """What the figure printed beside its numbers. With all its marks given, it isn't read again."""
+    if printed := marks.get("printed"):
+        medians = {arm: inf if m is None else m for arm, m in printed["medians"].items()}
+        found.printed = Printed((), printed["events"], medians, printed["subhazard"])
+        found.endpoint = printed["endpoint"]
+        found.warnings += printed["cautions"]
 
 
 def _ticks(found: Published) -> dict[str, dict[str, Any]]:

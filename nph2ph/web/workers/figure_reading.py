@@ -35,7 +35,16 @@ from nph2ph_core.style import Style
 from nph2ph_core.trial import PublishedRatio, Trial
 
 from . import figure_view
-from .figure_guess import Guess, Marks, basis_of, control_among, guess_of, leaves_nothing, own_axes
+from .figure_guess import (
+    Guess,
+    Marks,
+    basis_of,
+    control_among,
+    guess_of,
+    leaves_nothing,
+    own_axes,
+    recall,
+)
 from .reading import Reading, read
 
 POINTS_FILE, TABLE_FILE, OVERLAY_FILE = "curve_points.csv", "at_risk.csv", "overlay.png"
@@ -109,7 +118,10 @@ def read_figure(
         outcome.files[OVERLAY_FILE] = overlay_png(found.picture, found.x, found.y, result, name_tag)
     step = problem.step if isinstance(problem, MissingError) else None
     axes_read = found.axes_read and not (found.ticks or (guess and guess.ticks) or own_axes(marks))
-    cells = [*(guess.doubts_in(found.tables) if guess else ()), *found.doubtful]
+    cells = found.doubtful
+    if guess:
+        boxed = [guess.boxed(cell, found.tables, found.x) for cell in cells]
+        cells = [*guess.doubts_in(found.tables), *boxed]
     outcome.guess = guess
     outcome.view = {
         "kind": found.kind,
@@ -167,7 +179,8 @@ def _read_with_guess(
     own, basis = Published(), basis_of(marks)
     with suppress(Nph2phError):
         _take_table(marks, table, own)
-    if marks.get("framing") or leaves_nothing(marks, bool(own.tables)):
+    is_settled = leaves_nothing(marks, bool(own.tables)) and ("printed" in marks or guess is None)
+    if marks.get("framing") or is_settled:
         return _attempt(sources, table, marks), None, {}
     if guess is None or guess.basis != basis:
         first = _attempt(sources, table, marks)
@@ -178,7 +191,7 @@ def _read_with_guess(
         plain = first if is_plain else _attempt(sources, None, basis)
         if not plain.found.recognised:
             return first, None, {}
-        basis["page"] = plain.found.page or None  # which the tab sends from now on
+        basis["page"] = plain.found.page or basis["page"]  # which the tab sends from now on
         trial = plain.checked.trial if plain.checked else None
         guess = guess_of(basis, plain.found, trial, plain.arms, plain.ratio)
     more = guess.beside(marks, own.tables)
@@ -188,13 +201,15 @@ def _read_with_guess(
 
 def _attempt(sources: Sequence[File], table: File | None, marks: Marks) -> _Attempt:
     attempt = _Attempt(found := Published(shows="page" if marks.get("framing") else "figure"))
+    recall(marks, found)
     try:
         table_name = _take_table(marks, table, found)
     except Nph2phError as error:
         table_name, attempt.table_problem = None, error
     try:
         guidance = _guidance(marks)
-        attempt.result = result = rebuild(sources, guidance, found)
+        result = rebuild(sources, guidance, found)
+        attempt.result = result = replace(result, warnings=list(dict.fromkeys(result.warnings)))
         _refuse_emptied(marks, guidance, found)
         guidance = _with_ratio(guidance, marks)  # only now, so a slip leaves the figure in view
         guidance = replace(guidance, control=control_among(marks, list(result.arms)))

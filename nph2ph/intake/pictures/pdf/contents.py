@@ -28,7 +28,8 @@ def take_words(figure: Figure, found: Published) -> dict[str, Row]:
     found.x, found.y = figure.plot.x, figure.plot.y
     found.percent, found.hazard = titles.is_percent(figure.plot), titles.is_hazard
     found.unit, found.endpoint = found.unit or titles.unit, titles.endpoint
-    found.warnings += titles.cautions()
+    found.cautions = list(titles.cautions())
+    found.warnings += found.cautions
     if found.tables:
         rows = _rows_like(found.tables, panel.rows)
     else:
