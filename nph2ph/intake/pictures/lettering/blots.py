@@ -14,7 +14,7 @@ from ..geometry import Box
 FAINT = 40  # of 255: paler ink is a grid, a band or JPEG's noise
 _LEAST_LETTER = 4  # pixels high; lower blots are dots and dashes
 _MOST_BLOTS = 6000  # a page of prose has about as many, and a photograph more
-_COLOURED = 60  # of 255, between a colour's channels: black type's fringes have less
+COLOURED = 60  # of 255, between a colour's channels: black type's fringes have less
 _OTHER_HUE = 70  # the same, between two blots that aren't of one text
 # In heights of a letter:
 _PHRASE_GAP = 0.95  # two spaces
@@ -22,7 +22,7 @@ LETTER_GAP = 0.36  # more than parts two digits, and less than a space
 _DIGIT_WIDTH = 0.62  # the room that a narrow 1 takes too
 _SOLID = 0.9  # of its box: what a bar or a patch fills, and no letter but I and l
 _THICKEST_TICK = 0.35
-_RULE = 9  # no letter or legend's key has a stroke so long
+_RULE = (4, 9)  # down and across: no letter or legend's key has a stroke so long
 _TOUCHING = np.ones((3, 3), dtype=bool)
 
 
@@ -103,9 +103,11 @@ class Blots:
         heights = self._sizes[self._is_letter, 1]
         usual = float(np.median(heights)) if len(heights) else _LEAST_LETTER
         # A label may touch a rule, a tick or a coloured curve.
-        large = np.append(False, self._sizes.max(axis=1, initial=0) > _RULE * usual)[self.labels]
+        large = np.append(False, (self._sizes > np.multiply(_RULE[::-1], usual)).any(axis=1))[
+            self.labels
+        ]
         ruled = _rules(large, usual, 0) | _rules(large, usual, 1)
-        ruled[large] |= np.ptp(pixels[large], axis=1) > _COLOURED
+        ruled[large] |= np.ptp(pixels[large], axis=1) > COLOURED
         self._label(ink & ~ruled)
 
     def _label(self, ink: Array) -> None:
@@ -179,7 +181,7 @@ class Blots:
     def colour_of(self, line: Line) -> tuple[int, ...]:
         """Thin black type looks grey, so grey counts as black."""
         colour = np.median(self.colours[line.blots], axis=0)
-        return tuple(map(round, colour)) if np.ptp(colour) > _COLOURED / 2 else (0, 0, 0)
+        return tuple(map(round, colour)) if np.ptp(colour) > COLOURED / 2 else (0, 0, 0)
 
 
 def _runs(ink: Array, length: float, axis: int) -> Array:
@@ -191,7 +193,7 @@ def _runs(ink: Array, length: float, axis: int) -> Array:
 
 def _rules(ink: Array, height: float, axis: int) -> Array:
     """The long lines in one direction, with the thin ticks that stand on them."""
-    rules = _runs(ink, _RULE * height, axis)
+    rules = _runs(ink, _RULE[axis] * height, axis)
     stubs, count = ndimage.label(ink & ~_runs(ink, _THICKEST_TICK * height + 1, axis))
     touching = stubs[ndimage.maximum_filter1d(rules, 3, axis=1 - axis)]
     is_tick = np.bincount(touching, minlength=count + 1) > 0

@@ -10,8 +10,10 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ...geometry import Axis, Box
+from ...lettering.blots import COLOURED
 from ...lettering.recognising import Recognised, lettering_of
 from ...picture import Picture
+from ..axes import Plot
 from ..objects import Item
 from ..page import Letter, Page
 from ..paths import Colour, LineStyle, Stroke
@@ -90,6 +92,17 @@ class Lettered(Page):
             box = self.from_pixels.box(pixels)
             if line.holds(box.x, box.y) and not any(w.box.holds(box.x, box.y) for w in used):
                 yield box, text
+
+    def start_of_colour(self, plot: Plot) -> float | None:
+        """Where coloured curves begin, which tells time 0 on an axis without tick marks."""
+        image, to_pixels = self._lettered.image, self.from_pixels.back
+        for y in (plot.y.place(plot.y.full), plot.y.place(0.0)):
+            near = to_pixels.box(Box(plot.frame.left, y, plot.frame.left, y).grown(2 * plot.size))
+            left, top, right, bottom = map(round, near)
+            chroma = np.ptp(np.asarray(image.crop((left, top, right, bottom))), axis=2)
+            if len(columns := np.flatnonzero(chroma.max(axis=0) > COLOURED)):
+                return self.from_pixels.x(left + float(columns[0]) + 1)
+        return None
 
     def _blanked(self, picture: Picture) -> Picture:
         """Without the words, but for those that curves and marks were taken for."""

@@ -1,5 +1,6 @@
 """From a picture, or a page of outlines, to one figure. What the user gives wins, part by part."""
 
+import math
 import re
 from dataclasses import replace
 from difflib import SequenceMatcher
@@ -89,7 +90,9 @@ def _panel(page: Lettered, to_region: Move, guidance: Guidance, found: Published
     plot = panels[0].plot
     if not (x and y) and has_lost_a_point(plot, panels[0].sheet.words):
         raise no_axes("The figure's lettering was recognised, but its decimal marks are in doubt.")
-    if not (x or y):
+    if start := None if x or plot.ticked[0] else page.start_of_colour(plot):
+        plot = plot.starting_at(start, math.inf)
+    elif not (x or y):
         return panels[0]
     plot = replace(plot, x=_like(x, plot.x), y=_like(y, plot.y), exact=False)
     return Sheet(page, plot).panels[0]
