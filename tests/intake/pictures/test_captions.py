@@ -91,6 +91,7 @@ def test_titles_that_differ_on_the_endpoint_propose_none():
     ("text", "cautioned"),
     [
         ("(A) OS and (B) OS by IPCW. IPCW, inverse probability of censoring weights.", "B"),
+        ("(A) CIF of death. (B) CIF of relapse. CIF, Aalen-Johansen estimate.", "AB"),
         ("Survival before (A) and after IPTW (B).", "B"),
         ("Weighted Kaplan-Meier curves of death (A) and relapse (B).", "AB"),
         ("IPTW curves (A) and unweighted ones (B).", "A"),

@@ -46,6 +46,12 @@ def test_counts_that_nearly_touch_are_cut_at_their_columns(share, gap, first):
     assert (row.time.tolist(), row.count.tolist()) == (times.tolist(), counts.tolist())
 
 
+def test_touching_counts_may_have_thousands_set_off():
+    counts = [2630, 2571, 2104, 1800, 1411, 1002, 950, 610, 88]
+    cells = [aligned(2 * i, pdf.BOTTOM - 52, f"{n:,}", 0, 4.9) for i, n in enumerate(counts)]
+    assert panel_of(*AXES, *cells)[0].rows[0].count.tolist() == counts
+
+
 @pytest.mark.parametrize("form", ["{}%", "{}.0", "{},0", "{}/100"])
 def test_a_row_of_rates_is_not_cut_into_counts(form):
     cells = [aligned(6 * i, pdf.BOTTOM - 52, form.format(100 - 9 * i), 0.5) for i in range(9)]

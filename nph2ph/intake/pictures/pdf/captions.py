@@ -118,7 +118,10 @@ class Wording:
         for part in reversed(others):
             text = text[: part.start] + text[part.end :]
         theirs = " ".join(self.text[part.start : part.end] for part in others)
-        return _ABBREVIATION.sub(lambda entry: "" if entry[1] in theirs else entry[0], text)
+        ours = _ABBREVIATION.sub("", text)
+        return _ABBREVIATION.sub(
+            lambda entry: "" if entry[1] in theirs and entry[1] not in ours else entry[0], text
+        )
 
     def _leads_to(self, part: Part, letter: str) -> bool:
         """As "Weighted curves of death" does in "Weighted curves of death (A) and relapse (B)"."""

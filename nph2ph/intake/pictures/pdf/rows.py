@@ -156,8 +156,10 @@ def _digits(words: list[Word]) -> list[Word]:
 
 def _is_one_number(digits: list[Word]) -> bool:
     """Its digits touch, but for a narrow mark before the last three or six."""
-    gaps = [(b.box.left - a.box.right) / a.box.width for a, b in pairwise(digits)][::-1]
-    return all(gap < (0.75 if place % 3 == 2 else 0.25) for place, gap in enumerate(gaps))
+    return all(
+        after.box.left - before.box.right < (0.75 if place % 3 == 0 else 0.25) * before.box.width
+        for place, (after, before) in enumerate(pairwise(reversed(digits)), start=1)
+    )
 
 
 def _run_together(cells: Cells) -> bool:
