@@ -78,6 +78,7 @@ class Published:
     y: Axis | None = None
     axes_read: bool = False  # from the file's text
     recognised: bool = False  # an axis, a row or a name comes from lettering in pixels or outlines
+    rows_recognised: bool = False
     ticks: dict[str, tuple[Tick, Tick]] = field(default_factory=dict)  # recognised, of "x" and "y"
     doubtful: list[Cell] = field(default_factory=list)
     words: list[tuple[Box, str]] = field(default_factory=list)  # those recognised that were used

@@ -24,7 +24,8 @@ def doubts_asked(found: Published) -> Iterator[None]:
 
 
 def _ask(found: Published) -> None:
-    if doubts := list(dict.fromkeys(cell.why for cell in found.doubtful if cell.box)):
+    doubts = list(dict.fromkeys(cell.why for cell in found.doubtful))
+    if doubts and found.rows_recognised:
         more = " There are more such." if len(doubts) > _MOST_NAMED else ""
         raise MissingError(
             "table",
@@ -46,18 +47,18 @@ def _as_printed(found: Published) -> Iterator[str]:
 
 
 def recognised_warning(found: Published) -> Message:
+    names = {"x": "time", "y": "vertical"}
     read = [
-        f"the {name} axis from {first[1]:g} to {last[1]:g}"
-        for name, (first, last) in zip(
-            ({"x": "time", "y": "vertical"}[key] for key in found.ticks),
-            found.ticks.values(),
-            strict=True,
-        )
+        f"the {names[key]} axis from {a:g} to {b:g}"
+        for key, ((_, a), (_, b)) in found.ticks.items()
     ]
-    read += [
-        f"{quoted(arm)} with {', '.join(map(str, table.count.tolist()))} at risk"
-        for arm, table in found.tables.items()
-    ]
+    if found.rows_recognised:
+        read += [
+            f"{quoted(arm)} with {', '.join(map(str, table.count.tolist()))} at risk"
+            for arm, table in found.tables.items()
+        ]
+    if found.clues:
+        read.append("which curve is which arm's")
     return Message(
         "The figure's lettering is a picture, so it was recognised, which can go wrong. Check what "
         f"was used against the figure: {'; '.join(read)}.",

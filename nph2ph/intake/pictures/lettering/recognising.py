@@ -116,6 +116,8 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
     whole = "".join(character.text for character in characters)
     is_text = bool(re.search(r"[^\W\d]{2}", whole)) and not _LIKE_DIGITS.fullmatch(whole)
     is_text |= whole.isalpha() and len(whole) > 2 and min(c.sure for c in characters) > _SURE
+    # A name with one word misread is better than that name without the word.
+    is_legible = is_text and np.mean([character.sure for character in characters]) > _LEGIBLE
     if re.fullmatch(r"[acemnopqrsuvwxyzg]{2,}", whole):
         height /= 0.73  # it has only short letters, which are so high beside a capital
     for part, own in _parted(line, characters):
@@ -136,7 +138,7 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
                 readings, is_sure = _as_number(blots, piece, height, *first)
                 word = readings and _word(blots, piece, line, height, readings, is_sure)
                 yield piece, word or None
-        elif np.mean(sure) > _LEGIBLE and (is_text or re.search(r"\w", text)):
+        elif is_legible or (np.mean(sure) > _LEGIBLE and re.search(r"\w", text)):
             yield (
                 part,
                 _word(blots, part, line, height, [_mended(text, part.raised_dots(height))], True),

@@ -13,13 +13,14 @@ from ..geometry import Box
 from ..guidance import Guidance
 from ..picture import Picture
 from ..published import Listed, MissingError, Published
-from .article import Entry, embedded, entries_on, held_by, image_in, images_on
+from .article import Entry, embedded, held_by, image_in, images_on
 from .axes import Plot
 from .contents import read_panel
 from .page import Document, Page, opened
 from .panels import Panel, Sheet
+from .recognised.listing import IN_OUTLINES, figures_on
 from .recognised.pages import Move
-from .recognised.reading import read_outlines, read_picture
+from .recognised.reading import ask_for_a_turn, read_outlines, read_picture
 from .titles import UNTITLED
 
 _SHOWN_PIXELS = 1800
@@ -61,6 +62,7 @@ def read_pdf(data: bytes, guidance: Guidance, found: Published) -> None:
         if not found.axes_read and read_outlines(page, view.within(page.box), guidance, found):
             return None
         if panel is None:
+            ask_for_a_turn(page, guidance)
             raise no_axes("No plot with numbered axes was found on this page.")
         return read_panel(panel, guidance, found)
 
@@ -84,13 +86,14 @@ def _choose(
     if guidance.page or found.pages == 1:
         found.page = guidance.page or 1
         sheet = Sheet(page := Page(document, found.page))
-        listed = entries = entries_on(sheet)
+        listed = entries = figures_on(sheet)
         panels = sheet.panels
         if region:
             entries = [entries[i] for i in held_by(region, [entry.box for entry in entries])]
             panels = [panels[i] for i in held_by(region, [p.plot.frame for p in panels])]
     else:
-        listed = entries = _search(document, found)
+        # Those in outlines come last, so that the others' numbers don't depend on them.
+        listed = entries = sorted(_search(document, found), key=lambda e: IN_OUTLINES in e.title)
         page = entries[0].page if entries else Page(document, 1)
     if guidance.figure:
         if guidance.figure > max(len(entries), 1):
@@ -125,7 +128,7 @@ def _search(document: Document, found: Published) -> list[Entry]:
             break
         try:
             if not (page := Page(document, number)).is_only_text:
-                entries += entries_on(Sheet(page))
+                entries += figures_on(Sheet(page))
                 vars(page).pop("glance", None)  # 8 MB for each page that is kept
         except Nph2phError:
             found.warnings.append(

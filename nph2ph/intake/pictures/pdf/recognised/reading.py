@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import replace
 from difflib import SequenceMatcher
 
@@ -26,6 +27,7 @@ from .doubting import doubtful_cells, has_lost_a_point, rising_counts
 from .pages import Lettered, Move, Outlined, Scan
 
 _THUMBNAIL_PIXELS = 840  # twice the width at which the gallery shows it
+_LEAST_DIGITS = 8  # on two axes
 _MISREAD = 0.8  # of a name's letters are still right, where it was only misread
 
 
@@ -42,6 +44,8 @@ def read_picture(
             if not guidance.curve:
                 take_unmarked(figure, rows, found)
                 found.recognised |= bool(found.traces)
+        else:
+            ask_for_a_turn(scan, guidance)
     if not found.traces:
         trace_clicks(picture, guidance, found)
         found.clues = [] if found.nameless else None
@@ -58,7 +62,19 @@ def read_outlines(page: Page, region: Box, guidance: Guidance, found: Published)
         take_curves(figure, _take_words(outlined, figure, guidance, found), guidance, found)
         if found.nameless and found.clues is None:
             found.clues = []
+    else:
+        ask_for_a_turn(outlined, guidance)
     return panel is not None
+
+
+def ask_for_a_turn(page: Page, guidance: Guidance) -> None:
+    """Where no plot was found, and most of the digits don't stand upright."""
+    turns = Counter(c.turn for c in page.letters for letter in c.text if letter.isdigit())
+    for turn, count in turns.most_common(1):
+        if turn and count >= _LEAST_DIGITS:
+            degrees = 90 * ((guidance.quarters - turn) % 4)
+            text = "The figure seems to lie on its side, and has to be turned."
+            raise MissingError("axes", text, "Give ", remedy("turn", str(degrees)), ".")
 
 
 def _is_wanted(guidance: Guidance, found: Published) -> bool:
@@ -151,7 +167,8 @@ def _take_words(
             found.ticks[name] = (axis.place(first), first), (axis.place(last), last)
             used += labels
     cells = [] if is_typed else [cell for row in rows.values() for cell in row.cells]
-    found.recognised = bool(found.ticks) or any(map(page.behind, cells))
+    found.rows_recognised = any(map(page.behind, cells))
+    found.recognised = bool(found.ticks) or found.rows_recognised
     found.words = [(page.to_marks.box(w.box), w.text) for w in (*used, *cells) if page.behind(w)]
     if cells:
         found.doubtful += doubtful_cells(page, panel, rows)
