@@ -27,7 +27,6 @@ def count_steps(curve: Curve, table: AtRisk, guess: Exits) -> Exits | None:
     guessed = np.sort(np.append(guess.events, guess.censored))
     counts, edges = np.append(table.count, 0), np.append(table.time, np.inf)
     error = max(curve.survival_error, 1e-6)
-    tie = _tie_cost(top, bottom, len(guessed) - np.searchsorted(guessed, time))
     events, censored = [], []
     for index, start in enumerate(table.time):
         here = (time >= start) & (time < edges[index + 1])
@@ -44,7 +43,6 @@ def count_steps(curve: Curve, table: AtRisk, guess: Exits) -> Exits | None:
             error,
             np.diff(cuts) if len(marks) else None,
             len(guessed) - np.searchsorted(guessed, time[here]),
-            tie,
             last,
         )
         if found is None:
@@ -67,15 +65,6 @@ def _steps(curve: Curve, table: AtRisk) -> tuple[Array, Array, Array]:
     return time[first], curve.survival[falls][first], curve.survival[falls + 1][last]
 
 
-def _tie_cost(top: Array, bottom: Array, at_risk: Array) -> float:
-    """Of a step with several events: the log odds against one, from this curve's other steps.
-
-    One event among 12 and ten among 120 make the same step, and only this tells them apart.
-    """
-    tied = np.sum(at_risk * (1 - bottom / top) > 1.5)
-    return max(float(np.log((len(top) - tied + 0.5) / (tied + 0.5))), 0.0)
-
-
 def _snapped(times: Array, to: Array, reach: float) -> Array:
     above = np.minimum(np.searchsorted(to, times - reach), len(to) - 1)
     return np.asarray(np.where(np.abs(to[above] - times) <= reach, to[above], times))
@@ -88,7 +77,6 @@ def _likeliest(
     error: float,
     marks: Array | None,
     guess: Array,
-    tie: float,
     last: bool,
 ) -> tuple[Array, Array] | None:
     """The events at each step, and the censored before, between and after the steps.
@@ -103,8 +91,7 @@ def _likeliest(
         cost, came_from = _censor(cost, None if marks is None else int(marks[step]))
         died = np.maximum(np.rint(n * (1 - low / high)), 1).astype(np.intp)
         cost = cost + 2 * np.log1p(((high * died / n - (high - low)) / error) ** 2 / 3)
-        cost += tie * (died > 1) + _TIE * (died - 1)
-        cost += (at_risk - guess[step]) ** 2 / (len(at_risk) * len(top))
+        cost += _TIE * (died - 1) + (at_risk - guess[step]) ** 2 / (len(at_risk) * len(top))
         after = states - died
         possible = np.flatnonzero((after >= 0) & ((at_risk > died) == (low > 0)) & (cost < np.inf))
         possible = possible[np.argsort(cost[possible], kind="stable")]

@@ -130,3 +130,12 @@ def test_a_wrong_top_tick_in_a_picture(top, tmp_path):
 def test_decimal_commas_between_commas(header, tmp_path):
     points = saved(tmp_path, f"{header}0,1\n0,05,0,99\n2,5,0,8\n7,25,0,61\n".encode())
     assert "decimal mark" in said(points=points)
+
+
+def test_rounding_in_a_drawing_makes_no_steps():
+    def with_specks(curve):
+        levels = np.repeat(curve.survival, 3) - 1e-7 * np.arange(3 * len(curve.time))
+        levels[3::3] = np.where(np.diff(curve.time) > 0, levels[2:-1:3], levels[3::3])
+        return Curve(np.repeat(curve.time, 3), levels, time_error=1e-3, survival_error=1e-4)
+
+    assert not marked({}, {arm: with_specks(curve) for arm, curve in CURVES.items()})

@@ -14,6 +14,7 @@ DOUBTED = 0.015  # survival by which a curve may be below what its table allows:
 _DIGIT = np.log(3)  # a digit too many multiplies a count by about ten; this is halfway, in logs
 _UNLIKE = 25.0  # a chi-square of five standard errors, as arms do differ somewhat in censoring
 _HALF_AGAIN = 1.5  # a smaller factor between counts may be real, however sure it is
+_TICK = 0.04  # under the least slip of a top tick, 95 for 100; fewer do have events on day 0
 _STEPS = 5  # enough for their median height to be a patient's, and no flaw of the drawing
 
 
@@ -131,7 +132,9 @@ def _steps_too_small(arm: str, table: AtRisk, curve: Curve) -> Iterator[Cell]:
     """One event among n takes 1/n of the curve's height, so no step can take less."""
     if not (curve.is_staircase and curve.time_error):  # a digitizer's points may split a step
         return
-    falls = np.flatnonzero(np.diff(curve.survival) < 0)
+    falls = np.flatnonzero(
+        -np.diff(curve.survival) > 2 * curve.survival_error
+    )  # more than rounding
     top, bottom = curve.survival[falls], curve.survival[falls + 1]
     least = top / (top - bottom + 2 * curve.survival_error)
     columns = np.searchsorted(table.time, curve.time[falls], side="right") - 1
@@ -175,7 +178,7 @@ def doubted_start(curves: Sequence[Curve]) -> str | None:
     """With a wrong value for a tick, all curves seem to lose the same share at once."""
     starts = [float(curve.at(np.array(2 * curve.time_error))) for curve in curves]
     error = max(curve.survival_error for curve in curves)
-    if 1 - max(starts) <= DOUBTED + 3 * error or np.ptp(starts) > DOUBTED + error:
+    if 1 - max(starts) <= max(_TICK, 3 * error) or np.ptp(starts) > DOUBTED + error:
         return None
     return (
         f"The curves start with {np.mean(starts):.0%} of the patients free of the event, and not "
