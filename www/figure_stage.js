@@ -126,11 +126,11 @@ export function showMarks(list) {
     const beside = { x: x + (leftwards ? -8 : 8) * unit, y: Math.max(y - 8 * unit, 13 * unit), "text-anchor": leftwards ? "end" : "start" };
     // What was read stands next to its print, and is no larger. Rows have no room between them.
     const over = kind === "read" && {
-      ...(/\p{L}/u.test(label) ? { x: x - unit, "text-anchor": "end" } : { x: end[0] + unit }),
+      x: end[0] + unit,
       y: (y + end[1]) / 2,
       "dominant-baseline": "central",
       "font-size": Math.min(11 * unit, end[1] - y - room),
-      "stroke-width": 2 * unit,
+      "stroke-width": 0,
     };
     return svg("g", { class: kind }, shape, svg("text", { "font-size": 13 * unit, "stroke-width": 3 * unit, ...(over || beside) }, label));
   }));

@@ -429,7 +429,8 @@ function showOnFigure() {
   const ticks = TICKS.map(tickOf).filter((tick) => asksAxes() && tick?.at);
   const missed = isCurrent() && view.missed;
   showMarks([
-    ...(part("overlaid").checked ? view.words : []).map(({ box, text }) => ({ box, label: text, kind: "read" })),
+    // A name is only framed, since its text would hide the legend's key.
+    ...(part("overlaid").checked ? view.words : []).map(({ box, text }) => ({ box, label: /\p{L}/u.test(text) ? "" : text, kind: "read" })),
     ...doubtMarks(view.doubtful),
     ...ticks.map(({ at, value }) => ({ at, label: value || "?" })),
     ...view.rows.filter((arm) => Object.hasOwn(curves(), arm)).map((arm) =>

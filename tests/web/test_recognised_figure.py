@@ -69,6 +69,16 @@ def test_a_slip_in_a_corrected_table_is_marked_on_its_own_print():
     assert (cell["row"], cell["column"], cell["box"]) == ("Velotinib", 0, sizes[1])
 
 
+def test_the_tables_times_follow_a_corrected_tick():
+    guess = unmarked().view["guess"]
+    ticks = {"x1": guess["ticks"]["x1"], "x2": guess["ticks"]["x2"] | {"value": "3.6"}}
+    more = marked(ticks=ticks).view["guess"]
+    assert more["ticks"] == guess["ticks"] | ticks
+    assert read_printed(more["table"])["Placebo"].time == pytest.approx(
+        [0, 0.6, 1.2, 1.8, 2.4, 3, 3.6]
+    )
+
+
 @pytest.mark.parametrize("part", ["table", "ticks"])
 def test_nothing_recognised_stands_behind_an_emptied_field(part):
     ticks = unmarked().view["guess"]["ticks"]

@@ -10,6 +10,7 @@ import numpy as np
 
 from nph2ph.intake.choices import quoted
 from nph2ph.intake.pictures.geometry import Box
+from nph2ph.intake.pictures.lettering import why_not
 from nph2ph.intake.pictures.overlay import COLOURS, ink_at, name_places, rebuilt_line
 from nph2ph.intake.pictures.picture import Picture
 from nph2ph.intake.pictures.published import Cell, Published
@@ -92,8 +93,6 @@ def cells(doubtful: Sequence[Cell], found: Published) -> list[dict[str, Any]]:
 
 
 def lettering_off(found: Published, axes_read: bool) -> str:
-    from nph2ph.intake.pictures.lettering import why_not  # which the server never needs
-
     return (why_not() or "") if found.picture and found.shows == "figure" and not axes_read else ""
 
 
