@@ -8,25 +8,6 @@ from nph2ph.cli import main
 from tests.figure_support import breslow
 from tests.support import shared, shared_cases
 
-# Cases of pages/ that don't pass yet.
-OPEN = {
-    #
-    #
-    #
-    #
-    #
-    #
-    #
-    #
-    #
-    "10-outlines.pdf",
-    #
-    "11-outlines.pdf",
-    #
-    "12-pixels.png",
-    #
-}
-
 
 def cases_in(folder):
     def labelled(cases):
@@ -36,9 +17,7 @@ def cases_in(folder):
 
 
 @pytest.mark.parametrize("case", cases_in("curves") + cases_in("figures") + cases_in("pages"))
-def test_case(case, tmp_path, monkeypatch, capsys, request):
-    if request.node.callspec.id in OPEN:
-        request.applymarker(pytest.mark.xfail(strict=False))
+def test_case(case, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shared(case["in"]))
     out, expect = tmp_path / "patients.csv", case["expect"]
     points = tmp_path / "points.csv"
