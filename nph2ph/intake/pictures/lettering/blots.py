@@ -16,6 +16,7 @@ _LEAST_LETTER = 4  # pixels high; lower blots are dots and dashes
 _MOST_BLOTS = 6000  # a page of prose has about as many, and a photograph more
 COLOURED = 60  # of 255, between a colour's channels: black type's fringes have less
 _OTHER_HUE = 70  # the same, between two blots that aren't of one text
+_PALER = 150  # of 255: a key's tinted patch is, beside black type, and a thin letter isn't
 # In heights of a letter:
 _PHRASE_GAP = 0.95  # two spaces
 LETTER_GAP = 0.36  # more than parts two digits, and less than a space
@@ -142,11 +143,10 @@ class Blots:
         small = np.arange(len(self.boxes))
         if not 0 < len(small) <= _MOST_BLOTS:
             return []
-        hues = self.colours - self.colours.mean(axis=1, keepdims=True)
         turned = self.boxes[:, [3, 0, 1, 2]] * (-1, 1, -1, 1)
         is_key = np.array([self._is_key(blot) for blot in range(len(self.boxes))])
-        across, beside = _chained(small, self.boxes, hues, is_key, self._largest)
-        upwards, above = _chained(small, turned, hues, np.zeros_like(is_key), self._largest)
+        across, beside = _chained(small, self.boxes, self.colours, is_key, self._largest)
+        upwards, above = _chained(small, turned, self.colours, np.zeros_like(is_key), self._largest)
         # A letter's nearest neighbour is in its own line.
         upright = [
             Line(blots, turned[blots], upright=True)
@@ -201,7 +201,7 @@ def _rules(ink: Array, height: float, axis: int) -> Array:
 
 
 def _chained(
-    blots: Array, boxes: Array, hues: Array, is_key: Array, largest: int
+    blots: Array, boxes: Array, colours: Array, is_key: Array, largest: int
 ) -> tuple[list[Array], Array]:
     """The runs of letters with their dots and dashes, and each blot's gap to its nearest."""
     blots = blots[boxes[blots, 3] - boxes[blots, 1] < largest]
@@ -226,7 +226,9 @@ def _chained(
     marks &= (right - left)[lesser] < 1.2 * high
     is_dot = (gap < 0) & (shared > -0.3 * high) & (top[lesser] == np.minimum(top[a], top[b]))
     marks &= (shared > 0) | (is_dot & ((right - left)[lesser] < 0.5 * high))
-    joined = (letters | marks) & (np.ptp(hues[blots[a]] - hues[blots[b]], axis=1) < _OTHER_HUE)
+    unlike = colours[blots[a]] - colours[blots[b]]
+    is_paler = (np.abs(unlike.mean(axis=1)) > _PALER) & (low >= _LEAST_LETTER)
+    joined = (letters | marks) & (np.ptp(unlike, axis=1) < _OTHER_HUE) & ~is_paler
     for ends in (a, b):
         np.minimum.at(nearest, blots[ends[joined & (gap >= 0)]], gap[joined & (gap >= 0)])
     links = sparse.coo_array((np.ones(joined.sum()), (a[joined], b[joined])), (len(blots),) * 2)

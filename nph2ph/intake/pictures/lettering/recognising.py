@@ -21,6 +21,7 @@ _MARGIN = 12  # pixels of paper around a line, once it is scaled
 _SURE, _LEGIBLE = 95, 75  # of Tesseract's 100: a number that needs no second reading, and a word
 _CLEAR_DIGIT = 11  # pixels high: under it Tesseract slips though it is sure
 _MOST_WORK = 2500  # in letters' widths, with three for each line: about four full panels
+_POINT_ROOM = 0.22  # of a digit's height: no decimal mark fits into a narrower gap
 _DIGITS = "0123456789.,()%"
 _LIKE_DIGITS = re.compile(r"[\dOoQDlI|iSsBZzgGT.,·:;%()\[\]{}°'‘’\"-]+")
 _NUMBER = re.compile(r"(\d*[.,])?\d+%?|(\d[\d,]*)?\([\d.,%]+\)|\d{1,3}(,\d{3})+")
@@ -150,7 +151,7 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
 def _mended(text: str, raised_dots: int) -> str:
     """Without serifs, an I looks like an l; and a raised decimal point is read as a hyphen."""
     pointed, count = re.subn(r"(?<![\d.])(\d\d?)[-–:](?=\d)(\d+)", r"\1·\2", text)
-    text = pointed if count == raised_dots else text
+    text = re.sub("[-–—]{2,}", "-", pointed if count == raised_dots else text)
     return re.sub(r"(?<![A-Za-z])C[l1|](?![a-z\d])", "CI", text).replace("—", "–")
 
 
@@ -218,10 +219,13 @@ def _fits(text: str, line: Line, height: float) -> bool:
 def _with_its_point(text: str, line: Line, height: float) -> str:
     """Tesseract drops decimal marks, but they are in the ink; and no whole number starts with 0."""
     text = re.sub(r"(?<=\d)[·:-](?=\d)", ".", text).rstrip(".,-")
-    if not text.isdigit():
-        return text
     left, top, right, bottom = line.boxes.T
     tall = line.is_tall
+    is_apart = re.fullmatch(r"[1-9]\d*\.?\d+", text) and tall.sum() == len(text.replace(".", ""))
+    if is_apart and np.max(left[tall][1:] - right[tall][:-1]) < _POINT_ROOM * height:
+        return text.replace(".", "")  # it was a speck, or a grid line
+    if not text.isdigit():
+        return text
     between = (left >= right[tall][0] - 1) & (right <= left[tall][-1] + 1)
     is_dot = ~tall & between & (right - left < 0.45 * height) & (top > line.base - 0.7 * height)
     is_dot &= ((left[:, None] + 1 < right[tall]) & (right[:, None] - 1 > left[tall])).sum(

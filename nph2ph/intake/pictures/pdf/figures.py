@@ -22,8 +22,9 @@ _TRACED_PIXELS = 1500
 
 
 class Figure:
-    def __init__(self, panel: Panel) -> None:
-        self.panel, self._page = panel, panel.sheet.page
+    def __init__(self, panel: Panel, inset: Plot | None = None) -> None:
+        """`inset` is the one to trace, on a page that has no paths."""
+        self.panel, self._page, self._inset = panel, panel.sheet.page, inset
         self.warnings: list[str] = []
 
     @cached_property
@@ -36,7 +37,7 @@ class Figure:
             ours, theirs = (arms_among(each, len(panel.rows)) for each in (inner, outer))
             if len(ours) >= max(2, len(theirs)) and _enlarges(inset, ours, panel.plot, theirs):
                 return inset, inner
-        return panel.plot, outer
+        return self._inset or panel.plot, outer
 
     def _seen(self, lines: list[StepLine]) -> list[StepLine]:
         return [seen for line in lines if (seen := as_seen(self._page, line))]

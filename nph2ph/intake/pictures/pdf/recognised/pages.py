@@ -104,14 +104,17 @@ class Lettered(Page):
                 return self.from_pixels.x(left + float(columns[0]) + 1)
         return None
 
+    @property
+    def _surely_words(self) -> list[Box]:
+        """A short one may be a curve's dashes or marks."""
+        long = (w for w in self.recognised.values() if sum(map(str.isalnum, w.text)) > 2)
+        return [self.from_pixels.box(word.box) for word in long]
+
     def _blanked(self, picture: Picture) -> Picture:
-        """Without the words, but for those that curves and marks were taken for."""
         image, move = picture.image.copy(), Move(picture.box, Box(0, 0, *picture.image.size))
         paper = np.median(np.asarray(image)[::7, ::7].reshape(-1, 3), axis=0)
-        for word in self.recognised.values():
-            if sum(map(str.isalnum, word.text)) > 2:
-                box = move.box(self.from_pixels.box(word.box))
-                ImageDraw.Draw(image).rectangle(box, tuple(map(round, paper)))
+        for box in self._surely_words:
+            ImageDraw.Draw(image).rectangle(move.box(box), tuple(map(round, paper)))
         return Picture(image, picture.box)
 
 
@@ -123,7 +126,7 @@ class Outlined(Lettered):
         self._plain, self.to_marks = page, Move(page.box, page.box)
         picture = page.drawing(region, min(_MOST_PIXELS, round(5 * max(region.size))))
         self._take(picture, region, page.letters)
-        words = [self.from_pixels.box(word.box).grown(0.5) for word in self.recognised.values()]
+        words = [box.grown(0.5) for box in self._surely_words]
         corners = np.reshape([stroke.box for stroke in page.strokes], (-1, 4)).T
         is_letter = np.zeros(len(page.strokes), dtype=bool)
         for word in words:

@@ -23,6 +23,7 @@ from ..page import Page
 from ..panels import Panel, Sheet
 from ..rows import Row
 from ..titles import Titles
+from ..words import Word
 from .doubting import doubtful_cells, has_lost_a_point, rising_counts
 from .pages import Lettered, Move, Outlined, Scan
 
@@ -39,7 +40,7 @@ def read_picture(
         scan = Scan(picture, around)
         to_region = around[1].back if around else Move(picture.box, picture.box)
         if panel := _panel(scan, to_region, guidance, found):
-            figure = Figure(panel)
+            figure = _figure(scan, panel, guidance)
             rows = _take_words(scan, figure, guidance, found)
             if not guidance.curve:
                 take_unmarked(figure, rows, found)
@@ -57,6 +58,8 @@ def read_outlines(page: Page, region: Box, guidance: Guidance, found: Published)
         return False
     outlined = Outlined(page, region)
     panel = _panel(outlined, outlined.to_marks, guidance, found) if outlined.recognised else None
+    if panel and not any(map(outlined.behind, (*panel.plot.x_labels, *_cells(panel)))):
+        return False  # the page's own text says all that there is
     if panel:
         figure = Figure(panel)
         take_curves(figure, _take_words(outlined, figure, guidance, found), guidance, found)
@@ -65,6 +68,10 @@ def read_outlines(page: Page, region: Box, guidance: Guidance, found: Published)
     else:
         ask_for_a_turn(outlined, guidance)
     return panel is not None
+
+
+def _cells(panel: Panel) -> list[Word]:
+    return [cell for row in panel.rows for cell in row.cells]
 
 
 def ask_for_a_turn(page: Page, guidance: Guidance) -> None:
@@ -130,9 +137,10 @@ def _like(given: Axis | None, read: Axis) -> Axis:
     """The user's two ticks say where the axis is, and the labels that agree say what else it has."""
     if given is None:
         return read
-    misses = [abs(given.value(read.place(tick)) - tick) for tick in read.ticks]
-    agree = max(misses) < (read.ticks[1] - read.ticks[0]) / 4
-    return replace(given, ticks=read.ticks) if agree else given
+    factor = float(f"{given.slope / read.slope:.1g}")  # as when the user mends a decimal mark
+    ticks = tuple(round(factor * tick, 9) for tick in read.ticks)
+    misses = [abs(given.value(read.place(t)) - factor * t) for t in read.ticks]
+    return replace(given, ticks=ticks) if max(misses) < (ticks[1] - ticks[0]) / 4 else given
 
 
 def _which_panel(
@@ -157,7 +165,7 @@ def _take_words(
     said = [guidance.control, guidance.treated, *dict(guidance.by_arm("curve", 2)), *found.tables]
     panel.rows = _spelled(panel.rows, [name for name in said if name])
     rows = take_words(figure, found)
-    plot = _clicked_inset(page, panel, guidance) or figure.plot
+    plot = figure.plot
     x, y = page.to_marks.across(plot.x), page.to_marks.down(plot.y)
     found.x, found.y = x, y
     used = [phrase for phrase in panel.phrases if phrase.is_worded]
@@ -175,12 +183,17 @@ def _take_words(
     return rows
 
 
-def _clicked_inset(page: Lettered, panel: Panel, guidance: Guidance) -> Plot | None:
-    places = [at for _, at in guidance.by_arm("curve", 2)] if isinstance(page, Scan) else []
-    for inset in panel.insets if places else ():
-        if all(page.to_marks.box(inset.frame).holds(*at) for at in places):
-            return inset
-    return None
+def _figure(scan: Scan, panel: Panel, guidance: Guidance) -> Figure:
+    """In an inset that was clicked in, or that shows the curves larger and for as long."""
+    places = [at for _, at in guidance.by_arm("curve", 2)]
+    for inset in panel.insets:
+        figure = Figure(panel, inset)
+        if places and all(scan.to_marks.box(inset.frame).holds(*at) for at in places):
+            return figure
+        is_whole = inset.x.ticks[-1] == panel.plot.x.ticks[-1]
+        if not places and is_whole and len(figure.curves) >= max(len(panel.rows), 2):
+            return figure
+    return Figure(panel)
 
 
 def _spelled(rows: list[Row], names: list[str]) -> list[Row]:
