@@ -10,8 +10,7 @@ from nph2ph_core.reconstruction.at_risk import AtRisk, unlike_censoring
 from nph2ph_core.reconstruction.curve import Curve
 from nph2ph_core.reconstruction.patients import RebuiltArm, TotalError
 
-from .published import Cell
-from .tables.doubts import DOUBTED, below_table, doubted_start
+from .tables.doubts import DOUBTED, Cell, below_table, doubted_start
 
 _REFUSED = 0.05  # survival by which a curve is below what its table allows: no misreading is so big
 

@@ -1,7 +1,7 @@
 """What has been read of a published figure, and the questions that only its reader can answer."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message
@@ -9,6 +9,7 @@ from nph2ph_core.trial import PublishedRatio
 
 from .geometry import Axis, Box
 from .picture import Picture
+from .tables.doubts import Cell as Cell
 from .tables.risk_table import Tables
 from .traces import Clue, Trace
 
@@ -47,15 +48,6 @@ class Listed:
     box: Box
     title: str
     picture: Picture | None = None  # small, and only if pictures are wanted
-
-
-class Cell(NamedTuple):
-    """A number of the table at risk that is in doubt."""
-
-    row: str  # an arm's name, or "" for the times
-    column: int  # from 0
-    why: str
-    box: Box | None = None  # in the places of marks, if it was recognised
 
 
 Tick = tuple[float, float]  # its place along the axis, and its value

@@ -1,6 +1,7 @@
 """Numbers at risk that other facts speak against, whether typed, drawn or recognised."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from nph2ph.intake.choices import counted, quoted, roughly
 from nph2ph_core.reconstruction.at_risk import AtRisk, censored_between, excess, unlike_by_interval
 from nph2ph_core.reconstruction.curve import Curve
 
-from ..published import Cell
+from ..geometry import Box
 
 DOUBTED = 0.015  # survival by which a curve may be below what its table allows: a line's width
 _DIGIT = np.log(3)  # a digit too many multiplies a count by about ten; this is halfway, in logs
@@ -16,6 +17,15 @@ _UNLIKE = 25.0  # a chi-square of five standard errors, as arms do differ somewh
 _HALF_AGAIN = 1.5  # a smaller factor between counts may be real, however sure it is
 _TICK = 0.04  # under the least slip of a top tick, 95 for 100; fewer do have events on day 0
 _STEPS = 5  # enough for their median height to be a patient's, and no flaw of the drawing
+
+
+class Cell(NamedTuple):
+    """A number of the table at risk that is in doubt."""
+
+    row: str  # an arm's name, or "" for the times
+    column: int  # from 0
+    why: str
+    box: Box | None = None  # in the places of marks, if it was recognised
 
 
 def doubts_in(
