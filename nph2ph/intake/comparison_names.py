@@ -1,10 +1,14 @@
 """What to call several comparisons: by their files, and by what sets those of one file apart."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
+from textwrap import shorten
 
 from nph2ph_core.trial import Trial
+
+_LONGEST = 50  # letters of a figure's title
 
 
 def names_of(files: Sequence[str], trials: Sequence[Trial | None]) -> list[str]:
@@ -58,6 +62,6 @@ def _traits(trial: Trial) -> dict[str, str]:
         "endpoint": trial.endpoint or "",
         **filters,
         **texts,
-        "figure": trial.source.figure,
+        "figure": shorten(re.sub("[“”]", "", trial.source.figure), _LONGEST, placeholder="…"),
         "arms": f"{trial.treated} vs {trial.control}",
     }

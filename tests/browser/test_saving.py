@@ -162,7 +162,7 @@ def test_a_pdf_points_and_an_example_reopen(page, colleague, tmp_path, files):
 def test_a_state_of_another_version_starts_afresh_with_the_file(chromium, server):
     def relay(socket):
         other = socket.connect_to_server()
-        socket.on_message(lambda text: other.send(text.replace('version\\": 2', 'version\\": 0')))
+        socket.on_message(lambda text: other.send(text.replace('version\\": ', 'version\\": 9')))
 
     page = chromium.new_page()
     page.route_web_socket("**/websocket/", relay)

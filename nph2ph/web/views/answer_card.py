@@ -109,7 +109,10 @@ def answer_server(input: Inputs, output: Outputs, session: Session, visitor: Vis
             several = len(file.slots.keys() - {JOINED, TABLE_SLOT}) if not file.archive else 1
             sends: TagAttrs = {"data-send": "compare", "data-name": "files", "id": "compare-files"}
             apart = _link(f"Compare these {several} files side by side", sends)
-            return TagList(tags.h2(file.name), apart if several > 1 else None)
+            # A figure's points and numbers at risk are several files of one comparison.
+            reading = visitor.reading() if several > 1 else None
+            is_offered = reading and not (reading.figure and not reading.figure["problem"])
+            return TagList(tags.h2(file.name), apart if is_offered else None)
         return TagList(
             tags.h2(tags.span("Example", class_="badge-example"), example["title"]),
             tags.p(example["about"], class_="small-print"),
