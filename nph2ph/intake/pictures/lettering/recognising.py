@@ -20,7 +20,7 @@ _HEIGHTS = (30, 22, 40)  # pixels to which a digit is scaled, for a first readin
 _MARGIN = 12  # pixels of paper around a line, once it is scaled
 _SURE, _LEGIBLE = 95, 75  # of Tesseract's 100: a number that needs no second reading, and a word
 _CLEAR_DIGIT = 11  # pixels high: under it Tesseract slips though it is sure
-_MOST_WORK = 2500  # in letters' widths, with three for each line: about four full panels
+_MOST_WORK = 4000  # in letters' widths, with three more for each word: about six full panels
 _POINT_ROOM = 0.22  # of a digit's height: no decimal mark fits into a narrower gap
 _DIGITS = "0123456789.,()%"
 _LIKE_DIGITS = re.compile(r"[\dOoQDlI|iSsBZzgGT.,·:;%()\[\]{}°'‘’\"-]+")
@@ -72,8 +72,9 @@ def _recognise(blots: Blots) -> Lettering:
     # Numbers are short and prose is long, so prose is what the limit leaves out.
     for line in sorted(blots.lines(), key=lambda line: line.box.width / line.height):
         is_read = work < _MOST_WORK and not blots.are_bars(line)
-        work += is_read * (3 + line.box.width / line.height)
         for part, word in _words_of(blots, line) if is_read else [(line, None)]:
+            readings = 1 if word and word.is_sure else 1 + len(_HEIGHTS)
+            work += is_read * readings * (3 + part.box.width / line.height)
             if word:
                 words.append(word)
                 parts.append(part)
