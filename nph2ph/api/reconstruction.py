@@ -14,12 +14,12 @@ from nph2ph.figures.name_tag import name_tag
 from nph2ph.intake.cells import text_of
 from nph2ph.intake.choices import Choices, Findings, quoted
 from nph2ph.intake.formats.unpack import read_all
+from nph2ph.intake.pictures.asking import rebuild_or_ask, recognised_warning
 from nph2ph.intake.pictures.checking import Checked, check
 from nph2ph.intake.pictures.guidance import Guidance
-from nph2ph.intake.pictures.lettering.asking import doubts_asked, recognised_warning
 from nph2ph.intake.pictures.overlay import overlay_png
 from nph2ph.intake.pictures.published import Published
-from nph2ph.intake.pictures.rebuilding import Reconstruction, rebuild
+from nph2ph.intake.pictures.rebuilding import Reconstruction
 from nph2ph.intake.pictures.sorting import sources_and_table
 from nph2ph.intake.pictures.sources import File
 from nph2ph.intake.pictures.tables.risk_table import read_printed, read_table, unit_printed
@@ -108,8 +108,7 @@ def reconstructed(
         sources, among = sources_and_table(sources)
         if among:
             table, found.tables = among[0], read_table(among[1])
-    with doubts_asked(found):
-        result = rebuild(sources, guidance, found)
+    result = rebuild_or_ask(sources, guidance, found)
     name = Path(files.out).name if files.out else PATIENTS_FILE
     data = patients_file(result)
 

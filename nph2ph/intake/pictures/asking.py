@@ -1,30 +1,39 @@
 """What is said of recognised numbers where no page shows them over the picture."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 
 from nph2ph.intake.choices import quoted
 from nph2ph_core.errors import Nph2phError
 from nph2ph_core.messages import Message, remedy
 
-from ..published import MissingError, Published
+from .guidance import Guidance
+from .published import Cell, MissingError, Published
+from .rebuilding import Reconstruction, rebuild
+from .sources import File
+from .tables.doubts import doubts_in_tables
 
 _MOST_NAMED = 4
 
 
-@contextmanager
-def doubts_asked(found: Published) -> Iterator[None]:
-    """Before any other refusal, of which a misread number may be the cause."""
+def rebuild_or_ask(files: Sequence[File], guidance: Guidance, found: Published) -> Reconstruction:
+    """A doubt comes before any other refusal, of which a misread number may be the cause."""
     try:
-        yield
+        result = rebuild(files, guidance, found)
     except Nph2phError:
-        _ask(found)
+        _ask(found, found.doubtful)
         raise
-    _ask(found)
+    # Arm by arm: that two arms are censored differently is worth a warning, but can be true.
+    against_curves = [
+        cell
+        for name, arm in result.arms.items()
+        for cell in doubts_in_tables({name: arm.table}, {name: arm.curve})
+    ]
+    _ask(found, [*(cell for cell in found.doubtful if cell.box), *against_curves])
+    return result
 
 
-def _ask(found: Published) -> None:
-    doubts = list(dict.fromkeys(cell.why for cell in found.doubtful))
+def _ask(found: Published, cells: list[Cell]) -> None:
+    doubts = list(dict.fromkeys(cell.why for cell in cells))
     if doubts and found.rows_recognised:
         more = " There are more such." if len(doubts) > _MOST_NAMED else ""
         raise MissingError(
