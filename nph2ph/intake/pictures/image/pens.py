@@ -112,7 +112,9 @@ def _others(ink: Ink, click: Pixel, first: Pen, origin: Pixel) -> list[tuple[Pen
         if not at or at[0] <= origin[0] or np.hypot(*np.subtract(at, click)) > reach:
             at = first.at
         score, thickness = _way_back(ink, share, at, origin)
-        found.append((Pen(at, colour, *_measured(thickness, 0.35)), score))
+        # Ink that is seldom half a pixel thick is the soft edge of a darker line.
+        if np.mean(thickness > 0.5) > 0.25:
+            found.append((Pen(at, colour, *_measured(thickness, 0.35)), score))
     return found
 
 
