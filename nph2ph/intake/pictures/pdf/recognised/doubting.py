@@ -1,7 +1,7 @@
 """Recognised axes and numbers at risk, checked against the ink around them and one another."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -40,13 +40,28 @@ def has_lost_a_point(plot: Plot, words: list[Word]) -> bool:
     return False
 
 
-def rising_counts(panel: Panel) -> list[Word]:
-    """Those that keep a line under the plot from being a row, as no number at risk can rise."""
+def specked_counts(panel: Panel) -> dict[int, str]:
+    """A count has no decimal mark. Without its speck it must lie between its neighbours."""
+    found = {}
+    for line in _lines_under(panel, lambda word: word.number is not None):
+        for before, word, after in zip(line, line[1:], line[2:], strict=False):
+            whole, others = word.text.replace(".", ""), (before.text, after.text)
+            is_specked = whole != word.text and all(map(str.isdigit, (whole, *others)))
+            if is_specked and int(before.text) >= int(whole) >= int(after.text):
+                found[word.index] = whole
+    return found
+
+
+def _lines_under(panel: Panel, is_wanted: Callable[[Word], bool]) -> list[list[Word]]:
     frame, size = panel.plot.frame, panel.plot.size
     room = Box(frame.left - 2 * size, frame.bottom, frame.right + 2 * size, math.inf)
-    numbers = [w for w in panel.sheet.words if w.text.isdigit() and room.holds(w.box.x, w.box.y)]
+    return lines_of(w for w in panel.sheet.words if is_wanted(w) and room.holds(w.box.x, w.box.y))
+
+
+def rising_counts(panel: Panel) -> list[Word]:
+    """Those that keep a line under the plot from being a row, as no number at risk can rise."""
     found = []
-    for line in lines_of(numbers):
+    for line in _lines_under(panel, lambda word: word.text.isdigit()):
         counts = [int(word.text) for word in line]
         rises = np.flatnonzero(np.diff(counts) > 0)
         if len(line) > 3 and 0 < len(rises) <= len(line) / 4 and counts[0] > counts[-1]:

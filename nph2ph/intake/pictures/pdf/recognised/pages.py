@@ -85,6 +85,9 @@ class Lettered(Page):
     def leave_out(self, positions: set[int]) -> None:
         self.letters = [letter for letter in self.letters if letter.position not in positions]
 
+    def respell(self, texts: dict[int, str]) -> None:
+        self.letters = [c._replace(text=texts.get(c.position, c.text)) for c in self.letters]
+
     def left_over(self, line: Box, used: list[Word]) -> Iterator[tuple[Box, str]]:
         """The ink on a line that is none of these words, with its text if it has one."""
         words = [(word.box, word.text) for word in self.recognised.values()]

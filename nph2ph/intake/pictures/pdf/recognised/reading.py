@@ -24,7 +24,7 @@ from ..panels import Panel, Sheet
 from ..rows import Row
 from ..titles import Titles
 from ..words import Word
-from .doubting import doubtful_cells, has_lost_a_point, rising_counts
+from .doubting import doubtful_cells, has_lost_a_point, rising_counts, specked_counts
 from .pages import Lettered, Move, Outlined, Scan
 
 _THUMBNAIL_PIXELS = 840  # twice the width at which the gallery shows it
@@ -127,6 +127,9 @@ def _panels(page: Lettered) -> list[Panel]:
         return [panel for panel, box in frames.items() if page.place.holds(box.x, box.y)]
 
     panels = on_picture()
+    if specked := {at: text for panel in panels for at, text in specked_counts(panel).items()}:
+        page.respell(specked)
+        panels = on_picture()
     if rising := {word.index for panel in panels for word in rising_counts(panel)}:
         page.leave_out(rising)
         return on_picture()
