@@ -28,8 +28,17 @@ def rebuild_or_ask(files: Sequence[File], guidance: Guidance, found: Published) 
         for name, arm in result.arms.items()
         for cell in doubts_in_tables({name: arm.table}, {name: arm.curve})
     ]
-    _ask(found, [*(cell for cell in found.doubtful if cell.box), *against_curves])
+    is_borne_out = _has_the_printed_events(result)
+    read = (cell for cell in found.doubtful if cell.box and not (cell.only_small and is_borne_out))
+    _ask(found, [*read, *against_curves])
     return result
+
+
+def _has_the_printed_events(result: Reconstruction) -> bool:
+    """An arm's events follow from its counts and its curve, so a misread count would hardly meet them."""
+    return all(
+        result.printed.events.get(n) == len(arm.exits.events) for n, arm in result.arms.items()
+    )
 
 
 def _ask(found: Published, cells: list[Cell]) -> None:

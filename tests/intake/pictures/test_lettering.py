@@ -19,8 +19,10 @@ from benchmarks import drawings
 from nph2ph.intake.pictures.guidance import Guidance
 from nph2ph.intake.pictures.lettering import recognising, why_not
 from nph2ph.intake.pictures.pdf.recognised import pages
+from nph2ph.intake.pictures.pdf.results import _first_ratio
 from nph2ph.intake.pictures.published import MissingError, Published
 from nph2ph.intake.pictures.rebuilding import rebuild
+from nph2ph_core.trial import PublishedRatio
 from tests.figure_support import beta_of, drawn_trial, saved
 
 TRIAL = drawn_trial()
@@ -225,3 +227,17 @@ def test_tesseract_starts_on_any_thread_and_leaves_the_signals(start):
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert (ran.stdout.split(), ran.stderr) == (["True", "True"], "")
+
+
+def test_an_interval_whose_raised_points_were_read_as_hyphens_is_mended_or_dropped():
+    assert recognising._mended("1-09-1-68);", 0) == "1·09–1·68);"
+    assert _first_ratio("1·36 (95% CI 1·09–1·68)") == PublishedRatio(1.36, 1.09, 1.68, 95)
+    assert _first_ratio("1·36 (95% CI 1-09-1-68)") == PublishedRatio(1.36)
+
+
+@needs_tesseract
+def test_a_speck_in_a_count_is_no_decimal_mark():
+    figure = figure_of(TRIAL)
+    text = cell(figure, 1, 1)
+    text.set_text(f"{text.get_text()[0]}.{text.get_text()[1:]}")
+    assert rows_of(read(png(figure))) == ROWS

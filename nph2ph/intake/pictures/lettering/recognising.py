@@ -151,6 +151,9 @@ def _words_of(blots: Blots, line: Line) -> Iterator[tuple[Line, Recognised | Non
 
 def _mended(text: str, raised_dots: int) -> str:
     """Without serifs, an I looks like an l; and a raised decimal point is read as a hyphen."""
+    text = re.sub(
+        r"(?<![\d.·-])(\d)-(\d\d)[-–](\d)-(\d\d)(?![\d-])", r"\1·\2–\3·\4", text
+    )  # an interval
     pointed, count = re.subn(r"(?<![\d.])(\d\d?)[-–:](?=\d)(\d+)", r"\1·\2", text)
     text = re.sub("[-–—]{2,}", "-", pointed if count == raised_dots else text)
     return re.sub(r"(?<![A-Za-z])C[l1|](?![a-z\d])", "CI", text).replace("—", "–")

@@ -18,6 +18,7 @@ _LEVEL = re.compile(
 )
 _PER_CENT = r"(?<![\d.·∙])([5-9]\d(?:[.·∙]\d+)?) ?%"
 _CONFIDENCE = re.compile(rf"{_PER_CENT}[ -]?(?:C\.?I\b|conf)|\bCI ?{_PER_CENT}", re.I)
+_LOPSIDED = 4  # one side over the other; rounding and profile limits stay well under it
 _SUBHAZARD = re.compile(r"\bs(d\W?)?HR\b", re.I)
 _RATIO = re.compile(
     rf"(?<![\d.·])(\d*[.·∙]\d+)(?![\d%])(?:[^\w]{{1,6}}{_NUMBER} ?(?:[-–—,;]|to) ?{_NUMBER})?"
@@ -74,9 +75,16 @@ def _first_ratio(text: str) -> PublishedRatio | None:
     match = _RATIO.search(_LEVEL.sub(" ", text))
     if match is None or not match[2]:
         return PublishedRatio(_value(match[1])) if match else None
+    value, low, high = map(_value, match.groups()[:3])
+    # An interval of a ratio is about even on the log scale, so a lopsided one was misread.
+    if (
+        0 < low < value < high
+        and not 1 / _LOPSIDED < math.log(high / value) / math.log(value / low) < _LOPSIDED
+    ):
+        return PublishedRatio(value)
     named = _CONFIDENCE.search(text)
     level = _value(named[1] or named[2]) if named else None
-    return PublishedRatio(_value(match[1]), _value(match[2]), _value(match[3]), level)
+    return PublishedRatio(value, low, high, level)
 
 
 def _under(head: Word, phrases: list[Word]) -> list[Word]:
@@ -86,6 +94,12 @@ def _under(head: Word, phrases: list[Word]) -> list[Word]:
         if phrase.base > head.base + 0.5 * head.size
         and phrase.box.within(head.box).width > 0.4 * min(head.box.width, phrase.box.width)
     ]
+
+
+def _spans_two(phrase: Word, names: list[Mention]) -> bool:
+    """Two cells that nearly touch are one phrase, whose first value isn't both arms'."""
+    above = [name for name in names if _under(name.first, [phrase])]
+    return any(a.arm != b.arm and a.first.is_level_with(b.first) for a in above for b in above)
 
 
 def _by_arm(word: re.Pattern[str], phrases: list[Word], names: list[Mention]) -> dict[str, float]:
@@ -107,6 +121,7 @@ def _by_arm(word: re.Pattern[str], phrases: list[Word], names: list[Mention]) ->
                         for phrase in _under(column, others)
                         if phrase.is_level_with(row)
                         and phrase is not row
+                        and not (column is name.first and _spans_two(phrase, names))
                         and _VALUE.match(phrase.text)
                     ][:1]
         for value in filter(None, map(_VALUE.search, cells)):

@@ -26,6 +26,7 @@ class Cell(NamedTuple):
     column: int  # from 0
     why: str
     box: Box | None = None  # in the places of marks, if it was recognised
+    only_small: bool = False  # it was read alike every time, but in very small print
 
 
 def doubts_in(

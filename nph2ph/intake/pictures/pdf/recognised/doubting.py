@@ -16,6 +16,7 @@ from ..words import Word, around, lines_of
 from .pages import Lettered
 
 _LEAST_DIGIT = 9  # pixels high: under it, all readings of a number can agree and be wrong
+_TOO_SMALL = "The digits are too small to trust."
 _NEAR = 0.05  # on the scale of log10: as near as a label's place tells its value
 
 
@@ -76,20 +77,30 @@ def doubtful_cells(page: Lettered, panel: Panel, rows: Mapping[str, Row]) -> Ite
     for arm, row in rows.items():
         for time, box, why in _doubts(page, panel.plot, row, times.tolist()):
             column = int(np.abs(times - time).argmin())
-            why = why.format(cell=f"{quoted(arm)} at time {times[column]:g}")
-            yield Cell(arm, column, why, page.to_marks.box(box))
+            said = why.format(cell=f"{quoted(arm)} at time {times[column]:g}")
+            yield Cell(arm, column, said, page.to_marks.box(box), only_small=why is _TOO_SMALL)
 
 
 def _doubts(
     page: Lettered, plot: Plot, row: Row, times: list[float]
 ) -> Iterator[tuple[float, Box, str]]:
-    for time, count, cell in zip(row.time, row.count, row.cells, strict=True):
+    bounds = [math.inf, *row.count.tolist(), 0]
+    for at, (time, count, cell) in enumerate(zip(row.time, row.count, row.cells, strict=True)):
         word = page.behind(cell)
-        if word and word.height < _LEAST_DIGIT:
-            yield time, cell.box, "The digits are too small to trust."
-        elif word and not word.is_sure:
+        # Counts never rise, so another reading beyond its neighbours is no rival.
+        is_settled = (
+            word
+            and word.others
+            and all(
+                other.isdigit() and not bounds[at] >= int(other) >= bounds[at + 2]
+                for other in word.others
+            )
+        )
+        if word and not word.is_sure and not is_settled:
             also = f", and also as {' and '.join(word.others)}" if word.others else ", unclearly"
             yield time, cell.box, f"The number of {{cell}} was read as {count}{also}."
+        elif word and word.height < _LEAST_DIGIT:
+            yield time, cell.box, _TOO_SMALL
     first = row.cells[0]
     line = first.box._replace(right=max(plot.frame.right + first.size, row.cells[-1].box.right))
     seen = set(row.time.tolist())

@@ -204,6 +204,8 @@ def _spelled(rows: list[Row], names: list[str]) -> list[Row]:
 
     def likeness(one: str, other: str) -> float:
         marks = [re.findall(r"[\d<>≤≥+]|\b\w\b|\bno[nt]?\b", n.lower()) for n in (one, other)]
+        if other[:1].islower() and one.endswith(f" {other}"):  # its first word was lost at the edge
+            return _MISREAD
         return SequenceMatcher(None, key_of(one), key_of(other)).ratio() * (marks[0] == marks[1])
 
     rows = list(rows)
