@@ -38,7 +38,7 @@ def test_functions_keep_their_arguments_and_gain_only_optional_keywords(release)
         assert {argument: now[name].get(argument) for argument in pinned} == pinned
         for argument in now[name].keys() - pinned.keys():
             assert now[name][argument][0] == "KEYWORD_ONLY" and now[name][argument][1] != "required"
-        positional = [a for a, (kind, _) in pinned.items() if kind != "KEYWORD_ONLY"]
+        positional = [a for a, (kind, _) in pinned.items() if kind.startswith("POSITIONAL")]
         assert list(now[name])[: len(positional)] == positional
 
 
