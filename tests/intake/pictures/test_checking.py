@@ -28,13 +28,13 @@ MEDIAN = drawings.fitted(TRUTH)[1].median_survival_time_
 @pytest.fixture
 def printing(monkeypatch):
     """Makes any source print these results, so that no test here depends on reading them."""
-    rebuild = api.rebuild
+    rebuild = api.rebuild_or_ask
 
     def prints(*ratios, events=None, medians=None, subhazard=False, **more):
         printed = Printed(tuple(Ratio(*r) if isinstance(r, tuple) else Ratio(r) for r in ratios))
         printed = replace(printed, events=events or {}, medians=medians or {}, subhazard=subhazard)
         monkeypatch.setattr(
-            api, "rebuild", lambda *given: replace(rebuild(*given), printed=printed, **more)
+            api, "rebuild_or_ask", lambda *given: replace(rebuild(*given), printed=printed, **more)
         )
 
     return prints

@@ -219,6 +219,7 @@ def test_without_tesseract_the_axes_are_asked_for_with_the_way_to_turn_it_on(
 def test_tesseract_starts_on_any_thread_and_leaves_the_signals(start):
     program = (
         "import signal, threading; from nph2ph.intake.pictures.lettering import engine\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it\n"
         f"ask = lambda: print(engine.is_ready())\n{start}\n"
         "try: signal.raise_signal(signal.SIGINT)\n"
         "except KeyboardInterrupt: print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)"
