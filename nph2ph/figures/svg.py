@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from html import escape
 
 import numpy as np
@@ -26,6 +27,7 @@ _WIDTHS = {
 }
 
 
+@lru_cache(4096)  # a forest measures each cell several times
 def width(words: str) -> float:
     """In pixels, near enough to keep texts apart."""
 

@@ -110,7 +110,6 @@ class Overview:
         }
         problems = {line.key: _problem_of(line) for line in lines if line.trial is None}
         shown = Shown(lines, problems)
-        await self._publish(shown, Status(working=True))
         try:
             used = await self._prepare(shown)
         except Nph2phError as error:
@@ -197,9 +196,9 @@ class Overview:
                 fit.problem = error
 
         fits = [(line, self._fits[line.key]) for line in used]
-        await self._each(
-            [line for line, fit in fits if not (fit.stages or fit.problem)], prepare, "Reading"
-        )
+        if unfitted := [line for line, fit in fits if not (fit.stages or fit.problem)]:
+            await self._publish(shown, Status(working=True))  # the list needn't wait
+            await self._each(unfitted, prepare, "Reading")
         shown.problems.update({line.key: fit.problem for line, fit in fits if fit.problem})
         if not (fitted := [line for line, fit in fits if not fit.problem]):
             raise Nph2phError("No comparison could be analysed. The list says why.")
