@@ -73,7 +73,7 @@ def cells(doubtful: Sequence[Cell], found: Published) -> list[dict[str, Any]]:
     times = max((table.time for table in found.tables.values()), key=len, default=np.empty(0))
     traces = {trace.arm: trace for trace in found.traces}
     shown: dict[tuple[str, int], dict[str, Any]] = {}
-    for row, column, why, box in doubtful:
+    for row, column, why, box, _ in doubtful:
         entry: dict[str, Any] = {"row": row, "column": int(column), "reasons": []}
         entry["name"] = quoted(row) if row else "The times"
         if column < len(times):
